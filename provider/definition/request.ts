@@ -1,0 +1,43 @@
+import type { Group } from "./target";
+import type { Draft } from "./unknown";
+
+/** Looks up one variable of the environment. */
+export type Environment = (name: string) => string | undefined;
+
+/** What to resolve. All that resolving depends on is here, or in the files. */
+export interface Request {
+  /** Absolute: where `docker buildx bake` would run. */
+  directory: string;
+  /** Like `-f`. */
+  files?: string[];
+  /** Targets, groups and wildcards; for the Compose reading, services. */
+  targets?: string[];
+  /** Like `--var`. A value may be `UNKNOWN`. */
+  variables?: Record<string, string>;
+  /** Like `--set`: `PATTERN.KEY=VALUE`. A value may be `UNKNOWN`. */
+  overrides?: string[];
+  environment: Environment;
+  /** What `timestamp()`, `uuidv4()` and `bcrypt()` give: fresh values (the default), constants, or unknown ones. */
+  clock?: "real" | "frozen" | "unknown";
+  /** The content of the file named `-`. */
+  stdin?: () => Buffer;
+  /** Read as `docker compose build` does, instead of as buildx does. */
+  compose?: { profiles?: string[]; envFiles?: string[] };
+}
+
+export interface Resolution {
+  group: Record<string, Group>;
+  /** The selected targets and those that they link. */
+  target: Record<string, Draft>;
+  /** The targets that were asked for, as opposed to only linked. */
+  selected: string[];
+  /** Selected targets that must not be pushed, whatever their tags: Compose services with no `image`. */
+  unpushed: string[];
+  /** The variables that took their value from the environment. */
+  fromEnvironment: string[];
+  warnings: string[];
+}
+
+export function environmentOf(variables: Record<string, string | undefined>): Environment {
+  return (name) => (Object.hasOwn(variables, name) ? variables[name] : undefined);
+}

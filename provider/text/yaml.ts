@@ -1,0 +1,185 @@
+// YAML as a small tree that remembers where each part was written. Importing this module loads the `yaml` library.
+import { Composer, Lexer, Parser, isAlias, isMap, isScalar, type CST, type ParsedNode, type YAMLMap } from "yaml";
+import { BakeError, clip, type Source, type Span } from "./error";
+import { didYouMean } from "./suggest";
+import { resolveScalar, type ScalarValue } from "./yaml-scalar";
+
+export const MAX_YAML_DEPTH = 100;
+/** How many values the aliases of one file may stand for. A long text counts as several. */
+export const MAX_ALIASED_VALUES = 500_000;
+const CHARACTERS_PER_VALUE = 64;
+
+interface Located {
+  span: Span;
+  /** A tag that YAML does not define, such as `!reset`. */
+  tag?: string;
+}
+
+export interface YamlScalar extends Located, ScalarValue {
+  kind: "scalar";
+  /** As it was spelt, less quotes and escapes: `1.20`, `0022`, `True`. */
+  text: string;
+}
+
+export interface YamlList extends Located {
+  kind: "list";
+  items: YamlNode[];
+}
+
+export interface YamlMap extends Located {
+  kind: "map";
+  /** By the text of the key, with `<<` merged in. */
+  entries: Map<string, YamlEntry>;
+}
+
+export interface YamlEntry {
+  key: YamlScalar;
+  value: YamlNode;
+}
+
+/** An alias is the very node that it names, so a tree must never be changed in place. */
+export type YamlNode = YamlScalar | YamlList | YamlMap;
+
+/** The root of each document. A file that is empty, or all comments, has none. */
+export function parseYaml(source: Source): YamlNode[] {
+  const convert = converter(source);
+  // The library's own check for duplicate keys is quadratic, and so is its search for an alias's anchor.
+  const composer = new Composer({ schema: "failsafe", uniqueKeys: false, resolveKnownTags: false, merge: false });
+  return Array.from(composer.compose(tokensOf(source)), ({ contents, errors: [error], range }) => {
+    if (!error) return convert(contents, range[0]);
+    const reason = error.message.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
+    throw new BakeError(`invalid YAML: ${reason}`, { source, start: error.pos[0], end: error.pos[1] });
+  });
+}
+
+/** Feeds the parser word by word, to stop at the limit before anything recurses. */
+function* tokensOf(source: Source): Generator<CST.Token> {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(source.text)) {
+    const start = parser.offset;
+    for (const token of parser.next(lexeme)) {
+      yield token;
+      if (token.type === "error") return;
+    }
+    // Beside the open collections, the stack holds the document and one scalar.
+    if (parser.stack.length > MAX_YAML_DEPTH + 2) throw tooDeep({ source, start, end: start + 1 });
+  }
+  yield* parser.end();
+}
+
+interface Anchored {
+  node: YamlNode;
+  size: number;
+  height: number;
+}
+
+function converter(source: Source): (root: ParsedNode | null, offset: number) => YamlNode {
+  /** An anchor is `undefined` while its own node is being read. */
+  const anchors = new Map<string, Anchored | undefined>();
+  let size = 0;
+  let aliased = 0;
+  let deepest = 0;
+
+  function convert(parsed: ParsedNode | null, offset: number, depth: number): YamlNode {
+    const span = { source, start: parsed?.range[0] ?? offset, end: parsed?.range[1] ?? offset };
+    if (!parsed) return { kind: "scalar", text: "", type: "null", value: null, span };
+    if (isAlias(parsed)) return follow(parsed.source, span, depth);
+    if (!parsed.anchor) return build(parsed, span, depth);
+
+    const [sizeBefore, deepestBefore] = [size, deepest];
+    deepest = depth;
+    anchors.set(parsed.anchor, undefined);
+    const node = build(parsed, span, depth);
+    anchors.set(
+      parsed.anchor,
+      anchors.get(parsed.anchor) ?? { node, size: size - sizeBefore, height: deepest - depth },
+    );
+    deepest = Math.max(deepest, deepestBefore);
+    return node;
+  }
+
+  function follow(name: string, span: Span, depth: number): YamlNode {
+    const anchored = anchors.get(name);
+    if (!anchored) {
+      if (anchors.has(name)) throw new BakeError(`the anchor "${clip(name)}" contains itself`, span);
+      throw new BakeError(`unknown anchor "${clip(name)}"${didYouMean(name, anchors.keys())}`, span);
+    }
+    size += anchored.size;
+    aliased += anchored.size;
+    if (aliased > MAX_ALIASED_VALUES) {
+      throw new BakeError(`aliases expand past the limit of ${MAX_ALIASED_VALUES} values`, span);
+    }
+    reach(depth + anchored.height, span);
+    return anchored.node;
+  }
+
+  function reach(depth: number, span: Span): void {
+    if (depth > MAX_YAML_DEPTH) throw tooDeep(span);
+    deepest = Math.max(deepest, depth);
+  }
+
+  function build(
+    parsed: Exclude<ParsedNode, { source: string; resolve: unknown }>,
+    span: Span,
+    depth: number,
+  ): YamlNode {
+    const standard = parsed.tag?.match(/^tag:yaml\.org,2002:(.*)/)?.[1];
+    const located = parsed.tag && !standard && parsed.tag !== "!" ? { span, tag: parsed.tag } : { span };
+    size++;
+    if (isScalar(parsed)) {
+      const text = parsed.source;
+      size += Math.floor(text.length / CHARACTERS_PER_VALUE);
+      const value = resolveScalar(text, parsed.type === "PLAIN" && !located.tag, standard);
+      if (!value) throw new BakeError(`this is no valid !!${standard}`, span);
+      return { kind: "scalar", text, ...value, ...located };
+    }
+    reach(depth + 1, span);
+    if (isMap(parsed)) return { kind: "map", entries: entriesOf(parsed, span, depth + 1), ...located };
+    return { kind: "list", items: parsed.items.map((item) => convert(item, span.start, depth + 1)), ...located };
+  }
+
+  function entriesOf(map: YAMLMap.Parsed, span: Span, depth: number): Map<string, YamlEntry> {
+    const entries = new Map<string, YamlEntry>();
+    let merged: YamlEntry | undefined;
+    for (const pair of map.items) {
+      const key = convert(pair.key, span.start, depth);
+      if (key.kind !== "scalar") throw new BakeError(`a key must be text, not a ${key.kind}`, key.span);
+      const merges = key.text === "<<" && isScalar(pair.key) && pair.key.type === "PLAIN";
+      if (merges ? merged : entries.has(key.text)) throw new BakeError(`duplicate key "${clip(key.text)}"`, key.span);
+      const entry = { key, value: convert(pair.value, key.span.end, depth) };
+      if (merges) merged = entry;
+      else entries.set(key.text, entry);
+    }
+    if (!merged) return entries;
+
+    // A map's own keys win wherever they stand, then those of the first map merged.
+    for (const parent of merged.value.kind === "list" ? merged.value.items : [merged.value]) {
+      if (parent.kind !== "map") throw new BakeError(`"<<" takes a map or a list of maps`, merged.key.span);
+      for (const [name, entry] of parent.entries) if (!entries.has(name)) entries.set(name, entry);
+    }
+    return entries;
+  }
+
+  return (root, offset) => convert(root, offset, 0);
+}
+
+function tooDeep(span: Span): BakeError {
+  return new BakeError(`nested deeper than the limit of ${MAX_YAML_DEPTH} levels`, span);
+}
+
+/** The node that these keys and indexes lead to, if there is one. */
+export function nodeAt(root: YamlNode | undefined, ...path: PropertyKey[]): YamlNode | undefined {
+  let node = root;
+  for (const step of path) {
+    if (node?.kind === "map") node = node.entries.get(String(step))?.value;
+    else node = node?.kind === "list" && typeof step === "number" ? node.items[step] : undefined;
+  }
+  return node;
+}
+
+/** The tree as plain data. `scalar` chooses what stands for each scalar: by default, its resolved value. */
+export function toPlain(node: YamlNode, scalar: (node: YamlScalar) => unknown = ({ value }) => value): unknown {
+  if (node.kind === "scalar") return scalar(node);
+  if (node.kind === "list") return node.items.map((item) => toPlain(item, scalar));
+  return Object.fromEntries(Array.from(node.entries, ([name, { value }]) => [name, toPlain(value, scalar)]));
+}

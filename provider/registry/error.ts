@@ -1,7 +1,70 @@
-import { BakeError } from "../text/error";
+import { BakeError, clip } from "../text/error";
 
+export interface Symptoms {
+  /** The HTTP status, if an answer came. */
+  status?: number;
+  /** Whether the same request may succeed later. */
+  transient?: boolean;
+  /** The registry's error codes, such as `MANIFEST_UNKNOWN`, or our own `TIMEOUT`, `CERTIFICATE` and `REFUSED`. */
+  codes?: string[];
+  /** The pause that the registry asked for, in milliseconds. */
+  retryAfter?: number;
+}
+
+/** A failure in code that knows no repository, such as a token request that several of them wait for. */
+export class Fault extends Error {
+  constructor(
+    cause: string,
+    readonly symptoms: Symptoms = {},
+  ) {
+    super(cause);
+  }
+}
+
+/** A registry did not do what we asked. The message names the repository and the cause, and holds no secret. */
 export class RegistryError extends BakeError {
   override readonly name = "RegistryError";
   readonly status?: number;
-  readonly transient: boolean = false;
+  readonly transient: boolean;
+
+  constructor(
+    /** The repository or image, with its registry. */
+    readonly subject: string,
+    readonly detail: string,
+    readonly symptoms: Symptoms = {},
+  ) {
+    super(`${subject}: ${detail}`);
+    this.status = symptoms.status;
+    this.transient = symptoms.transient ?? false;
+  }
+}
+
+export function hasCode(error: unknown, ...codes: string[]): boolean {
+  const known = error instanceof Fault || error instanceof RegistryError;
+  return known && codes.some((code) => error.symptoms.codes?.includes(code));
+}
+
+/** Whether the registry said no, and would say so again. */
+export function isRejection(error: unknown): error is RegistryError {
+  return error instanceof RegistryError && !error.transient && error.status !== undefined;
+}
+
+/** Makes a server's words fit to show: it may echo what we sent, whole, encoded or in part. */
+export function redact(text: string, secrets: string[]): string {
+  const spellings = secrets.flatMap((secret) => [
+    secret,
+    encodeURIComponent(Buffer.from(secret).toString()),
+    new URLSearchParams({ "": secret }).toString().slice(1),
+    JSON.stringify(secret).slice(1, -1),
+    Buffer.from(secret).toString("base64").replace(/=+$/, ""),
+  ]);
+  const masked = spellings
+    .filter(Boolean)
+    .sort((a, b) => b.length - a.length)
+    .reduce((rest, secret) => rest.replaceAll(secret, "***"), text)
+    .replace(/\?\S+/g, "?***")
+    .replace(/\b(Basic|Bearer) \S{16,}/gi, "$1 ***")
+    .replace(/(?<![\w+=-]|sha\d{3}:)[\w+=-]{48,}/g, "***")
+    .replace(/[\s\p{Cc}]+/gu, " ");
+  return clip(masked.trim(), 300);
 }

@@ -56,13 +56,16 @@ export function isBareName(text: string): boolean {
   return !text.includes("/");
 }
 
-/** The `registry` of a login's address, which may be a host, a repository or a URL. */
+/** The `registry` that a login's address means. */
 export function registryOf(address: string): string {
-  const [host = ""] = address
-    .trim()
-    .replace(/^[a-z]+:\/\//i, "")
-    .split("/");
-  return canonicalHost(host);
+  return canonicalHost(hostOf(address));
+}
+
+/** The host and port, as written, of a login's address: a host, a repository or a URL. */
+export function hostOf(address: string): string {
+  const rest = address.trim().replace(/^[a-z]+:\/\//i, "");
+  const [authority] = cut(rest, rest.indexOf("/"));
+  return authority.slice(authority.lastIndexOf("@") + 1);
 }
 
 function canonicalHost(host: string): string {

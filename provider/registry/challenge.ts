@@ -1,0 +1,30 @@
+/** How a registry wants us to log in. */
+export type Challenge = { scheme: "basic" } | BearerChallenge;
+
+export interface BearerChallenge {
+  scheme: "bearer";
+  /** The token service's address. */
+  realm: string;
+  service?: string;
+  scopes: string[];
+}
+
+/** A word, with a value if it is a parameter. A bare value may be a URL, which RFC 9110 would want quoted. */
+const ITEM = /([^\s,="]+)(?:[ \t]*=[ \t]*(?:"((?:[^"\\]|\\.)*)"?|([^\s,]*)))?/gs;
+
+/** The best of the challenges in a WWW-Authenticate header: Bearer, else Basic. */
+export function parseChallenge(header = ""): Challenge | undefined {
+  const offers: { scheme: string; parameters: Map<string, string> }[] = [];
+  for (const [, word = "", quoted, bare] of header.matchAll(ITEM)) {
+    const value = quoted?.replace(/\\(.)/gs, "$1") ?? bare;
+    if (value === undefined) offers.push({ scheme: word.toLowerCase(), parameters: new Map() });
+    else offers.at(-1)?.parameters.set(word.toLowerCase(), value);
+  }
+  for (const { scheme, parameters } of offers) {
+    const realm = parameters.get("realm");
+    if (scheme !== "bearer" || !realm) continue;
+    const scopes = parameters.get("scope")?.split(" ").filter(Boolean) ?? [];
+    return { scheme, realm, service: parameters.get("service"), scopes };
+  }
+  return offers.some(({ scheme }) => scheme === "basic") ? { scheme: "basic" } : undefined;
+}

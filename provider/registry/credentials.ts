@@ -1,0 +1,117 @@
+import type { Environment } from "../definition/request";
+import {
+  AUTH_VARIABLE,
+  decodeEntry,
+  type DockerConfig,
+  encodeBasic,
+  readConfigFile,
+  readConfigVariable,
+  serverAddress,
+} from "./docker-config";
+import { Fault } from "./error";
+import { askHelper } from "./helper";
+import { registryOf } from "./reference";
+import type { Patience } from "./retry";
+
+/** An entry of the `registries` option. */
+export interface Login {
+  address: string;
+  username?: string;
+  password?: string;
+  /** Allows plain HTTP. */
+  insecure?: boolean;
+}
+
+/** All that the client's behaviour depends on. */
+export interface Settings {
+  logins: Login[];
+  environment: Environment;
+  patience: Patience;
+}
+
+export interface Credential {
+  /** Where it is from, as messages put it. They never give the user name, which some registries take a token for. */
+  source: string;
+  username?: string;
+  password?: string;
+  /** An OAuth2 refresh token, for the token service. */
+  identityToken?: string;
+  /** A bearer token, for the registry itself. */
+  registryToken?: string;
+}
+
+export const ANONYMOUS: Credential = { source: "no login" };
+
+/** The user name by which a helper marks its secret as an identity token. */
+const TOKEN_USER = "<token>";
+
+/**
+ * The credentials to try at a registry, in order, ending with none. Each place is read only when those before it did
+ * not help. A place that is broken yields a fault, and the search goes on.
+ */
+export async function* credentialsFor(registry: string, settings: Settings): AsyncGenerator<Credential | Fault> {
+  const { logins, environment } = settings;
+  const places: (() => Credential[] | Promise<Credential[]>)[] = [
+    () => fromLogins(registry, logins),
+    () => fromAuths(registry, readConfigVariable(environment), AUTH_VARIABLE),
+    () => fromHelper(registry, readConfigFile(environment), settings),
+    () => fromAuths(registry, readConfigFile(environment), "Docker's config.json"),
+  ];
+  const seen = new Set<string>();
+  for (const place of places) {
+    try {
+      for (const credential of await place()) {
+        const identity = secretsOf(credential).join("\n");
+        if (identity && !seen.has(identity)) yield credential;
+        seen.add(identity);
+      }
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      yield error;
+    }
+  }
+  yield ANONYMOUS;
+}
+
+/** What no message may hold. */
+export function secretsOf({ username = "", password, identityToken, registryToken }: Credential): string[] {
+  const secrets = [password, password && encodeBasic(username, password), identityToken, registryToken];
+  return secrets.filter((secret): secret is string => Boolean(secret));
+}
+
+function fromLogins(registry: string, logins: Login[]): Credential[] {
+  return logins
+    .filter(({ address }) => registryOf(address) === registry)
+    .map(({ username, password }) => ({ source: "the login in `registries`", username, password }));
+}
+
+function fromAuths(registry: string, { auths }: DockerConfig, place: string): Credential[] {
+  return entriesFor(registry, auths).map((entry) => ({
+    source: `the login in ${place}`,
+    ...decodeEntry(entry ?? {}),
+    identityToken: entry?.identitytoken || undefined,
+    registryToken: entry?.registrytoken || undefined,
+  }));
+}
+
+async function fromHelper(registry: string, config: DockerConfig, settings: Settings): Promise<Credential[]> {
+  // An empty name in credHelpers turns the store off for that registry.
+  const name = entriesFor(registry, config.credHelpers)[0] ?? config.credsStore;
+  if (!name) return [];
+  // A keychain may be waiting for its owner to unlock it.
+  const timeout = 4 * settings.patience.timeout;
+  const { Username, Secret } = await askHelper(name, serverAddress(registry), settings.environment, timeout);
+  const source = `the login from docker-credential-${name}`;
+  if (!Secret) return [];
+  if (!Username || Username === TOKEN_USER) return [{ source, identityToken: Secret }];
+  return [{ source, username: Username, password: Secret }];
+}
+
+/** The values under any spelling of the registry's address, Docker's own spelling first. */
+function entriesFor<T>(registry: string, table: Record<string, T> | null | undefined): T[] {
+  const isExact = (address: string) => Number(address === serverAddress(registry));
+  return Object.entries(table ?? {})
+    .filter(([address]) => registryOf(address) === registry)
+    .sort(([a], [b]) => isExact(b) - isExact(a))
+    .map(([, value]) => value);
+}

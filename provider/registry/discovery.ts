@@ -1,0 +1,54 @@
+import { type Challenge, parseChallenge } from "./challenge";
+import { Fault, hasCode } from "./error";
+import { exchange, type Site } from "./exchange";
+import { createMemory } from "./memory";
+import { DOCKER_HUB } from "./reference";
+
+/** Where a registry answers, and how it last asked us to log in. */
+export interface Door {
+  origin: string;
+  challenge?: Challenge;
+}
+
+const doors = createMemory<Door>(1000);
+
+export function apiHost(registry: string): string {
+  return registry === DOCKER_HUB ? "registry-1.docker.io" : registry;
+}
+
+/** Knocks once in a process, with no credentials. */
+export function discover(site: Site): Promise<Door> {
+  return doors.recall(keyOf(site), () => knock(site));
+}
+
+export function forgetDoor(site: Site): void {
+  doors.forget(keyOf(site));
+}
+
+function keyOf({ registry, insecure, patience }: Site): string {
+  return `${registry} ${insecure} ${patience.timeout}`;
+}
+
+async function knock(site: Site): Promise<Door> {
+  // On loopback plain HTTP is the rule, and nobody can listen in.
+  const schemes = site.local ? ["http", "https"] : site.insecure ? ["https", "http"] : ["https"];
+  const faults: Fault[] = [];
+  let rebuffed: Door | undefined;
+  for (const scheme of schemes) {
+    const url = new URL(`${scheme}://${apiHost(site.registry)}/v2/`);
+    try {
+      const { status, headers } = await exchange(site, url, { method: "GET" });
+      const door = { origin: url.origin, challenge: parseChallenge(headers["www-authenticate"]) };
+      // 400 is how most HTTPS servers answer plain HTTP.
+      if (status !== 400 || scheme === "https") return door;
+      rebuffed = door;
+    } catch (error) {
+      // A certificate that fails must not be a way to bring the password out in the clear.
+      if (!(error instanceof Fault) || hasCode(error, "CERTIFICATE")) throw error;
+      faults.push(error);
+    }
+  }
+  const transient = faults.find(({ symptoms }) => symptoms.transient);
+  if (rebuffed && !transient) return rebuffed;
+  throw transient ?? faults[0];
+}

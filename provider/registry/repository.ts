@@ -1,0 +1,25 @@
+import { BakeError } from "../text/error";
+import type { Settings } from "./credentials";
+import { apiHost } from "./discovery";
+import type { Site } from "./exchange";
+import { isLoopback } from "./proxy-rules";
+import { type Reference, registryOf } from "./reference";
+
+/** A repository as one client sees it. */
+export interface Repository extends Site {
+  /** With its registry, for messages. */
+  name: string;
+  /** Within its registry. */
+  path: string;
+  /** What we ask to be allowed there. Work that will push reads with the same token. */
+  actions: "pull" | "pull,push" | "pull,delete";
+}
+
+export function repositoryOf(reference: Reference, actions: Repository["actions"], settings: Settings): Repository {
+  const { registry, repository: path } = reference;
+  const address = `https://${apiHost(registry)}`;
+  if (!URL.canParse(address)) throw new BakeError(`${reference.name}: "${registry}" is not an address to connect to`);
+  const insecure = settings.logins.some((login) => login.insecure && registryOf(login.address) === registry);
+  const local = isLoopback(new URL(address));
+  return { ...settings, registry, insecure, local, name: `${registry}/${path}`, path, actions };
+}

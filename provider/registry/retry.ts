@@ -1,0 +1,57 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Environment } from "../definition/request";
+import { BakeError, clip } from "../text/error";
+import { hasCode, RegistryError } from "./error";
+
+/** How long to bear with a registry. Times are in milliseconds. */
+export interface Patience {
+  /** How often a request is sent at the most. */
+  attempts: number;
+  /** The pause before the second attempt. Each later one is twice as long. */
+  pause: number;
+  /** How long the registry may stay silent. */
+  timeout: number;
+}
+
+const TIMEOUT_VARIABLE = "PULUMI_BAKE_REGISTRY_TIMEOUT";
+const DEFAULT_SECONDS = 30;
+const MOST_SECONDS = 86_400;
+
+export function patienceOf(environment: Environment, given: Partial<Patience> = {}): Patience {
+  const timeout = given.timeout ?? secondsIn(environment) * 1000;
+  return { attempts: given.attempts ?? 5, pause: given.pause ?? timeout / 120, timeout };
+}
+
+function secondsIn(environment: Environment): number {
+  const text = environment(TIMEOUT_VARIABLE)?.trim();
+  const seconds = text ? Number(text) : DEFAULT_SECONDS;
+  if (seconds > 0 && seconds <= MOST_SECONDS) return seconds;
+  const wanted = `a number of seconds, above 0 and at most ${MOST_SECONDS}`;
+  throw new BakeError(`${TIMEOUT_VARIABLE} must be ${wanted}, not ${JSON.stringify(clip(text ?? ""))}`);
+}
+
+/** Runs `work` again after each transient fault, until patience ends. */
+export async function retrying<T>({ attempts, pause, timeout }: Patience, work: () => Promise<T>): Promise<T> {
+  for (let tried = 1, spent = 0; ; tried++) {
+    try {
+      return await work();
+    } catch (error) {
+      if (!(error instanceof RegistryError && error.transient)) throw error;
+      const giveUp = (why: string) => new RegistryError(error.subject, `${error.detail} (${why})`, error.symptoms);
+      const { retryAfter = 0 } = error.symptoms;
+      // A hang has already cost a long wait, so it counts twice.
+      spent += hasCode(error, "TIMEOUT") ? 2 : 1;
+      if (spent >= attempts) throw tried > 1 ? giveUp(`tried ${tried} times`) : error;
+      if (retryAfter > 2 * timeout) throw giveUp(`it asks for a pause of ${Math.ceil(retryAfter / 1000)} s`);
+      // Jitter keeps the images of one stack from coming back all at once.
+      await sleep(retryAfter + pause * 2 ** (tried - 1) * (0.5 + Math.random() / 2));
+    }
+  }
+}
+
+/** A Retry-After header, which holds seconds or a date, in milliseconds from now. */
+export function parseRetryAfter(header: string | undefined): number | undefined {
+  if (!header) return undefined;
+  const wait = /^\d+(\.\d+)?$/.test(header) ? Number(header) * 1000 : Date.parse(header) - Date.now();
+  return Number.isNaN(wait) ? undefined : Math.max(0, wait);
+}

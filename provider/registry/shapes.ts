@@ -1,0 +1,64 @@
+import type { output } from "zod/mini";
+import { DIGEST, TAG } from "./reference";
+
+function defineShapes() {
+  const z = require("zod/mini") as typeof import("zod/mini");
+  const text = z.nullish(z.string());
+  const texts = z.nullish(z.array(z.string()));
+  // A token goes into a header as it is.
+  const token = z.nullish(z.string().check(z.regex(/^[!-~]*$/)));
+  const platform = { os: text, architecture: text, variant: text };
+  const descriptor = z.object({
+    mediaType: text,
+    digest: z.string().check(z.regex(DIGEST)),
+    size: z.int().check(z.nonnegative()),
+    urls: texts,
+    platform: z.nullish(z.object(platform)),
+    annotations: z.nullish(z.object({ "vnd.docker.reference.type": text })),
+  });
+  const descriptors = z.nullish(z.array(descriptor));
+  const entry = z.object({ auth: text, username: text, password: text, identitytoken: text, registrytoken: token });
+  return {
+    manifest: z.object({
+      schemaVersion: z.number(),
+      mediaType: text,
+      manifests: descriptors,
+      config: z.nullish(descriptor),
+      layers: descriptors,
+    }),
+    config: z.object({ ...platform, config: z.nullish(z.object({ OnBuild: texts })) }),
+    tags: z.object({ tags: z.nullable(z.array(z.string().check(z.regex(TAG)))) }),
+    token: z.object({ token, access_token: token, expires_in: z.nullish(z.union([z.number(), z.string()])) }),
+    errors: z.object({
+      errors: z.nullish(z.array(z.object({ code: text, message: text }))),
+      // Token services word their errors as OAuth2 does, or as Docker Hub's.
+      error: text,
+      error_description: text,
+      details: text,
+    }),
+    dockerConfig: z.object({
+      auths: z.nullish(z.record(z.string(), z.nullable(entry))),
+      credHelpers: z.nullish(z.record(z.string(), z.string())),
+      credsStore: text,
+    }),
+    helper: z.object({ Username: text, Secret: text }),
+  };
+}
+
+type Shapes = ReturnType<typeof defineShapes>;
+export type Shape<Name extends keyof Shapes> = output<Shapes[Name]>;
+export type Descriptor = NonNullable<Shape<"manifest">["config"]>;
+
+let shapes: Shapes | undefined;
+
+/** JSON of the named shape, or undefined. It gives no reason, since a parser's reason quotes what may be a secret. */
+export function parseJson<Name extends keyof Shapes>(name: Name, json: Buffer | string): Shape<Name> | undefined {
+  let value: unknown;
+  try {
+    value = JSON.parse(json.toString());
+  } catch {
+    return undefined;
+  }
+  shapes ??= defineShapes();
+  return shapes[name].safeParse(value).data as Shape<Name> | undefined;
+}

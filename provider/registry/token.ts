@@ -1,0 +1,99 @@
+import { createHash } from "node:crypto";
+import type { BearerChallenge, Challenge } from "./challenge";
+import { type Credential, secretsOf } from "./credentials";
+import { encodeBasic } from "./docker-config";
+import { Fault } from "./error";
+import { exchange, type Message, type Reply, replyFault, resolveAddress, type Site } from "./exchange";
+import { createMemory } from "./memory";
+import { parseJson } from "./shapes";
+
+/** What lets one request in. */
+export interface Pass {
+  authorization?: string;
+  secrets: string[];
+  /** Set for a token from the token service: drops it, so that the next request gets a new one. */
+  discard?: () => void;
+}
+
+interface Token {
+  text: string;
+  seconds: number;
+}
+
+/** The token protocol's lifetime for a token that states none. */
+const DEFAULT_SECONDS = 60;
+const CLIENT_ID = "pulumi-bake";
+
+/** A token is renewed a little early, so that it does not expire on the way. */
+const tokens = createMemory<Token>(1000, ({ seconds }) => 1000 * Math.max(seconds * 0.8, seconds - 30));
+
+/** Answers a challenge with a credential. A token service that turns it down gives a fault with the code `REFUSED`. */
+export async function passFor(
+  site: Site,
+  challenge: Challenge,
+  credential: Credential,
+  scopes: string[],
+): Promise<Pass> {
+  const secrets = secretsOf(credential);
+  if (challenge.scheme === "basic") return { authorization: basic(credential), secrets };
+  if (credential.registryToken) return { authorization: `Bearer ${credential.registryToken}`, secrets };
+
+  const realm = resolveAddress(site, challenge.realm);
+  const identity = JSON.stringify([site.registry, realm, challenge.service, scopes, secrets]);
+  const key = createHash("sha256").update(identity).digest("hex");
+  const token = await tokens.recall(key, () => fetchToken(site, realm, { ...challenge, scopes }, credential));
+  return {
+    authorization: `Bearer ${token.text}`,
+    secrets: [...secrets, token.text],
+    discard: () => tokens.forget(key, token),
+  };
+}
+
+function basic({ username = "", password }: Credential): string | undefined {
+  return password ? `Basic ${encodeBasic(username, password)}` : undefined;
+}
+
+async function fetchToken(site: Site, realm: URL, wish: BearerChallenge, credential: Credential): Promise<Token> {
+  const { username = "", password, identityToken } = credential;
+  const get = () => ask(site, ...asQuery(realm, wish, basic({ ...credential, password: password || identityToken })));
+  const post = (grant: Record<string, string>) => ask(site, realm, asForm(wish, grant));
+
+  let reply = await (identityToken ? post({ grant_type: "refresh_token", refresh_token: identityToken }) : get());
+  // A token service may have only one of the two forms.
+  if (reply.status === 404 || reply.status === 405) {
+    if (identityToken) reply = await get();
+    else if (password) reply = await post({ grant_type: "password", username, password });
+  }
+  if (reply.status !== 200) {
+    const fault = replyFault(`the token service at ${realm.host}`, reply, secretsOf(credential));
+    // OAuth2 turns a grant down with 400.
+    if ([400, 401, 403].includes(reply.status)) fault.symptoms.codes?.push("REFUSED");
+    throw fault;
+  }
+  const granted = parseJson("token", reply.body);
+  const text = granted?.token || granted?.access_token;
+  if (!text) throw new Fault(`the token service at ${realm.host} sent no token`, { transient: true });
+  return { text, seconds: Number(granted.expires_in) || DEFAULT_SECONDS };
+}
+
+function asQuery(realm: URL, { service, scopes }: BearerChallenge, authorization?: string): [URL, Message] {
+  const url = new URL(realm);
+  if (service) url.searchParams.set("service", service);
+  for (const scope of scopes) url.searchParams.append("scope", scope);
+  return [url, { method: "GET", headers: authorization ? { authorization } : {} }];
+}
+
+function asForm({ service = "", scopes }: BearerChallenge, grant: Record<string, string>): Message {
+  const form = new URLSearchParams({ ...grant, service, scope: scopes.join(" "), client_id: CLIENT_ID });
+  const headers = { "content-type": "application/x-www-form-urlencoded" };
+  return { method: "POST", headers, body: Buffer.from(form.toString()) };
+}
+
+/** Follows one redirect at the most, within the origin: the message holds the credential, and is no use without it. */
+async function ask(site: Site, url: URL, message: Message): Promise<Reply> {
+  const reply = await exchange(site, url, message);
+  if (reply.status < 300 || reply.status > 399 || !reply.headers.location) return reply;
+  const next = resolveAddress(site, reply.headers.location, url);
+  if (next.origin === url.origin) return exchange(site, next, message);
+  throw new Fault(`the token service at ${url.host} redirects to ${next.host}, where the login may not go`);
+}

@@ -1,47 +1,20 @@
-// Which files a build reads, and their fingerprint.
+// Which files a build reads, and their fingerprint. See docs/sources.md.
 import type { Environment } from "../definition/request";
-import type { Build, Target } from "../definition/target";
-import { BakeError } from "../text/error";
+import type { Build } from "../definition/target";
+import { openDisk } from "./disk";
+import { fingerprintOf } from "./fingerprint";
+import { scanSources } from "./scan";
 
-export interface Disk {
-  environment: Environment;
-}
+export { MissingInput, openDisk, type Disk } from "./disk";
+export { changedFiles } from "./entries";
+export { contentOf, fingerprintOf } from "./fingerprint";
+export { scanSources, type ScanOptions, type Sources } from "./scan";
 
-export interface Lowered {
-  target: Target;
-  steps?: string[];
-  warnings: string[];
-}
-
-export interface Sources {
-  entries: Record<string, string>;
-  steps?: Record<string, string[]>;
-  files(): string[];
-  bases: string[];
-  parents: string[];
-  notes: string[];
-  stamp: string;
-  lowered: Record<string, Lowered>;
-  pins: Record<string, string>;
-}
-
-export interface ScanOptions {
-  wholeContext?: boolean;
-  yamlfileFrontend?: string;
-}
-
-export class MissingInput extends BakeError {}
-
-export declare function openDisk(environment: Environment): Disk;
-export declare function scanSources(build: Build, disk: Disk, options?: ScanOptions): Promise<Sources>;
-export declare function fingerprintOf(build: Build, sources: Pick<Sources, "entries" | "steps">): string;
-export declare function contentOf(target: Target): Target;
-export declare function changedFiles(
-  before: Sources["entries"],
-  after: Sources["entries"],
-  environment: Environment,
-): string[];
-export declare function describeSources(
+/** `files` are absolute paths. */
+export async function describeSources(
   build: Build,
   environment: Environment,
-): Promise<{ fingerprint: string; files: string[]; notes: string[] }>;
+): Promise<{ fingerprint: string; files: string[]; notes: string[] }> {
+  const sources = await scanSources(build, openDisk(environment));
+  return { fingerprint: fingerprintOf(build, sources), files: sources.files(), notes: sources.notes };
+}

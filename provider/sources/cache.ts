@@ -1,0 +1,91 @@
+// Small files in the user's cache folder. Any of them may be missing or damaged at any time, which only costs time.
+import { createHash } from "node:crypto";
+import { mkdirSync, readFileSync, readdirSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import { homedir } from "node:os";
+import { isAbsolute, join } from "node:path";
+import type { Environment } from "../definition/request";
+
+export interface Cache {
+  read(name: string): Buffer | undefined;
+  write(name: string, content: Buffer): void;
+  /** Marks a file as used, and says whether it is there. */
+  touch(name: string): boolean;
+}
+
+export const MAX_CACHE_BYTES = 256 * 1024 * 1024;
+export const MAX_CACHE_FILES = 10_000;
+
+const CHECKSUM_BYTES = 32;
+
+export function cacheFolder(environment: Environment): string {
+  const own = environment("PULUMI_BAKE_CACHE_DIR");
+  if (own) return own;
+  const xdg = environment("XDG_CACHE_HOME");
+  if (xdg && isAbsolute(xdg)) return join(xdg, "pulumi-bake");
+  const home = environment("HOME") || homedir();
+  if (process.platform === "win32")
+    return join(environment("LOCALAPPDATA") || join(home, "AppData/Local"), "pulumi-bake");
+  return join(home, process.platform === "darwin" ? "Library/Caches" : ".cache", "pulumi-bake");
+}
+
+export function openCache(environment: Environment): Cache {
+  const folder = attempt(() => join(cacheFolder(environment), "sources-1"));
+  const inFolder = <T>(work: (folder: string) => T) => (folder ? attempt(() => work(folder)) : undefined);
+  let trimmed = false;
+  return {
+    read: (name) =>
+      inFolder((folder) => {
+        const bytes = readFileSync(join(folder, name));
+        const content = bytes.subarray(CHECKSUM_BYTES);
+        return checksumOf(name, content).equals(bytes.subarray(0, CHECKSUM_BYTES)) ? content : undefined;
+      }),
+    write: (name, content) =>
+      inFolder((folder) => {
+        mkdirSync(folder, { recursive: true, mode: 0o700 });
+        if (!trimmed) trim(folder);
+        trimmed = true;
+        replace(join(folder, name), checksumOf(name, content), content);
+      }),
+    touch: (name) => inFolder((folder) => (utimesSync(join(folder, name), new Date(), new Date()), true)) ?? false,
+  };
+}
+
+function attempt<T>(work: () => T): T | undefined {
+  try {
+    return work();
+  } catch {
+    return undefined;
+  }
+}
+
+function checksumOf(name: string, content: Buffer): Buffer {
+  return createHash("sha256").update(name).update(content).digest();
+}
+
+/** Another process sees the old file or the new one, never a part. */
+function replace(path: string, checksum: Buffer, content: Buffer): void {
+  const temporary = `${path}.${process.pid}.${Math.random().toString(36).slice(2)}`;
+  try {
+    writeFileSync(temporary, checksum, { flag: "wx" });
+    writeFileSync(temporary, content, { flag: "a" });
+    renameSync(temporary, path);
+  } catch {
+    rmSync(temporary, { force: true });
+  }
+}
+
+/** Removes the files that were used longest ago. To look at them all takes time, so it is done once an hour. */
+function trim(folder: string): void {
+  const marker = join(folder, "trimmed");
+  if (Math.abs(Date.now() - (statSync(marker, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < 3_600_000) return;
+  attempt(() => writeFileSync(marker, ""));
+  const files = readdirSync(folder).flatMap((name) => {
+    const stats = statSync(join(folder, name), { throwIfNoEntry: false });
+    return stats ? [{ name, size: stats.size, used: stats.mtimeMs }] : [];
+  });
+  let total = 0;
+  for (const [index, { name, size }] of files.sort((a, b) => b.used - a.used).entries()) {
+    total += size;
+    if (total > MAX_CACHE_BYTES || index >= MAX_CACHE_FILES) attempt(() => rmSync(join(folder, name)));
+  }
+}

@@ -1,0 +1,79 @@
+// What goes into the trace of a Dockerfile, and what comes out.
+import type { Instruction } from "./instructions";
+import type { Stage } from "./parse";
+import { scopeOf, type Scope, type Value } from "./variables";
+
+export interface Setting {
+  /** The stage to build, by name or else by index. The default is the last. */
+  target?: string;
+  index?: number;
+  args: Map<string, Value>;
+  /** TARGETARCH and its kin. */
+  automatic: Map<string, Value>;
+  /** The named context that stands for a stage or an image. */
+  contextFor(name: string): { key: string; image?: string; legacy(): Legacy } | undefined;
+  /** The work that is left. All traces of one target share it. */
+  budget: { steps: number };
+}
+
+/** What an image hands to a stage that starts from it. */
+export interface Legacy {
+  scope: Scope;
+  /** Missing when they cannot be known. */
+  triggers?: Instruction[];
+}
+
+/** A path that an instruction takes from a context. */
+export interface Read {
+  /** A named context; else the main one. */
+  context?: string;
+  path: string;
+  wildcards?: boolean;
+  parents?: boolean;
+  excludes?: string[];
+  /** `--chmod` replaces the mode, so the file's own has no effect. */
+  modeless?: boolean;
+}
+
+/** An address that ADD fetches. */
+export interface Download {
+  address: string;
+  checksum: boolean;
+  where: string;
+}
+
+export interface Trace {
+  reads: Read[];
+  downloads: Download[];
+  /** `from` is the stage that starts from the image. */
+  images: { name: string; from?: Stage }[];
+  /** The named contexts that it uses. */
+  contexts: Set<string>;
+  stages: Set<Stage>;
+  /** Whether it finds a stage by its place in the file. */
+  usesIndex?: boolean;
+  /** The names on the ARG lines of those stages. */
+  declared: Set<string>;
+  /** The variables that a base image must not set for `reads` to be right. */
+  assumes: Set<string>;
+  /** Notes on single sources that could not be worked out. `reads` makes up for them. */
+  doubts: string[];
+  /** Why the build may read anything at all. */
+  lost: string[];
+  legacy: Legacy;
+}
+
+export function emptyTrace(...lost: string[]): Trace {
+  return {
+    reads: [],
+    downloads: [],
+    images: [],
+    contexts: new Set(),
+    stages: new Set(),
+    declared: new Set(),
+    assumes: new Set(),
+    doubts: [],
+    lost,
+    legacy: { scope: scopeOf([], true) },
+  };
+}

@@ -1,0 +1,15 @@
+// How a path of the definition is named in keys and in the fingerprint.
+import { isAbsolute, posix, relative, sep } from "node:path";
+import { cleanPath } from "../definition/location";
+
+/** With slashes, and from the directory if it lies inside, so that the place of the checkout does not show. */
+export function labelOf(path: string, directory?: string): string {
+  const inside = directory && isAbsolute(path) ? relative(directory, path) : undefined;
+  const isInside = inside !== undefined && !isAbsolute(inside) && inside.split(sep)[0] !== "..";
+  return cleanPath((isInside ? inside : path).replaceAll(sep, "/"));
+}
+
+/** A clean path inside a folder, which may be empty, as a path from where the folder's label starts. */
+export function labelIn(folder: string, path: string): string {
+  return folder === "." ? path || "." : path ? posix.join(folder, path) : folder;
+}

@@ -1,0 +1,51 @@
+// The files that a build policy reads: its own, the modules that it imports, and the keys and data that it names.
+import type { Target } from "../definition/target";
+import type { Disk } from "./disk";
+import { rooted } from "./go-text";
+import { fileIn, textFileIn, type Place, type TextFile } from "./inputs";
+
+export interface PolicyFiles {
+  files: { place: Place; path: string }[];
+  /** The places where a file's name is computed. */
+  doubts: string[];
+}
+
+const IMPORT = /^[ \t]*import\s+data\.([\w.]+)/gm;
+const STRING = /"((?:[^"\\\n]|\\.){1,1024})"|`([^`]{1,1024})`/g;
+/** The built-in functions that open a file, called with something other than a string as the last argument. */
+const COMPUTED =
+  /\b(?:load_json|verify_git_signature|verify_http_pgp_signature|artifact_attestation)\s*\((?![^()]{0,1024}["`]\s*\))/;
+
+/** `beside` is the policy next to the Dockerfile, which buildx applies unasked. */
+export function policyFilesOf(
+  disk: Disk,
+  target: Target,
+  places: { directory?: Place; context?: Place },
+  beside?: TextFile,
+): PolicyFiles {
+  const found: PolicyFiles = { files: [], doubts: [] };
+  const modules = beside ? [beside] : [];
+  const seen = new Set<string>();
+
+  function add(name: string, isModule: boolean): void {
+    const place = name.startsWith("cwd://") ? places.directory : places.context;
+    const path = rooted(name.replace(/^cwd:\/\//, ""));
+    if (!place || seen.has(`${isModule} ${name}`) || !fileIn(place, path)) return;
+    seen.add(`${isModule} ${name}`);
+    found.files.push({ place, path });
+    if (isModule) modules.push(textFileIn(disk, place, path)!);
+  }
+
+  for (const { Filename } of target.policy?.flatMap(({ Files }) => Files ?? []) ?? []) add(Filename, true);
+  for (const { name, text } of modules) {
+    for (const [, module] of text.matchAll(IMPORT)) add(`${module!.replaceAll(".", "/")}.rego`, true);
+    // Any string may end up as the name of a file.
+    for (const [, quoted, raw] of text.matchAll(STRING)) add((quoted ?? raw)!, false);
+    const computed = COMPUTED.exec(text);
+    if (computed)
+      found.doubts.push(
+        `${name}:${text.slice(0, computed.index).split("\n").length}: the policy computes a file's name`,
+      );
+  }
+  return found;
+}

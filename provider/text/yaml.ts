@@ -35,6 +35,8 @@ export interface YamlMap extends Located {
 export interface YamlEntry {
   key: YamlScalar;
   value: YamlNode;
+  /** For a value with a tag: the entry that `<<` would have brought in its place. */
+  hides?: YamlEntry;
 }
 
 /** An alias is the very node that it names, so a tree must never be changed in place. */
@@ -42,20 +44,50 @@ export type YamlNode = YamlScalar | YamlList | YamlMap;
 
 /** The root of each document. A file that is empty, or all comments, has none. */
 export function parseYaml(source: Source): YamlNode[] {
+  try {
+    return compose(source, new Lexer());
+  } catch (strict) {
+    if (!(strict instanceof YamlSyntaxError)) throw strict;
+    try {
+      return compose(source, lenientLexer());
+    } catch (lenient) {
+      // The strict reading sees sooner that a bracket or a quote was left open.
+      throw lenient instanceof YamlSyntaxError ? strict : lenient;
+    }
+  }
+}
+
+class YamlSyntaxError extends BakeError {}
+
+/**
+ * Within brackets or quotes, go-yaml lets a line start in any column, and real files rely on it. The library has no
+ * option for that, so there its lexer is told that no indent is needed.
+ */
+function lenientLexer(): Lexer {
+  const lexer = new Lexer();
+  const state = lexer as unknown as { flowLevel: number; charAt(offset: number): string };
+  let needed = 0;
+  return Object.defineProperty(lexer, "indentNext", {
+    get: () => (state.flowLevel > 0 || state.charAt(0) === '"' || state.charAt(0) === "'" ? 0 : needed),
+    set: (indent: number) => (needed = indent),
+  });
+}
+
+function compose(source: Source, lexer: Lexer): YamlNode[] {
   const convert = converter(source);
   // The library's own check for duplicate keys is quadratic, and so is its search for an alias's anchor.
   const composer = new Composer({ schema: "failsafe", uniqueKeys: false, resolveKnownTags: false, merge: false });
-  return Array.from(composer.compose(tokensOf(source)), ({ contents, errors: [error], range }) => {
+  return Array.from(composer.compose(tokensOf(source, lexer)), ({ contents, errors: [error], range }) => {
     if (!error) return convert(contents, range[0]);
     const reason = error.message.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
-    throw new BakeError(`invalid YAML: ${reason}`, { source, start: error.pos[0], end: error.pos[1] });
+    throw new YamlSyntaxError(`invalid YAML: ${reason}`, { source, start: error.pos[0], end: error.pos[1] });
   });
 }
 
 /** Feeds the parser word by word, to stop at the limit before anything recurses. */
-function* tokensOf(source: Source): Generator<CST.Token> {
+function* tokensOf(source: Source, lexer: Lexer): Generator<CST.Token> {
   const parser = new Parser();
-  for (const lexeme of new Lexer().lex(source.text)) {
+  for (const lexeme of lexer.lex(source.text)) {
     const start = parser.offset;
     for (const token of parser.next(lexeme)) {
       yield token;
@@ -155,7 +187,11 @@ function converter(source: Source): (root: ParsedNode | null, offset: number) =>
     // A map's own keys win wherever they stand, then those of the first map merged.
     for (const parent of merged.value.kind === "list" ? merged.value.items : [merged.value]) {
       if (parent.kind !== "map") throw new BakeError(`"<<" takes a map or a list of maps`, merged.key.span);
-      for (const [name, entry] of parent.entries) if (!entries.has(name)) entries.set(name, entry);
+      for (const [name, entry] of parent.entries) {
+        const own = entries.get(name);
+        if (!own) entries.set(name, entry);
+        else if (own.value.tag && !own.hides) entries.set(name, { ...own, hides: entry });
+      }
     }
     return entries;
   }

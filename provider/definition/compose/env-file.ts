@@ -1,0 +1,96 @@
+// Env files, in Compose's dialect. They hold secrets, so a message gives the file, the line and the cause, and no excerpt.
+import { BakeError, positionOf, type Source } from "../../text/error";
+import type { Environment } from "../request";
+import { interpolate } from "./interpolate";
+import { CHARACTERS_PER_VALUE, firstOf, type Reading } from "./reading";
+
+const BLANK_OR_COMMENT = /[\s\x85]+|#[^\n]*/y;
+const EXPORT = /export(?=[\t\n\f\r ])[^\S\n]*/y;
+const NAME = /[\p{L}\p{N}_.[\]\t\v\f\r \x85\xa0-]*/uy;
+const SPACE = /[\t\v\f\r \x85\xa0]*/y;
+const REST_OF_LINE = /[^\n]*/y;
+const ESCAPES: Record<string, string> = { a: "\x07", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v", $: "$$" };
+
+/** The variables of these files. A later file wins, and sees `outer`, then the earlier files. */
+export function readEnvFiles(paths: string[], outer: Environment, reading: Reading): Map<string, string> {
+  const values = new Map<string, string>();
+  const known = firstOf(outer, (name) => values.get(name));
+  for (const path of paths) {
+    for (const [name, value] of parseEnvFile(sourceOf(path, reading), known, reading)) values.set(name, value);
+  }
+  return values;
+}
+
+function sourceOf(path: string, reading: Reading): Source {
+  try {
+    return reading.source(path);
+  } catch (error) {
+    if (!(error instanceof BakeError && error.span)) throw error;
+    throw new BakeError(`${path}:${positionOf(error.span).line}: ${error.reason}`);
+  }
+}
+
+/** In a value, a name means that of `outer`, and only failing that the file's own. */
+export function parseEnvFile(source: Source, outer: Environment, reading: Reading): Map<string, string> {
+  const { text } = source;
+  const values = new Map<string, string>();
+  const variables = firstOf(outer, (name) => values.get(name));
+  let at = 0;
+  let start = 0;
+  let warned = false;
+
+  const place = (): string => `${source.name}:${positionOf({ source, start, end: start }).line}`;
+  const grow = (characters: number): void => reading.spend(characters / CHARACTERS_PER_VALUE, source.name);
+  function fail(reason: string): never {
+    throw new BakeError(`${place()}: ${reason}`);
+  }
+  // Even the name stays out of it: the usual cause is a password with a `$` in it.
+  function unset(): void {
+    if (!warned) reading.warn(`${place()}: a "$" here names a variable that is not set; '…' keeps a value as it is`);
+    warned = true;
+  }
+  function take(pattern: RegExp): string {
+    pattern.lastIndex = at;
+    const taken = pattern.exec(text)?.[0] ?? "";
+    at += taken.length;
+    return taken;
+  }
+  function readValue(): string {
+    const quote = text[at];
+    const context = { variables, unset, grow, fail };
+    if (quote !== "'" && quote !== '"') return interpolate(take(REST_OF_LINE).split(" #", 1)[0]!.trimEnd(), context);
+    const from = ++at;
+    for (; text[at] !== quote; at += text[at] === "\\" ? 2 : 1) {
+      if (at >= text.length) fail(`the value's opening ${quote} is never closed`);
+    }
+    const body = text.slice(from, at++);
+    return quote === "'" ? body.replace(/\\[^]/g, unescapeQuote) : interpolate(unescape(body), context);
+  }
+
+  grow(text.length);
+  for (;;) {
+    while (take(BLANK_OR_COMMENT));
+    start = at;
+    take(EXPORT);
+    const spelling = take(NAME);
+    const separator = text[at++];
+    if (separator === undefined) return values;
+    if (!"=:\n".includes(separator)) fail(`expected NAME=value, with a name of letters, digits, "_", "." and "-"`);
+    const name = spelling.trimEnd();
+    if (name.includes(" ")) fail("a variable's name cannot hold a space");
+    take(SPACE);
+    const value = separator === "\n" ? outer(name) : readValue();
+    if (value !== undefined) values.set(name, value);
+  }
+}
+
+function unescapeQuote(pair: string): string {
+  return pair === "\\'" ? "'" : pair;
+}
+
+function unescape(body: string): string {
+  return body.replace(/\\(?:([abfnrtv$"\\])|0(\d{0,3}))/g, (_, letter?: string, digits = "") => {
+    if (letter) return ESCAPES[letter] ?? letter;
+    return /^[0-3][0-7][0-7]$/.test(digits) ? String.fromCharCode(parseInt(digits, 8)) : `\\${digits}`;
+  });
+}

@@ -1,0 +1,53 @@
+// Paths as we print them: from the working folder, with forward slashes.
+import path from "node:path";
+import { BakeError } from "../../text/error";
+import type { YamlNode } from "../../text/yaml";
+import { hasHole } from "./interpolate";
+import { isFile, type Reading } from "./reading";
+import { knownText, partialText, quoted, scalar } from "./values";
+
+/** What the relative paths of a file start at. */
+export interface Base {
+  folder: string;
+  home: string;
+}
+
+export function isRemote(text: string): boolean {
+  return text.includes("://") || text.startsWith("github.com/") || text.startsWith("git@");
+}
+
+/** An absolute path stays as it is written. `flavour` is the machine's kind of paths. */
+export function rebase(text: string, { folder, home }: Base, flavour: typeof path.posix = path): string {
+  if (text === "" || hasHole(text) || flavour.isAbsolute(text)) return text;
+  const joined = text.startsWith("~") ? flavour.join(home, text.slice(1)) : flavour.join(folder, text);
+  return joined.replaceAll(flavour.sep, "/").replace(/(?<=[^:])\/$/, "");
+}
+
+/** A scalar that holds a path, rebased. Anything else stays. */
+export function rebased(node: YamlNode, base: Base): YamlNode {
+  if (node.kind !== "scalar" || node.type !== "string") return node;
+  return scalar(rebase(partialText(node), base), node.span, node.text);
+}
+
+/** Like `rebased`, for a build context, which may also be an address or a service. */
+export function rebasedContext(node: YamlNode, base: Base): YamlNode {
+  const text = partialText(node);
+  return isRemote(text) || text.startsWith("service:") ? node : rebased(node, base);
+}
+
+/** The name that a file or a folder goes by. Compose has no use for how it was reached; buildx keeps that. */
+export function nameOf(file: string, { tool, directory }: Reading): string {
+  if (tool === "buildx") return file;
+  return path.relative(directory, path.resolve(directory, file)).replaceAll(path.sep, "/") || ".";
+}
+
+/** The file that `extends` or `include` names. It must exist. */
+export function namedFile(node: YamlNode, what: string, folder: string, reading: Reading): string {
+  const text = knownText(node, what);
+  if (isRemote(text)) {
+    throw new BakeError(`${what}: ${quoted(node)} is not a local file; check it out and give its path`, node.span);
+  }
+  const file = nameOf(rebase(text, { folder, home: reading.home }), reading);
+  if (!isFile(reading, file)) throw new BakeError(`${what}: there is no file ${quoted(node)}`, node.span);
+  return file;
+}

@@ -1,0 +1,15 @@
+import type { Request } from "../definition/request";
+import { buildOf, resolveDefinition } from "../definition/resolve";
+import type { Build } from "../definition/target";
+import { BakeError, clip } from "../text/error";
+import { warn } from "./command";
+
+/** The build of the one target that a request selects, with the clock frozen as it is in a plan. */
+export function onlyBuild(request: Request): Build {
+  const resolution = resolveDefinition({ ...request, clock: "frozen" });
+  warn(resolution);
+  const [name, ...others] = resolution.selected;
+  if (name === undefined) throw new BakeError("no target is selected");
+  if (others.length > 0) throw new BakeError(`name one target: ${clip(resolution.selected.join(", "), 500)}`);
+  return buildOf(resolution, request.directory, name);
+}

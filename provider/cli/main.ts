@@ -1,0 +1,88 @@
+#!/usr/bin/env node
+import { parseArgs } from "node:util";
+import { BakeError, clip, codeOf, messageOf } from "../text/error";
+import { didYouMean } from "../text/suggest";
+import type { Command, Invocation } from "./command";
+import { table } from "./table";
+
+/** Each is loaded only when it runs, from the file of its name, which exports a `command`. */
+const COMMANDS = new Map([
+  ["print", { takes: "[TARGET…]", summary: "Print the resolved targets, as `docker buildx bake --print` does" }],
+  ["list", { takes: "", summary: "List the targets, groups and variables" }],
+  ["graph", { takes: "[TARGET…]", summary: "Draw the targets, their links and their contexts" }],
+  ["sources", { takes: "TARGET", summary: "List the files that a build reads" }],
+  ["dockerfile", { takes: "[TARGET]", summary: "Print the Dockerfile that a Yamlfile compiles to" }],
+]);
+
+const HELP = { help: { short: "h", summary: "Show this help" } };
+
+async function run([name, ...args]: string[]): Promise<string> {
+  if (name === "--version" || name === "-v")
+    return `${(require("../../../package.json") as { version: string }).version}\n`;
+  if (name === "help" && args[0]) return run([args[0], "--help"]);
+  if (name === undefined || ["help", "--help", "-h"].includes(name)) return overview();
+  const entry = COMMANDS.get(name);
+  if (!entry)
+    throw new BakeError(
+      `unknown command "${clip(name)}"${didYouMean(name, COMMANDS.keys()) || "; see pulumi-bake --help"}`,
+    );
+
+  const { command } = require(`./${name}`) as { command: Command };
+  const options = { ...command.options, ...HELP };
+  const invocation = parse(args, options);
+  if (invocation.has("help"))
+    return (
+      `Usage: pulumi-bake ${name} [OPTION…] ${entry.takes}`.trim() + `\n\n${entry.summary}.\n\n${describe(options)}`
+    );
+  if (!entry.takes && invocation.names.length > 0) throw new BakeError(`${name} takes no target`);
+  return command.run(invocation);
+}
+
+function parse(args: string[], options: Command["options"]): Invocation {
+  const config = Object.entries(options).map(
+    ([name, { value, short }]) => [name, { type: value ? "string" : "boolean", ...(short && { short }) }] as const,
+  );
+  const { tokens, positionals } = parseArgs({ args, options: Object.fromEntries(config), strict: false, tokens: true });
+  const given = tokens.filter((token) => token.kind === "option");
+  for (const { name, rawName, value } of given) {
+    if (!Object.hasOwn(options, name)) {
+      throw new BakeError(
+        `unknown option ${clip(rawName)}${didYouMean(
+          rawName,
+          Object.keys(options).map((known) => `--${known}`),
+        )}`,
+      );
+    }
+    const wanted = options[name]!.value;
+    if (!wanted !== (value === undefined)) throw new BakeError(`${rawName} takes ${wanted ?? "no value"}`);
+  }
+  return {
+    names: positionals,
+    has: (option) => given.some(({ name }) => name === option),
+    all: (option) => given.flatMap(({ name, value }) => (name === option ? (value ?? []) : [])),
+  };
+}
+
+function overview(): string {
+  const commands = table([...COMMANDS].map(([name, { takes, summary }]) => ["", `${name} ${takes}`, summary]));
+  return `Usage: pulumi-bake COMMAND [OPTION…]\n\n${commands}\nEach command has --help. --version prints the version.\n`;
+}
+
+function describe(options: Command["options"]): string {
+  return table(
+    Object.entries(options).map(([name, { short, value = "", summary }]) => [
+      "",
+      `${short ? `-${short},` : "   "} --${name} ${value}`,
+      summary,
+    ]),
+  );
+}
+
+function fail(error: unknown): void {
+  // A reader such as `head` may stop early.
+  if (codeOf(error) === "EPIPE") return;
+  process.stderr.write(`${messageOf(error)}\n`);
+  process.exitCode = 1;
+}
+
+run(process.argv.slice(2)).then((output) => process.stdout.on("error", fail).write(output), fail);

@@ -1,0 +1,124 @@
+// Evaluates the attributes of targets and groups, each when it is first needed: one may read another's.
+import { dependenciesOf, evaluate, nullOf, object, string, type Scope, type Value } from "../../hcl";
+import { BakeError, type Span } from "../../text/error";
+import { nearest } from "../../text/suggest";
+import type { DeclaredGroup, TargetBlock } from "../definition";
+import { FIELDS, type Attributes } from "../field-table";
+import { folderOf } from "../files";
+import { entriesIn, openMeter } from "../limits";
+import { about } from "../plain";
+import { DESCRIPTION, LIST, type Shape } from "../shapes";
+import { UNKNOWN, hasUnknown, type Draft } from "../unknown";
+import type { WarnAt } from "./declarations";
+import { checkBlockReference, type Globals } from "./globals";
+import { notKnownInTime, type Instance } from "./matrix";
+import { readBack, toPlain } from "./values";
+
+type Kind = "target" | "group";
+
+const SHAPES: Record<Kind, ReadonlyMap<string, Shape>> = {
+  target: new Map<string, Shape>([["inherits", LIST], ...FIELDS.map(({ name, shape }) => [name, shape] as const)]),
+  group: new Map<string, Shape>([
+    ["description", DESCRIPTION],
+    ["targets", LIST],
+  ]),
+};
+
+export interface Evaluated {
+  blocks: TargetBlock[];
+  groups: Map<string, DeclaredGroup>;
+}
+
+export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Globals, warn: WarnAt): Evaluated {
+  const results = new Map<Instance, Map<string, { written: Value; decoded: unknown }>>();
+  const charge = openMeter();
+
+  function attributeOf(
+    kind: Kind,
+    instance: Instance,
+    name: string,
+    from?: Span,
+  ): { written?: Value; decoded?: unknown } {
+    const expression = instance.declaration.attributes.get(name)?.expression;
+    const shape = SHAPES[kind].get(name);
+    if (!expression || !shape) return {};
+    const own = results.get(instance) ?? results.set(instance, new Map()).get(instance)!;
+    if (own.has(name)) return own.get(name)!;
+
+    const { span } = expression;
+    const written = globals.track(`${kind}.${instance.name}.${name}`, from ?? span, () =>
+      evaluate(expression, instance.scope),
+    );
+    charge("size" in written ? written.size : entriesIn(toPlain(written)), span);
+    const decoded = about(name, span, () => {
+      if (written.kind === "set" && shape.kind === "entries") throw new BakeError("expected a list, found a set");
+      return written.kind === "unknown"
+        ? UNKNOWN
+        : shape.decode(toPlain(written), (reason) => warn(`${name}: ${reason}`, span));
+    });
+    return own.set(name, { written, decoded }).get(name)!;
+  }
+
+  /** A reference sees only the last block of a name, and nothing that it inherits. */
+  const lastOf = (kind: Kind): Map<string, Instance> =>
+    new Map(instances[kind].map((instance) => [instance.name, instance]));
+  const last = { target: lastOf("target"), group: lastOf("group") };
+
+  const lookUp: Scope["variable"] = (root, span, [name = "", attribute]) => {
+    const kind = root as Kind;
+    const instance = last[kind].get(name);
+    if (!instance) return hint(name, last[kind].keys());
+    const all = ["name", ...SHAPES[kind].keys()];
+    if (attribute !== undefined && !all.includes(attribute)) return object([[name, hint(attribute, all)]]);
+    const members = (attribute === undefined ? all : [attribute]).map((key) => {
+      if (key === "name") return [key, string(name)] as const;
+      const { written, decoded } = attributeOf(kind, instance, key, span);
+      return [key, readBack({ name: key, shape: SHAPES[kind].get(key)! }, decoded, written)] as const;
+    });
+    return object([[name, object(members)]]);
+  };
+
+  function targetOf(instance: Instance): TargetBlock {
+    const written = instance.declaration.attributes;
+    const decoded: Attributes & { inherits?: string[] | typeof UNKNOWN } = {};
+    for (const name of written.keys()) {
+      const value = attributeOf("target", instance, name).decoded;
+      if (value !== undefined) (decoded as Record<string, unknown>)[name] = value;
+    }
+    const { inherits = [], ...attributes } = decoded;
+    const spanOf = (name: string): Span | undefined => written.get(name)?.expression.span;
+    const context = spanOf("context");
+    return {
+      name: instance.name,
+      attributes: attributes as Draft,
+      inherits: inherits === UNKNOWN ? [UNKNOWN] : inherits,
+      folder: folderOf(instance.declaration.span.source),
+      contextFrom:
+        context && /^"?target\.([\w-]+)\.context"?$/.exec(context.source.text.slice(context.start, context.end))?.[1],
+      spanOf,
+    };
+  }
+
+  function groupOf(instance: Instance): [string, DeclaredGroup] {
+    const { span } = instance.declaration.attributes.get("targets")!.expression;
+    const description = attributeOf("group", instance, "description").decoded as string | undefined;
+    const members = (attributeOf("group", instance, "targets").decoded ?? []) as string[];
+    if (hasUnknown(members)) throw notKnownInTime("the members of a group", span);
+    return [instance.name, { ...(description && { description }), targets: [...new Set(members)], span }];
+  }
+
+  for (const { attributes } of new Set(
+    [...instances.target, ...instances.group].map(({ declaration }) => declaration),
+  )) {
+    for (const { expression } of attributes.values())
+      dependenciesOf(expression).references.forEach(checkBlockReference);
+  }
+  globals.expose(lookUp);
+  return { blocks: instances.target.map(targetOf), groups: new Map(instances.group.map(groupOf)) };
+}
+
+/** An object that lacks the wanted member, but has the one that the evaluator's error should suggest. */
+function hint(wanted: string, names: Iterable<string>): Value {
+  const near = nearest(wanted, names);
+  return object(near === undefined ? [] : [[near, nullOf()]]);
+}

@@ -1,0 +1,82 @@
+// Expands a block into its targets: one, or one for each combination of its matrix.
+import { STRING, convert, evaluate, isMapping, isSequence, withVariables } from "../../hcl";
+import type { Expression, Scope, Value } from "../../hcl";
+import { BakeError, clip, type Span } from "../../text/error";
+import { checkTargets, openMeter } from "../limits";
+import type { Declaration } from "./declarations";
+
+export interface Instance {
+  name: string;
+  declaration: Declaration;
+  scope: Scope;
+}
+
+export function expand(declaration: Declaration, scope: Scope): Instance[] {
+  const [matrix, name] = [declaration.attributes.get("matrix"), declaration.attributes.get("name")];
+  if (name && !matrix) throw new BakeError("only a target with a matrix can have a name", name.span);
+  const scopes = matrix
+    ? combinationsOf(matrix.expression, scope).map((values) => withVariables(scope, values))
+    : [scope];
+  if (scopes.length > 0) checkName(declaration.label, declaration.span);
+
+  const names = new Set<string>();
+  return scopes.map((own) => {
+    const text = name ? nameOf(name.expression, own) : declaration.label;
+    if (names.has(text)) {
+      const hint = name ? "each axis must play a part in the name" : "give it a name that uses each axis";
+      throw new BakeError(
+        `the matrix makes two targets named "${text}"; ${hint}`,
+        name?.expression.span ?? declaration.span,
+      );
+    }
+    names.add(text);
+    return { name: text, declaration, scope: own };
+  });
+}
+
+export function checkName(name: string, span: Span): void {
+  if (!/^[\w-]+$/.test(name))
+    throw new BakeError(`"${clip(name)}" is not a valid name; use only letters, digits, "_" and "-"`, span);
+}
+
+/** Each target is a resource, and Pulumi must be told of all resources before it knows such values. */
+export function notKnownInTime(what: string, span: Span): BakeError {
+  const reason = "the targets must be known in a preview, and their names are not kept secret";
+  return new BakeError(
+    `${what} cannot depend on a secret, on the clock or on a value that is not known yet: ${reason}`,
+    span,
+  );
+}
+
+function combinationsOf(expression: Expression, scope: Scope): Map<string, Value>[] {
+  const { span } = expression;
+  const matrix = evaluate(expression, scope);
+  if (matrix.kind === "unknown") throw notKnownInTime("the axes of a matrix", span);
+  if (!isMapping(matrix)) throw new BakeError("a matrix must be a map of lists", span);
+
+  const axes = [...matrix.entries].map(([key, axis]) => {
+    if (axis.kind === "unknown") throw notKnownInTime(`the length of the axis "${clip(key)}"`, span);
+    if (isSequence(axis)) return { key, values: axis.items };
+    if (isMapping(axis)) return { key, values: [...axis.entries.values()] };
+    throw new BakeError(`the axis "${clip(key)}" must be a list`, span);
+  });
+  if (axes.some(({ values }) => values.length === 0)) return [];
+  const count = axes.reduce((product, { values }) => product * values.length, 1);
+  checkTargets(count, span);
+  openMeter()(count * axes.length, span);
+
+  return Array.from({ length: count }, (_, index) => {
+    let stride = count;
+    return new Map(
+      axes.map(({ key, values }) => [key, values[Math.floor(index / (stride /= values.length)) % values.length]!]),
+    );
+  });
+}
+
+function nameOf(expression: Expression, scope: Scope): string {
+  const name = convert(evaluate(expression, scope), STRING, expression.span, "name");
+  if (name.kind === "unknown") throw notKnownInTime("the name of a target", expression.span);
+  if (name.kind !== "string") throw new BakeError("name: expected a string, found null", expression.span);
+  checkName(name.value, expression.span);
+  return name.value;
+}

@@ -1,0 +1,26 @@
+// Credentials that a definition holds in the open: in a cache's settings, and in an address.
+import type { Settings } from "./target";
+
+const CREDENTIAL_SETTINGS = new Set(["access_key_id", "secret_access_key", "session_token", "token", "ghtoken"]);
+
+/** The user and password of an address over HTTP. The user of one over SSH is no secret. */
+const USER_INFO = /^https?:\/\/([^/?#]+)@/i;
+
+export function withoutCredentials(settings: Settings): Record<string, string> {
+  return Object.fromEntries(Object.entries(settings).filter(([key]) => !CREDENTIAL_SETTINGS.has(key)));
+}
+
+/** The credentials anywhere in an attribute's value. */
+export function credentialsIn(value: unknown): string[] {
+  if (typeof value === "string") {
+    const userInfo = USER_INFO.exec(value)?.[1];
+    return userInfo ? [userInfo, userInfo.slice(userInfo.indexOf(":") + 1)] : [];
+  }
+  if (Array.isArray(value)) return value.flatMap((entry) => [...credentialSettings(entry), ...credentialsIn(entry)]);
+  return typeof value === "object" && value !== null ? Object.values(value).flatMap(credentialsIn) : [];
+}
+
+function credentialSettings(entry: unknown): string[] {
+  if (typeof entry !== "object" || entry === null) return [];
+  return Object.entries(entry).flatMap(([key, value]) => (CREDENTIAL_SETTINGS.has(key) ? [String(value)] : []));
+}

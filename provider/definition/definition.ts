@@ -1,0 +1,89 @@
+// All that the files declare, before anything is selected, inherited or overridden.
+import type { Span } from "../text/error";
+import { merge } from "./merge";
+import type { Group } from "./target";
+import type { Draft } from "./unknown";
+
+/** One `target` block, one combination of a matrix, one service or one target of a Yamlfile. */
+export interface TargetBlock {
+  name: string;
+  attributes: Draft;
+  /** An element may be `UNKNOWN`. */
+  inherits: string[];
+  /** The folder of its file. */
+  folder?: string;
+  /** The target in `context = target.NAME.context`. */
+  contextFrom?: string;
+  /** Where an attribute's value is written. */
+  spanOf?(attribute: string): Span | undefined;
+}
+
+/** The blocks of one name, merged. */
+export interface DeclaredTarget {
+  attributes: Draft;
+  inherits: string[];
+  blocks: TargetBlock[];
+  /** Its context if it neither has nor inherits one. */
+  defaultContext?: string;
+}
+
+export interface DeclaredGroup extends Group {
+  span?: Span;
+}
+
+export interface Variable {
+  name: string;
+  description?: string;
+  type?: string;
+  /** Missing if it is null. */
+  value?: string;
+}
+
+export interface Definition {
+  targets: Map<string, DeclaredTarget>;
+  groups: Map<string, DeclaredGroup>;
+  variables(): Variable[];
+  unpushed: string[];
+  fromEnvironment: string[];
+  warnings: string[];
+}
+
+export function mergeBlocks(blocks: TargetBlock[]): Map<string, DeclaredTarget> {
+  const targets = new Map<string, DeclaredTarget>();
+  for (const block of blocks) {
+    const target = targets.get(block.name);
+    if (target) {
+      target.attributes = merge(target.attributes, block.attributes);
+      for (const parent of block.inherits) target.inherits.push(parent);
+      target.blocks.push(block);
+    } else targets.set(block.name, { attributes: block.attributes, inherits: [...block.inherits], blocks: [block] });
+  }
+  return targets;
+}
+
+/** Where a value of a resolved target was written: in that target, or else in one that it may have come from. */
+export function originOf(
+  { targets }: Definition,
+  name: string,
+  attribute: keyof Draft | "inherits",
+  value: unknown,
+): Span | undefined {
+  const wanted = JSON.stringify(value);
+  const family = new Set([name]);
+  for (const member of family) {
+    const { blocks = [], inherits = [] } = targets.get(member) ?? {};
+    for (const block of blocks.toReversed()) {
+      const written = attribute === "inherits" ? block.inherits : block.attributes[attribute];
+      if (JSON.stringify(written)?.includes(wanted)) return narrow(block.spanOf?.(attribute), value);
+    }
+    for (const parent of inherits.toReversed()) family.add(parent);
+  }
+  return undefined;
+}
+
+/** The part of a span that spells a string, or else all of it. */
+export function narrow(span: Span | undefined, value: unknown): Span | undefined {
+  if (!span || typeof value !== "string") return span;
+  const at = span.source.text.slice(span.start, span.end).indexOf(`"${value}"`);
+  return at < 0 ? span : { ...span, start: span.start + at, end: span.start + at + value.length + 2 };
+}

@@ -1,0 +1,19 @@
+// Targets that use other targets as contexts.
+import { UNKNOWN, type Draft } from "./unknown";
+
+/** The name in a context of the form `target:NAME`. */
+export function linkOf(context: string): string | undefined {
+  return context.startsWith("target:") ? context.slice("target:".length) : undefined;
+}
+
+/** The targets that one links directly, as far as they are known, in the order of its contexts' names. */
+export function linksOf({ contexts = {} }: Draft): string[] {
+  if (contexts === UNKNOWN) return [];
+  return [
+    ...new Set(
+      Object.keys(contexts)
+        .sort()
+        .flatMap((name) => linkOf(contexts[name]!) ?? []),
+    ),
+  ];
+}

@@ -1,0 +1,91 @@
+// A resolution as `docker buildx bake --print` shows it, after the looks at the disk that it takes.
+import { statSync, type Stats } from "node:fs";
+import { resolve } from "node:path";
+import { BakeError, codeOf, messageOf } from "../text/error";
+import { destinationOf } from "./checks";
+import { FIELDS, type Attributes } from "./field-table";
+import { escapeTarget } from "./fields";
+import { about, mapValues } from "./plain";
+import type { Request, Resolution } from "./request";
+import { RESOURCE_KEYS } from "./shapes";
+import type { Group, SecretSource, Settings, SshSource, Target } from "./target";
+import { UNKNOWN, hasUnknown, type Draft } from "./unknown";
+
+export interface Printed {
+  group: Record<string, Group>;
+  target: Record<string, Target>;
+}
+
+type Machine = Pick<Request, "directory" | "environment">;
+
+/** BuildKit's limit. */
+const MAX_SECRET_BYTES = 500 * 1024;
+
+export function printed({ group, target }: Resolution, machine: Machine): Printed {
+  for (const [name, draft] of Object.entries(target))
+    about(`target "${name}"`, undefined, () => checkDisk(draft, machine));
+  return { group: sorted(group), target: mapValues(sorted(target), (draft) => inPrintedOrder(escapeTarget(draft))) };
+}
+
+function sorted<Value>(record: Record<string, Value>, keys = Object.keys(record).sort()): Record<string, Value> {
+  return Object.fromEntries(keys.filter((key) => Object.hasOwn(record, key)).map((key) => [key, record[key]!]));
+}
+
+/** Go prints a map by its sorted keys, and a struct by its fields. */
+function inPrintedOrder(draft: Draft): Target {
+  const target: Attributes = { ...draft };
+  for (const { name, shape } of FIELDS) {
+    const value = draft[name];
+    if (typeof value !== "object") continue;
+    if (shape.kind === "map")
+      target[name] = sorted(value as Settings, name === "resources" ? RESOURCE_KEYS : undefined);
+    else if (shape.kind === "entries" && !["secret", "ssh", "policy"].includes(name))
+      target[name] = (value as Settings[]).map((entry) => sorted(entry));
+  }
+  return target as Target;
+}
+
+function checkDisk({ secret, ssh, output }: Draft, machine: Machine): void {
+  const known = <Entry>(entries: Entry[] | typeof UNKNOWN = []): Entry[] =>
+    entries === UNKNOWN ? [] : entries.filter((entry) => !hasUnknown(entry));
+  for (const entry of known(secret)) checkSecret(entry, machine);
+  for (const entry of known(ssh)) checkSsh(entry, machine);
+  for (const entry of known(output)) checkDestination(entry, machine);
+}
+
+/** A secret with only an id is the variable of that name if there is one, and else a file. */
+function checkSecret({ id = "", src, env }: SecretSource, machine: Machine): void {
+  const path = src ?? (env || machine.environment(id) !== undefined ? undefined : id);
+  if (path === undefined) return;
+  const stats = statOf(path, machine);
+  if (!stats) throw new BakeError(`secret "${id}": there is no ${src ? "" : `variable ${id} and no `}file ${path}`);
+  if (stats.size > MAX_SECRET_BYTES)
+    throw new BakeError(`secret "${id}": ${path} is larger than ${MAX_SECRET_BYTES / 1024} KiB`);
+}
+
+/** Unlike buildx, this opens no key and no agent. */
+function checkSsh({ id = "default", paths = [] }: SshSource, machine: Machine): void {
+  // Windows has an agent at a fixed address, which is a pipe and no file.
+  if (process.platform === "win32") return;
+  for (const path of paths.join("") ? paths : [machine.environment("SSH_AUTH_SOCK")]) {
+    if (!path) throw new BakeError(`ssh "${id}": there is no agent; set SSH_AUTH_SOCK, or name a key`);
+    if (!statOf(path, machine)) throw new BakeError(`ssh "${id}": there is no key or socket at ${path}`);
+  }
+}
+
+function checkDestination(output: Settings, machine: Machine): void {
+  const wanted = destinationOf(output);
+  const stats = wanted && output.dest && output.dest !== "-" ? statOf(output.dest, machine) : undefined;
+  if (stats && stats.isDirectory() !== (wanted === "folder")) {
+    throw new BakeError(`an output of type ${output.type} writes a ${wanted}, but ${output.dest} is not one`);
+  }
+}
+
+function statOf(path: string, { directory }: Machine): Stats | undefined {
+  try {
+    return statSync(resolve(directory, path));
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return undefined;
+    throw new BakeError(messageOf(error));
+  }
+}

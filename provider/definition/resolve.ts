@@ -1,0 +1,73 @@
+// The whole way from a request to targets: load, select, inherit and override, link, finish.
+import { BakeError, clip } from "../text/error";
+import { didYouMean } from "../text/suggest";
+import { originOf } from "./definition";
+import { refuseRemote } from "./files";
+import { withLinks } from "./link-targets";
+import { linksOf } from "./links";
+import { loadDefinition, variableEnvironment } from "./load";
+import { isRemote } from "./location";
+import { finish, type Blame } from "./merge";
+import { parseOverrides } from "./overrides";
+import type { Request, Resolution } from "./request";
+import { select } from "./select";
+import type { Build, Target } from "./target";
+import { UNKNOWN, type Draft } from "./unknown";
+
+const EPOCH = "SOURCE_DATE_EPOCH";
+
+/** It reads the definition's files and nothing else on the disk. */
+export function resolveDefinition(request: Request): Resolution {
+  for (const name of request.targets ?? []) if (isRemote(name)) refuseRemote(name);
+  const definition = loadDefinition(request);
+  // The Compose reading has made its selection already.
+  const selection = select(definition, request.targets?.length && !request.compose ? request.targets : ["default"]);
+  const overrides = parseOverrides(
+    request.overrides ?? [],
+    new Set(definition.targets.keys()),
+    variableEnvironment(request),
+  );
+  const fromEnvironment = new Set([...definition.fromEnvironment, ...overrides.fromEnvironment]);
+
+  const blame =
+    (name: string): Blame =>
+    (field, value, check) => {
+      try {
+        check();
+      } catch (error) {
+        if (!(error instanceof BakeError)) throw error;
+        throw new BakeError(`target "${name}": ${field}: ${error.reason}`, originOf(definition, name, field, value));
+      }
+    };
+
+  function withEpoch(target: Draft): Draft {
+    const { args = {} } = target;
+    const epoch = request.environment(EPOCH);
+    if (!epoch || args === UNKNOWN || Object.hasOwn(args, EPOCH)) return target;
+    fromEnvironment.add(EPOCH);
+    return { ...target, args: { ...args, [EPOCH]: epoch } };
+  }
+
+  const targets = [...withLinks(definition, overrides, selection.targets)];
+  return {
+    group: Object.fromEntries(selection.groups),
+    target: Object.fromEntries(targets.map(([name, target]) => [name, finish(withEpoch(target), blame(name))])),
+    selected: selection.targets,
+    unpushed: definition.unpushed.filter((name) => selection.targets.includes(name)),
+    fromEnvironment: [...fromEnvironment].sort(),
+    warnings: [...new Set(definition.warnings)],
+  };
+}
+
+/** One target with those that it links. Holes stay, so look for them first if the request had any. */
+export function buildOf({ target }: Resolution, directory: string, name: string): Build {
+  if (!Object.hasOwn(target, name))
+    throw new BakeError(`unknown target "${clip(name)}"${didYouMean(name, Object.keys(target))}`);
+  const names = new Set([name]);
+  for (const member of names) for (const link of linksOf(target[member]!)) names.add(link);
+  return {
+    directory,
+    name,
+    targets: Object.fromEntries([...names].map((member) => [member, target[member] as Target])),
+  };
+}

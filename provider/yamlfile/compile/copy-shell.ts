@@ -1,0 +1,105 @@
+// A copy that needs to look at files first. A shell does that in a stage on the side, as root, so the target itself
+// needs none and gains only the files.
+import { posix } from "node:path";
+import type { Span } from "../../text/error";
+import type { CopyStep } from "../step";
+import { addCopy, keepsName, type CopySource } from "./copy-source";
+import { add, bare, finishStage, openStage, type Stage } from "./dockerfile";
+import { spellArguments, spellPaths } from "./spell";
+import { absolute, type State } from "./state";
+
+/** Whose shell: that of the target that holds the source, or that of the target that copies. */
+type Shell = "holder" | "own";
+
+interface Copy {
+  source: CopySource;
+  dest: string;
+  /** Whether the source lands inside `dest`, if that is known. */
+  inside: boolean | undefined;
+  shell: Shell;
+}
+
+const WORK = "/.yamlfile-copy";
+
+/** Stages $1 as inside/NAME if $2 is a folder, else as beside/$3. A hard link keeps a file's capabilities. */
+const SCRIPT = `set -e; PATH=$PATH:/usr/bin:/bin
+if [ -d "$2" ]; then to=${WORK}/inside/; else to=${WORK}/beside/$3; fi
+mkdir -p "\${to%/*}"
+if [ -d "$1" ] && [ ! -L "$1" ]; then cp -a "$1" "$to"; else cp -al "$1" "$to"; fi`;
+
+export function shellFor(
+  state: State,
+  step: CopyStep,
+  { holder, path, kind, certain }: CopySource,
+  inside: boolean | undefined,
+): Shell | undefined {
+  const canFetch = certain && (kind === "plain folder" || keepsName(path));
+  const holderCanLook = inside !== undefined || absolute(state, step.dest) !== undefined;
+  if (state.hasShell && canFetch) return "own";
+  if (holder?.hasShell && holderCanLook) return "holder";
+  return canFetch && runsSoon(state, step) ? "own" : undefined;
+}
+
+/** A run that follows shows that the base image has a shell, unless a copy on the way could be what brings it. */
+function runsSoon(state: State, step: CopyStep): boolean {
+  const { steps } = state.node.recipe;
+  for (const next of state.onImage ? steps.slice(steps.indexOf(step)) : []) {
+    if (next.kind === "run") return true;
+    const dest = next.kind === "copy" ? (absolute(state, next.dest) ?? "/") : undefined;
+    if (dest && /^\/((usr\/)?(bin|lib).*|usr)?$/.test(dest)) return false;
+  }
+  return false;
+}
+
+export function copyThroughShell(state: State, span: Span, { source, dest, inside, shell }: Copy): void {
+  const { file, owner } = state.stage;
+  const side = (name: string, base: Stage, comment: string) =>
+    openStage(file, { name: `${state.node.recipe.name}-${name}`, owner, comment, base, span });
+  const before = shell === "own" || inside === undefined ? split(state, span) : undefined;
+
+  const comment = "Puts a source where cp -a would, which COPY cannot work out";
+  const stage = side("copy", shell === "own" ? before! : source.holder!.stage, comment);
+  add(stage, span, "USER 0:0");
+  let [from, test, mount] = [source.certain ? source.path : dotted(source.text), inside ? "/" : "", ""];
+  if (shell === "own") {
+    from = posix.join(WORK, "source", posix.basename(source.path));
+    if (source.kind === "plain folder") addCopy(stage, span, source, from);
+    else addCopy(stage, span, source, `${WORK}/source/`, "as it is");
+    if (inside === undefined) test = dest;
+  } else if (inside === undefined) {
+    // A mount follows links as the target would, but needs its source to be there. A file is put there if nothing is.
+    const probe = side("probe", before!, "Shows whether the destination of a copy is a folder");
+    const path = absolute(state, dest)!;
+    add(probe, span, `COPY <<EOF ${bare(probe, span, path)}`, "EOF");
+    test = `${WORK}-dest`;
+    mount = `--mount=from=${finishStage(probe).name},source=${bare(stage, span, path)},target=${test} `;
+  }
+  const script = /\/\.\.?$/.test(from) ? `set -- "$(cd "$1" && pwd)" "$2" "$3"\n${SCRIPT}` : SCRIPT;
+  add(
+    stage,
+    span,
+    `RUN ${mount}${spellArguments(["/bin/sh", "-c", script, "copy", from, test, posix.basename(dest)])}`,
+  );
+  finishStage(stage);
+
+  // With the brackets it is a wildcard, which may match nothing.
+  const take = (folder: string, to: string) => {
+    const path = `${WORK}/${inside === undefined ? folder.replace(/.$/, "[$&]") : folder}`;
+    add(state.stage, span, `COPY --from=${stage.name} ${spellPaths(path, posix.join(to, "/"))}`);
+  };
+  if (inside !== false) take("inside", dest);
+  if (inside !== true) take("beside", posix.dirname(dest));
+}
+
+/** Ends the stage here, so that others can start from it, and goes on in a new one. */
+function split(state: State, span: Span): Stage {
+  const before = finishStage(state.stage);
+  const { file, owner } = before;
+  const comment = `Target ${JSON.stringify(owner)}, continued`;
+  state.stage = openStage(file, { name: state.node.recipe.name, owner, comment, base: before, span });
+  return before;
+}
+
+function dotted(path: string): string {
+  return `./${posix.normalize(path)}`.replace(/\/$/, "");
+}

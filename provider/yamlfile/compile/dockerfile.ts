@@ -1,0 +1,125 @@
+// The Dockerfile that is being written: its stages, its contexts, and where in a Yamlfile each instruction came from.
+import { BakeError, type Span } from "../../text/error";
+import type { Warnings } from "../fields";
+import { MAX_DOCKERFILE_BYTES } from "../limits";
+import { RESERVED } from "../step";
+import { CARRIED, EQUALS, fold, isPlain, spellWord } from "./spell";
+
+export interface Dockerfile {
+  /** Absolute. */
+  context: string;
+  stages: Stage[];
+  /** The names of the contexts that we add, by their absolute folder. */
+  contexts: Map<string, string>;
+  /** The build args that we add. */
+  args: Map<string, string>;
+  /** Stages, images and contexts share one set of names. Each is mapped to the last number put after it. */
+  names: Map<string, number>;
+  bytes: number;
+  warnings: Warnings;
+}
+
+export interface Stage {
+  file: Dockerfile;
+  name: string;
+  /** The target that it serves. */
+  owner: string;
+  comment: string;
+  /** An earlier stage, else the name of an image or a context, else `scratch`. */
+  base?: Stage | string;
+  platform?: string;
+  span: Span;
+  instructions: Instruction[];
+  /** The args that were declared in it. */
+  declared: Set<string>;
+}
+
+export interface Instruction {
+  text: string;
+  span: Span;
+}
+
+const LONGEST_LINE = 65_000;
+
+/** A name that nothing else has, and that is good for a stage, a context and an image alike. */
+export function claimName({ names }: Dockerfile, wish: string): string {
+  const words =
+    wish
+      .slice(0, 40)
+      .toLowerCase()
+      .match(/[a-z\d]+/g) ?? [];
+  const stem = [...(/^[a-z]/.test(words[0] ?? "") ? [] : ["target"]), ...words].join("-");
+  let name = stem;
+  while (names.has(name)) {
+    names.set(stem, names.get(stem)! + 1);
+    name = `${stem}-${names.get(stem)}`;
+  }
+  names.set(name, 1);
+  return name;
+}
+
+/** The name of a folder as a context, or nothing if it is the main one. */
+export function contextOf(file: Dockerfile, folder: string, wish: string): string | undefined {
+  if (folder !== file.context && !file.contexts.has(folder)) file.contexts.set(folder, claimName(file, wish));
+  return file.contexts.get(folder);
+}
+
+/** A stage joins the file when it is finished, and so after all that it needs. */
+export function openStage(file: Dockerfile, head: Omit<Stage, "file" | "instructions" | "declared">): Stage {
+  return { ...head, file, name: claimName(file, head.name), instructions: [], declared: new Set() };
+}
+
+export function finishStage(stage: Stage): Stage {
+  stage.file.stages.push(stage);
+  return stage;
+}
+
+/** `body` follows the instruction as it is: a heredoc. */
+export function add(stage: Stage, span: Span, instruction: string, body?: string): void {
+  const text = fold(instruction) + (body === undefined ? "" : `\n${body}`);
+  stage.file.bytes += Buffer.byteLength(text);
+  if (stage.file.bytes > MAX_DOCKERFILE_BYTES) {
+    throw new BakeError(`the image's steps pass the limit of ${MAX_DOCKERFILE_BYTES / 1024 / 1024} MiB`, span);
+  }
+  if (!fitsLines(text)) throw new BakeError("this holds more blanks or backslashes in a row than BuildKit reads", span);
+  stage.instructions.push({ text, span });
+}
+
+export function fitsLines(text: string): boolean {
+  return text.split("\n").every((line) => Buffer.byteLength(line) < LONGEST_LINE);
+}
+
+/** Declares a build arg, ours or the user's, once in a stage. */
+export function declareArg(stage: Stage, span: Span, name: string): void {
+  if (stage.declared.has(name)) return;
+  stage.declared.add(name);
+  const carried = CARRIED.get(name);
+  if (carried) stage.file.args.set(name, carried);
+  const fallback = carried ? `="\${${name}:?pass the build arg that the first comment names}"` : "";
+  add(stage, span, `ARG ${name}${name === EQUALS ? '="="' : fallback}`);
+}
+
+/** Text for a place that takes no quotes, such as a flag, which BuildKit reads byte by byte. An arg carries it there. */
+export function bare(stage: Stage, span: Span, text: string): string {
+  if (isPlain(text)) return text;
+  const name = `${RESERVED}TEXT_${stage.declared.size}`;
+  stage.declared.add(name);
+  add(stage, span, `ARG ${name}=${spellWord([text], (needed) => declareArg(stage, span, needed))}`);
+  return `\${${name}}`;
+}
+
+/** The text, and the place in a Yamlfile of each of its lines. */
+export function render({ stages }: Dockerfile): { text: string; spans: (Span | undefined)[] } {
+  // BuildKit's lint is about style, which is not the user's here.
+  const lines: { text: string; span?: Span }[] = [{ text: "# check=skip=all" }];
+  for (const { name, comment, base = "scratch", platform, span, instructions } of stages) {
+    const from = typeof base === "string" ? base : base.name;
+    lines.push({ text: `\n# ${comment}` });
+    lines.push({ text: `FROM ${platform ? `--platform=${platform} ` : ""}${from} AS ${name}`, span });
+    for (const instruction of instructions) lines.push(instruction);
+  }
+  return {
+    text: lines.map(({ text }) => `${text}\n`).join(""),
+    spans: lines.flatMap(({ text, span }) => text.split("\n").map(() => span)),
+  };
+}

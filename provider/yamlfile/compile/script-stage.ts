@@ -1,0 +1,63 @@
+// A script enters the build as the one file, `/script`, of a stage of its own.
+import { isUtf8 } from "node:buffer";
+import { existsSync, realpathSync } from "node:fs";
+import { basename, dirname, join } from "node:path";
+import { AT_ROOT, judge, readIgnoreFile } from "../../sources/filter";
+import { BakeError, clip } from "../../text/error";
+import { readBytes } from "../../text/read";
+import { pathFrom } from "../detect";
+import type { Text } from "../fields";
+import { flawOf, type Script } from "../script";
+import { add, contextOf, finishStage, fitsLines, openStage, type Dockerfile, type Stage } from "./dockerfile";
+import { spellPaths, withoutWildcards } from "./spell";
+import type { State } from "./state";
+
+type Use = "run" | "entrypoint";
+
+const staged = new WeakMap<Script, Partial<Record<Use, Stage>>>();
+
+export function stageScript(state: State, written: Text, use: Use): Stage {
+  const script = state.node.scripts.get(written.text)!;
+  const known = staged.get(script) ?? {};
+  staged.set(script, known);
+  return (known[use] ??= writeStage(state, written, script, use));
+}
+
+function writeStage({ stage: { file }, node }: State, { text: path, span }: Text, script: Script, use: Use): Stage {
+  const what = `the script ${clip(path)}`;
+  const flaw = flawOf(script);
+  if (flaw) file.warnings.add(`${what} ${flaw}, which a shell takes for text; save it as plain UTF-8 with LF`, span);
+  const comment = `The script ${JSON.stringify(clip(path))}`;
+  const stage = openStage(file, { name: `script-${basename(path)}`, owner: node.id, comment, span });
+
+  // A heredoc holds whole lines of text. One more line end means nothing to a shell, but an entrypoint is kept exactly.
+  const text = isUtf8(script.bytes) && !script.bytes.includes(0) ? script.bytes.toString() : undefined;
+  const lines = text !== undefined && fitsLines(text) ? text.replace(/[^\n]$/, "$&\n") : undefined;
+  const exact = lines !== undefined && (lines === text || (use === "run" && !text!.endsWith("\\")));
+  if (!exact && !isIgnored(script.path)) {
+    add(stage, span, `COPY --chmod=755 ${sourceOf(file, script, node.part.context)}`);
+    return finishStage(stage);
+  }
+  if (lines === undefined) {
+    const fix = "take it out of the .dockerignore beside it";
+    throw new BakeError(`${what} is not lines of UTF-8 text, so it has to come from its folder; ${fix}`, span);
+  }
+  if (!exact) file.warnings.add(`${what} is in .dockerignore and lacks its last line end, so it is given one`, span);
+  const end = lines.includes("EOF") ? `EOF_${script.hash}` : "EOF";
+  add(stage, span, `COPY --chmod=755 <<'${end}' /script`, lines + end);
+  return finishStage(stage);
+}
+
+/** With its own folder as a context, only a `.dockerignore` right beside a script can hide it. */
+function sourceOf(file: Dockerfile, { path }: Script, context: string): string {
+  const folder = join(context, pathFrom(realpathSync(context), dirname(path)));
+  const from = contextOf(file, folder, `${basename(folder)}-files`);
+  return `${from ? `--from=${from} ` : ""}${spellPaths(`./${withoutWildcards(basename(path))}`, "/script")}`;
+}
+
+function isIgnored(path: string): boolean {
+  const name = join(dirname(path), ".dockerignore");
+  if (!existsSync(name)) return false;
+  const { filter } = readIgnoreFile({ name, text: readBytes(name, ".dockerignore").toString() });
+  return judge(filter, basename(path), AT_ROOT).matched;
+}

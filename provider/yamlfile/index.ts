@@ -1,0 +1,66 @@
+// The Yamlfile frontend. Every Dockerfile target passes through here, so all that needs a library is loaded late.
+import type { Build, Target } from "../definition/target";
+import { BakeError, clip, type Source, type Span } from "../text/error";
+import { findYamlfile, frontendOf, isDockerfile } from "./detect";
+
+export { looksLikeYamlfile } from "./detect";
+
+/** A target whose `dockerfile` is a Yamlfile, as plain buildx can build it. */
+export interface Lowered {
+  target: Target;
+  /** A canonical line for each step of each needed target. Absent when another frontend reads the file. */
+  steps?: Record<string, string[]>;
+  warnings: string[];
+  /** Where a step was written. Takes its name in BuildKit's progress, or an error that holds `Dockerfile:LINE`. */
+  locate(step: string): Span | undefined;
+}
+
+export interface YamlfileTargets {
+  names: string[];
+  /** The one that is built when none is asked for. */
+  default?: string;
+  warnings: string[];
+}
+
+const loadDocument = () => require("./document") as typeof import("./document");
+const loadLower = () => require("./lower") as typeof import("./lower");
+
+export function listYamlfileTargets(source: Source): YamlfileTargets {
+  // A file for another frontend need not be one that we understand. It then has one target.
+  const opaque = { names: ["default"], default: "default", warnings: [] };
+  if (isDockerfile(source.text)) return opaque;
+  const { readDocument, defaultTargetOf, targetNamesOf } = loadDocument();
+  const foreign = frontendOf(source, {}) !== undefined;
+  const document = foreign ? undefined : readDocument(source);
+  const names = document ? [...document.targets.keys()] : targetNamesOf(source);
+  return names.length ? { names, default: defaultTargetOf(names), warnings: document?.warnings ?? [] } : opaque;
+}
+
+/** Gives nothing if the target's `dockerfile` is no Yamlfile. */
+export function lowerYamlfile(target: Target, directory: string, options: { frontend?: string }): Lowered | undefined {
+  const found = findYamlfile(target, directory);
+  if (!found) return undefined;
+  const frontend = frontendOf(found.source, target, options.frontend);
+  return frontend === undefined ? loadLower().lower(found, target) : handOver(found.source, target, frontend);
+}
+
+function handOver(source: Source, target: Target, frontend: string): Lowered {
+  const handed = { ...target, args: { ...target.args, BUILDKIT_SYNTAX: frontend } };
+  // "default" may be only our name for the one target of a file that we cannot read.
+  if (handed.target === "default" && !loadDocument().targetNamesOf(source).includes("default")) delete handed.target;
+  return { target: handed, warnings: [], locate: () => undefined };
+}
+
+/** The Dockerfile that a target compiles to, under comments that say how to build it. */
+export function printDockerfile({ directory, name, targets }: Build): string {
+  const target = targets[name]!;
+  const found = findYamlfile(target, directory);
+  if (!found) throw new BakeError(`target "${clip(name)}" is not built from a Yamlfile on this machine`);
+  const frontend = frontendOf(found.source, target);
+  if (frontend !== undefined) {
+    throw new BakeError(
+      `${found.source.name}: the frontend ${clip(frontend)} reads this file, so it has no Dockerfile`,
+    );
+  }
+  return loadLower().print(found, target);
+}

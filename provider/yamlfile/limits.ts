@@ -1,0 +1,13 @@
+// Far above real use. The limits on a file's size, nesting and aliases are in provider/text.
+
+/** In one file, and needed by one image. */
+export const MAX_TARGETS = 1000;
+/** In one file, and needed by one image. Each variable, source and secret counts as a step. */
+export const MAX_STEPS = 20_000;
+/** Yamlfiles that one image needs. */
+export const MAX_FILES = 200;
+/** Levels of `${A:-${B:-…}}`. */
+export const MAX_VARIABLE_DEPTH = 50;
+export const MAX_PATH_LENGTH = 4096;
+export const MAX_DOCKERFILE_BYTES = 8 * 1024 * 1024;
+export const MAX_WARNINGS = 20;

@@ -1,0 +1,38 @@
+// From what BuildKit says of a failure back to the step of the Yamlfile.
+import type { Span } from "../text/error";
+import type { Dockerfile, Instruction, Stage } from "./compile/dockerfile";
+import { familiar } from "./compile/targets";
+
+/** `[api linux/arm64 build 2/4] RUN …`. All before the numbers is optional, and a single stage has no name. */
+const STEP = /^\[(?:[^\]]*? )??([a-z][a-z\d-]*)? *(\d+)\/(\d+)\] (ONBUILD |\w+)/;
+const METADATA = /^\[[^\]]*\] load metadata for (\S+)/;
+/** How buildx cites the text of an inline Dockerfile. */
+const LINE = /^Dockerfile:(\d+)\s*$/m;
+
+/** `lines` has the place of each line of the Dockerfile, and `contexts` the names of the Bake target's own. */
+export function locateStep(
+  name: string,
+  { stages }: Dockerfile,
+  lines: (Span | undefined)[],
+  contexts: string[],
+): Span | undefined {
+  const image = METADATA.exec(name)?.[1];
+  if (image) return stages.find(({ base }) => typeof base === "string" && familiar(base) === familiar(image))?.span;
+  const [, stageName, index, total, keyword] = STEP.exec(name) ?? [];
+  if (!keyword) return lines[Number(LINE.exec(name)?.[1]) - 1];
+  const stage = stages.length === 1 ? stages[0] : stages.find(({ name }) => name === stageName);
+  if (!stage || keyword === "FROM" || keyword === "ONBUILD ") return stage?.span;
+
+  // BuildKit's total counts the base, all of these, and the base's ONBUILD triggers. Its index skips a base that is a
+  // context, `WORKDIR /`, and the triggers that make no layer.
+  const counted = stage.instructions.filter(({ text }) => /^(RUN|COPY|WORKDIR) /.test(text));
+  const triggers = Number(total) - counted.length - Number(typeof stage.base === "string");
+  const numbered = counted.filter(({ text }) => text !== "WORKDIR /");
+  const expected = Number(index) - 1 - Number(isPulled(stage, contexts)) - Math.max(0, triggers);
+  const fits = (instruction?: Instruction) => instruction?.text.startsWith(keyword);
+  return (numbered.slice(Math.max(0, expected)).find(fits) ?? numbered.findLast(fits) ?? stage).span;
+}
+
+function isPulled({ base }: Stage, contexts: string[]): boolean {
+  return typeof base === "string" && !contexts.includes(familiar(base));
+}

@@ -1,0 +1,99 @@
+// Turns a target whose `dockerfile` is a Yamlfile into one with an inline Dockerfile.
+import { existsSync } from "node:fs";
+import type { Target } from "../definition/target";
+import { BakeError } from "../text/error";
+import { render } from "./compile/dockerfile";
+import { NEWLINE } from "./compile/spell";
+import { compileTargets } from "./compile/targets";
+import { describeSteps } from "./describe";
+import { pathFrom, type Found } from "./detect";
+import { readGraph, type Graph, type Node } from "./graph";
+import type { Lowered } from "./index";
+import { locateStep } from "./locate";
+import { RESERVED } from "./step";
+
+export function lower(found: Found, original: Target): Lowered {
+  return compile(found, original).lowered;
+}
+
+export function print(found: Found, original: Target): string {
+  const { lowered, graph, carried } = compile(found, original);
+  const { context = ".", contexts = {}, args = {}, platforms, "dockerfile-inline": text = "" } = lowered.target;
+  const steps = graph.nodes.flatMap(({ recipe }) => recipe.steps);
+  const secrets = new Set(steps.flatMap((step) => (step.kind === "run" ? step.secrets.map(({ id }) => id) : [])));
+  const flags = [
+    ...(platforms?.length ? [`--platform ${quote(platforms.join(","))}`] : []),
+    ...Object.entries(contexts).map(([name, path]) => `--build-context ${quote(`${name}=${path}`)}`),
+    // The user's values may be secret. With the name alone, buildx reads the environment.
+    ...Object.keys(args).map((name) => {
+      const value = carried.has(name) ? `=$'${name === NEWLINE ? "\\n" : "\\r"}'` : "";
+      return `--build-arg ${quote(name)}${value}`;
+    }),
+    ...[...secrets].map((id) => `--secret ${quote(`id=${id}`)}`),
+  ];
+  const header = [
+    `Compiled from ${quote(found.source.name)}. Save it as FILE, and build it with:`,
+    `  docker buildx build -f FILE ${[...flags, quote(context)].join(" \\\n    ")}`,
+    ...lowered.warnings.map((warning) => `Warning: ${warning.split("\n")[0]!.replace(/\p{Cc}/gu, " ")}`),
+  ];
+  const comments = header.flatMap((lines) => lines.split("\n")).map((line) => `# ${line}\n`);
+  // The first line is a directive, and has to stay first.
+  return text.replace("\n", () => `\n${comments.join("")}`);
+}
+
+function compile(found: Found, original: Target) {
+  const { dockerfile, args, contexts = {}, "no-cache-filter": uncached, ...rest } = original;
+  const userArgs = Object.entries(args ?? {}).filter(([name]) => name !== "BUILDKIT_SYNTAX");
+  const graph = readGraph(found, original.target, Object.keys(contexts));
+  refuseOwnIgnoreFile(found, graph);
+  const file = compileTargets(graph, { ...original, args: Object.fromEntries(userArgs) });
+  const { text, spans } = render(file);
+
+  const target: Target = { ...rest, "dockerfile-inline": text, target: file.stages.at(-1)!.name };
+  const allArgs = [...userArgs.filter(([name]) => !name.startsWith(RESERVED)), ...file.args];
+  // With `./`, a folder that has a colon in its name is not taken for an address.
+  const added = [...file.contexts].map(([path, name]) => [
+    name,
+    pathFrom(found.directory, path).replace(/^(?=.*:)/, "./"),
+  ]);
+  const allContexts = [...Object.entries(contexts), ...added];
+  const platform = platformOf(graph.nodes.at(-1)!, original);
+  if (allArgs.length) target.args = Object.fromEntries(allArgs);
+  if (allContexts.length) target.contexts = Object.fromEntries(allContexts);
+  if (platform) target.platforms = [platform];
+  if (uncached) {
+    target["no-cache-filter"] = file.stages.filter(({ owner }) => uncached.includes(owner)).map(({ name }) => name);
+  }
+
+  const lowered: Lowered = {
+    target,
+    steps: describeSteps(graph),
+    warnings: [...graph.parts.flatMap(({ document }) => document.warnings), ...file.warnings.list],
+    locate: (step) => locateStep(step, file, spans, Object.keys(contexts)),
+  };
+  return { lowered, graph, carried: file.args };
+}
+
+/** The one platform to ask for, in place of the requested ones. */
+function platformOf(built: Node, { platforms }: Target): string | undefined {
+  if (built.recipe.platform || platforms?.length) return built.recipe.platform;
+  // With none asked for, BuildKit would label the image with the platform of the parent that has the base image.
+  let root = built;
+  while (typeof root.base === "object") root = root.base;
+  return root.base && root.recipe.platform ? "local" : undefined;
+}
+
+/** BuildKit looks for it beside the Dockerfile, and ours is inline. To go on would copy what it is meant to hide. */
+function refuseOwnIgnoreFile({ path, source }: Found, { nodes, parts }: Graph): void {
+  if (!path || !existsSync(`${path}.dockerignore`)) return;
+  const steps = nodes.flatMap(({ part, recipe }) => (part === parts[0] ? recipe.steps : []));
+  const copy = steps.find((step) => step.kind === "copy" && !step.from);
+  const reason = `${source.name}.dockerignore cannot be applied; move its patterns to the context's .dockerignore`;
+  if (copy) throw new BakeError(reason, copy.span);
+}
+
+/** For a shell, and on one line. */
+function quote(text: string): string {
+  if (/^[\w./:@=,+-]+$/.test(text)) return text;
+  return `$'${JSON.stringify(text).slice(1, -1).replaceAll("'", "\\'")}'`;
+}

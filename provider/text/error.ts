@@ -14,6 +14,8 @@ export interface Span {
 /** A fault in the user's files, options or machine. Its message says it all, so it is shown without a stack. */
 export class BakeError extends Error {
   override readonly name: string = "BakeError";
+  /** What Pulumi knows a `RunError` by. @internal */
+  readonly __pulumiRunError = true;
 
   constructor(
     readonly reason: string,

@@ -1,0 +1,107 @@
+// The Bake file that buildx reads from its standard input: the resolved targets of several jobs, as one definition.
+import { linkOf } from "../definition/links";
+import type { Policy, SecretSource, Target } from "../definition/target";
+import { BakeError } from "../text/error";
+import type { Job } from "./job";
+
+export interface Definition {
+  text: string;
+  /** For each job, what its targets are called in the definition. */
+  names: Map<Job, Map<string, string>>;
+  /** The variables that carry secrets' values, which thus reach neither a file nor a process list. */
+  environment: Record<string, string>;
+}
+
+/** What Linux allows one variable, with room for its name. */
+const MAX_SECRET_BYTES = 128 * 1024 - 64;
+
+export function writeDefinition(jobs: Job[]): Definition {
+  const blocks = new Map<string, unknown>();
+  const links = new Map<string, string>();
+  const variables = new Map<string, string>();
+
+  function addBlock(wanted: string, block: unknown): string {
+    // buildx reads `default` as a group's name, and BuildKit calls its own steps `internal` and `auth`.
+    const stem = wanted.replace(/[^\w-]/g, "_").replace(/^(default|internal|auth|-.*|)$/, "_$1");
+    let name = stem;
+    for (let count = 2; blocks.has(name); count++) name = `${stem}-${count}`;
+    blocks.set(name, block);
+    return name;
+  }
+
+  function supply({ secrets }: Job, source: SecretSource): SecretSource {
+    const { id = "", env = source.src ? "" : id } = source;
+    const value = own(secrets.byId, id) ?? own(secrets.byVariable, env);
+    if (value === undefined) return source;
+    if (value.includes("\0") || Buffer.byteLength(value) > MAX_SECRET_BYTES) {
+      throw new BakeError(`secret "${id}" holds a NUL byte or is over 128 kB; declare it as a file, with src`);
+    }
+    if (!variables.has(value)) variables.set(value, `PULUMI_BAKE_SECRET_${variables.size}`);
+    return { id, env: variables.get(value)! };
+  }
+
+  function addTargets(job: Job): Map<string, string> {
+    const names = new Map<string, string>();
+    function add(name: string): string {
+      const known = names.get(name);
+      if (known) return known;
+      const target = job.build.targets[name]!;
+      const contexts = Object.entries(target.contexts ?? {}).map(([key, value]) => {
+        const link = linkOf(value);
+        return [key, link === undefined ? value : `target:${add(link)}`];
+      });
+      const secret = target.secret?.map((source) => supply(job, source));
+      const block = spell({ ...target, contexts: Object.fromEntries(contexts), secret });
+      // Jobs that link the same target share one build of it.
+      const key = name === job.build.name ? undefined : JSON.stringify([name, block]);
+      const given = (key && links.get(key)) ?? addBlock(name, block);
+      if (key) links.set(key, given);
+      names.set(name, given);
+      return given;
+    }
+    add(job.build.name);
+    return names;
+  }
+
+  const names = new Map(jobs.map((job) => [job, addTargets(job)]));
+  const environment = Object.fromEntries([...variables].map(([value, name]) => [name, value]));
+  return { text: JSON.stringify({ target: Object.fromEntries(blocks) }), names, environment };
+}
+
+function own(values: Record<string, string>, key: string): string | undefined {
+  return Object.hasOwn(values, key) ? values[key] : undefined;
+}
+
+/** buildx cannot read a policy in the form that it prints. */
+function spell(target: Target): unknown {
+  return literal({ ...target, policy: target.policy?.map(spellPolicy) });
+}
+
+function spellPolicy({ Files, Reset, Disabled, Strict, LogLevel }: Policy): string {
+  const fields = [
+    ...(Files ?? []).map(({ Filename }) => `filename=${Filename}`),
+    `reset=${Reset}`,
+    `disabled=${Disabled}`,
+    ...(Strict === null ? [] : [`strict=${Strict}`]),
+    ...(LogLevel === null ? [] : [`log-level=${LogLevel}`]),
+  ];
+  return fields.map((field) => `"${field.replaceAll('"', '""')}"`).join(",");
+}
+
+/** Every string of a JSON definition is a template, keys too. */
+function literal(value: unknown): unknown {
+  if (typeof value === "string") return literalText(value);
+  if (Array.isArray(value)) return value.map(literal);
+  if (typeof value !== "object" || value === null) return value;
+  return Object.fromEntries(Object.entries(value).map(([key, inner]) => [literalText(key), literal(inner)]));
+}
+
+/**
+ * HCL's escapes `$${` and `%%{` have corners, such as `$$${`, so each sign is written as an expression instead. So is a
+ * carriage return or a byte order mark, which a bare template refuses or drops.
+ */
+function literalText(text: string): string {
+  if (!/[$%]\{|[\r\ufeff]/.test(text)) return text;
+  const code = (sign: string): string => sign.charCodeAt(0).toString(16).padStart(4, "0");
+  return text.replace(/[$%\r\ufeff]/g, (sign) => `\${"\\u${code(sign)}"}`);
+}

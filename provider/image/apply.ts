@@ -1,0 +1,109 @@
+// Create and update: rebuild, retag or record.
+import { isDeepStrictEqual as same } from "node:util";
+import type { Target } from "../definition/target";
+import { messageOf } from "../text/error";
+import type { Change } from "./change";
+import type { Context } from "./context";
+import { claim } from "./delete";
+import { destinationOf, repositoriesOf } from "./destination";
+import { changeOf } from "./diff";
+import { buildFrom, targetOf, type Inputs } from "./inputs";
+import { liveBuild } from "./live";
+import { outputsOf } from "./outputs";
+import { canReuse, produce, type Produced } from "./produce";
+import { inEachRepository, ownerTag, reuseTag, tagImage } from "./registry-tags";
+import { inputsOf, outcomeOf, type Outcome, type State } from "./state";
+
+type Done = Produced & { used: Target };
+
+export async function apply(id: string, before: State | undefined, inputs: Inputs, context: Context): Promise<State> {
+  const started = performance.now();
+  const change: Omit<Change, "reasons"> = before
+    ? ((await changeOf(before, inputs)) ?? { kind: "record" })
+    : { kind: "rebuild" };
+  const build = liveBuild(inputs);
+  const live = build.targets[build.name]!;
+  const { outcome, summary, used }: Done = (inputs.pullFirst && change.kind !== "record" && !change.fresh
+    ? await pull(inputs, live, before, context)
+    : undefined) ??
+    (before && change.kind !== "rebuild"
+      ? await keep(before, inputs, live, change.kind === "retag", context)
+      : undefined) ?? {
+      ...(await produce(inputs, build, { platform: before?.builtPlatform, fresh: change.fresh }, context)),
+      used: live,
+    };
+
+  await addOwnTags(id, inputs, used, outcome, context);
+  claim(id, outcome.digest);
+  const [verb, detail] = summary;
+  context.log.info(`${verb} in ${((performance.now() - started) / 1000).toFixed(1)} s${detail ? `, ${detail}` : ""}`);
+  return outputsOf(inputs, used, outcome);
+}
+
+/** `pullFirst`: takes the image at the service's `image`, which is the last of its tags. */
+async function pull(
+  inputs: Inputs,
+  used: Target,
+  before: State | undefined,
+  { registry }: Context,
+): Promise<Done | undefined> {
+  const { pushed } = destinationOf(used, inputs);
+  const name = pushed.at(-1);
+  const image = name && (await registry().inspect(name));
+  if (!image || !(await tagImage(registry(), image.digest, repositoriesOf([name]), pushed.slice(0, -1))))
+    return undefined;
+  const outcome = { ...image, fingerprint: "", adopted: true, builtPlatform: before?.builtPlatform };
+  return { outcome, used, summary: [`reused ${name}`, "as pullFirst asks"] };
+}
+
+/** Keeps the image. Undefined if it had to be tagged and is gone. */
+async function keep(
+  before: State,
+  inputs: Inputs,
+  live: Target,
+  retag: boolean,
+  { registry, log }: Context,
+): Promise<Done | undefined> {
+  const kept = { outcome: outcomeOf(before), used: stillUsed(before, inputs, live) };
+  if (!retag) return { ...kept, summary: ["recorded"] };
+  const holders = repositoriesOf(destinationOf(targetOf(before), before).pushed);
+  log.status("tagging");
+  if (await tagImage(registry(), before.digest, holders, destinationOf(kept.used, inputs).pushed)) {
+    return { ...kept, summary: ["retagged", "same digest"] };
+  }
+  log.info("the old image is gone from the registry, so it is built again");
+  return undefined;
+}
+
+/** The target with the clock's and volatile values that the kept image has. Only a tag that is new gets fresh ones. */
+function stillUsed(before: State, inputs: Inputs, live: Target): Target {
+  const unchanged = Object.entries(before.frozen ?? {}).filter(([name, value]) => same(value, inputs[name] ?? null));
+  const kept = targetOf({ ...inputs, ...Object.fromEntries(unchanged.map(([name]) => [name, before[name]])) });
+  const [oldFrozen, newFrozen] = [inputsOf(before).tags as string[], inputs.tags as string[]];
+  if (same(oldFrozen, newFrozen)) return kept;
+  const lineUp = oldFrozen.length === before.tags.length && newFrozen.length === live.tags?.length;
+  const tags = live.tags?.map((tag, index) => {
+    const old = lineUp && tag !== newFrozen[index] ? before.tags[oldFrozen.indexOf(newFrozen[index]!)] : undefined;
+    return old ?? tag;
+  });
+  return { ...kept, tags };
+}
+
+async function addOwnTags(
+  id: string,
+  inputs: Inputs,
+  used: Target,
+  outcome: Outcome,
+  { registry, log }: Context,
+): Promise<void> {
+  const destination = destinationOf(used, inputs);
+  const { digest, fingerprint, builtPlatform, adopted } = outcome;
+  const add = (tag: string): Promise<boolean> =>
+    tagImage(registry(), digest, repositoriesOf(destination.pushed), inEachRepository(destination.pushed, tag));
+  if (inputs.deleteOnDestroy && !adopted) await add(ownerTag(id));
+  if (fingerprint && canReuse(inputs, buildFrom(inputs), destination)) {
+    await add(reuseTag(fingerprint, builtPlatform, inputs)).catch((error: unknown) =>
+      log.warn(`other stacks cannot reuse this image: ${messageOf(error)}`),
+    );
+  }
+}

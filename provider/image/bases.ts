@@ -1,0 +1,86 @@
+// The images that a build starts from.
+import { hasUnknown } from "../definition/unknown";
+import { canonicalTag } from "../registry/reference";
+import type { Sources } from "../sources";
+import { messageOf } from "../text/error";
+import type { Context } from "./context";
+import { buildFrom, type Inputs } from "./inputs";
+
+/** Starts the key of a tracked base image in `sources`. */
+export const BASE = "docker-image://";
+
+export function tracksBases(inputs: Inputs): boolean {
+  return Boolean(inputs.trackBaseImages) || Object.values(buildFrom(inputs).targets).some(({ pull }) => pull === true);
+}
+
+/** The entries of `sources` for the bases that can move. One that cannot be looked up keeps its earlier digest. */
+export async function baseEntries(
+  { bases }: Sources,
+  earlier: Record<string, string>,
+  { registry, log }: Context,
+): Promise<Record<string, string>> {
+  const entries = bases
+    .filter((base) => !base.includes("@"))
+    .map(async (base) => {
+      try {
+        return [BASE + base, (await registry().digestOf(base)) ?? "absent"];
+      } catch (error) {
+        log.warn(`cannot tell whether the base image ${base} has moved: ${messageOf(error)}`);
+        return [BASE + base, earlier[BASE + base] ?? "not known"];
+      }
+    });
+  return Object.fromEntries(await Promise.all(entries));
+}
+
+export function withoutBases(entries: Record<string, string>): Record<string, string> {
+  return Object.fromEntries(Object.entries(entries).filter(([key]) => !key.startsWith(BASE)));
+}
+
+const lookups = new Map<string, Promise<string | undefined>>();
+
+/** Why a base image may read more of the context than the Dockerfile shows, if one may. */
+export async function hiddenReads({ parents }: Sources, { registry }: Context): Promise<string | undefined> {
+  function lookUp(base: string): Promise<string | undefined> {
+    // Only a look-up under way is shared: a base may be pushed later in this very run.
+    const answer = registry()
+      .hasOnbuild(base)
+      .then(
+        (has) => (has ? `the base image ${base} has ONBUILD triggers` : undefined),
+        (error: unknown) => `the base image ${base} may have ONBUILD triggers (${messageOf(error)})`,
+      )
+      .finally(() => lookups.delete(base));
+    lookups.set(base, answer);
+    return answer;
+  }
+  return (await Promise.all(parents.map((base) => lookups.get(base) ?? lookUp(base)))).find(Boolean);
+}
+
+const pushers = new Map<string, string>();
+const users = new Map<string, string[]>();
+
+/** Warns of a FROM that names another Image's tag, whichever of the two is checked first. */
+export function warnOfSiblings(inputs: Inputs, tags: string[], bases: string[], { log }: Context): void {
+  const canonical = (names: string[]): string[] => names.flatMap((name) => (isTag(name) ? [canonicalTag(name)] : []));
+  const [own, used] = [canonical(tags), canonical(bases)];
+  for (const tag of own) pushers.set(tag, inputs.name);
+  for (const base of used) users.set(base, [...(users.get(base) ?? []), inputs.name]);
+  for (const tag of [...own, ...used]) {
+    const pusher = pushers.get(tag);
+    for (const user of pusher === undefined ? [] : (users.get(tag) ?? [])) {
+      if (user === pusher) continue;
+      log.warn(
+        `"${user}" is built from ${tag}, a tag of "${pusher}", but is not linked to it, so it may get a missing or ` +
+          `stale parent. Give "${user}" contexts = { "${tag}" = "target:${pusher}" }.`,
+      );
+    }
+  }
+}
+
+function isTag(name: string): boolean {
+  try {
+    return !hasUnknown(name) && !name.includes("@") && Boolean(canonicalTag(name));
+  } catch {
+    // The build says what is wrong with the name.
+    return false;
+  }
+}

@@ -1,0 +1,130 @@
+// Has buildx build an Image, and makes sure of what it built.
+import { isDeepStrictEqual as same } from "node:util";
+import { BuildError, runJob, type Built, type Job, type JobEvent } from "../buildx";
+import { mapValues } from "../definition/plain";
+import { platformsOf } from "../definition/platform";
+import type { Build, Target } from "../definition/target";
+import type { Sources } from "../sources";
+import { BakeError, annotate } from "../text/error";
+import { withoutBases } from "./bases";
+import type { Context } from "./context";
+import { destinationOf, pinnedName, type Destination } from "./destination";
+import type { Inputs } from "./inputs";
+import { scanAfresh } from "./scan";
+
+export interface Order {
+  inputs: Inputs;
+  /** With real values in place of frozen ones. */
+  build: Build;
+  /** What the build is expected to read. */
+  sources: Sources;
+  /** The platform that stands for the machine's own. */
+  platform?: string;
+  /** Use no cache. */
+  fresh?: boolean;
+}
+
+export interface Image extends Built {
+  digest: string;
+  platformDigests: Record<string, string>;
+}
+
+export async function buildImage(order: Order, context: Context): Promise<Image> {
+  const { inputs, build } = order;
+  const destination = destinationOf(build.targets[build.name]!, inputs);
+  const job: Job = {
+    build: { ...build, targets: targetsToBuild(order, destination) },
+    secrets: { byId: inputs.secrets ?? {}, byVariable: inputs.__run.environment ?? {} },
+    builder: inputs.builder,
+    allow: inputs.allow ?? [],
+    logins: inputs.registries ?? [],
+    limit: inputs.__run.limit,
+    mask: context.mask,
+    watch: (event) => show(event, inputs, context),
+  };
+  const built = await runJob(job).catch(async (error: unknown) => {
+    throw error instanceof BuildError ? await explain(error, order, destination, context) : error;
+  });
+
+  const [name] = destination.pushed;
+  if (name === undefined) return { ...built, digest: built.digest ?? "", platformDigests: {} };
+  // Docker's own builder may report the image's local id, and then only the tag leads to what was pushed.
+  const registry = context.registry();
+  const pushed = built.digest && (await registry.inspect(pinnedName(name, built.digest)));
+  const found = pushed || (built.pushSeen || destination.byDigest ? undefined : await registry.inspect(name));
+  if (!found) throw new BakeError(`target "${build.name}": buildx pushed ${name}, but the registry does not have it`);
+  return { ...built, ...found };
+}
+
+function targetsToBuild(
+  { inputs, build, sources, platform, fresh }: Order,
+  destination: Destination,
+): Record<string, Target> {
+  const leavesPlatformOpen = !build.targets[build.name]!.platforms?.length;
+  const pin = (address: string): string => (Object.hasOwn(sources.pins, address) ? sources.pins[address]! : address);
+  const targets = Object.entries(build.targets).map(([name, declared]) => {
+    const { tags, output, "cache-from": cacheFrom, "cache-to": cacheTo } = declared;
+    const lowered = Object.hasOwn(sources.lowered, name) ? sources.lowered[name]!.target : {};
+    const target: Target = { ...declared, ...lowered, tags, output, "cache-from": cacheFrom, "cache-to": cacheTo };
+    const platforms = platformsOf(target);
+    if (platform && platforms.includes("local"))
+      target.platforms = platforms.map((each) => (each === "local" ? platform : each));
+    if (platform && !platforms.length && leavesPlatformOpen) target.platforms = [platform];
+    const ready = {
+      ...target,
+      context: pin(target.context ?? "."),
+      contexts: mapValues(target.contexts ?? {}, pin),
+      ...(fresh && { "no-cache": true, "no-cache-filter": undefined }),
+      ...(inputs.trackBaseImages && { pull: true }),
+      ...(name === build.name && { output: destination.output }),
+      ...(name === build.name && destination.withheld.length && destination.output.length && { tags: undefined }),
+    };
+    return [name, ready];
+  });
+  return Object.fromEntries(targets);
+}
+
+function show({ kind, text }: JobEvent, { __run: { verbose } }: Inputs, { log }: Context): void {
+  if (kind === "status") log.status(text);
+  else if (kind === "warning") log.warn(`BuildKit: ${text}`);
+  else if (verbose || process.env.PULUMI_BAKE_VERBOSE) log.info(text);
+}
+
+async function explain(
+  error: BuildError,
+  { build, sources }: Order,
+  { pushed }: Destination,
+  context: Context,
+): Promise<BakeError> {
+  const { step, target = build.name, digest, cause } = error.failure;
+  const span = step && Object.hasOwn(sources.lowered, target) ? sources.lowered[target]!.locate(step) : undefined;
+  const lines = [`target "${build.name}" failed${step ? " " : ": "}${error.message}`];
+  if (span) lines.push(annotate("this step failed", span));
+  for (const tag of digest && /immutable|already exists|overwrit|\b(400|409|412) /i.test(cause) ? pushed : []) {
+    const held = await context
+      .registry()
+      .digestOf(tag)
+      .catch(() => undefined);
+    if (held && held !== digest)
+      lines.push(`${tag} stays at ${held}, while this build is ${digest}. Is the tag immutable?`);
+  }
+  return new BakeError(lines.join("\n"));
+}
+
+/** Whether the files are still those that were planned, and were so all through the build. */
+export async function sourcesHeld({ inputs, build, sources }: Order, whole: boolean): Promise<boolean> {
+  const after = await scanAfresh(inputs, whole).catch(() => undefined);
+  // A build that exports into its own context touches files without changing what it was built from.
+  const writesFiles = Object.values(build.targets).some((target) =>
+    [...(target.output ?? []), ...(target["cache-to"] ?? [])].some(({ dest }) => dest),
+  );
+  return (
+    same([after?.entries, after?.steps], [sources.entries, sources.steps]) &&
+    (writesFiles || after?.stamp === sources.stamp)
+  );
+}
+
+/** Whether the sources are those that the inputs name. */
+export function asPlanned(inputs: Inputs, { entries, steps }: Sources): boolean {
+  return same([entries, steps], [withoutBases(inputs.sources ?? {}), inputs.steps]);
+}

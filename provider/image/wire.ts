@@ -1,0 +1,31 @@
+// Values as they pass through the Pulumi engine.
+
+/** Pulumi's serializer loses a key named `__proto__`, so on the wire that key has one more `_`. */
+export function wireKey(key: string): string {
+  return /^__proto__+$/.test(key) ? `${key}_` : key;
+}
+
+/** Also leaves out what is undefined, which the wire cannot carry. */
+export function toWire<T>(value: T): T {
+  return renameKeys(value, wireKey) as T;
+}
+
+export function fromWire<T>(value: T): T {
+  return renameKeys(value, (key) => (/^__proto___+$/.test(key) ? key.slice(0, -1) : key)) as T;
+}
+
+function renameKeys(value: unknown, rename: (key: string) => string): unknown {
+  if (Array.isArray(value)) return value.map((element) => renameKeys(element, rename));
+  if (typeof value !== "object" || value === null || "__pulumiOutput" in value) return value;
+  const present = Object.entries(value).filter(([, inner]) => inner !== undefined);
+  return Object.fromEntries(present.map(([key, inner]) => [rename(key), renameKeys(inner, rename)]));
+}
+
+/**
+ * Has the engine encrypt a value. It does that unasked only for an output that echoes a secret input under the same
+ * key, so all else that derives from a secret is marked with Pulumi's signature for one.
+ */
+export function secretIf<T>(isSecret: boolean, value: T): T {
+  if (!isSecret || value === undefined) return value;
+  return { "4dabf18193072939515e22adb298388d": "1b47061264138c4ac30d75fd1eb44270", value } as T;
+}

@@ -1,0 +1,24 @@
+// Resolving with a value left unknown shows what derives from it: a secret, the clock or a volatile variable.
+import { isDeepStrictEqual as same } from "node:util";
+import type { FieldName } from "../provider/definition/fields";
+import { isRecord } from "../provider/definition/plain";
+import { hasUnknown, type Draft } from "../provider/definition/unknown";
+import type { Place } from "../provider/image/inputs";
+
+/** Where a target has holes: each key of a map, or else the whole attribute. */
+export function holesIn(name: string, target: Draft): Place[] {
+  return (Object.entries(target) as [FieldName, unknown][]).flatMap(([field, value]): Place[] => {
+    if (!isRecord(value)) return hasUnknown(value) ? [[name, field]] : [];
+    return Object.keys(value).flatMap((key) => (hasUnknown(value[key]) ? [[name, field, key]] : []));
+  });
+}
+
+/** Where two resolutions of a target differ in one attribute. */
+export function differences(name: string, field: FieldName, one: Draft, other: Draft): Place[] {
+  const [a = {}, b = {}] = [one[field], other[field]];
+  if (!isRecord(a) || !isRecord(b)) return same(one[field], other[field]) ? [] : [[name, field]];
+  const [as, bs] = [new Map(Object.entries(a)), new Map(Object.entries(b))];
+  return [...new Set([...as.keys(), ...bs.keys()])].flatMap((key) =>
+    as.get(key) === bs.get(key) ? [] : [[name, field, key]],
+  );
+}

@@ -100,24 +100,37 @@ function isHeld(path) {
   }
 }
 
-/** One module holds all the tools, so that each dependency is compiled once. @param {string[]} names @param {string} cwd */
-async function buildWithGo(names, cwd) {
-  say(`building ${names.join(", ")} into ${CACHE}; this happens once, and takes up to 10 minutes on two cores`);
+/** @param {string[]} names @param {string} work */
+async function buildWithGo(names, work) {
+  say(`building ${names.join(", ")} into ${CACHE}; this happens once, and takes about 7 minutes on two cores`);
   const started = Date.now();
   const minutes = () => ((Date.now() - started) / 60_000).toFixed(1);
   const heartbeat = setInterval(() => say(`still building, ${minutes()} minutes so far`), 60_000).unref();
-  const options = { cwd, env: { ...process.env, CGO_ENABLED: "0", GOWORK: "off", GOGC: "400" } };
-  const packages = names.map((name) => GO_PACKAGES[name] ?? "");
-  const linking = ["-s", "-w", ...LINKED_VERSIONS.flatMap((setting) => ["-X", setting])].join(" ");
-  writeFileSync(join(cwd, "go.mod"), "module sandbox\n\ngo 1.26\n");
-  await run(["go", "get", "-tool", ...packages], options);
-  await run(
-    ["go", "build", "-trimpath", "-gcflags=all=-dwarf=false", `-ldflags=${linking}`, "-o", "go/", "tool"],
-    options,
+  // Docker's tools share one module, so that what they have in common is compiled once. Pulumi cannot join them: it
+  // needs an older tablewriter than buildx does.
+  const modules = {
+    docker: names.filter((name) => name !== "pulumi"),
+    pulumi: names.filter((name) => name === "pulumi"),
+  };
+  await Promise.all(
+    Object.entries(modules).map(([name, tools]) => tools.length && buildModule(tools, join(work, name))),
   );
-  for (const name of names) renameSync(join(cwd, "go", name), cached(name));
   clearInterval(heartbeat);
   say(`built in ${minutes()} minutes`);
+}
+
+/** @param {string[]} names @param {string} cwd */
+async function buildModule(names, cwd) {
+  const options = { cwd, env: { ...process.env, CGO_ENABLED: "0", GOWORK: "off", GOGC: "300" } };
+  const linking = ["-s", "-w", ...LINKED_VERSIONS.flatMap((setting) => ["-X", setting])].join(" ");
+  mkdirSync(cwd);
+  writeFileSync(join(cwd, "go.mod"), "module sandbox\n\ngo 1.26\n");
+  await run(["go", "get", "-tool", ...names.map((name) => GO_PACKAGES[name] ?? "")], options);
+  await run(
+    ["go", "build", "-trimpath", "-gcflags=all=-dwarf=false", `-ldflags=${linking}`, "-o", "bin/", "tool"],
+    options,
+  );
+  for (const name of names) renameSync(join(cwd, "bin", name), cached(name));
 }
 
 /** Nothing is installed: a package would add a system service. @param {string[]} names @param {string} work */

@@ -1,10 +1,10 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { constants, tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { pushBaseImage, pushBaseImageFromEngine } from "./base-image.mjs";
-import { ask, defer, say, undoAll } from "./processes.mjs";
+import { ask, defer, run, say, undoAll } from "./processes.mjs";
 import { chooseEngine, startBuilder, startRegistry, startRegistryInEngine } from "./services.mjs";
 import { layOutTools } from "./toolbox.mjs";
 
@@ -44,9 +44,17 @@ async function setUp(tests) {
   const [registry] = await Promise.all([
     program ? startRegistry(root, program) : startRegistryInEngine(),
     engine ?? startBuilder(root, "sandbox"),
+    existsSync("Pulumi.yaml") && selectStack(),
   ]);
   process.env.REGISTRY = registry;
   process.env.BASE_IMAGE = await (busybox ? pushBaseImage(root, busybox, registry) : pushBaseImageFromEngine(registry));
+}
+
+/** So that a plain `pulumi up` works in a project's folder. Pulumi insists on writing the stack's settings there. */
+async function selectStack() {
+  const name = `sandbox-${process.pid}`;
+  defer(() => rmSync(`Pulumi.${name}.yaml`, { force: true }));
+  await run(["pulumi", "stack", "init", name, "--non-interactive"]);
 }
 
 /** A builder that is stopped in mid-build leaves mounts behind. @param {string} root */

@@ -17,7 +17,8 @@ export { isMapping, isSequence, isWhollyKnown, typeOf, type Value } from "./valu
 // set(elementType, items): Value
 export { set } from "./values/set";
 // formatNumber(value.value): string, toFloat(value.value): number
-export { formatNumber, toFloat } from "./values/number";
+export { formatNumber } from "./values/decimal";
+export { toFloat } from "./values/number";
 // convert(value, type, span?, what?): Value. The error reads `${what}: a number is required…`.
 // tryConvert(value, type): Value | undefined
 // fromJson(text, type, span?, what?): Value, as cty's json.Unmarshal; toJson(value, type?): string, as its Marshal

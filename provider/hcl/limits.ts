@@ -5,7 +5,7 @@ export const LIMITS = {
   /** Brackets, blocks, templates and conditionals inside one another, in the text and in a value. */
   nesting: 200,
   /** Expressions being evaluated at once, through variables and calls. */
-  depth: 600,
+  depth: 1000,
   /** Elements that `range` makes. This one is cty's own. */
   range: 1024,
   /** Characters in a string. */

@@ -28,7 +28,7 @@ export type HclFunction =
       params: Parameter[];
       variadic?: Parameter;
       /** The type of an unknown result. */
-      returns: Type;
+      returns: Type | ((args: Value[]) => Type);
       call(args: Value[]): Value;
     }
   | { names: string[]; variadicName?: string; result: Expression; scope: Scope }

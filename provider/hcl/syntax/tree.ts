@@ -32,7 +32,8 @@ export type Step = { span: Span } & (
 /** Chains of operators and of steps are flat lists, so that their length costs no stack. */
 export type Expression = { span: Span } & (
   | { kind: "literal"; value: Value }
-  | { kind: "variable"; name: string }
+  /** `path` is as in `Reference`. */
+  | { kind: "variable"; name: string; path: (string | undefined)[] }
   | { kind: "parentheses"; inner: Expression }
   | { kind: "access"; subject: Expression; steps: Step[] }
   | { kind: "call"; name: string; args: Expression[]; expand: boolean }

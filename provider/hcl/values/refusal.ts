@@ -1,0 +1,21 @@
+/**
+ * Why a conversion or a function has no answer. The evaluator gives it a place. It is no Error, because `try` and `can`
+ * make it an everyday event, and a stack trace costs more than the call.
+ */
+export class Refusal {
+  constructor(readonly reason: string) {}
+}
+
+export function refuse(reason: string): never {
+  throw new Refusal(reason);
+}
+
+/** What `action` returns, or why it refused. */
+export function orRefusal<Result>(action: () => Result): Result | Refusal {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof Refusal) return error;
+    throw error;
+  }
+}

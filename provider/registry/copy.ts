@@ -6,7 +6,7 @@ import type { Repository } from "./repository";
 import type { Descriptor } from "./shapes";
 
 /** How registries say that a manifest names something that they do not have. */
-const PART_UNKNOWN = ["MANIFEST_BLOB_UNKNOWN", "BLOB_UNKNOWN", "MANIFEST_UNKNOWN", "MANIFEST_INVALID"];
+const PART_UNKNOWN = ["MANIFEST_BLOB_UNKNOWN", "BLOB_UNKNOWN", "MANIFEST_UNKNOWN"];
 const WIDTH = 4;
 
 /** Points a tag of `to` at an image of `from`. False if the image, or a part of it, is gone. */
@@ -21,7 +21,7 @@ export async function copy(from: Repository, digest: string, to: Repository, tag
       return true;
     } catch (error) {
       // Only a look at the parts tells a lost one from a registry that tripped over another push.
-      if (!hasCode(error, ...PART_UNKNOWN)) throw error;
+      if (!hasCode(error, ...PART_UNKNOWN, "MANIFEST_INVALID")) throw error;
     }
   }
   if (!(await copyParts(from, to, manifest))) return false;

@@ -131,5 +131,10 @@ async function traitsOf(repository: Repository, { config }: Manifest): Promise<T
 function platformName(stated: Descriptor["platform"]): string | undefined {
   const { os, architecture, variant } = stated ?? {};
   if (!os || !architecture || os === "unknown") return undefined;
-  return normalizePlatform([os, architecture, variant].filter(Boolean).join("/"));
+  try {
+    return normalizePlatform([os, architecture, variant].filter(Boolean).join("/"));
+  } catch {
+    // No build can ask for such a platform, and the image's others are still good.
+    return undefined;
+  }
 }

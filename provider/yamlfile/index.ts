@@ -47,7 +47,8 @@ export function lowerYamlfile(target: Target, directory: string, options: { fron
 function handOver(source: Source, target: Target, frontend: string): Lowered {
   const handed = { ...target, args: { ...target.args, BUILDKIT_SYNTAX: frontend } };
   // "default" may be only our name for the one target of a file that we cannot read.
-  if (handed.target === "default" && !loadDocument().targetNamesOf(source).includes("default")) delete handed.target;
+  if (handed.target === "default" && !loadDocument().targetNamesOf(source).includes("default"))
+    handed.target = undefined;
   return { target: handed, warnings: [], locate: () => undefined };
 }
 

@@ -42,14 +42,15 @@ export function print(found: Found, original: Target): string {
 }
 
 function compile(found: Found, original: Target) {
-  const { dockerfile, args, contexts = {}, "no-cache-filter": uncached, ...rest } = original;
+  const { args, contexts = {}, "no-cache-filter": uncached } = original;
   const userArgs = Object.entries(args ?? {}).filter(([name]) => name !== "BUILDKIT_SYNTAX");
   const graph = readGraph(found, original.target, Object.keys(contexts));
   refuseOwnIgnoreFile(found, graph);
   const file = compileTargets(graph, { ...original, args: Object.fromEntries(userArgs) });
   const { text, spans } = render(file);
 
-  const target: Target = { ...rest, "dockerfile-inline": text, target: file.stages.at(-1)!.name };
+  const stage = file.stages.at(-1)!.name;
+  const target: Target = { ...original, dockerfile: undefined, "dockerfile-inline": text, target: stage };
   const allArgs = [...userArgs.filter(([name]) => !name.startsWith(RESERVED)), ...file.args];
   // With `./`, a folder that has a colon in its name is not taken for an address.
   const added = [...file.contexts].map(([path, name]) => [
@@ -58,7 +59,7 @@ function compile(found: Found, original: Target) {
   ]);
   const allContexts = [...Object.entries(contexts), ...added];
   const platform = platformOf(graph.nodes.at(-1)!, original);
-  if (allArgs.length) target.args = Object.fromEntries(allArgs);
+  if (args || allArgs.length) target.args = Object.fromEntries(allArgs);
   if (allContexts.length) target.contexts = Object.fromEntries(allContexts);
   if (platform) target.platforms = [platform];
   if (uncached) {

@@ -2,13 +2,21 @@ import { Readable } from "node:stream";
 import { isRejection, RegistryError } from "./error";
 import { networkFault } from "./exchange";
 import { corrupt, hashFor } from "./manifests";
+import { createMemory } from "./memory";
 import type { Repository } from "./repository";
 import { addressIn, type Answer, attempt, request } from "./request";
 import { retrying } from "./retry";
 import type { Descriptor } from "./shapes";
 
+/** The tags of an image, and images with one base, are copied at once. They share the transfers that are under way. */
+const transfers = createMemory<boolean>(1000, () => 0);
+
 /** Gives `to` a blob of `from`, by the cheapest way that works. False if `from` has lost it. */
-export async function copyBlob(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {
+export function copyBlob(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {
+  return transfers.recall(JSON.stringify([from.name, to.name, blob.digest, to.logins]), () => transfer(from, to, blob));
+}
+
+async function transfer(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {
   const { status } = await request(to, { method: "HEAD", path: `blobs/${blob.digest}`, expect: [200, 404] });
   if (status === 200) return true;
   if (from.name === to.name) return false;

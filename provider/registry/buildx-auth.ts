@@ -5,12 +5,9 @@ import { AUTH_VARIABLE, decodeEntry, encodeBasic, readConfigVariable, serverAddr
 import { Fault } from "./error";
 import { DOCKER_HUB, hostOf, registryOf } from "./reference";
 
-/** The first buildx that reads DOCKER_AUTH_CONFIG. An older one ignores it in silence. */
-export const OLDEST_BUILDX_FOR_LOGINS = "0.26.0";
-
 /**
  * The variables that give buildx these logins, with no file written. For other registries it goes on to the user's own
- * DOCKER_AUTH_CONFIG and Docker config. It takes one login for each registry: the first.
+ * DOCKER_AUTH_CONFIG and Docker config. It takes one login for each registry: the first. Before 0.26.0 it ignores them.
  */
 export function buildxAuthEnvironment(logins: Login[], environment: Environment): Record<string, string> {
   const ours = logins.flatMap(entriesOfLogin).reverse();

@@ -3,6 +3,7 @@ import { hasCode, isRejection, RegistryError } from "./error";
 import { checkNesting, currentManifest, findManifest, isManifest, type Manifest, putManifest } from "./manifests";
 import { mapParallel } from "./parallel";
 import type { Repository } from "./repository";
+import { retrying } from "./retry";
 import type { Descriptor } from "./shapes";
 
 /** How registries say that a manifest names something that they do not have. */
@@ -24,9 +25,13 @@ export async function copy(from: Repository, digest: string, to: Repository, tag
       if (!hasCode(error, ...PART_UNKNOWN, "MANIFEST_INVALID")) throw error;
     }
   }
-  if (!(await copyParts(from, to, manifest))) return false;
-  await putTag(to, tag, manifest);
-  return true;
+  const copyWhole = async (): Promise<boolean> => {
+    if (!(await copyParts(from, to, manifest))) return false;
+    await putTag(to, tag, manifest);
+    return true;
+  };
+  // Distribution misses a blob for a moment while another push links the same one.
+  return retrying(to.patience, copyWhole, (error) => hasCode(error, ...PART_UNKNOWN));
 }
 
 /** Writes first and asks only after a rejection, since nearly every write succeeds. */

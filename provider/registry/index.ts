@@ -10,7 +10,7 @@ import { type Claim, release, type Release } from "./release";
 import { type Repository, repositoryOf } from "./repository";
 import { type Patience, patienceOf } from "./retry";
 
-export { buildxAuthEnvironment, OLDEST_BUILDX_FOR_LOGINS } from "./buildx-auth";
+export { buildxAuthEnvironment } from "./buildx-auth";
 export { RegistryError } from "./error";
 export type { Claim, Inspection, Login, LoginCheck, Release };
 

@@ -30,13 +30,17 @@ function secondsIn(environment: Environment): number {
   throw new BakeError(`${TIMEOUT_VARIABLE} must be ${wanted}, not ${JSON.stringify(clip(text ?? ""))}`);
 }
 
-/** Runs `work` again after each transient fault, until patience ends. */
-export async function retrying<T>({ attempts, pause, timeout }: Patience, work: () => Promise<T>): Promise<T> {
+/** Runs `work` again after each fault that may pass, until patience ends. */
+export async function retrying<T>(
+  { attempts, pause, timeout }: Patience,
+  work: () => Promise<T>,
+  mayPass = (error: RegistryError) => error.transient,
+): Promise<T> {
   for (let tried = 1, spent = 0; ; tried++) {
     try {
       return await work();
     } catch (error) {
-      if (!(error instanceof RegistryError && error.transient)) throw error;
+      if (!(error instanceof RegistryError && mayPass(error))) throw error;
       const giveUp = (why: string) => new RegistryError(error.subject, `${error.detail} (${why})`, error.symptoms);
       const { retryAfter = 0 } = error.symptoms;
       // A hang has already cost a long wait, so it counts twice.

@@ -55,6 +55,18 @@ test("across repositories, blobs are mounted and nested indexes stay whole", asy
   expect(proxy.requests()).toHaveLength(1);
 });
 
+test("tags that are copied at once share each transfer", async () => {
+  const { repository, digest } = await seed();
+  const target = await startProxy();
+  const to = newRepository();
+  const tags = ["a", "b", "c", "d"];
+  await Promise.all(
+    tags.map((tag) => client().copy(`${realRegistry()}/${repository}@${digest}`, `${target.host}/${to}:${tag}`)),
+  );
+  expect(target.requests(/^PUT .*blobs/)).toHaveLength(2);
+  for (const tag of tags) expect(await realDigest(to, tag)).toBe(digest);
+});
+
 test("a registry that rejects mounts gets a stream", async () => {
   const { repository, digest } = await seed();
   const proxy = await startProxy();
@@ -178,7 +190,7 @@ test.each([
 test("a registry that wrongly misses a part is asked again", async () => {
   const { repository, digest } = await seed();
   const { host, fail } = await startProxy();
-  fail(/^PUT/, refusal(400, "MANIFEST_BLOB_UNKNOWN", "blob unknown to registry"), 1);
+  fail(/^PUT/, refusal(400, "MANIFEST_BLOB_UNKNOWN", "blob unknown to registry"), 3);
   expect(await client().copy(`${host}/${repository}@${digest}`, `${host}/${repository}:v2`)).toBe("done");
   expect(await realDigest(repository, "v2")).toBe(digest);
 });

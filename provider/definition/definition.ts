@@ -45,6 +45,7 @@ export interface Definition {
   variables(): Variable[];
   unpushed: string[];
   fromEnvironment: string[];
+  secretVariables: Map<string, string>;
   warnings: string[];
 }
 

@@ -6,7 +6,7 @@ import { finish, tidy } from "./merge";
 import { about, mapValues, membersOf } from "./plain";
 import type { Draft } from "./unknown";
 
-export { FIELDS, FIELD_BY_NAME, type Change, type Field, type FieldName } from "./field-table";
+export { FIELDS, FIELD_BY_NAME, type Attributes, type Change, type Field, type FieldName } from "./field-table";
 
 /** Plain attributes under their printed names, in string or object form, as one block of a definition. */
 export function decodeAttributes(plain: Record<string, unknown>): Draft {

@@ -55,7 +55,8 @@ export function loadDefinition(request: Request): Definition {
     targets,
     groups,
     variables: bake?.variables ?? (() => []),
-    unpushed: compose?.unpushed ?? [],
+    unpushed: [],
+    secretVariables: new Map(),
     fromEnvironment: readings.flatMap((reading) => reading.fromEnvironment),
     warnings: [...readings.flatMap((reading) => reading.warnings), ...unused],
   };
@@ -74,11 +75,10 @@ function pathsAreRelativeToFiles({ environment }: Request): boolean {
 function loadProject(request: Request): Definition {
   const { readComposeProject } = require("./compose") as typeof import("./compose");
   const { blocks, groups, ...rest } = fromServices(readComposeProject(request));
-  checkTargets(blocks.length);
   return { ...rest, targets: mergeBlocks(blocks), groups, variables: () => [] };
 }
 
-function readCompose(sources: Source[], request: Request): ReturnType<typeof fromServices> | undefined {
+function readCompose(sources: Source[], request: Request): Reading | undefined {
   if (!sources[0]) return undefined;
   const { readComposeAsBuildx } = require("./compose") as typeof import("./compose");
   return fromServices(readComposeAsBuildx(sources, request), folderOf(sources[0]));
@@ -87,7 +87,7 @@ function readCompose(sources: Source[], request: Request): ReturnType<typeof fro
 function fromServices(
   { targets, defaults, ...rest }: ComposeReading,
   folder?: string,
-): Reading & { unpushed: string[] } {
+): Reading & Pick<Definition, "unpushed" | "secretVariables"> {
   const blocks = [...targets].map(([name, attributes]) => ({ name, attributes, inherits: [], folder }));
   return { ...rest, blocks, groups: new Map([["default", { targets: defaults }]]) };
 }

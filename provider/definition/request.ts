@@ -35,6 +35,8 @@ export interface Resolution {
   unpushed: string[];
   /** The variables that took their value from the environment. */
   fromEnvironment: string[];
+  /** For the Compose reading: the variables that secrets are read from, where `.env` holds them and the environment does not. */
+  secretVariables: Map<string, string>;
   warnings: string[];
 }
 

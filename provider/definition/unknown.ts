@@ -6,7 +6,9 @@ export type Unknown = typeof UNKNOWN;
 
 /**
  * A target that may have holes. `UNKNOWN` takes the place of a whole attribute, of an element of a list of strings or
- * of a value in a map of strings, never of a part of a string.
+ * of a value in a map of strings, never of a part of a string. The settings of a cache, an output and their like
+ * are such maps, but their `type` is always known. An unknown element may turn out empty or a duplicate, and vanish: so
+ * the length and the order of a list that has one are not known either.
  */
 export type Draft = { [Name in keyof Target]?: Target[Name] | Unknown };
 

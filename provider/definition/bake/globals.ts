@@ -1,5 +1,5 @@
 // The names that every expression sees: variables, global attributes and functions, each worked out once.
-import { dependenciesOf, evaluate, itemsOf, keywordOf, standardFunctions, string, userFunction } from "../../hcl";
+import { dependenciesOf, evaluate, standardFunctions, string, userFunction } from "../../hcl";
 import type { Expression, HclFunction, Reference, Scope, Value } from "../../hcl";
 import { BakeError, clip, type Span } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
@@ -83,7 +83,7 @@ export function openGlobals(
   /** Whatever an expression names is worked out first, even in a branch not taken. Returns the names that are missing. */
   function loadDependencies(
     expression: Expression,
-    except: (string | undefined)[] = [],
+    except: string[] = [],
   ): { name: string; span: Span; kind: string }[] {
     const { references, calls } = dependenciesOf(expression);
     const isMissing = (reference: Reference): boolean =>
@@ -136,11 +136,10 @@ export function openGlobals(
     if (!params || !result)
       throw new BakeError(`function "${name}" needs ${params ? "a result" : "params"}`, declaration.span);
     const made = userFunction({ params, variadic, result }, scope);
-    const names = [...itemsOf(params)!, ...(variadic ? [variadic] : [])].map(keywordOf);
+    const names = made.variadicName === undefined ? made.names : [...made.names, made.variadicName];
     const [missing] = track(`${name}()`, span, () => loadDependencies(result, names));
     if (missing) {
-      const known =
-        missing.kind === "function" ? scope.functionNames() : [...scope.variableNames(), ...(names as string[])];
+      const known = missing.kind === "function" ? scope.functionNames() : [...scope.variableNames(), ...names];
       throw new BakeError(
         `unknown ${missing.kind} "${clip(missing.name)}"${didYouMean(missing.name, known)}`,
         missing.span,

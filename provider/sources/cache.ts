@@ -1,13 +1,24 @@
 // Small files in the user's cache folder. Any of them may be missing or damaged at any time, which only costs time.
 import { createHash } from "node:crypto";
-import { mkdirSync, readFileSync, readdirSync, renameSync, rmSync, statSync, utimesSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readdirSync,
+  renameSync,
+  rmSync,
+  statSync,
+  utimesSync,
+  writeFileSync,
+} from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
 import type { Environment } from "../definition/request";
 
 export interface Cache {
   read(name: string): Buffer | undefined;
-  write(name: string, content: Buffer): void;
+  write(name: string, pieces: Iterable<string | Buffer>): void;
   /** Marks a file as used, and says whether it is there. */
   touch(name: string): boolean;
 }
@@ -36,15 +47,16 @@ export function openCache(environment: Environment): Cache {
     read: (name) =>
       inFolder((folder) => {
         const bytes = readFileSync(join(folder, name));
-        const content = bytes.subarray(CHECKSUM_BYTES);
-        return checksumOf(name, content).equals(bytes.subarray(0, CHECKSUM_BYTES)) ? content : undefined;
+        const content = bytes.subarray(0, -CHECKSUM_BYTES);
+        const checksum = createHash("sha256").update(name).update(content).digest();
+        return checksum.equals(bytes.subarray(-CHECKSUM_BYTES)) ? content : undefined;
       }),
-    write: (name, content) =>
+    write: (name, pieces) =>
       inFolder((folder) => {
         mkdirSync(folder, { recursive: true, mode: 0o700 });
         if (!trimmed) trim(folder);
         trimmed = true;
-        replace(join(folder, name), checksumOf(name, content), content);
+        replace(folder, name, pieces);
       }),
     touch: (name) => inFolder((folder) => (utimesSync(join(folder, name), new Date(), new Date()), true)) ?? false,
   };
@@ -58,17 +70,22 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
-function checksumOf(name: string, content: Buffer): Buffer {
-  return createHash("sha256").update(name).update(content).digest();
-}
-
-/** Another process sees the old file or the new one, never a part. */
-function replace(path: string, checksum: Buffer, content: Buffer): void {
-  const temporary = `${path}.${process.pid}.${Math.random().toString(36).slice(2)}`;
+/** Another process sees the old file or the new one, never a part. A checksum at the end shows other damage. */
+function replace(folder: string, name: string, pieces: Iterable<string | Buffer>): void {
+  const temporary = join(folder, `${name}.${process.pid}.${Math.random().toString(36).slice(2)}`);
+  const checksum = createHash("sha256").update(name);
+  const file = openSync(temporary, "wx");
   try {
-    writeFileSync(temporary, checksum, { flag: "wx" });
-    writeFileSync(temporary, content, { flag: "a" });
-    renameSync(temporary, path);
+    try {
+      for (const piece of pieces) {
+        checksum.update(piece);
+        writeFileSync(file, piece);
+      }
+      writeFileSync(file, checksum.digest());
+    } finally {
+      closeSync(file);
+    }
+    renameSync(temporary, join(folder, name));
   } catch {
     rmSync(temporary, { force: true });
   }

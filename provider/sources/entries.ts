@@ -45,7 +45,8 @@ function fold(parts: Part[]): Map<string, Part[]> {
   }
   const all = [...groups];
   const rest = all.splice(fitting(groups)).flatMap(([, group]) => group);
-  return rest.length === 0 ? groups : new Map(all).set(REST, [...(new Map(all).get(REST) ?? []), ...rest]);
+  const kept = new Map(all);
+  return rest.length === 0 ? kept : kept.set(REST, [...(kept.get(REST) ?? []), ...rest]);
 }
 
 /** Sorted by key. Pulumi takes a key that starts with two underscores for one of its own. */
@@ -73,11 +74,7 @@ function summarize(disk: Disk, group: Part[]): string {
   const parts = isOne ? [first] : group;
   const digest = sha256(parts.map(({ key, digest }) => `${key}\0${digest}\0`).join("")).slice(0, DIGEST_LENGTH);
   disk.once(`listing ${digest}`, () => {
-    if (disk.cache.touch(`${digest}.files`)) return;
-    disk.cache.write(
-      `${digest}.files`,
-      Buffer.concat(Array.from(encodeItems(briefItemsOf(parts)), (batch) => Buffer.from(batch))),
-    );
+    if (!disk.cache.touch(`${digest}.files`)) disk.cache.write(`${digest}.files`, encodeItems(briefItemsOf(parts)));
   });
   return digest;
 }

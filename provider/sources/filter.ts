@@ -1,7 +1,7 @@
 // A list of patterns, some with `!`, applied on the way down a tree as BuildKit applies it.
 import { cleanPath } from "../definition/location";
 import { BakeError, type Source } from "../text/error";
-import { trimSpace } from "./go-text";
+import { hasStrayBytes, savingFaultOf, trimSpace } from "./go-text";
 import { ignorePattern, type Pattern } from "./pattern";
 
 export type Filter = (Pattern & { negated: boolean })[];
@@ -35,15 +35,16 @@ export function filterOf(patterns: string[]): Filter {
 /** A file that we cannot take as a whole ignores nothing, and `notes` says why. */
 export function readIgnoreFile({ name, text }: Source): { filter: Filter; notes: string[] } {
   const filter: Filter = [];
-  const notes = text.includes("\0")
-    ? [`${name}:1: BuildKit reads UTF-16 as bytes, so its patterns do not match; save the file as UTF-8`]
-    : [];
+  const fault = savingFaultOf(text);
+  const notes = fault ? [`${name}:1: ${fault}`] : [];
   for (const [index, line] of text
     .replace(/^\ufeff/, "")
     .split("\n")
     .entries()) {
     const trimmed = trimSpace(line);
     if (line.startsWith("#") || !trimmed) continue;
+    if (notes.length === 0 && hasStrayBytes(line))
+      notes.push(`${name}:${index + 1}: this pattern is not UTF-8, so it misses names that are`);
     const mark = trimmed.startsWith("!") ? "!" : "";
     const written = trimSpace(trimmed.slice(mark.length));
     const pattern = written && cleanPath(written).replace(/^\/(?!$)/, "");

@@ -44,9 +44,20 @@ export function textOf(bytes: Buffer): string {
     });
 }
 
+/** Why BuildKit, which splits bytes at line feeds, will not find the lines that an editor shows. */
+export function savingFaultOf(text: string): string | undefined {
+  if (/^(\udcff\udcfe|\udcfe\udcff|.?\0)/.test(text)) return "BuildKit does not read UTF-16; save the file as UTF-8";
+  if (!text.includes("\n") && /\r[^\r]/.test(text)) return "BuildKit does not end a line at CR; save the file with LF";
+  return undefined;
+}
+
+export function hasStrayBytes(text: string): boolean {
+  return STRAY_BYTE.test(text);
+}
+
 /** Undoes `textOf`, for a system call or a hash. */
 export function bytesOf(text: string): string | Buffer {
-  if (!STRAY_BYTE.test(text)) return text;
+  if (!hasStrayBytes(text)) return text;
   const parts = text.split(STRAY_BYTE);
   return Buffer.concat(
     parts.map((part, i) => (i % 2 ? Buffer.of(part.charCodeAt(0) - STRAY_BASE) : Buffer.from(part))),

@@ -23,10 +23,7 @@ export async function addOutsideSources(
   }
   for (const trace of [...course.traces, ...course.unreached]) {
     for (const { address, where } of trace.downloads.filter(({ checksum }) => !checksum)) {
-      const isSure =
-        !course.guessed || course.traces.every(({ downloads }) => downloads.some((other) => other.address === address));
-      if (isGit(address))
-        repositories.set(address, repositories.get(address) || (isSure && course.traces.includes(trace)));
+      if (isGit(address)) repositories.set(address, repositories.get(address) ?? isFetched(course, address));
       else if (!untracked.has(where))
         untracked.set(where, `${shown(address)} has no --checksum, so it cannot be tracked`);
     }
@@ -47,6 +44,11 @@ export async function addOutsideSources(
     addCommit(reading, address, commit);
     reading.pins.set(address, pinAddress(address, commit));
   }
+}
+
+function isFetched({ traces, guessed }: Course, address: string): boolean {
+  const fetching = traces.filter(({ downloads }) => downloads.some((download) => download.address === address));
+  return fetching.length >= (guessed ? traces.length : 1);
 }
 
 /** A query may hold a signature. */

@@ -1,10 +1,12 @@
 // The files that a build policy reads: its own, the modules that it imports, and the keys and data that it names.
 import type { Target } from "../definition/target";
+import type { Location } from "./contexts";
 import type { Disk } from "./disk";
 import { rooted } from "./go-text";
-import { fileIn, textFileIn, type Place, type TextFile } from "./inputs";
+import { fileIn, placeAt, textFileIn, type Place, type TextFile } from "./inputs";
+import { addNotes, addSource, addTextFile, type Reading } from "./reading";
 
-export interface PolicyFiles {
+interface PolicyFiles {
   files: { place: Place; path: string }[];
   /** The places where a file's name is computed. */
   doubts: string[];
@@ -17,7 +19,26 @@ const COMPUTED =
   /\b(?:load_json|verify_git_signature|verify_http_pgp_signature|artifact_attestation)\s*\((?![^()]{0,1024}["`]\s*\))/;
 
 /** `beside` is the policy next to the Dockerfile, which buildx applies unasked. */
-export function policyFilesOf(
+export function addPolicies(reading: Reading, target: Target, main: Location, beside: TextFile | undefined): void {
+  const context = main.kind === "local" ? main.context : undefined;
+  const { files, doubts } = policyFilesOf(
+    reading.disk,
+    target,
+    { context, directory: placeAt(reading.disk, reading.directory, ".") },
+    beside,
+  );
+  if (beside) addTextFile(reading, beside, beside.text);
+  // buildx reads them itself, so no ignore file applies.
+  for (const { place, path } of files)
+    addSource(reading, { ...place, ignore: [], ignoreFile: "", notes: [] }, { path, modeless: true });
+  addNotes(
+    reading,
+    doubts.map((doubt) => `${doubt}; the whole context counts`),
+  );
+  if (context && doubts.length > 0) addSource(reading, context, { path: "" });
+}
+
+function policyFilesOf(
   disk: Disk,
   target: Target,
   places: { directory?: Place; context?: Place },

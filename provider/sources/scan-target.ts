@@ -9,9 +9,9 @@ import { frontendOf } from "./dockerfile/instructions";
 import { parseDockerfile, type Dockerfile } from "./dockerfile/parse";
 import { commonLegacy, traceEachPlatform, type Traces } from "./dockerfile/platforms";
 import { argumentsOf } from "./dockerfile/variables";
-import { findDockerfile, placeAt, textFileIn, type TextFile } from "./inputs";
+import { savingFaultOf } from "./go-text";
+import { findDockerfile, textFileIn } from "./inputs";
 import { addOutsideSources } from "./outside";
-import { policyFilesOf } from "./policy";
 import { addNotes, addSource, addTextFile, type Reading } from "./reading";
 
 export interface Job {
@@ -71,7 +71,10 @@ export async function scanTarget(reading: Reading, job: Job): Promise<Legacy> {
     trace.assumes.forEach((name) => reading.assumes.add(name));
   }
   addLocalSources(reading, locations, whole ? undefined : course);
-  addPolicies(reading, target, main, beside(".rego"));
+  const policy = beside(".rego");
+  if (policy || target.policy?.length) {
+    (require("./policy") as typeof import("./policy")).addPolicies(reading, target, main, policy);
+  }
   const used = [...locations].filter(
     ([name]) => whole || name === undefined || traces.some(({ contexts }) => contexts.has(name)),
   );
@@ -89,6 +92,8 @@ function follow(reading: Reading, job: Job, source: Source | undefined, location
   const unknown = (reason: string): Course => ({ traces: [emptyTrace(reason)], guessed: false, unreached: [] });
   if (!source)
     return unknown(`${job.name}: the Dockerfile is remote, so what it starts from and fetches is not tracked`);
+  const fault = savingFaultOf(source.text);
+  if (fault) return unknown(`${source.name}:1: ${fault}`);
   const frontend = target.args?.BUILDKIT_SYNTAX?.trim() || frontendOf(source.text);
   if (frontend && !OWN_FRONTEND.test(frontend))
     return unknown(`${source.name}:1: another frontend builds it, ${clip(frontend)}`);
@@ -144,24 +149,4 @@ function addLocalSources(reading: Reading, locations: Locations, course: Course 
     const location = locations.get(read.context);
     if (location?.kind === "local") addSource(reading, location.context, read, course?.guessed);
   }
-}
-
-function addPolicies(reading: Reading, target: Target, main: Location, beside: TextFile | undefined): void {
-  if (!beside && !target.policy?.length) return;
-  const context = main.kind === "local" ? main.context : undefined;
-  const { files, doubts } = policyFilesOf(
-    reading.disk,
-    target,
-    { context, directory: placeAt(reading.disk, reading.directory, ".") },
-    beside,
-  );
-  if (beside) addTextFile(reading, beside, beside.text);
-  // buildx reads them itself, so no ignore file applies.
-  for (const { place, path } of files)
-    addSource(reading, { ...place, ignore: [], ignoreFile: "", notes: [] }, { path, modeless: true });
-  addNotes(
-    reading,
-    doubts.map((doubt) => `${doubt}; the whole context counts`),
-  );
-  if (context && doubts.length > 0) addSource(reading, context, { path: "" });
 }

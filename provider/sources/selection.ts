@@ -5,7 +5,7 @@ import type { Context } from "./context";
 import { linkTextOf, pathOf, statOf, STAT_FIELDS, type Disk, type Entry } from "./disk";
 import type { Read } from "./dockerfile/findings";
 import { bytesOf } from "./go-text";
-import { adoptHashes, contentHashOf, isSettled, sha256, tableOf } from "./hashes";
+import { adoptHashes, contentHashOf, isSettled, lacksHash, sha256, tableOf } from "./hashes";
 import { select } from "./select";
 
 export interface Selection {
@@ -29,33 +29,37 @@ export function selectionOf(disk: Disk, context: NamedContext, read: Read): Sele
     const entries = select(context, read);
     const stamp = stampOf(entries);
     const name = `${sha256(key).slice(0, 32)}.hashes`;
-    const files = () => entries.filter(({ kind }) => kind === "file");
-
-    // The cache holds the stamp and the digest of last time, then the table of hashes.
-    const recall = () => (entries.length > 0 ? disk.cache.read(name) : undefined);
-    function* items(cached = recall()): Iterable<[string, string]> {
-      if (cached) adoptHashes(cached.subarray(2 * HEX_BYTES), files());
+    function* items(): Iterable<[string, string]> {
+      if (entries.some(lacksHash))
+        adoptHashes(disk.cache.read(name)?.subarray(2 * HEX_BYTES) ?? Buffer.alloc(0), entries);
       for (const entry of entries) {
         yield [pathOf(entry).slice(context.root.prefix.length).replaceAll(sep, "/"), stateOf(entry, modeless)];
       }
     }
-
-    function digest(): string {
-      const cached = recall();
-      if (cached?.toString("latin1", 0, HEX_BYTES) === stamp) {
-        disk.cache.touch(name);
-        return cached.toString("latin1", HEX_BYTES, 2 * HEX_BYTES);
-      }
-      const hash = createHash("sha256");
-      for (const batch of encodeItems(items(cached))) hash.update(batch);
-      const fresh = hash.digest("hex");
-      const settled = entries.every((entry) => entry.kind === "folder" || isSettled(disk, entry));
-      const head = Buffer.from((settled ? stamp : "-".repeat(HEX_BYTES)) + fresh);
-      if (entries.length > 0) disk.cache.write(name, Buffer.concat([head, tableOf(disk, files())]));
-      return fresh;
-    }
-    return { entries, stamp, digest: digest(), items };
+    const selection = { entries, stamp, items };
+    return { ...selection, digest: recalledDigest(disk, name, stamp) ?? freshDigest(disk, name, selection) };
   });
+}
+
+/** A file of the cache holds the stamp and the digest of last time, and then the table of hashes. */
+function recalledDigest({ cache }: Disk, name: string, stamp: string): string | undefined {
+  const head = cache.read(name)?.toString("latin1", 0, 2 * HEX_BYTES);
+  if (!head?.startsWith(stamp)) return undefined;
+  cache.touch(name);
+  return head.slice(HEX_BYTES);
+}
+
+function freshDigest(disk: Disk, name: string, { entries, stamp, items }: Omit<Selection, "digest">): string {
+  const hash = createHash("sha256");
+  for (const piece of encodeItems(items())) hash.update(piece);
+  const digest = hash.digest("hex");
+  function* pieces(): Iterable<string | Buffer> {
+    const settled = entries.every((entry) => entry.kind === "folder" || isSettled(disk, entry));
+    yield (settled ? stamp : "-".repeat(HEX_BYTES)) + digest;
+    yield* tableOf(disk, entries);
+  }
+  if (entries.length > 0) disk.cache.write(name, pieces());
+  return digest;
 }
 
 /** It goes into the fingerprint, so its form must stay as it is. Of the mode, only what no umask changes counts. */

@@ -83,6 +83,7 @@ describe("falls back to the whole context", () => {
       ["FROM scratch; COPY --exclude=à* a /", "Dockerfile:2: BuildKit splits a flag"],
       ["FROM scratch AS a; COPY --from=b / /; FROM a AS b", "the stages form a circle"],
       ["# syntax=127.0.0.1:1/other; FROM scratch", "Dockerfile:1: another frontend builds it"],
+      ["FROM scratch AS 1st", '"1st" is no name for a stage'],
       ["#!/bin/build; // syntax=127.0.0.1:1/other; FROM scratch", "another frontend"],
       ["ARG SOURCE_DATE_EPOCH=time; FROM scratch AS time; FROM scratch", "SOURCE_DATE_EPOCH names a stage"],
       [`FROM scratch; ENV A=a; ${"ENV A=$A$A; ".repeat(60)}COPY $A /`, "limit of 65536 characters"],

@@ -51,7 +51,6 @@ describe("an ignore file", () => {
     ["d\n!d/x\nd", ["d/x"]],
     ["d\n!*/x", ["d/x"]],
     ["\ufeffd/x\r\n d/keep/ \r\n", ["d/y"]],
-    ["d/x\rd/y\r", ALL],
   ])("of %j leaves %j", async (text, read) => {
     expect((await scan(project(copying("d"), { ...FILES, ".dockerignore": text }))).read).toEqual(read);
   });
@@ -62,6 +61,8 @@ describe("an ignore file", () => {
       ["d/x\n!", '.dockerignore:2: "!" needs a pattern'],
       ["d/x\n".repeat(10_001), "limit of 10000"],
       [Buffer.from("\ufeffd/x\n", "utf16le"), "UTF-16"],
+      ["d/x\rd/y\r", "does not end a line at CR"],
+      [Buffer.from("# café\nd/é", "latin1"), ".dockerignore:2: this pattern is not UTF-8"],
     ].map(([text, note]) => [note, text]),
   )("ignores nothing with the note %s", async (note, text) => {
     const sources = await scan(project(copying("d"), { ...FILES, ".dockerignore": text }));

@@ -118,7 +118,6 @@ function isBlank(line: string): boolean {
 function instructionOf(text: string, where: string, escape: string): Instruction {
   const [word, tail] = splitFirst(trimSpace(text));
   const keyword = word.toUpperCase();
-  if (word.includes("\0")) throw new BakeError("BuildKit cannot read UTF-16; save the file as UTF-8");
   if (!KEYWORDS.has(keyword)) throw new BakeError(`${JSON.stringify(clip(word, 40))} is not a known instruction`);
   return { keyword, ...splitFlags(tail, escape), text, where, escape };
 }

@@ -5,7 +5,8 @@ import { BakeError, clip } from "../../text/error";
 /** The characters between two stars. `undefined` stands for `?`. */
 type Piece = (string | undefined)[];
 
-const MAX_COMPARISONS = 1_000_000;
+/** Of a value, a pattern or a replacement. No path is longer. */
+const MAX_LENGTH = 4096;
 
 export function trimPattern(value: string, pattern: string, how: { fromEnd: boolean; longest: boolean }): string {
   const turn = <T>(list: T[]) => (how.fromEnd ? list.toReversed() : list);
@@ -18,7 +19,7 @@ export function trimPattern(value: string, pattern: string, how: { fromEnd: bool
 export function replacePattern(value: string, pattern: string, replacement: string, all: boolean): string {
   // Go would read it as a reference to a group.
   if (all && replacement.includes("$")) throw new BakeError(`a "$" in the replacement ${clip(replacement)}`);
-  if (value.length * replacement.length > MAX_COMPARISONS) throw tooLong(pattern);
+  if (replacement.length > MAX_LENGTH) throw tooLong(pattern);
   const pieces = piecesOf(pattern, value);
   const chars = [...value];
   if (pattern === "") return all ? ["", ...chars, ""].join(replacement) : replacement + value;
@@ -36,7 +37,7 @@ export function replacePattern(value: string, pattern: string, replacement: stri
 }
 
 function piecesOf(pattern: string, value: string): Piece[] {
-  if (value.length * pattern.length > MAX_COMPARISONS) throw tooLong(pattern);
+  if (Math.max(value.length, pattern.length) > MAX_LENGTH) throw tooLong(pattern);
   if (value.includes("\n")) throw new BakeError(`the pattern ${clip(pattern)} is applied to several lines`);
   const pieces: Piece[] = [[]];
   for (const [token] of pattern.matchAll(/\\?[^]/gu)) {
@@ -76,5 +77,7 @@ function fits(piece: Piece, chars: string[], at: number): boolean {
 }
 
 function tooLong(pattern: string): BakeError {
-  return new BakeError(`the pattern ${clip(pattern)} and its value are too long`);
+  return new BakeError(
+    `the pattern ${clip(pattern)} works on a text longer than the limit of ${MAX_LENGTH} characters`,
+  );
 }

@@ -66,6 +66,8 @@ function stageOf(from: Instruction, index: number): Stage {
   if (!base || more || (as && (!name || as.toLowerCase() !== "as"))) {
     throw new BakeError("FROM takes an image, or an image, AS and a name");
   }
+  if (name && !/^[a-z][\w.-]*$/i.test(name))
+    throw new BakeError(`${JSON.stringify(clip(name))} is no name for a stage`);
   return { index, name: name?.toLowerCase(), base, from, body: [] };
 }
 

@@ -1,6 +1,6 @@
 // Traces a Dockerfile for each platform that it may be built for.
 import type { Legacy, Setting, Trace } from "./findings";
-import type { Dockerfile } from "./parse";
+import type { Dockerfile, Stage } from "./parse";
 import { traceDockerfile } from "./trace";
 import { scopeOf, type Value } from "./variables";
 
@@ -43,22 +43,21 @@ export function traceEachPlatform(file: Dockerfile, setting: Omit<Setting, "auto
       })),
     ),
   );
-  const all = guesses.map((guess) => guess.trace);
-  const possible = guesses.filter((guess) => !lacksStage(guess.trace, all));
+  const chosen = new Set(guesses.flatMap((guess) => stagesOnStages(guess.trace)));
+  // `FROM for-$TARGETARCH` picks a stage. A platform that has none would ask Docker Hub for `for-s390x`, and fail.
+  const possible = guesses.filter(
+    (guess) => !guess.trace.images.some(({ name, from }) => from && chosen.has(from) && !/[/:@]/.test(name)),
+  );
   const kept = (possible.length > 0 ? possible : guesses).map(({ trace, common }) =>
     common ? trace : { ...trace, images: [] },
   );
   return { traces: kept, guessed: true };
 }
 
-/** `FROM for-$TARGETARCH` picks a stage. A platform that has none would ask Docker Hub for `for-s390x`, and fail. */
-function lacksStage(trace: Trace, all: Trace[]): boolean {
-  return trace.images.some(
-    ({ name, from }) =>
-      from &&
-      !/[/:@]/.test(name) &&
-      all.some(({ stages, images }) => stages.has(from) && !images.some((image) => image.from === from)),
-  );
+/** The stages that start from no image. */
+function stagesOnStages({ stages, images }: Trace): Stage[] {
+  const onImages = new Set(images.map(({ from }) => from));
+  return [...stages].filter((stage) => !onImages.has(stage));
 }
 
 function variablesOf(role: string, platform: string | undefined): [string, Value][] {

@@ -18,6 +18,7 @@ export interface Scope {
   open: boolean;
 }
 
+const MAX_ASSUMED = 100;
 const DEFAULT_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
 
 export function scopeOf(kept: Iterable<[string, Value]>, open: boolean): Scope {
@@ -58,6 +59,7 @@ export function evaluate(word: string, scope: Pick<Scope, "visible" | "open">, e
   }
   try {
     const text = expandWord(word, lookup, escape);
+    if (assumes.size > MAX_ASSUMED) why ??= "it depends on too many inherited arguments";
     return why ? { why } : { text, assumes: [...assumes] };
   } catch (error) {
     if (error instanceof BakeError) return { why: why ?? error.reason };

@@ -10,8 +10,10 @@ export interface Lowered {
   target: Target;
   /** A canonical line for each step of each needed target. Absent when another frontend reads the file. */
   steps?: Record<string, string[]>;
+  /** The absolute paths of the components' Yamlfiles and of the scripts. `steps` covers what they say. */
+  files?: string[];
   warnings: string[];
-  /** Where a step was written. Takes its name in BuildKit's progress, or an error that holds `Dockerfile:LINE`. */
+  /** Where a step was written. Takes its name in BuildKit's progress, else the cause of a failure in no step. */
   locate(step: string): Span | undefined;
 }
 

@@ -6,20 +6,15 @@ import { familiar } from "./compile/targets";
 /** `[api linux/arm64 build 2/4] RUN …`. All before the numbers is optional, and a single stage has no name. */
 const STEP = /^\[(?:[^\]]*? )??([a-z][a-z\d-]*)? *(\d+)\/(\d+)\] (ONBUILD |\w+)/;
 const METADATA = /^\[[^\]]*\] load metadata for (\S+)/;
-/** How buildx cites the text of an inline Dockerfile. */
-const LINE = /^Dockerfile:(\d+)\s*$/m;
+/** A variable that cannot be expanded fails the build before any step starts. The word is quoted, then named. */
+const UNEXPANDED = /failed to process "(?:[^"\\]|\\.)*": ([^\s:]+): /;
 
-/** `lines` has the place of each line of the Dockerfile, and `contexts` the names of the Bake target's own. */
-export function locateStep(
-  name: string,
-  { stages }: Dockerfile,
-  lines: (Span | undefined)[],
-  contexts: string[],
-): Span | undefined {
+/** `contexts` are the names of the Bake target's own. */
+export function locateStep(name: string, { stages }: Dockerfile, contexts: string[]): Span | undefined {
   const image = METADATA.exec(name)?.[1];
   if (image) return stages.find(({ base }) => typeof base === "string" && familiar(base) === familiar(image))?.span;
   const [, stageName, index, total, keyword] = STEP.exec(name) ?? [];
-  if (!keyword) return lines[Number(LINE.exec(name)?.[1]) - 1];
+  if (!keyword) return locateVariable(UNEXPANDED.exec(name)?.[1], stages);
   const stage = stages.length === 1 ? stages[0] : stages.find(({ name }) => name === stageName);
   if (!stage || keyword === "FROM" || keyword === "ONBUILD ") return stage?.span;
 
@@ -35,4 +30,10 @@ export function locateStep(
 
 function isPulled({ base }: Stage, contexts: string[]): boolean {
   return typeof base === "string" && !contexts.includes(familiar(base));
+}
+
+function locateVariable(name: string | undefined, stages: Stage[]): Span | undefined {
+  const demands = ({ text }: Instruction) =>
+    /^(ENV|ARG|LABEL|WORKDIR) /.test(text) && [`\${${name}?`, `\${${name}:?`].some((use) => text.includes(use));
+  return name ? stages.flatMap(({ instructions }) => instructions).find(demands)?.span : undefined;
 }

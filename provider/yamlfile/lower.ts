@@ -1,5 +1,6 @@
 // Turns a target whose `dockerfile` is a Yamlfile into one with an inline Dockerfile.
 import { existsSync } from "node:fs";
+import { resolve } from "node:path";
 import type { Target } from "../definition/target";
 import { BakeError } from "../text/error";
 import { render } from "./compile/dockerfile";
@@ -47,7 +48,7 @@ function compile(found: Found, original: Target) {
   const graph = readGraph(found, original.target, Object.keys(contexts));
   refuseOwnIgnoreFile(found, graph);
   const file = compileTargets(graph, { ...original, args: Object.fromEntries(userArgs) });
-  const { text, spans } = render(file);
+  const text = render(file);
 
   const stage = file.stages.at(-1)!.name;
   const target: Target = { ...original, dockerfile: undefined, "dockerfile-inline": text, target: stage };
@@ -66,11 +67,14 @@ function compile(found: Found, original: Target) {
     target["no-cache-filter"] = file.stages.filter(({ owner }) => uncached.includes(owner)).map(({ name }) => name);
   }
 
+  const components = graph.parts.flatMap(({ component }) => (component ? resolve(found.context, component.path) : []));
+  const scripts = graph.nodes.flatMap((node) => Array.from(node.scripts.values(), ({ path }) => path));
   const lowered: Lowered = {
     target,
     steps: describeSteps(graph),
+    files: [...new Set([...components, ...scripts])],
     warnings: [...graph.parts.flatMap(({ document }) => document.warnings), ...file.warnings.list],
-    locate: (step) => locateStep(step, file, spans, Object.keys(contexts)),
+    locate: (step) => locateStep(step, file, Object.keys(contexts)),
   };
   return { lowered, graph, carried: file.args };
 }

@@ -21,7 +21,7 @@ export interface CopySource extends Text {
 }
 
 /** BuildKit asks the client for a context's files by patterns, which lose a path such as these. */
-const LOST_IN_CONTEXT = /[*?\\]|^\/[\s\x85!]|[\s\x85]$|\[.*[^\w ./[\]()@+-]|[^\w ./[\]()@+-].*\[/s;
+const LOST_IN_CONTEXT = /[*?\\\p{Cc}]|^\/[\s!]|\s$|^(?=.*\[).*[^\w ./[\]()@+$-]/su;
 
 export function sourceOf(state: State, written: Text, origin: State | string | undefined): CopySource {
   const { text } = written;

@@ -108,18 +108,11 @@ export function bare(stage: Stage, span: Span, text: string): string {
   return `\${${name}}`;
 }
 
-/** The text, and the place in a Yamlfile of each of its lines. */
-export function render({ stages }: Dockerfile): { text: string; spans: (Span | undefined)[] } {
+export function render({ stages }: Dockerfile): string {
+  const blocks = stages.map(({ name, comment, base = "scratch", platform, instructions }) => {
+    const from = `FROM ${platform ? `--platform=${platform} ` : ""}${typeof base === "string" ? base : base.name}`;
+    return [`# ${comment}`, `${from} AS ${name}`, ...instructions.map(({ text }) => text)].join("\n");
+  });
   // BuildKit's lint is about style, which is not the user's here.
-  const lines: { text: string; span?: Span }[] = [{ text: "# check=skip=all" }];
-  for (const { name, comment, base = "scratch", platform, span, instructions } of stages) {
-    const from = typeof base === "string" ? base : base.name;
-    lines.push({ text: `\n# ${comment}` });
-    lines.push({ text: `FROM ${platform ? `--platform=${platform} ` : ""}${from} AS ${name}`, span });
-    for (const instruction of instructions) lines.push(instruction);
-  }
-  return {
-    text: lines.map(({ text }) => `${text}\n`).join(""),
-    spans: lines.flatMap(({ text, span }) => text.split("\n").map(() => span)),
-  };
+  return `${["# check=skip=all", ...blocks].join("\n\n")}\n`;
 }

@@ -64,7 +64,7 @@ export function isFolder({ folders, kinds, filled }: Files, path: string): boole
 }
 
 export function noteFolder(files: Files, path: string): void {
-  for (const folder of lineageOf(path)) files.folders.add(folder);
+  for (let folder = path; !files.folders.has(folder); folder = posix.dirname(folder)) files.folders.add(folder);
 }
 
 /** Notes that a copy put something at this path. */

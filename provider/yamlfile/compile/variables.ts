@@ -2,6 +2,7 @@
 import { posix } from "node:path";
 import { expandWord } from "../../sources/dockerfile/expand";
 import { BakeError, type Span } from "../../text/error";
+import { MAX_PATH_LENGTH } from "../limits";
 import { RESERVED, type Assignment, type Value } from "../step";
 import { literalOf, variablesOf, type Word } from "../word";
 import { add, declareArg } from "./dockerfile";
@@ -69,6 +70,9 @@ export function compileWorkdir(state: State, span: Span, path: Value): void {
     path: posix.resolve(state.workdir.path, text),
     certainty: inherited ? state.workdir.certainty : own,
   };
+  if (state.workdir.path.length > MAX_PATH_LENGTH) {
+    throw new BakeError(`the workdir is longer than the limit of ${MAX_PATH_LENGTH} characters`, span);
+  }
   if (state.workdir.certainty === "literal") noteFolder(state.files, state.workdir.path);
   else state.files.filled.add("/");
 }

@@ -1,0 +1,3 @@
+name: yamlfile
+description: Builds and pushes two images from three Yamlfiles
+runtime: nodejs

@@ -1,0 +1,2 @@
+#!/bin/sh
+echo "Books borrowed more than $LOAN_DAYS days ago are due."

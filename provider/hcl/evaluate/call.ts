@@ -4,7 +4,7 @@ import { spend } from "../limits";
 import type { Expression, Node } from "../syntax/tree";
 import { describe } from "../values/convert";
 import { ANY, BOOL } from "../values/type";
-import { bool, isSequence, isWhollyKnown, tuple, unknown, type Value } from "../values/value";
+import { bool, isSequence, isWhollyKnown, tuple, typeOf, unknown, type Value } from "../values/value";
 import { kindOf } from "./access";
 import { valueOf } from "./expression";
 import { reasonOf, type Fault, type Run } from "./run";
@@ -52,7 +52,9 @@ export function evaluateCall(node: Node<"call">, scope: Scope, run: Run): Value 
     if (!blocked) return callee.call(args);
     return unknown(typeof callee.returns === "function" ? callee.returns(args) : callee.returns);
   });
-  if (result?.kind === "unknown" || args.some((value) => value.kind === "unknown")) run.doubts++;
+  // A function that only moves the parts of a collection about cannot fail on an unknown among them.
+  const examined = args.some((value, i) => parameterAt(i).unknowns !== "inside" && !isWhollyKnown(value));
+  if (examined || result?.kind === "unknown") run.doubts++;
   return result ?? unknown();
 }
 
@@ -108,6 +110,8 @@ const FORMS: Record<"try" | "can" | "convert", Form> = {
     const outcome = run.aside(() => valueOf(argument!, scope, run));
     const value = run.adopt(outcome);
     const type = readType(constraint!, run);
-    return (type && !outcome.fault && run.convert(value, type, "convert", span, true)) || unknown();
+    const first = type && !outcome.fault && run.convert(value, type, "convert", span, true);
+    // HCL converts again, to the type of the first result. So here, an optional attribute must be present.
+    return (first && run.convert(value, typeOf(first), "convert", span, true)) || unknown();
   },
 };

@@ -4,7 +4,7 @@ import { ANY, BOOL, hasAny, type Type } from "../values/type";
 import { unify } from "../values/unify";
 import { isWhollyKnown, typeOf, unknown, type Value } from "../values/value";
 import { valueOf } from "./expression";
-import type { Outcome, Run } from "./run";
+import type { Run } from "./run";
 import type { Scope } from "./scope";
 
 /** Both branches are evaluated, for their common type. Only the faults of the chosen one count. */
@@ -22,7 +22,11 @@ export function evaluateConditional(node: Node<"conditional">, scope: Scope, run
   if (condition?.kind !== "bool") return run.undecided(type);
   const [chosen, other] = condition.value ? [then, otherwise] : [otherwise, then];
   const value = run.adopt(chosen);
-  if (mayReshape(other, value)) return run.undecided();
+  // A branch whose type is not known yet may still convert the chosen value, or clash with it.
+  if (!other.fault && !isWhollyKnown(other.value) && hasAny(typeOf(other.value))) {
+    const pending = run.undecided();
+    if (!survivesConversion(value)) return pending;
+  }
   return run.convert(value, type, "invalid result", node.span, true) ?? unknown(type);
 }
 
@@ -33,9 +37,6 @@ function commonType(a: Value, b: Value): Type | undefined {
   return x.kind === "any" || y.kind === "any" ? ANY : unify([x, y]);
 }
 
-/** Whether the branch not taken has a type that is not known yet, and that could convert the chosen value. */
-function mayReshape({ value: other, fault }: Outcome, chosen: Value): boolean {
-  if (fault || isWhollyKnown(other)) return false;
-  const fixed = chosen.kind === "string" || chosen.kind === "null" || ("size" in chosen && chosen.size === 1);
-  return !fixed && hasAny(typeOf(other));
+function survivesConversion(value: Value): boolean {
+  return value.kind === "string" || value.kind === "null" || ("size" in value && value.size === 1);
 }

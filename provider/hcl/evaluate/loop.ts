@@ -1,10 +1,12 @@
 import { clip } from "../../text/error";
 import { spend } from "../limits";
+import { dependenciesOf } from "../syntax/inspect";
 import type { Expression, Node } from "../syntax/tree";
 import { describe } from "../values/convert";
 import { fromCount } from "../values/number";
 import { BOOL, STRING, isPrimitive } from "../values/type";
-import { isMapping, isSequence, numberOf, object, string, tuple, typeOf, unknown, type Value } from "../values/value";
+import { isMapping, isSequence, isWhollyKnown, numberOf, object, string, tuple, typeOf } from "../values/value";
+import { unknown, type Value } from "../values/value";
 import { kindOf } from "./access";
 import { valueOf } from "./expression";
 import type { Run } from "./run";
@@ -33,6 +35,7 @@ export function evaluateFor(node: Node<"for">, outer: Scope, run: Run): Value {
     bind(unknown, unknown());
     const { fault } = run.aside(() => test(condition));
     if (fault) return run.fail(fault.reason, fault.span);
+    if ("size" in collection && collection.size === 1 && readsUnknown(node, condition, outer)) run.doubts++;
   }
   if (collection.kind === "unknown") return run.undecided();
 
@@ -57,6 +60,13 @@ export function evaluateFor(node: Node<"for">, outer: Scope, run: Run): Value {
   return node.key
     ? object([...groups].map(([key, group]) => [key, node.group ? tuple(group) : group[0]!]))
     : tuple(items);
+}
+
+function readsUnknown({ keyName, valueName }: Node<"for">, condition: Expression, scope: Scope): boolean {
+  return dependenciesOf(condition).references.some(({ name, span, path }) => {
+    const value = name !== keyName && name !== valueName && scope.variable(name, span, path);
+    return value && !isWhollyKnown(value);
+  });
 }
 
 /** In a set, each element is its own key. */

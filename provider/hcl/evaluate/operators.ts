@@ -4,6 +4,7 @@ import { add, atMost, compare, divide, modulo, multiply, negate, subtract } from
 import type { Num } from "../values/number";
 import { equal } from "../values/set";
 import { BOOL, NUMBER } from "../values/type";
+import { convertible } from "../values/unify";
 import { bool, isWhollyKnown, numberOf, unknown, type Value } from "../values/value";
 import { valueOf } from "./expression";
 import type { Outcome, Run } from "./run";
@@ -67,7 +68,11 @@ function strict(
 /** Both sides are evaluated and must be bools, but a side that settles the answer hides the faults of the other. */
 function logical(operator: "&&" | "||", left: Outcome, right: Outcome, spans: Spans, run: Run): Value {
   const what = `invalid operand of ${operator}`;
-  const [a, b] = [left, right].map(({ value }, i) => run.convert(value, BOOL, what, spans[i]!, true));
+  const [a, b] = [left, right].map(({ value, fault }, i) => {
+    // The unknown that stands in for a faulty side is no cause for doubt.
+    if (fault && value.kind === "unknown" && convertible(value.type, BOOL)) return value;
+    return run.convert(value, BOOL, what, spans[i]!, true);
+  });
   if (!a || !b) return unknown(BOOL);
 
   // For settling the answer, HCL takes null as false.

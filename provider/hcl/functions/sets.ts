@@ -3,7 +3,7 @@ import { checkSize } from "../limits";
 import { collect, convertValue } from "../values/convert";
 import { refuse } from "../values/refusal";
 import { equal, identity } from "../values/set";
-import { ANY, BOOL, hasAny, partsOf, setType, tupleType } from "../values/type";
+import { ANY, BOOL, hasAny, partsOf, sameType, setType, tupleType } from "../values/type";
 import { unify } from "../values/unify";
 import { bool, isWhollyKnown, tuple, typeOf, unknown, type Sequence, type Value } from "../values/value";
 import { define, defineVariadic, itemsIn, known, sequence, type Group, type Param } from "./define";
@@ -27,8 +27,10 @@ function combine(sets: Sequence[], operation: Operation): Value {
     partsOf(typeOf(each)).filter((type) => each.items.length || type.kind !== "any"),
   );
   const element = types.length ? (unify(types) ?? refuse("the sets have no common element type")) : ANY;
-  const items = sets.map((each) => itemsIn(convertValue(each, setType(element))));
-  return collect("set", element, items.reduce(operation));
+  const converted = sets.map((each) => convertValue(each, setType(element)));
+  const type = typeOf(converted[0]!);
+  if (!converted.every((each) => sameType(typeOf(each), type))) refuse("the sets have no common element type");
+  return collect("set", partsOf(type)[0]!, converted.map(itemsIn).reduce(operation));
 }
 
 const overMany = (operation: Operation): HclFunction =>

@@ -1,5 +1,6 @@
 // What can be told from an expression without evaluating it.
 import type { Span } from "../../text/error";
+import { spend } from "../limits";
 import { parseExpression } from "./expression";
 import { END, Scanner, SyntaxFault } from "./scanner";
 import { parseBareTemplate } from "./template";
@@ -22,6 +23,7 @@ export function dependenciesOf(expression: Expression): Dependencies {
   const found: Dependencies = { references: [], calls: [] };
   const visit = (node: Expression | undefined, bound: (string | undefined)[]): void => {
     if (!node) return;
+    spend(1);
     if (node.kind === "variable" && !bound.includes(node.name)) found.references.push(node);
     if (node.kind === "call") found.calls.push(node);
     for (const child of childrenOf(node)) visit(child, bound);

@@ -153,12 +153,13 @@ function assemble(pieces: Piece[], span: Span): Expression {
     const parts: Expression[] = [];
     for (;;) {
       let text = "";
-      for (let piece; (piece = pieces[next])?.kind === "text"; next++) text += piece.text;
-      const piece = pieces[next];
-      const ends = piece?.kind !== "value" && piece?.kind !== "if" && piece?.kind !== "for";
-      if (ends && !parts.length) return { kind: "literal", value: string(text), span };
-      if (text) parts.push({ kind: "literal", value: string(text), span });
-      if (ends) return { kind: "template", parts, span };
+      let piece = pieces[next];
+      for (; piece?.kind === "text"; piece = pieces[++next]) text += piece.text;
+      const literal: Expression = { kind: "literal", value: string(text), span };
+      if (piece?.kind !== "value" && piece?.kind !== "if" && piece?.kind !== "for") {
+        return parts.length ? { kind: "template", parts: text ? [...parts, literal] : parts, span } : literal;
+      }
+      if (text) parts.push(literal);
       next++;
       if (piece.kind === "for") {
         const value = sequence(depth + 1, piece.span);

@@ -48,7 +48,7 @@ function theirs({ directory, files = [], overrides = [], variables = {}, targets
     ["buildx", "bake", "--print", "--progress=quiet", ...args, "--", ...targets],
     {
       cwd: directory,
-      env: { ...env, PWD: directory, AWS_EC2_METADATA_DISABLED: "true" },
+      env: { ...env, AWS_EC2_METADATA_DISABLED: "true" },
       encoding: "utf8",
       maxBuffer: Infinity,
     },
@@ -107,7 +107,11 @@ if (spawnSync("docker", ["buildx", "version"]).status !== 0) {
   process.exit(2);
 }
 
-const env = { ...process.env, ...Object.fromEntries(words.filter((word) => word.includes("=")).map(pairOf)) };
+const env = {
+  ...process.env,
+  PWD: resolve(folder),
+  ...Object.fromEntries(words.filter((word) => word.includes("=")).map(pairOf)),
+};
 const overrides = [
   ...(values.set ?? []),
   ...(values.push ? ["*.push=true"] : []),

@@ -16,7 +16,7 @@ export function withLinks(definition: Definition, overrides: Overrides, selected
   let anyIsEntitled: boolean | undefined;
 
   function visit(name: string, path: string[]): Draft {
-    const target = { ...inherited(name) };
+    const target = { context: definition.targets.get(name)!.defaultContext, ...inherited(name) };
     if (!asked.has(name)) target.output = [{ type: "cacheonly" }];
     let depth = 0;
     for (const link of linksOf(target)) {

@@ -96,7 +96,7 @@ function readYamlfile(source: Source): Reading & { default?: string } {
   const context = folderOf(source);
   if (context === undefined) throw new BakeError("a Yamlfile cannot come from stdin: its folder is its context");
   const { listYamlfileTargets } = require("../yamlfile") as typeof import("../yamlfile");
-  const { names, warnings, default: chosen = names.length === 1 ? names[0] : undefined } = listYamlfileTargets(source);
+  const { names, warnings, default: chosen } = listYamlfileTargets(source);
   const file = { context, dockerfile: basename(source.name) };
   const blocks = names.map((name) => ({ name, attributes: { ...file, target: name }, inherits: [] }));
   return { blocks, groups: new Map(), fromEnvironment: [], warnings, default: chosen };

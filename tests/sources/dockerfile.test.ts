@@ -29,6 +29,7 @@ describe("reads", () => {
       ["a"],
     ],
     ["an ARG sees the one before it", "FROM scratch; ARG X=a Y=$X; COPY $Y /", ["a"]],
+    ["an exclude that is not ASCII excludes nothing", "FROM scratch; COPY --exclude=[é-ü] --exclude=a . /", FILES],
     ["TARGETSTAGE", "FROM scratch AS b; ARG TARGETSTAGE; COPY $TARGETSTAGE /", ["b"]],
     ["PATH on scratch", "FROM scratch; COPY ${PATH:+a} /", ["a"]],
     ["a doubled escape does not continue", "FROM scratch; LABEL x=\\\\; COPY a /", ["a"]],

@@ -1,10 +1,10 @@
 // Follows a Dockerfile from its target stage, for one platform, and notes all that it takes from outside.
 import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
-import { isAddress } from "../address";
 import type { Instruction } from "./instructions";
-import { assignmentsOf, checkFlags, flagValues, mountsOf, sourcesOf, type Dockerfile, type Stage } from "./parse";
-import { emptyTrace, type Legacy, type Read, type Setting, type Trace } from "./findings";
+import { assignmentsOf, checkFlags, type Dockerfile, type Stage } from "./parse";
+import { noteCopy, noteMounts, type Place, type Reader } from "./reads";
+import { emptyTrace, type Legacy, type Setting, type Trace } from "./findings";
 import {
   childScope,
   declareArguments,
@@ -162,51 +162,20 @@ function execute(run: Run, instruction: Instruction, scope: Scope): void {
     for (const [name] of assignmentsOf(instruction)) run.trace.declared.add(name);
     declareArguments(instruction, scope, run.file.escape, run.setting.args, run.globals);
   } else if (keyword === "ENV") declareEnvironment(instruction, scope, run.file.escape);
-  else if (keyword === "COPY" || keyword === "ADD") copy(run, instruction, scope);
-  else if (keyword === "RUN") for (const settings of mountsOf(instruction)) mount(run, instruction, settings, scope);
+  else if (keyword === "COPY" || keyword === "ADD") noteCopy(instruction, readerOf(run, scope));
+  else if (keyword === "RUN") noteMounts(instruction, readerOf(run, scope));
 }
 
-function copy(run: Run, instruction: Instruction, scope: Scope): void {
-  const flag = (name: string) => flagValues(instruction, name)[0];
-  const place = placeOf(run, flag("from"), true);
-  if (!place) return;
-  const excludes = flagValues(instruction, "exclude");
-  const options = {
-    ...place,
-    wildcards: true,
-    parents: flag("parents")?.toLowerCase() === "true",
-    // BuildKit garbles a flag that is not ASCII. To exclude nothing is right whether or not that is mended.
-    excludes: excludes.some((pattern) => /[^\0-\x7f]/.test(pattern)) ? [] : excludes,
-    modeless: /^[0-7]+$/.test(flag("chmod") ?? ""),
+function readerOf(run: Run, scope: Scope): Reader {
+  return {
+    trace: run.trace,
+    evaluate: (word) => evaluate(word, scope, run.file.escape),
+    placeOf: (from, mayBeIndex) => placeOf(run, from, mayBeIndex),
+    spend: (steps) => spend(run, steps),
   };
-  for (const word of sourcesOf(instruction)) {
-    const path = pathOf(run, instruction, word, scope, place);
-    if (path === undefined) continue;
-    if (!isAddress(path)) run.trace.reads.push({ ...options, path });
-    else
-      run.trace.downloads.push({
-        address: path,
-        checksum: hasChecksum(run, instruction, scope),
-        where: instruction.where,
-      });
-  }
 }
 
-function hasChecksum(run: Run, add: Instruction, scope: Scope): boolean {
-  return flagValues(add, "checksum").some((word) => evaluate(word, scope, run.file.escape).text !== "");
-}
-
-function mount(run: Run, instruction: Instruction, settings: Map<string, string | undefined>, scope: Scope): void {
-  const type = evaluate(settings.get("type") ?? "bind", scope, run.file.escape).text?.toLowerCase();
-  const from = settings.get("from");
-  if (type === "secret" || type === "ssh" || type === "tmpfs" || (type === "cache" && !from)) return;
-  const place = placeOf(run, from, false);
-  const path = place && pathOf(run, instruction, settings.get("source") ?? "", scope, place);
-  if (path !== undefined) run.trace.reads.push({ ...place, path });
-}
-
-/** Follows a `from`. Returns the context that is read, or nothing if the files come from a stage or an image. */
-function placeOf(run: Run, from: string | undefined, mayBeIndex: boolean): Pick<Read, "context"> | undefined {
+function placeOf(run: Run, from: string | undefined, mayBeIndex: boolean): Place | undefined {
   if (!from) return {};
   if (from.includes("$")) throw new BakeError("from= takes no variable");
   spend(run, run.file.stages.length >> 6);
@@ -216,23 +185,4 @@ function placeOf(run: Run, from: string | undefined, mayBeIndex: boolean): Pick<
   run.trace.usesIndex ||= isIndex;
   const { context } = stage ? follow(run, stage) : outside(run, from);
   return context ? { context } : undefined;
-}
-
-/** The expanded source. If it is not known, all of its context is read instead. */
-function pathOf(
-  run: Run,
-  { where }: Instruction,
-  word: string,
-  scope: Scope,
-  place: Pick<Read, "context">,
-): string | undefined {
-  const value = evaluate(word, scope, run.file.escape);
-  if (!spend(run, 1 + ((value.text?.length ?? 0) >> 5))) return undefined;
-  if (value.text !== undefined) value.assumes?.forEach((name) => run.trace.assumes.add(name));
-  else if (isAddress(word)) run.trace.doubts.push(`${where}: an address cannot be tracked: ${value.why}`);
-  else {
-    run.trace.doubts.push(`${where}: ${clip(word)} is not known: ${value.why}; the whole context counts`);
-    run.trace.reads.push({ ...place, path: "" });
-  }
-  return value.text;
 }

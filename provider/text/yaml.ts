@@ -1,5 +1,16 @@
 // YAML as a small tree that remembers where each part was written. Importing this module loads the `yaml` library.
-import { Composer, Lexer, Parser, isAlias, isMap, isScalar, type CST, type ParsedNode, type YAMLMap } from "yaml";
+import {
+  CST,
+  Composer,
+  Lexer,
+  Parser,
+  isAlias,
+  isMap,
+  isScalar,
+  type ParsedNode,
+  type YAMLError,
+  type YAMLMap,
+} from "yaml";
 import { BakeError, clip, type Source, type Span } from "./error";
 import { didYouMean } from "./suggest";
 import { resolveScalar, type ScalarValue } from "./yaml-scalar";
@@ -77,18 +88,30 @@ function compose(source: Source, lexer: Lexer): YamlNode[] {
   const convert = converter(source);
   // The library's own check for duplicate keys is quadratic, and so is its search for an alias's anchor.
   const composer = new Composer({ schema: "failsafe", uniqueKeys: false, resolveKnownTags: false, merge: false });
-  return Array.from(composer.compose(tokensOf(source, lexer)), ({ contents, errors: [error], range }) => {
-    if (!error) return convert(contents, range[0]);
+  function refuse([error]: YAMLError[]): void {
+    if (!error) return;
     const reason = error.message.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
     throw new YamlSyntaxError(`invalid YAML: ${reason}`, { source, start: error.pos[0], end: error.pos[1] });
+  }
+  const roots = Array.from(composer.compose(tokensOf(source, lexer)), ({ contents, errors, range }) => {
+    refuse(errors);
+    return convert(contents, range[0]);
   });
+  refuse(composer.streamInfo().errors);
+  return roots;
 }
 
 /** Feeds the parser word by word, to stop at the limit before anything recurses. */
 function* tokensOf(source: Source, lexer: Lexer): Generator<CST.Token> {
   const parser = new Parser();
+  let previous = "";
   for (const lexeme of lexer.lex(source.text)) {
     const start = parser.offset;
+    // The library would point at the place where it gave up, which may be the end of the file.
+    if (previous !== CST.SCALAR && /^["']/.test(lexeme) && !lexeme.slice(1).endsWith(lexeme[0]!)) {
+      throw new YamlSyntaxError("invalid YAML: this quote is never closed", { source, start, end: start + 1 });
+    }
+    previous = lexeme;
     for (const token of parser.next(lexeme)) {
       yield token;
       if (token.type === "error") return;

@@ -111,12 +111,14 @@ function hostsOf(node: YamlNode | undefined): Draft["extra-hosts"] {
   return Object.fromEntries([...hosts].map(([host, all]) => [host, all.some(hasHole) ? UNKNOWN : all.join(",")]));
 }
 
-/** `shm_size` in bytes. Every unit counts in 1024s, and Compose passes over a number with a fraction. */
+/** `shm_size` in bytes. Every unit counts in 1024s. */
 export function bytesOf(node: YamlNode | undefined): number | Unknown {
-  if (!node || (node as YamlScalar).type === "float") return 0;
+  if (!node) return 0;
+  if ((node as YamlScalar).type === "float")
+    throw new BakeError("shm_size: give whole bytes, or a unit: 1.5g", node.span);
   const text = textOf(node);
   if (text === UNKNOWN) return UNKNOWN;
-  if (/^-\d+$/.test(text)) return Number(text);
+  if (/^-\d+$/.test(text)) return 0;
   at(node, "shm_size", () => FIELD_BY_NAME.get("shm-size")!.check!(text));
   const [, unit = "b"] = /([kmgtp])(?:i?b)?$/i.exec(text) ?? [];
   return Math.trunc(tryParseFloat(text.replace(/ ?[a-z]{0,3}$/i, ""))! * 1024 ** "bkmgtp".indexOf(unit.toLowerCase()));

@@ -16,28 +16,33 @@ const KEPT = {
 
 /** The whole document, interpolated, less what `!reset` marks. */
 export function interpolateDocument(root: YamlNode, variables: Environment, reading: Reading): YamlMap {
-  function walk(node: YamlNode, path: string[]): YamlNode {
+  function walk(node: YamlNode, path: string[], overridden: boolean): YamlNode {
     reading.spend(1, node.span);
+    if (node.tag === "!reset") reading.warn(`"!reset" has no effect within "!override"; leave the key out`, node.span);
     if (node.kind === "scalar") return interpolateScalar(node, variables, reading, reachesBuild(path));
+    const inOverride = overridden || node.tag === "!override";
+    const isReset = ({ tag }: YamlNode): boolean => tag === "!reset" && !inOverride;
     if (node.kind === "list") {
-      const items = node.items.filter(({ tag }) => tag !== "!reset").map((item) => walk(item, path));
+      const items = node.items.filter((item) => !isReset(item)).map((item) => walk(item, path, inOverride));
       return list(items, node.span);
     }
     const entries = new Map<string, YamlEntry>();
     for (const [name, written] of node.entries) {
       // Compose removes the key before it applies `<<`, which then brings the anchor's value back.
-      const { key, value } = written.value.tag === "!reset" ? (written.hides ?? written) : written;
+      const hidden = isReset(written.value) ? written.hides : undefined;
+      if (hidden && reachesBuild([...path, name]))
+        reading.warn(`"!reset" does not remove what "<<" brings in`, written.key.span);
+      const { key, value } = hidden ?? written;
       if (key.type !== "string") throw new BakeError(`the key ${clip(key.text)} must be text: quote it`, key.span);
-      if (value.tag !== "!reset")
-        entries.set(name, { key, value: walk(value, path.length < 3 ? [...path, name] : path) });
+      if (!isReset(value)) entries.set(name, { key, value: walk(value, [...path, name].slice(0, 3), inOverride) });
     }
     return { kind: "map", entries, span: node.span };
   }
   if (root.kind !== "map") throw new BakeError("each document of a Compose file must be a map", root.span);
-  return walk(root, []) as YamlMap;
+  return walk(root, [], false) as YamlMap;
 }
 
-/** A variable that is not set deserves a warning only where it can change an image. */
+/** A slip deserves a warning only where it can change an image. */
 function reachesBuild([section, , key = ""]: string[]): boolean {
   return section === "services" ? KEPT.compose.has(key) : section === "include" || section === "name";
 }
@@ -76,11 +81,11 @@ function narrow(span: Span, expression: string): Span {
 }
 
 /** A service, checked, with only the keys that a build reads, and each short form spelt out. */
-export function normalService(node: YamlNode, name: string, base: Base, reading: Reading): YamlNode {
+export function normalService(node: YamlNode, name: string, base: Base): YamlNode {
   if (isNull(node)) return node;
-  checkService(node, name, reading);
+  checkService(node, name, base.reading);
   return mapValues(node as YamlMap, (value, key) => {
-    if (!KEPT[reading.tool].has(key)) return undefined;
+    if (!KEPT[base.reading.tool].has(key)) return undefined;
     if (isNull(value)) return value;
     if (key === "build") return normalBuild(longForm(value, "context"), base);
     if (key === "extends") return longForm(value, "service");

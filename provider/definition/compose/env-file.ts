@@ -11,13 +11,10 @@ const SPACE = /[\t\v\f\r \x85\xa0]*/y;
 const REST_OF_LINE = /[^\n]*/y;
 const ESCAPES: Record<string, string> = { a: "\x07", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v", $: "$$" };
 
-/** The variables of these files. A later file wins, and sees `outer`, then the earlier files. */
+/** The variables of these files. A later file wins, and sees the earlier ones. */
 export function readEnvFiles(paths: string[], outer: Environment, reading: Reading): Map<string, string> {
   const values = new Map<string, string>();
-  const known = firstOf(outer, (name) => values.get(name));
-  for (const path of paths) {
-    for (const [name, value] of parseEnvFile(sourceOf(path, reading), known, reading)) values.set(name, value);
-  }
+  for (const path of paths) parseEnvFile(sourceOf(path, reading), values, outer, reading);
   return values;
 }
 
@@ -30,10 +27,9 @@ function sourceOf(path: string, reading: Reading): Source {
   }
 }
 
-/** In a value, a name means that of `outer`, and only failing that the file's own. */
-export function parseEnvFile(source: Source, outer: Environment, reading: Reading): Map<string, string> {
+/** Adds to `values`. In a value, a name means that of `outer`, and only failing that one of `values`. */
+export function parseEnvFile(source: Source, values: Map<string, string>, outer: Environment, reading: Reading): void {
   const { text } = source;
-  const values = new Map<string, string>();
   const variables = firstOf(outer, (name) => values.get(name));
   let at = 0;
   let start = 0;
@@ -74,7 +70,7 @@ export function parseEnvFile(source: Source, outer: Environment, reading: Readin
     take(EXPORT);
     const spelling = take(NAME);
     const separator = text[at++];
-    if (separator === undefined) return values;
+    if (separator === undefined) return;
     if (!"=:\n".includes(separator)) fail(`expected NAME=value, with a name of letters, digits, "_", "." and "-"`);
     const name = spelling.trimEnd();
     if (name.includes(" ")) fail("a variable's name cannot hold a space");

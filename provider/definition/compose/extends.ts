@@ -51,7 +51,7 @@ export function extender(variables: Environment, reading: Reading): (services: S
     const first = links.findIndex((link) => link.services === next.services && link.name === next.name);
     if (first >= 0) {
       const path = [...links.slice(first), next].map((link) => `${clip(link.name)} (${link.services.file})`);
-      throw new BakeError(`extends makes a cycle: ${path.join(" -> ")}`, wanted.span);
+      throw new BakeError(`extends makes a cycle: ${path.join(" → ")}`, wanted.span);
     }
     if (links.length > MAX_CHAIN) throw new BakeError(`extends is chained past the limit of ${MAX_CHAIN}`, wanted.span);
 
@@ -71,7 +71,7 @@ export function extender(variables: Environment, reading: Reading): (services: S
 
 /** Of a file that is only extended, just the services in use are checked. Its `include` is not followed. */
 function readServices(file: string, variables: Environment, reading: Reading): Services {
-  const base = { folder: dirname(file), home: reading.home };
+  const base = { folder: dirname(file), reading };
   const documents = reading.documents(reading.source(file)).map((written) => ({
     written,
     services: entriesOf(given(interpolateDocument(written, variables, reading), "services")),
@@ -82,7 +82,7 @@ function readServices(file: string, variables: Environment, reading: Reading): S
       reading.spend(1 + sizeOf(service), written.span);
       service = withoutReplaced(service, nodeAt(written, "services", name), reading);
       const own = services.get(name)?.value;
-      if (own) service = merge(service, normalService(own, name, base, reading), ["services", name]);
+      if (own) service = merge(service, normalService(own, name, base), ["services", name]);
     }
     return service;
   }

@@ -5,19 +5,22 @@ import type { ComposeReading } from "./reading";
 
 export type { ComposeReading };
 
-const SECTIONS = ["services", "include", "secrets"];
-
 /** Tells a file with no known extension by its content. */
 export function isComposeFile(source: Source): boolean {
   if (!/\b(services|include|secrets)["']?[ \t]*:/.test(source.text)) return false;
   const { parseYaml } = require("../../text/yaml") as typeof import("../../text/yaml");
   try {
-    return parseYaml(source).some((root) => root.kind === "map" && SECTIONS.some((name) => root.entries.has(name)));
+    return parseYaml(source).some((root) => root.kind === "map" && hasComposeSections(root.entries));
   } catch (error) {
     if (!(error instanceof BakeError)) throw error;
     // A broken file that opens as YAML should get YAML's error, and not HCL's.
     return /^(---|[\w-]+:)/.test(/^[ \t]*([^#\s].*)/m.exec(source.text)?.[1] ?? "");
   }
+}
+
+/** A Yamlfile may have `secrets` too. */
+function hasComposeSections(keys: Map<string, unknown>): boolean {
+  return keys.has("services") || keys.has("include") || (keys.has("secrets") && !keys.has("targets"));
 }
 
 /** As `docker buildx bake` reads them, `x-bake` included. */

@@ -53,11 +53,11 @@ export function loadModel(project: Project, reading: Reading): YamlNode | undefi
 function readDocument(written: YamlNode, project: Project, reading: Reading): YamlNode {
   const root = interpolateDocument(written, project.variables, reading);
   checkDocument(root, reading);
-  const base = { folder: project.folder, home: reading.home };
+  const base = { folder: project.folder, reading };
   let document: YamlNode = mapValues(root, (value, key) =>
     key === "services" || key === "secrets" ? value : undefined,
   );
-  document = mapSection(document, "services", (service, name) => normalService(service, name, base, reading));
+  document = mapSection(document, "services", (service, name) => normalService(service, name, base));
   document = mapSection(document, "secrets", (secret) => normalSecret(secret, base));
 
   for (const entry of itemsOf(given(root, "include"))) {
@@ -87,17 +87,17 @@ function include(
   for (const file of files) {
     const first = chain.findIndex((includer) => absolute(includer) === absolute(file));
     if (first >= 0)
-      throw new BakeError(`include makes a cycle: ${[...chain.slice(first), file].join(" -> ")}`, entry.span);
+      throw new BakeError(`include makes a cycle: ${[...chain.slice(first), file].join(" → ")}`, entry.span);
   }
   if (chain.length > MAX_CHAIN) throw new BakeError(`include is nested past the limit of ${MAX_CHAIN}`, entry.span);
 
   const directory = given(entry, "project_directory");
-  const chosen = directory && rebase(knownText(directory, "include"), { folder, home: reading.home });
+  const chosen = directory && rebase(knownText(directory, "include"), folder, reading.home);
   const ownFolder = chosen ? nameOf(chosen, reading) : dirname(files[0]);
   const listed = itemsOf(given(entry, "env_file"));
   const envFiles = listed.length
     ? listed.filter((node) => textOf(node) !== "/dev/null").map((node) => namedFile(node, "include", folder, reading))
-    : [rebase(".env", { folder: ownFolder, home: reading.home })].filter((file) => isFile(reading, file));
+    : [rebase(".env", ownFolder, reading.home)].filter((file) => isFile(reading, file));
   const own = readEnvFiles(envFiles, variables, reading);
   const ownVariables = firstOf(variables, (name) => own.get(name));
 

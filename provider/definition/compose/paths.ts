@@ -6,10 +6,10 @@ import { hasHole } from "./interpolate";
 import { isFile, type Reading } from "./reading";
 import { knownText, partialText, quoted, scalar } from "./values";
 
-/** What the relative paths of a file start at. */
 export interface Base {
+  /** What the relative paths of a file start at. */
   folder: string;
-  home: string;
+  reading: Reading;
 }
 
 export function isRemote(text: string): boolean {
@@ -17,16 +17,18 @@ export function isRemote(text: string): boolean {
 }
 
 /** An absolute path stays as it is written. `flavour` is the machine's kind of paths. */
-export function rebase(text: string, { folder, home }: Base, flavour: typeof path.posix = path): string {
+export function rebase(text: string, folder: string, home: string, flavour: typeof path.posix = path): string {
   if (text === "" || hasHole(text) || flavour.isAbsolute(text)) return text;
   const joined = text.startsWith("~") ? flavour.join(home, text.slice(1)) : flavour.join(folder, text);
   return joined.replaceAll(flavour.sep, "/").replace(/(?<=[^:])\/$/, "");
 }
 
 /** A scalar that holds a path, rebased. Anything else stays. */
-export function rebased(node: YamlNode, base: Base): YamlNode {
+export function rebased(node: YamlNode, { folder, reading }: Base): YamlNode {
   if (node.kind !== "scalar" || node.type !== "string") return node;
-  return scalar(rebase(partialText(node), base), node.span, node.text);
+  const joined = rebase(partialText(node), folder, reading.home);
+  // One that leaves the working folder may come back into it.
+  return scalar(joined.startsWith("../") && !hasHole(joined) ? nameOf(joined, reading) : joined, node.span, node.text);
 }
 
 /** Like `rebased`, for a build context, which may also be an address or a service. */
@@ -47,7 +49,7 @@ export function namedFile(node: YamlNode, what: string, folder: string, reading:
   if (isRemote(text)) {
     throw new BakeError(`${what}: ${quoted(node)} is not a local file; check it out and give its path`, node.span);
   }
-  const file = nameOf(rebase(text, { folder, home: reading.home }), reading);
+  const file = nameOf(rebase(text, folder, reading.home), reading);
   if (!isFile(reading, file)) throw new BakeError(`${what}: there is no file ${quoted(node)}`, node.span);
   return file;
 }

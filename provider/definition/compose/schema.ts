@@ -60,7 +60,7 @@ const service = {
     z.array(z.union([text, z.strictObject({ path: text, ...optional({ format: text, required: flag }) })])),
   ]),
   environment: pairs,
-  extends: z.union([text, z.strictObject({ service: text, file: text.nullish() })]),
+  extends: z.union([text, z.object({ service: text, file: text.nullish() })]),
   image: text,
 };
 

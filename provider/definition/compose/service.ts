@@ -49,7 +49,7 @@ export function targetOfService(name: string, { model, names, variables, reading
       const used = serviceIn(node);
       return used === undefined ? contextOf(node) : `target:${names.get(used)}`;
     }),
-    dockerfile: rebase(textOf(given(build, "dockerfile")), { folder: ".", home: reading.home }) || undefined,
+    dockerfile: rebase(textOf(given(build, "dockerfile")), ".", reading.home) || undefined,
     args: argsOf(given(build, "args"), variables),
     tags: [...textsOf(given(build, "tags")), textOf(given(service, "image")) || defaultImage(name, variables)],
     "cache-from": cachesOf("cache-from", given(build, "cache_from"), reading),

@@ -4,13 +4,15 @@ import { valueOf } from "./evaluate/expression";
 import { Run, reasonOf } from "./evaluate/run";
 import type { Scope } from "./evaluate/scope";
 import { readType } from "./evaluate/type-expression";
-import { LimitError, placed, withBudget } from "./limits";
+import { LimitError, grantAllowance, placed, withBudget } from "./limits";
 import type { Expression } from "./syntax/tree";
 import { convertValue } from "./values/convert";
-import { decodeJson, encodeJson } from "./values/json";
+
 import { Refusal, orRefusal } from "./values/refusal";
 import type { Type } from "./values/type";
 import { string, type Value } from "./values/value";
+
+const json = (): typeof import("./values/json") => require("./values/json");
 
 const NO_NAMES: Scope = {
   variable: () => undefined,
@@ -22,6 +24,7 @@ const NO_NAMES: Scope = {
 /** Without a scope the expression must be a constant, and a JSON string is plain text. */
 export function evaluate(expression: Expression, scope?: Scope): Value {
   if (!scope && expression.kind === "json-string") return string(expression.text);
+  grantAllowance();
   return running(expression.span, (run) => valueOf(expression, scope ?? NO_NAMES, run));
 }
 
@@ -40,11 +43,11 @@ export function tryConvert(value: Value, type: Type): Value | undefined {
 
 /** Reads JSON into a value of that type. */
 export function fromJson(text: string, type: Type, span?: Span, what?: string): Value {
-  return reported(() => decodeJson(text, type), span, what);
+  return reported(() => json().decodeJson(text, type), span, what);
 }
 
 export function toJson(value: Value, type?: Type): string {
-  return reported(() => encodeJson(value, type));
+  return reported(() => json().encodeJson(value, type));
 }
 
 function running<Result>(span: Span, action: (run: Run) => Result): Result {

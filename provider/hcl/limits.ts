@@ -14,8 +14,10 @@ export const LIMITS = {
   size: 1_000_000,
   /** The power of ten that a number stays within. */
   exponent: 10_000,
-  /** Steps in one resolution. */
-  work: 10_000_000,
+  /** Steps in a row. */
+  work: 3_000_000,
+  /** Steps that each attribute gives back, so that a large definition is not refused for its size alone. */
+  allowance: 500,
 };
 
 /** Neither `try`, `can` nor a branch not taken hides this error. */
@@ -38,6 +40,11 @@ export function withBudget<Result>(action: () => Result): Result {
 export function spend(steps: number): void {
   remaining -= steps;
   if (remaining < 0) throw exceeded("evaluation takes more steps than", LIMITS.work);
+}
+
+/** Never beyond a full budget: many cheap attributes must not save up for one that runs away. */
+export function grantAllowance(): void {
+  if (remaining !== Infinity) remaining = Math.min(LIMITS.work, remaining + LIMITS.allowance);
 }
 
 /** Call it before making a string whose length the user chooses. */

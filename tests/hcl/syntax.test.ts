@@ -72,6 +72,7 @@ describe("native syntax", () => {
     ["<<-E\n  %{ for x in [1, 2] ~}\n  ${x}\n  %{ endfor ~}\n  E", "  1\n  2\n"],
     ["<<E\r\na\\n$${b}\r\nE", "a\\n${b}\r\n"],
     ['"a ${~ "b" ~} c %%{d} $$ \\U0001F600"', "abc %{d} $$ 😀"],
+    ["<<E\n$ \n${~ 1}\nE", "$ 1\n"],
     ['"${[1]}"', [1]],
     ['" ${~ 1}"', "1"],
   ])("the template %j", (text, value) => expect(run(text)).toEqual(value));

@@ -1,3 +1,4 @@
+import { spend } from "../limits";
 import type { Node } from "../syntax/tree";
 import { describe } from "../values/convert";
 import { ANY, BOOL, hasAny, type Type } from "../values/type";
@@ -9,6 +10,7 @@ import type { Scope } from "./scope";
 
 /** Both branches are evaluated, for their common type. Only the faults of the chosen one count. */
 export function evaluateConditional(node: Node<"conditional">, scope: Scope, run: Run): Value {
+  spend(4);
   const then = run.aside(() => valueOf(node.then, scope, run));
   const otherwise = run.aside(() => valueOf(node.otherwise, scope, run));
   const type = commonType(then.value, otherwise.value);

@@ -3,7 +3,7 @@
 import type { HclFunction, Parameter } from "../evaluate/scope";
 import { spend } from "../limits";
 import { describe } from "../values/convert";
-import { isInteger, truncate, type Num } from "../values/number";
+import { isInteger, small, truncate, type Num } from "../values/number";
 import { refuse } from "../values/refusal";
 import { ANY, BOOL, NUMBER, STRING, listType, type Type } from "../values/type";
 import { isSequence, list, string, type Sequence, type Value } from "../values/value";
@@ -81,7 +81,13 @@ export const int64: Param<bigint> = {
   },
 };
 
-export const int: Param<number> = { type: NUMBER, read: (value) => Number(int64.read(value)) };
+export const int: Param<number> = {
+  type: NUMBER,
+  read(value) {
+    const quick = small(num.read(value));
+    return Number.isSafeInteger(quick) ? quick + 0 : Number(int64.read(value));
+  },
+};
 
 /** A list, set or tuple, which may hold unknowns. */
 export const sequence: Param<Sequence> = {

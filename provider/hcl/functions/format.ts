@@ -75,6 +75,7 @@ function formatValue(value: Value, verb: Verb): string {
   }
   if (value.kind === "null") refuse(`%${letter} cannot format null`);
   if (letter === "t") return String(flag.read(convertValue(value, BOOL)));
+  if (letter === "s" && !precision && value.kind === "string") return padText(value.value, verb);
   if ("bdoxX".includes(letter)) return formatInteger(num.read(convertValue(value, NUMBER)), verb);
   if ("eEfgG".includes(letter)) return formatFraction(num.read(convertValue(value, NUMBER)), verb);
   if (letter !== "s" && letter !== "q") refuse(`there is no verb %${letter}`);

@@ -48,7 +48,9 @@ export const STRINGS: Group = {
   }),
 
   join: defineVariadic([text], texts, STRING, (lists, separator) =>
-    lists.length ? string(join(lists.flat(), separator)) : refuse("at least one list is required"),
+    lists.length
+      ? string(join(lists[1] ? lists.flat() : lists[0]!, separator))
+      : refuse("at least one list is required"),
   ),
 
   replace: define([text, text, text], STRING, (subject, old, replacement) => {

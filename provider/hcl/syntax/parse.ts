@@ -1,7 +1,7 @@
 import { BakeError, type Source } from "../../text/error";
 import { placed, withBudget } from "../limits";
 import { parseBody } from "./body";
-import { readJson } from "./json";
+
 import { END, Scanner, SyntaxFault } from "./scanner";
 import type { Body } from "./tree";
 
@@ -24,6 +24,7 @@ export function parseNative(source: Source): Body | SyntaxFault {
 }
 
 export function parseJson(source: Source): Body {
+  const { readJson } = require("./json") as typeof import("./json");
   try {
     const { json, rest } = withBudget(() => readJson(source));
     const end = source.text.length;

@@ -7,6 +7,7 @@ import { graphemes, joined } from "../values/text";
 import type { SyntaxFault } from "./scanner";
 
 const LONGEST_TEXT = 200_000;
+const LONGEST_LINE = 10_000;
 const TIMEOUT_MS = 20_000;
 const CHILD = `
 const fs = require("node:fs");
@@ -62,5 +63,5 @@ function offsetOf({ text }: Source, line: number, column: number): number {
   const lines = text.split("\n", line);
   const last = lines.pop() ?? "";
   const before = lines.reduce((length, earlier) => length + earlier.length + 1, 0);
-  return before + joined(graphemes(last).slice(0, column - 1)).length;
+  return before + joined((last.length > LONGEST_LINE ? last : graphemes(last)).slice(0, column - 1)).length;
 }

@@ -18,6 +18,8 @@ type Piece = { span: Span } & (
 const QUOTED_TEXT = /[^"\\$%\r\n]+/y;
 const LINE_TEXT = /[^$%\r\n]*(?:\r?\n)?/y;
 const SIGN = /\$\$\{|%%\{|[$%]/y;
+/** HCL's scanner makes these two characters a piece of their own, so a strip marker on the next line spares them. */
+const SIGN_BEFORE_LINE_END = /[$%][^{\u0080-\uffff](?=\n)/y;
 const OPENER = /[$%]\{~?/y;
 const ESCAPE = /\\(?:[nrt"\\]|u[\da-fA-F]{4}|U[\da-fA-F]{8})/y;
 const LINE = /[^\n]*\n/y;
@@ -118,9 +120,11 @@ function unescape(scanner: Scanner, escape: string): string {
 }
 
 function readLineText(scanner: Scanner): string {
-  const sign = readSign(scanner);
+  const pair = scanner.match(SIGN_BEFORE_LINE_END);
+  const sign = pair ? undefined : readSign(scanner);
   if (sign) return sign;
-  const text = scanner.match(LINE_TEXT) || scanner.fail("a carriage return must be part of a line's end", scanner.at);
+  const text =
+    pair || scanner.match(LINE_TEXT) || scanner.fail("a carriage return must be part of a line's end", scanner.at);
   scanner.at += text.length;
   return text;
 }

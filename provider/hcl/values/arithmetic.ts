@@ -1,13 +1,17 @@
 import { formatNumber } from "./decimal";
 import { FULL_PRECISION, bitLength, expand, fromInteger, isInfinite, isInteger, isNegative, isZero } from "./number";
-import { precisionOf, ratio, round, truncate, type Float, type Num } from "./number";
+import { fromCount, precisionOf, ratio, round, small, truncate, type Float, type Num } from "./number";
 import { refuse } from "./refusal";
 
 export const negate = (n: Num): Num => (typeof n === "number" ? -n : { ...n, negative: !n.negative });
 export const subtract = (a: Num, b: Num): Num => add(a, negate(b));
 
 export function add(a: Num, b: Num): Num {
-  if (typeof a === "number" && typeof b === "number" && Number.isSafeInteger(a + b)) return a + b;
+  const quick = small(a) + small(b);
+  if (Number.isSafeInteger(quick)) {
+    if (typeof a === "number" || typeof b === "number") return quick;
+    if (quick) return { ...fromCount(quick), precision: widest(a, b) };
+  }
   if (isInfinite(a) || isInfinite(b)) return defined(rough(a) + rough(b));
   return sum(expand(a), expand(b), widest(a, b));
 }
@@ -38,6 +42,8 @@ export function modulo(a: Num, b: Num): Num {
 }
 
 export function compare(a: Num, b: Num): number {
+  const difference = small(a) - small(b);
+  if (!Number.isNaN(difference)) return Math.sign(difference) + 0;
   if (isInfinite(a) || isInfinite(b)) [a, b] = [rough(a), rough(b)];
   const [x, y] = typeof a === "number" && typeof b === "number" ? [a, b] : aligned(expand(a), expand(b));
   return x < y ? -1 : x > y ? 1 : 0;

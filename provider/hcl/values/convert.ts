@@ -4,7 +4,7 @@ import { formatNumber } from "./decimal";
 import { parseNumber } from "./number";
 import { refuse } from "./refusal";
 import { set } from "./set";
-import { ANY, hasAny, objectType, sameType, tupleType, typeName, withoutOptional, type Type } from "./type";
+import { ANY, STRING, hasAny, objectType, sameType, tupleType, typeName, withoutOptional, type Type } from "./type";
 import { convertible, elementFor, unify } from "./unify";
 import { bool, isMapping, isSequence, list, map, nullOf, numberOf, object, string, tuple, typeOf } from "./value";
 import { unknown, type Mapping, type Sequence, type Value } from "./value";
@@ -12,6 +12,11 @@ import { unknown, type Mapping, type Sequence, type Value } from "./value";
 /** Throws a Refusal if the value has no such form. */
 export function convertValue(value: Value, to: Type): Value {
   if (to.kind === "any" || (value.kind === to.kind && "value" in value)) return value;
+  if (to.kind === "list" && value.kind === "list" && (to.element === value.element || to.element === ANY)) return value;
+  // By far the commonest conversion.
+  if (to.kind === "list" && to.element === STRING && value.kind === "tuple") {
+    if (value.items.every((item) => item.kind === "string")) return list(STRING, value.items);
+  }
   const from = typeOf(value);
   if (sameType(from, to)) return value;
   return convertible(from, to) ? change(value, to) : refuse(mismatch(from, to));
@@ -47,7 +52,7 @@ export function named(type: Type): string {
 }
 
 function change(value: Value, to: Type): Value {
-  spend(1);
+  spend(2);
   if (to.kind === "any") return value;
   if ("type" in value) return (value.kind === "null" ? nullOf : unknown)(decide(withoutOptional(to), value.type));
   if (to.kind === "tuple" && isSequence(value))

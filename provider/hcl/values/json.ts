@@ -1,6 +1,6 @@
 // Values as JSON, the way cty writes and reads them.
 import { clip } from "../../text/error";
-import { checkLength, spend } from "../limits";
+import { LimitError, checkLength, spend } from "../limits";
 import { readJson } from "../syntax/json";
 import { SyntaxFault } from "../syntax/scanner";
 import type { Expression, Node } from "../syntax/tree";
@@ -49,6 +49,8 @@ export function decodeJson(text: string, type?: Type): Value {
     if (!type && !/^[\]}]|^$/.test(rest)) refuse("invalid JSON: there is more after the value");
     return type ? typed(json, type) : untyped(json);
   } catch (error) {
+    // The place that matters is that of the call, not one in the text.
+    if (error instanceof LimitError) throw new LimitError(error.reason);
     if (!(error instanceof SyntaxFault)) throw error;
     return refuse(`invalid JSON at character ${error.span.start + 1}: ${error.reason}`);
   }

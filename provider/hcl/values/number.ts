@@ -22,6 +22,13 @@ export const isZero = (n: Num): boolean => (typeof n === "number" ? n === 0 : n.
 export const isInteger = (n: Num): boolean => (typeof n === "number" ? !isInfinite(n) : n.exponent >= 0);
 export const precisionOf = (n: Num): number => (typeof n === "number" ? FULL_PRECISION : n.precision);
 
+/** As a plain number if it is one or is a modest whole number, else NaN. It spares everyday sums the long way. */
+export function small(n: Num): number {
+  if (typeof n === "number") return n;
+  if (n.exponent < 0 || n.exponent > 20 || n.mantissa > 0xffffffffn) return NaN;
+  return (n.negative ? -1 : 1) * Number(n.mantissa) * (1 << n.exponent);
+}
+
 export function bitLength(n: bigint): number {
   if (n <= 0xffffffffn) return 32 - Math.clz32(Number(n));
   const hex = n.toString(16);

@@ -47,22 +47,23 @@ export function string(text: string): Value {
 export const number = (value: number): Value => numberOf(fromFloat(value));
 export const numberOf = (value: Num): Value => ({ kind: "number", value });
 
-export const tuple = (items: readonly Value[]): Value => measure({ kind: "tuple", items, ...EMPTY }, items);
+export const tuple = (items: readonly Value[]): Value =>
+  measure({ kind: "tuple", items, size: 1, depth: 1, whollyKnown: true }, items);
 
 /** The items must be of the type `element`. */
 export function list(element: Type, items: readonly Value[]): Value {
-  return measure({ kind: "list", element, items, ...EMPTY }, items);
+  return measure({ kind: "list", element, items, size: 1, depth: 1, whollyKnown: true }, items);
 }
 
 /** Of two entries with one key, the later stays. */
 export function object(unsorted: Entries): Value {
   const entries = sortEntries(unsorted);
-  return measure({ kind: "object", entries, ...EMPTY }, entries.values());
+  return measure({ kind: "object", entries, size: 1, depth: 1, whollyKnown: true }, entries.values());
 }
 
 export function map(element: Type, unsorted: Entries): Value {
   const entries = sortEntries(unsorted);
-  return measure({ kind: "map", element, entries, ...EMPTY }, entries.values());
+  return measure({ kind: "map", element, entries, size: 1, depth: 1, whollyKnown: true }, entries.values());
 }
 
 export const isSequence = (value: Value): value is Sequence => "items" in value;
@@ -112,8 +113,7 @@ export function compareText(a: string, b: string): number {
   return a < b ? -1 : 1;
 }
 
-const EMPTY: Measures = { size: 1, depth: 1, whollyKnown: true };
-
+/** Adds the members to the measures of a collection that was made as if empty. */
 export function measure(collection: Sequence | Mapping, members: Iterable<Value>): Value {
   let count = 0;
   for (const member of members) {

@@ -1,0 +1,101 @@
+import type { Image, ImageArgs } from "@pulumi/docker-build";
+import * as pulumi from "@pulumi/pulumi";
+import { linksOf } from "../../provider/definition/links";
+import { BakeError, codeOf } from "../../provider/text/error";
+import { didYouMean } from "../../provider/text/suggest";
+import type { BakeArgs } from "../args";
+import { discreetly } from "../declaration";
+import { readDefinition } from "../definition";
+import { orderByNeeds } from "../needs";
+import { atOnce, whenSettled } from "../settle";
+import { argsByTarget, unsupportedOptions } from "./targets";
+import { report, type OnUnsupported, type Unsupported } from "./unsupported";
+
+/** Bake's options. Those that docker-build cannot honour are named, as attributes are. */
+export interface DockerBuildBakeArgs extends BakeArgs, Pick<ImageArgs, "buildOnPreview" | "exec"> {
+  /** What becomes of an attribute or an option that docker-build cannot express. Default: `"error"`. */
+  onUnsupported?: OnUnsupported;
+}
+
+/** All that a target or an option can decide. */
+const DECIDED: (keyof ImageArgs)[] = [
+  ...(["addHosts", "buildArgs", "builder", "cacheFrom", "cacheTo", "context", "dockerfile", "exports"] as const),
+  ...(["ignoreSecretsInDiffCalculation", "labels", "network", "noCache", "platforms", "pull", "push"] as const),
+  ...(["registries", "secrets", "ssh", "tags", "target"] as const),
+];
+
+/** Like `Bake`, but each selected target becomes an `Image` of @pulumi/docker-build. */
+export class DockerBuildBake extends pulumi.ComponentResource {
+  /** By target name. They are there as soon as the constructor returns. */
+  readonly images: Record<string, Image>;
+
+  constructor(name: string, args: DockerBuildBakeArgs = {}, opts: pulumi.ComponentResourceOptions = {}) {
+    const { Image } = loadDockerBuild();
+    const { onUnsupported, buildOnPreview, exec, ...given } = args;
+    const options = { ...given, volatile: undefined };
+    const { order, early, late, waitsForInputs } = readDefinition("Bake", name, options);
+    const values = atOnce(options);
+    const linked = (target: string): string[] => linksOf(early.images.get(target)!.target);
+
+    // Faults show before anything is declared. Outputs may bring more, and each is told once.
+    const told = new Set<string>();
+    function tell(found: Unsupported[]): void {
+      const fresh = found.filter((each) => told.size < told.add(JSON.stringify(each)).size);
+      report(fresh, onUnsupported);
+    }
+    const trial = argsByTarget(early, { values, secrets: [] }, () => "");
+    tell([...unsupportedOptions(atOnce(given)), ...trial.unsupported]);
+    const waits = [...order].map(([target, needed]) => [target, [...needed, ...linked(target)]]);
+    const sequence = orderByNeeds([...order.keys()], Object.fromEntries(waits), (names) => names);
+    super("bake:index:DockerBuildBake", name, {}, opts);
+
+    const images = new Map<string, Image>();
+    // In an `apply`, every image has been declared by the time that its ref is asked for.
+    const refOf = (link: string): pulumi.Output<string> => late.apply(() => images.get(link)!.ref);
+    const settled = pulumi.all([late, whenSettled(options, (each) => each)]).apply(([contents, settle]) => {
+      const found = discreetly(settle().secrets, () => argsByTarget(contents(), settle(), refOf));
+      tell(found.unsupported);
+      for (const warning of found.warnings) void pulumi.log.warn(warning, this);
+      return () => found.args;
+    });
+
+    for (const [target, before] of sequence) {
+      const names = waitsForInputs ? DECIDED : (Object.keys(trial.args.get(target)!) as typeof DECIDED);
+      const inputs = names.map((input) => [input, settled.apply((all) => all().get(target)![input] ?? absent(input))]);
+      // A preview pushes nothing, so there is no linked image to build on.
+      const own = { buildOnPreview: linked(target).length ? false : buildOnPreview, exec };
+      const childOpts = {
+        parent: this,
+        dependsOn: before.map((each) => images.get(each)!),
+        ignoreChanges: opts.ignoreChanges,
+        deletedWith: opts.deletedWith,
+        // Its delete takes the image out of the registry, whoever still runs it.
+        retainOnDelete: opts.retainOnDelete ?? !args.deleteOnDestroy,
+      };
+      images.set(target, new Image(`${name}-${target}`, { ...Object.fromEntries(inputs), ...own }, childOpts));
+    }
+    this.images = Object.fromEntries(images);
+    this.registerOutputs({});
+  }
+
+  /** The image of one target. A wrong name throws, with the nearest right one. */
+  image(target: string): Image {
+    if (Object.hasOwn(this.images, target)) return this.images[target]!;
+    const names = Object.keys(this.images);
+    throw new BakeError(`no image "${target}"${didYouMean(target, names) || `; there are ${names.join(", ")}`}`);
+  }
+}
+
+/** docker-build's Image cannot look into an Output to fill in a default, and would make a secret of no value. */
+function absent(input: keyof ImageArgs): unknown {
+  return input === "network" ? "default" : input === "secrets" ? {} : undefined;
+}
+
+function loadDockerBuild(): typeof import("@pulumi/docker-build") {
+  try {
+    return require("@pulumi/docker-build");
+  } catch (error) {
+    if (codeOf(error) !== "MODULE_NOT_FOUND") throw error;
+    throw new BakeError("DockerBuildBake needs a package that is not installed: npm install @pulumi/docker-build");
+  }
+}

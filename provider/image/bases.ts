@@ -1,4 +1,5 @@
 // The images that a build starts from.
+import { localPlatform, platformsOf } from "../definition/platform";
 import { hasUnknown } from "../definition/unknown";
 import { canonicalTag } from "../registry/reference";
 import type { Sources } from "../sources";
@@ -39,20 +40,35 @@ export function withoutBases(entries: Record<string, string>): Record<string, st
 const lookups = new Map<string, Promise<string | undefined>>();
 
 /** Why a base image may read more of the context than the Dockerfile shows, if one may. */
-export async function hiddenReads({ parents }: Sources, { registry }: Context): Promise<string | undefined> {
+export async function hiddenReads(
+  inputs: Inputs,
+  { parents }: Sources,
+  { registry }: Context,
+): Promise<string | undefined> {
+  // Each platform that is looked at counts as a pull on Docker Hub.
+  const declared = Object.values(buildFrom(inputs).targets).flatMap(platformsOf);
+  const platforms = [...new Set([...declared.filter((platform) => platform !== "local"), linuxPlatform()])];
   function lookUp(base: string): Promise<string | undefined> {
-    // Only a look-up under way is shared: a base may be pushed later in this very run.
-    const answer = registry()
-      .hasOnbuild(base)
-      .then(
-        (has) => (has ? `the base image ${base} has ONBUILD triggers` : undefined),
-        (error: unknown) => `the base image ${base} may have ONBUILD triggers (${messageOf(error)})`,
-      )
-      .finally(() => lookups.delete(base));
-    lookups.set(base, answer);
+    const key = [base, ...platforms].join(" ");
+    const answer =
+      lookups.get(key) ??
+      registry()
+        .hasOnbuild(base, platforms)
+        .then(
+          (has) => (has ? `the base image ${base} has ONBUILD triggers` : undefined),
+          (error: unknown) => `the base image ${base} may have ONBUILD triggers (${messageOf(error)})`,
+        )
+        // Only a look-up under way is shared: a base may be pushed later in this very run.
+        .finally(() => lookups.delete(key));
+    lookups.set(key, answer);
     return answer;
   }
-  return (await Promise.all(parents.map((base) => lookups.get(base) ?? lookUp(base)))).find(Boolean);
+  return (await Promise.all(parents.map(lookUp))).find(Boolean);
+}
+
+/** What a builder on this machine builds for, unless it is told otherwise. */
+export function linuxPlatform(): string {
+  return localPlatform().replace(/^\w+/, "linux");
 }
 
 const pushers = new Map<string, string>();

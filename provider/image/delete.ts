@@ -22,8 +22,12 @@ export async function remove(id: string, state: State, { registry, log }: Contex
     const tags = [...names.map(({ tag }) => tag ?? "latest"), reuseTag(state.fingerprint, state.builtPlatform, state)];
     const image = `${repository}@${state.digest}`;
     // With none of its tags called our own, the image stays and only our mark on it goes.
-    const { deleted, reason } = await registry().release(image, { marker: ownerTag(id), tags: isClaimed ? [] : tags });
+    const { deleted, reason, shared } = await registry().release(image, {
+      marker: ownerTag(id),
+      tags: isClaimed ? [] : tags,
+    });
     if (deleted) log.info(`deleted ${image}`);
-    else if (reason && !isClaimed) log.warn(`${image} was not deleted: ${reason}`);
+    else if (shared) log.info(`${image} stays: ${reason}`);
+    else log.warn(`${image} was not deleted: ${reason}`);
   }
 }

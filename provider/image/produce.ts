@@ -1,8 +1,8 @@
 // Gets an image for new content: one that an earlier run pushed, or else a build.
-import { localPlatform, platformsOf } from "../definition/platform";
+import { platformsOf } from "../definition/platform";
 import type { Build, Target } from "../definition/target";
 import { messageOf } from "../text/error";
-import { hiddenReads } from "./bases";
+import { hiddenReads, linuxPlatform } from "./bases";
 import { asPlanned, buildImage, sourcesHeld, type Order } from "./build";
 import { fingerprintFrom } from "./change";
 import type { Context } from "./context";
@@ -30,7 +30,7 @@ export async function produce(
   const destination = destinationOf(target, inputs);
   const planned = checkedSources.get(inputs.__run.urn) ?? (await scanAfresh(inputs));
   checkedSources.delete(inputs.__run.urn);
-  const hidden = await hiddenReads(planned, context);
+  const hidden = await hiddenReads(inputs, planned, context);
   if (hidden) context.log.warn(`${hidden}, so every file of the context counts`);
   const sources = hidden ? await scanAfresh(inputs, true) : planned;
   const wholeSources = hidden ? sources.entries : undefined;
@@ -39,7 +39,7 @@ export async function produce(
   const isOpen = !declared.length || declared.includes("local");
 
   if (canReuse(inputs, build, destination) && !fresh) {
-    const expected = isOpen ? (platform ?? localPlatform().replace(/^\w+/, "linux")) : undefined;
+    const expected = isOpen ? (platform ?? linuxPlatform()) : undefined;
     const found = await findReusable(reuseTag(fingerprint, expected, inputs), expected, declared, destination, context);
     if (found)
       return { outcome: { ...found, fingerprint, wholeSources, builtPlatform: expected }, summary: ["reused"] };
@@ -97,6 +97,6 @@ async function findReusable(
 
 /** Of the platforms that were built, the one that the definition left to the machine. */
 function machinePlatform(built: string[], declared: string[]): string | undefined {
-  const local = localPlatform();
+  const local = linuxPlatform();
   return built.find((platform) => !declared.includes(platform)) ?? built.find((platform) => platform === local);
 }

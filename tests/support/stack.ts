@@ -4,6 +4,7 @@ import { randomUUID } from "node:crypto";
 import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { runInThisContext } from "node:vm";
 import * as pulumi from "@pulumi/pulumi";
 import { LocalWorkspace } from "@pulumi/pulumi/automation";
 import { scratch } from "./tree";
@@ -46,7 +47,8 @@ export async function createStack(program: Program, { env = {}, workDir = scratc
     (verb: "up" | "preview" | "refresh" | "destroy") =>
     async (options = {}): Promise<Run> => {
       const run: Run = { text: "", changes: {}, said: {}, statuses: [], outputs: {} };
-      const result = await automation[verb]({ color: "never", onEvent: (event) => record(run, event), ...options });
+      const settings = { color: "never" as const, onEvent: (event) => record(run, event), ...options };
+      const result = await withRejectionsForPulumi(() => automation[verb](settings));
       const outputs = Object.entries("outputs" in result ? result.outputs : {}).map(([key, { value }]) => [key, value]);
       return { ...run, text: result.stdout + result.stderr, outputs: Object.fromEntries(outputs) };
     };
@@ -74,6 +76,27 @@ export async function createStack(program: Program, { env = {}, workDir = scratc
       return Object.fromEntries(images.map((image) => [nameOf(image.urn), image]));
     },
   };
+}
+
+const realProcess: NodeJS.Process = runInThisContext("process");
+let operations = 0;
+let jestListeners: NodeJS.UnhandledRejectionListener[];
+
+/** A program that fails leaves rejected promises, which Pulumi listens for on the copy of `process` that jest gave it. */
+export async function withRejectionsForPulumi<T>(operation: () => Promise<T>): Promise<T> {
+  if (operations++ === 0) {
+    jestListeners = realProcess.listeners("unhandledRejection");
+    realProcess.removeAllListeners("unhandledRejection");
+    realProcess.on("unhandledRejection", (error, promise) => process.emit("unhandledRejection", error, promise));
+  }
+  try {
+    return await operation();
+  } finally {
+    if (--operations === 0) {
+      realProcess.removeAllListeners("unhandledRejection");
+      for (const listener of jestListeners) realProcess.on("unhandledRejection", listener);
+    }
+  }
 }
 
 const nameOf = (urn = "") => urn.slice(urn.lastIndexOf("::") + 2);

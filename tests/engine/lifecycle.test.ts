@@ -1,0 +1,188 @@
+// One stack, from its first preview to its destruction. "Report n" is a trouble that users of other tools report.
+import { chmodSync, cpSync, mkdirSync, readFileSync, readdirSync, statSync, symlinkSync, utimesSync } from "node:fs";
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+import { deleteImage, digestOf, manifestOf, moveTag, pull, pullAll } from "../support/pull";
+import { NO_BUILDER, bakeFile, shopStack, withEnv } from "../support/shop";
+import { failureOf } from "../support/stack";
+import { scratch } from "../support/tree";
+
+let shop: Awaited<ReturnType<typeof shopStack>>;
+let digests: Record<string, string>;
+beforeAll(async () => (shop = await shopStack()));
+
+test("a preview lists each selected target, with no Docker, and builds nothing (report 15)", async () => {
+  const bin = scratch();
+  for (const tool of ["node", "pulumi"]) symlinkSync(execFileSync("which", [tool]).toString().trim(), join(bin, tool));
+  const { changes } = await withEnv(shop, { PATH: bin }, shop.preview);
+  expect(changes).toEqual({ app: "create", "app-api": "create", "app-web": "create", deploy: "create" });
+  expect(await digestOf(`${shop.repo}/api:v1`)).toBeUndefined();
+});
+
+test("up pushes images with the right content, and a second resource receives ref", async () => {
+  const { outputs, said } = await shop.up();
+  digests = outputs;
+  const image = await pull(`${shop.repo}/api:v1`);
+  expect(["app/main", "motd", "greeting"].map(image.read)).toEqual(["api 1\n", "welcome\n", "hello"]);
+  expect(await digestOf(`${shop.repo}/api:v1`)).toBe(digests.api);
+  expect(said["app-api"]).toMatch(/^built and pushed in [\d.]+ s, \d of 3 steps cached\n$/);
+  const { resources } = JSON.parse(await shop.stored()).deployment;
+  expect(resources.find(({ urn }) => urn.endsWith("::deploy")).outputs.out).toBe(`${shop.repo}/api@${digests.api}`);
+});
+
+test("ref has no tag, and platformDigests names plain manifests (report 25)", async () => {
+  const { outputs } = (await shop.images())["app-api"];
+  expect(outputs.ref).toBe(`${shop.repo}/api@${digests.api}`);
+  expect(outputs.refs).toEqual({ [`${shop.repo}/api:v1`]: `${shop.repo}/api:v1@${digests.api}` });
+  const [digest] = Object.values(outputs.platformDigests);
+  expect(await manifestOf(`${shop.repo}/api@${digest}`)).toHaveProperty("layers");
+});
+
+test("state is small and holds no absolute path (report 29)", async () => {
+  for (const { inputs, outputs } of Object.values(await shop.images())) {
+    const text = JSON.stringify({ inputs, outputs });
+    expect(text).not.toContain(`"${shop.directory}`);
+    expect(inputs.directory).toMatch(/^\.\.\//);
+    expect(text.length).toBeLessThan(10_000);
+  }
+});
+
+test("a second up does nothing, with no builder, no hash cache and an unread file edited (reports 3, 7)", async () => {
+  shop.edit({ "notes.md": "edited\n", "worker/main": "worker 2\n" });
+  const fresh = { ...NO_BUILDER, PULUMI_BAKE_CACHE_DIR: scratch() };
+  expect((await withEnv(shop, fresh, () => shop.up({ expectNoChanges: true }))).changes).toEqual({});
+});
+
+test("a copy at another path, with new mtimes and another umask, is no change; the executable bit is (report 2)", async () => {
+  const copy = join(scratch(), "elsewhere");
+  mkdirSync(copy);
+  cpSync(shop.directory, copy, { recursive: true });
+  for (const name of readdirSync(copy, { recursive: true, encoding: "utf8" })) {
+    chmodSync(join(copy, name), statSync(join(copy, name)).mode | 0o020);
+    utimesSync(join(copy, name), 1e9, 1e9);
+  }
+  shop.args.directory = copy;
+  expect((await shop.preview()).changes).toEqual({});
+  chmodSync(join(copy, "web/main"), 0o755);
+  expect((await shop.preview()).changes).toEqual({ "app-web": "update" });
+  shop.args.directory = shop.directory;
+});
+
+test("an edited source rebuilds only its image, and the plan names the file (report 14)", async () => {
+  shop.edit({ "api/main": "api 2\n" });
+  const plan = await shop.preview();
+  expect(plan.changes).toEqual({ "app-api": "update", deploy: "update" });
+  expect(plan.text).toContain("[diff: ~sources]; rebuild: api/main changed");
+  const { outputs } = await shop.up();
+  expect((await pull(`${shop.repo}/api:v1`)).read("app/main")).toBe("api 2\n");
+  expect(outputs.web).toBe(digests.web);
+  digests = outputs;
+});
+
+test("an edited arg shows old and new, and is applied", async () => {
+  shop.args.set = { "web.args.GREETING": "howdy" };
+  const plan = await shop.preview({ diff: true });
+  expect(plan.text).toMatch(/GREETING: "hello" => "howdy"/);
+  expect(plan.said).toEqual({ "app-web": "rebuild: args.GREETING changed\n" });
+  digests = (await shop.up()).outputs;
+  expect((await pull(`${shop.repo}/web:v1`)).read("greeting")).toBe("howdy");
+});
+
+test("an edit to a linked parent shows on every descendant (report 26)", async () => {
+  shop.edit({ "base/motd": "welcome back\n" });
+  const { said, outputs } = await shop.up();
+  for (const name of ["api", "web"]) {
+    expect(said[`app-${name}`]).toContain("rebuild: base/motd changed");
+    expect((await pull(`${shop.repo}/${name}:v1`)).read("motd")).toBe("welcome back\n");
+  }
+  digests = outputs;
+});
+
+test("a new tag is a retag: no builder, the same digest, and the deploy previews as unchanged (report 6)", async () => {
+  shop.args.variables = { TAG: "v2" };
+  const plan = await shop.preview({ diff: true });
+  expect(plan.changes).toEqual({ "app-api": "update", "app-web": "update" });
+  expect(plan.text).toContain(`"${shop.repo}/api:v1" => "${shop.repo}/api:v2"`);
+  expect(plan.said["app-api"]).toMatch(/^retag: tags changed/);
+  const { outputs, changes } = await withEnv(shop, NO_BUILDER, shop.up);
+  expect([outputs, changes]).toEqual([digests, plan.changes]);
+  expect(await digestOf(`${shop.repo}/api:v2`)).toBe(digests.api);
+});
+
+test("a cache setting shows in the plan and is recorded; the next build writes it (report 5)", async () => {
+  const cache = `${shop.repo}/cache:api`;
+  shop.args.set = { ...shop.args.set, "api.cache-to": `type=registry,ref=${cache}` };
+  const plan = await shop.preview({ diff: true });
+  expect(plan.changes).toEqual({ "app-api": "update" });
+  expect(plan.text).toContain(cache);
+  expect(plan.said["app-api"]).toMatch(/^record: cacheTo changed/);
+  expect((await withEnv(shop, NO_BUILDER, shop.up)).outputs).toEqual(digests);
+  expect(await digestOf(cache)).toBeUndefined();
+});
+
+test("an added platform shows in the plan and is built", async () => {
+  shop.args.set = { ...shop.args.set, "*.platform": ["linux/amd64", "linux/arm64"] };
+  expect((await shop.preview({ diff: true })).text).toMatch(/\+ platforms *: \[\s+\+ +\[0\]: "linux\/amd64"/);
+  digests = (await shop.up()).outputs;
+  const platforms = (await pullAll(`${shop.repo}/api:v2`)).map(({ platform }) => platform);
+  expect(platforms).toEqual(["linux/amd64", "linux/arm64"]);
+  expect(Object.keys((await shop.images())["app-api"].outputs.platformDigests)).toEqual(platforms);
+  expect(await digestOf(`${shop.repo}/cache:api`)).toBeDefined();
+});
+
+test("a failed build names the target and the step, shows its last lines and leaves the state (report 18)", async () => {
+  const [before, dockerfile] = [await shop.images(), readFileSync(join(shop.directory, "Dockerfile"), "utf8")];
+  shop.edit({ Dockerfile: `${dockerfile}RUN seq 1000 1100; echo out of flour >&2; exit 3\n` });
+  const message = await failureOf(shop.up());
+  expect(message).toMatch(/target "api" failed at \[api linux\/a\w+ .*\d\/\d\] RUN seq/);
+  expect(message).toMatch(/\| 1099\n.*\| out of flour\n[^]*exit code: 3/s);
+  expect(message).not.toContain("| 1050");
+  expect(await shop.images()).toEqual(before);
+  shop.edit({ Dockerfile: dockerfile });
+});
+
+test("a target added to the group becomes a resource, and a removed one is deleted (report 1)", async () => {
+  shop.edit({ "docker-bake.hcl": bakeFile(shop.repo).replace('["api", "web"]', '["api", "worker"]') });
+  expect((await shop.up()).changes).toEqual({ "app-web": "delete", "app-worker": "create" });
+  expect((await pull(`${shop.repo}/worker:v2`)).read("app/main")).toBe("worker 2\n");
+  expect(await digestOf(`${shop.repo}/web:v2`)).toBe(digests.web);
+});
+
+test("a refresh of an intact stack changes nothing", async () => {
+  const before = await shop.images();
+  await shop.refresh({ expectNoChanges: true });
+  expect((await shop.images())["app-api"].outputs).toEqual(before["app-api"].outputs);
+});
+
+test("a refresh sees a moved tag and a deleted image, and the next up repairs them (report 22)", async () => {
+  await moveTag(`${shop.repo}/api:v2`, `${shop.repo}/api:v1`);
+  await deleteImage((await shop.images())["app-worker"].outputs.ref);
+  await shop.refresh();
+  const { changes, said, outputs } = await shop.up();
+  expect(changes).toEqual({ "app-api": "update", "app-worker": "create" });
+  expect(said["app-api"]).toContain(`retag: ${shop.repo}/api:v2 no longer points at the image`);
+  expect(await digestOf(`${shop.repo}/api:v2`)).toBe(digests.api);
+  expect(await digestOf(`${shop.repo}/worker:v2`)).toBe(outputs.worker);
+});
+
+test("a retag of an image that is gone builds it", async () => {
+  await deleteImage(`${shop.repo}/api@${digests.api}`);
+  shop.args.variables = { TAG: "v3" };
+  const { said, outputs } = await shop.up();
+  expect(said["app-api"]).toMatch(/the old image is gone.*\nbuilt and pushed/);
+  expect(await digestOf(`${shop.repo}/api:v3`)).toBe(outputs.api);
+  digests = outputs;
+});
+
+test("a retag into another repository keeps the digest", async () => {
+  shop.args.variables = { TAG: "v3", REPO: `${shop.repo}/moved` };
+  const { outputs, changes } = await withEnv(shop, NO_BUILDER, shop.up);
+  expect([outputs, changes.deploy]).toEqual([digests, "update"]);
+  expect(await pullAll(`${shop.repo}/moved/api@${digests.api}`)).toHaveLength(2);
+});
+
+test("destroy needs no builder and leaves the registry alone (report 19)", async () => {
+  await withEnv(shop, NO_BUILDER, shop.destroy);
+  expect(await shop.images()).toEqual({});
+  expect(await digestOf(`${shop.repo}/moved/api:v3`)).toBe(digests.api);
+});

@@ -30,7 +30,7 @@ export function decodeTarget(plain: Record<string, unknown>): Draft {
 
 /** Makes the text of a target safe to be read as a template again, in those attributes where `print` does. */
 export function escapeTarget<Kind extends Draft>(target: Kind): Kind {
-  return rewrite(target, (text) => text.replace(/([$%])\{/g, "$1$1{"));
+  return rewrite(target, (text) => (text.includes("{") ? text.replace(/([$%])\{/g, "$1$1{") : text));
 }
 
 export function unescapeTarget<Kind extends Draft>(target: Kind): Kind {

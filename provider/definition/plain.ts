@@ -37,8 +37,16 @@ export function textsOf(members: [string, unknown][]): Record<string, string> {
   return Object.fromEntries(members.map(([key, value]) => [key, textOf(value)]));
 }
 
+/** As `Object.fromEntries`, with no pair made for each key: large definitions spend much of their time here. */
+export function fromKeys<Value>(keys: string[], valueOf: (key: string) => Value): Record<string, Value> {
+  if (keys.includes("__proto__")) return Object.fromEntries(keys.map((key) => [key, valueOf(key)]));
+  const record: Record<string, Value> = {};
+  keys.forEach((key) => (record[key] = valueOf(key)));
+  return record;
+}
+
 export function mapValues<From, To>(record: Record<string, From>, change: (value: From) => To): Record<string, To> {
-  return Object.fromEntries(Object.entries(record).map(([key, value]) => [key, change(value)]));
+  return fromKeys(Object.keys(record), (key) => change(record[key]!));
 }
 
 export function mismatch(wanted: string, value: unknown): BakeError {

@@ -5,7 +5,7 @@ import { BakeError, codeOf, messageOf } from "../text/error";
 import { destinationOf } from "./checks";
 import { FIELDS, type Attributes } from "./field-table";
 import { escapeTarget } from "./fields";
-import { about, mapValues } from "./plain";
+import { about, fromKeys, mapValues } from "./plain";
 import type { Request, Resolution } from "./request";
 import { RESOURCE_KEYS } from "./shapes";
 import type { Group, SecretSource, Settings, SshSource, Target } from "./target";
@@ -27,8 +27,9 @@ export function printed({ group, target }: Resolution, machine: Machine): Printe
   return { group: sorted(group), target: mapValues(sorted(target), (draft) => inPrintedOrder(escapeTarget(draft))) };
 }
 
-function sorted<Value>(record: Record<string, Value>, keys = Object.keys(record).sort()): Record<string, Value> {
-  return Object.fromEntries(keys.filter((key) => Object.hasOwn(record, key)).map((key) => [key, record[key]!]));
+function sorted<Value>(record: Record<string, Value>, order?: string[]): Record<string, Value> {
+  const keys = order?.filter((key) => Object.hasOwn(record, key)) ?? Object.keys(record).sort();
+  return fromKeys(keys, (key) => record[key]!);
 }
 
 /** Go prints a map by its sorted keys, and a struct by its fields. */

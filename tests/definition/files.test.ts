@@ -147,3 +147,10 @@ target "a" { inherits = ["base"] }\ntarget "b" { inherits = ["base"] }`;
     expect(a.output).toEqual([{ type: "image", name: "n", push: "true" }, { type: "docker" }]);
   });
 });
+
+test("each target of a matrix has its own random values, also through a function", () => {
+  const functions =
+    'function "outer" {\nparams = []\nresult = inner()\n}\nfunction "inner" {\nparams = []\nresult = uuidv4()\n}\n';
+  const { a, b } = resolve(functions + only('matrix = { x = ["a", "b"] }', "name = x", "target = outer()")).target;
+  expect(a.target).not.toBe(b.target);
+});

@@ -1,5 +1,5 @@
 // Evaluates the attributes of targets and groups, each when it is first needed: one may read another's.
-import { dependenciesOf, evaluate, nullOf, object, string, type Scope, type Value } from "../../hcl";
+import { dependenciesOf, evaluate, nullOf, object, string, type Expression, type Scope, type Value } from "../../hcl";
 import { BakeError, type Span } from "../../text/error";
 import { nearest } from "../../text/suggest";
 import type { DeclaredGroup, TargetBlock } from "../definition";
@@ -29,34 +29,54 @@ export interface Evaluated {
   groups: Map<string, DeclaredGroup>;
 }
 
+interface Result {
+  written: Value;
+  decoded: unknown;
+  entries: number;
+}
+
+/** The results of one attribute. The targets of a matrix share one if they agree on the axes that it uses. */
+interface Results {
+  /** Missing if it is random, and so differs for each target. */
+  axes?: string[];
+  byCombination: Map<string, Result>;
+}
+
 export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Globals, warn: WarnAt): Evaluated {
-  const results = new Map<Instance, Map<string, { written: Value; decoded: unknown }>>();
+  const results = new Map<Expression, Results>();
   const charge = openMeter();
 
-  function attributeOf(
-    kind: Kind,
-    instance: Instance,
-    name: string,
-    from?: Span,
-  ): { written?: Value; decoded?: unknown } {
+  function resultsOf(expression: Expression, { positions }: Instance): Results {
+    const { references, calls } = dependenciesOf(expression);
+    references.forEach(checkBlockReference);
+    const axes = [...new Set(references.map(({ name }) => name))].filter((name) => positions?.has(name));
+    const made = { axes: calls.some(globals.isRandom) ? undefined : axes, byCombination: new Map() };
+    results.set(expression, made);
+    return made;
+  }
+
+  function attributeOf(kind: Kind, instance: Instance, name: string, from?: Span): Result | undefined {
     const expression = instance.declaration.attributes.get(name)?.expression;
     const shape = SHAPES[kind].get(name);
-    if (!expression || !shape) return {};
-    const own = results.get(instance) ?? results.set(instance, new Map()).get(instance)!;
-    if (own.has(name)) return own.get(name)!;
-
+    if (!expression || !shape) return undefined;
     const { span } = expression;
-    const written = globals.track(`${kind}.${instance.name}.${name}`, from ?? span, () =>
-      evaluate(expression, instance.scope),
-    );
-    charge("size" in written ? written.size : entriesIn(toPlain(written)), span);
-    const decoded = about(name, span, () => {
-      if (written.kind === "set" && shape.kind === "entries") throw new BakeError("expected a list, found a set");
-      return written.kind === "unknown"
-        ? UNKNOWN
-        : shape.decode(toPlain(written), (reason) => warn(`${name}: ${reason}`, span));
-    });
-    return own.set(name, { written, decoded }).get(name)!;
+    const { axes, byCombination } = results.get(expression) ?? resultsOf(expression, instance);
+    const combination = axes?.map((axis) => instance.positions!.get(axis)).join() ?? instance.name;
+    let result = byCombination.get(combination);
+    if (!result) {
+      const written = globals.track(`${kind}.${instance.name}.${name}`, from ?? span, () =>
+        evaluate(expression, instance.scope),
+      );
+      const plain = toPlain(written);
+      const decoded = about(name, span, () => {
+        if (written.kind === "set" && shape.kind === "entries") throw new BakeError("expected a list, found a set");
+        return plain === UNKNOWN ? UNKNOWN : shape.decode(plain, (reason) => warn(`${name}: ${reason}`, span));
+      });
+      result = { written, decoded, entries: "size" in written ? written.size : entriesIn(plain) };
+      byCombination.set(combination, result);
+    }
+    charge(result.entries, span);
+    return result;
   }
 
   /** A reference sees only the last block of a name, and nothing that it inherits. */
@@ -72,7 +92,7 @@ export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Glo
     if (attribute !== undefined && !all.includes(attribute)) return object([[name, hint(attribute, all)]]);
     const members = (attribute === undefined ? all : [attribute]).map((key) => {
       if (key === "name") return [key, string(name)] as const;
-      const { written, decoded } = attributeOf(kind, instance, key, span);
+      const { written, decoded } = attributeOf(kind, instance, key, span) ?? {};
       return [key, readBack({ name: key, shape: SHAPES[kind].get(key)! }, decoded, written)] as const;
     });
     return object([[name, object(members)]]);
@@ -82,7 +102,7 @@ export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Glo
     const written = instance.declaration.attributes;
     const decoded: Attributes & { inherits?: string[] | typeof UNKNOWN } = {};
     for (const name of written.keys()) {
-      const value = attributeOf("target", instance, name).decoded;
+      const value = attributeOf("target", instance, name)?.decoded;
       if (value !== undefined) (decoded as Record<string, unknown>)[name] = value;
     }
     const { inherits = [], ...attributes } = decoded;
@@ -101,18 +121,12 @@ export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Glo
 
   function groupOf(instance: Instance): [string, DeclaredGroup] {
     const { span } = instance.declaration.attributes.get("targets")!.expression;
-    const description = attributeOf("group", instance, "description").decoded as string | undefined;
-    const members = (attributeOf("group", instance, "targets").decoded ?? []) as string[];
+    const description = attributeOf("group", instance, "description")?.decoded as string | undefined;
+    const members = (attributeOf("group", instance, "targets")?.decoded ?? []) as string[];
     if (hasUnknown(members)) throw notKnownInTime("the members of a group", span);
     return [instance.name, { ...(description && { description }), targets: [...new Set(members)], span }];
   }
 
-  for (const { attributes } of new Set(
-    [...instances.target, ...instances.group].map(({ declaration }) => declaration),
-  )) {
-    for (const { expression } of attributes.values())
-      dependenciesOf(expression).references.forEach(checkBlockReference);
-  }
   globals.expose(lookUp);
   return { blocks: instances.target.map(targetOf), groups: new Map(instances.group.map(groupOf)) };
 }

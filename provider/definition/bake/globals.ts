@@ -15,6 +15,8 @@ export interface Globals {
   /** Only what has been worked out so far, which is all that buildx shows to a validation. */
   soFar: Scope;
   fromEnvironment: string[];
+  /** Whether a function gives another value on each call, as it does if it calls such a one. */
+  isRandom(call: { name: string }): boolean;
   /** Runs the evaluation of one named thing, and refuses a cycle. */
   track<Result>(name: string, span: Span, action: () => Result): Result;
   /** Lets expressions from now on see `target` and `group`. */
@@ -23,7 +25,13 @@ export interface Globals {
   explain(error: unknown): unknown;
 }
 
-export const isBlockType = (name: string): boolean => name === "target" || name === "group";
+interface Missing {
+  kind: "variable" | "function";
+  name: string;
+  span: Span;
+}
+
+const isBlockType = (name: string): boolean => name === "target" || name === "group";
 
 export function openGlobals(
   declared: Declarations,
@@ -37,6 +45,8 @@ export function openGlobals(
     ["BAKE_LOCAL_PLATFORM", string(localPlatform())],
   ]);
   const functions = new Map<string, HclFunction>();
+  const random = new Set(["uuidv4", "bcrypt"]);
+  const isRandom: Globals["isRandom"] = ({ name }) => random.has(name);
   const fromEnvironment: string[] = [];
   const chain: string[] = [];
   let blocks: Scope["variable"] | undefined;
@@ -81,21 +91,17 @@ export function openGlobals(
   }
 
   /** Whatever an expression names is worked out first, even in a branch not taken. Returns the names that are missing. */
-  function loadDependencies(
-    expression: Expression,
-    except: string[] = [],
-  ): { name: string; span: Span; kind: string }[] {
+  function loadDependencies(expression: Expression, except: string[] = []): Missing[] {
     const { references, calls } = dependenciesOf(expression);
-    const isMissing = (reference: Reference): boolean =>
-      isBlockType(reference.name) && blocks
-        ? (checkBlockReference(reference), false)
-        : !scope.variable(reference.name, reference.span, []);
-    return [
-      ...calls.filter(({ name, span }) => !scope.function(name, span)).map((call) => ({ ...call, kind: "function" })),
-      ...references
-        .filter((reference) => !except.includes(reference.name) && isMissing(reference))
-        .map((reference) => ({ ...reference, kind: "variable" })),
-    ];
+    const missing: Missing[] = [];
+    for (const { name, span } of calls) if (!scope.function(name, span)) missing.push({ kind: "function", name, span });
+    for (const reference of references) {
+      const { name, span } = reference;
+      if (blocks && isBlockType(name)) checkBlockReference(reference);
+      else if (!except.includes(name) && !scope.variable(name, span, []))
+        missing.push({ kind: "variable", name, span });
+    }
+    return missing;
   }
 
   function loadValue(name: string, span: Span): Value | undefined {
@@ -145,6 +151,7 @@ export function openGlobals(
         missing.span,
       );
     }
+    if (dependenciesOf(result).calls.some(isRandom)) random.add(name);
     functions.set(name, made);
     return made;
   }
@@ -155,7 +162,7 @@ export function openGlobals(
     return isAboutHidden ? new BakeError(hidden!.reason, span) : error;
   }
 
-  return { scope, soFar, fromEnvironment, track, explain, expose: (lookUp) => (blocks = lookUp) };
+  return { scope, soFar, fromEnvironment, isRandom, track, explain, expose: (lookUp) => (blocks = lookUp) };
 }
 
 /** buildx must see from the text alone which block is meant. */

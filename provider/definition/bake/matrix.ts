@@ -1,27 +1,31 @@
 // Expands a block into its targets: one, or one for each combination of its matrix.
-import { STRING, convert, evaluate, isMapping, isSequence, withVariables } from "../../hcl";
+import { STRING, convert, dependenciesOf, evaluate, isMapping, isSequence, withVariables } from "../../hcl";
 import type { Expression, Scope, Value } from "../../hcl";
 import { BakeError, clip, type Span } from "../../text/error";
 import { checkTargets, openMeter } from "../limits";
 import type { Declaration } from "./declarations";
+import { checkBlockReference } from "./globals";
 
 export interface Instance {
   name: string;
   declaration: Declaration;
   scope: Scope;
+  /** Which element of each axis it has. */
+  positions?: ReadonlyMap<string, number>;
 }
 
 export function expand(declaration: Declaration, scope: Scope): Instance[] {
   const [matrix, name] = [declaration.attributes.get("matrix"), declaration.attributes.get("name")];
   if (name && !matrix) throw new BakeError("only a target with a matrix can have a name", name.span);
-  const scopes = matrix
-    ? combinationsOf(matrix.expression, scope).map((values) => withVariables(scope, values))
-    : [scope];
-  if (scopes.length > 0) checkName(declaration.label, declaration.span);
+  for (const attribute of [matrix, name]) {
+    if (attribute) dependenciesOf(attribute.expression).references.forEach(checkBlockReference);
+  }
+  const combinations = matrix ? combinationsOf(matrix.expression, scope) : [{ scope }];
+  if (combinations.length > 0) checkName(declaration.label, declaration.span);
 
   const names = new Set<string>();
-  return scopes.map((own) => {
-    const text = name ? nameOf(name.expression, own) : declaration.label;
+  return combinations.map((combination) => {
+    const text = name ? nameOf(name.expression, combination.scope) : declaration.label;
     if (names.has(text)) {
       const hint = name ? "each axis must play a part in the name" : "give it a name that uses each axis";
       throw new BakeError(
@@ -30,7 +34,7 @@ export function expand(declaration: Declaration, scope: Scope): Instance[] {
       );
     }
     names.add(text);
-    return { name: text, declaration, scope: own };
+    return { name: text, declaration, ...combination };
   });
 }
 
@@ -48,7 +52,7 @@ export function notKnownInTime(what: string, span: Span): BakeError {
   );
 }
 
-function combinationsOf(expression: Expression, scope: Scope): Map<string, Value>[] {
+function combinationsOf(expression: Expression, scope: Scope): Pick<Instance, "scope" | "positions">[] {
   const { span } = expression;
   const matrix = evaluate(expression, scope);
   if (matrix.kind === "unknown") throw notKnownInTime("the axes of a matrix", span);
@@ -66,10 +70,14 @@ function combinationsOf(expression: Expression, scope: Scope): Map<string, Value
   openMeter()(count * axes.length, span);
 
   return Array.from({ length: count }, (_, index) => {
+    const [positions, variables] = [new Map<string, number>(), new Map<string, Value>()];
     let stride = count;
-    return new Map(
-      axes.map(({ key, values }) => [key, values[Math.floor(index / (stride /= values.length)) % values.length]!]),
-    );
+    for (const { key, values } of axes) {
+      const position = Math.floor(index / (stride /= values.length)) % values.length;
+      positions.set(key, position);
+      variables.set(key, values[position]!);
+    }
+    return { scope: withVariables(scope, variables), positions };
   });
 }
 

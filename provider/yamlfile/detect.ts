@@ -62,7 +62,7 @@ export function pathFrom(folder: string, path: string): string {
   return relative(folder, path).replaceAll(sep, "/") || ".";
 }
 
-function isNamedYamlfile(path: string): boolean {
+export function isNamedYamlfile(path: string): boolean {
   return NAMED.test(path.split(/[\\/]/).at(-1)!.slice(-255));
 }
 

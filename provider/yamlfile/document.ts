@@ -4,7 +4,7 @@ import { BakeError, clip, type Source, type Span } from "../text/error";
 import { nodeAt, parseYaml, toPlain, type YamlNode, type YamlScalar } from "../text/yaml";
 import { checkYaml } from "../text/yaml-check";
 import { collectWarnings, entriesOf, fieldOf, itemsOf, pathOf, warnOfTypos, type Text, type Warnings } from "./fields";
-import { MAX_STEPS, MAX_TARGETS } from "./limits";
+import { CHARACTERS_PER_STEP, MAX_STEPS, MAX_TARGETS } from "./limits";
 import { componentSchema, defaultsSchema, documentSchema, targetSchema } from "./schema";
 import { readStep, type Step } from "./step";
 
@@ -74,7 +74,7 @@ function parseDocument(source: Source): Document {
   }
   let size = 0;
   const last = targets.find(({ value }) => (size += sizeOf(value)) > MAX_STEPS);
-  if (last) throw new BakeError(`more steps than the limit of ${MAX_STEPS}`, last.key.span);
+  if (last) throw new BakeError(`more steps, or more text in them, than the limit of ${MAX_STEPS}`, last.key.span);
 
   check(root, documentSchema);
   if (!targets.length) throw new BakeError("targets: at least one is required", nodeAt(root, "targets")!.span);
@@ -131,13 +131,15 @@ function platformOf(node: YamlNode | undefined): string | undefined {
   throw new BakeError(`"${clip(field.text)}" is not one platform, such as linux/arm64 or linux/arm/v7`, field.span);
 }
 
-/** Steps, and the entries of their lists and maps. */
+/** Steps, the entries of their lists and maps, and the text in them. */
 function sizeOf(target: YamlNode): number {
-  const count = (node: YamlNode) => (node.kind === "map" ? node.entries.size : itemsOf(node).length);
-  let size = 0;
-  for (const step of itemsOf(nodeAt(target, "steps"))) {
-    size++;
-    for (const { value: body } of entriesOf(step)) for (const { value } of entriesOf(body)) size += count(value);
+  function weigh(node: YamlNode, depth: number): number {
+    if (node.kind === "scalar") return node.text.length / CHARACTERS_PER_STEP;
+    const children = node.kind === "list" ? node.items : entriesOf(node).flatMap(({ key, value }) => [key, value]);
+    const entries = node.kind === "list" ? children.length : children.length / 2;
+    // The levels are: the list of steps, a step, its body, and a field of that.
+    return children.reduce((sum, child) => sum + weigh(child, depth + 1), depth % 3 ? 0 : entries);
   }
-  return size;
+  const steps = nodeAt(target, "steps");
+  return steps ? weigh(steps, 0) : 0;
 }

@@ -3,7 +3,7 @@ import type { z } from "zod";
 import { BakeError, annotate, clip, type Span } from "../text/error";
 import { nearest } from "../text/suggest";
 import { nodeAt, type YamlEntry, type YamlNode } from "../text/yaml";
-import { MAX_PATH_LENGTH, MAX_WARNINGS } from "./limits";
+import { MAX_PATH_DEPTH, MAX_PATH_LENGTH, MAX_WARNINGS } from "./limits";
 
 export interface Text {
   text: string;
@@ -47,8 +47,13 @@ export function fieldOf(node: YamlNode | undefined, key: string): Text | undefin
 export function pathOf(node: YamlNode, what: string): Text {
   const field = textOf(node);
   if (!field.text) throw new BakeError(`${what} must not be empty`, field.span);
-  if (field.text.length <= MAX_PATH_LENGTH) return field;
-  throw new BakeError(`${what} is longer than the limit of ${MAX_PATH_LENGTH} characters`, field.span);
+  checkPathLimits(field, what);
+  return field;
+}
+
+export function checkPathLimits({ text, span }: Text, what: string): void {
+  if (text.length <= MAX_PATH_LENGTH && text.split("/").length <= MAX_PATH_DEPTH) return;
+  throw new BakeError(`${what} passes the limit of ${MAX_PATH_LENGTH} characters or ${MAX_PATH_DEPTH} folders`, span);
 }
 
 export function entriesOf(node: YamlNode | undefined): YamlEntry[] {

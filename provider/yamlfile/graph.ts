@@ -8,7 +8,7 @@ import { didYouMean } from "../text/suggest";
 import { pathFrom, type Found } from "./detect";
 import { defaultTargetOf, readDocument, type Document, type Recipe } from "./document";
 import type { Text } from "./fields";
-import { MAX_FILES, MAX_STEPS, MAX_TARGETS } from "./limits";
+import { INHERITED_SHARE, MAX_FILES, MAX_STEPS, MAX_TARGETS } from "./limits";
 import { readScript, type Script } from "./script";
 import type { CopyStep } from "./step";
 
@@ -49,6 +49,8 @@ export function readGraph(found: Found, asked: string | undefined, contexts: str
   const parts = new Map<string, Part>();
   const nodes: Node[] = [];
   const trail = new Set<Node>();
+  const weights = new Map<Node, number>();
+  const scripts = new Map<string, Script>();
   let size = 0;
 
   function addPart(key: string, part: Omit<Part, "nodes">): Part {
@@ -90,8 +92,8 @@ export function readGraph(found: Found, asked: string | undefined, contexts: str
     const known = part.nodes.get(recipe.name);
     if (known && trail.has(known)) throw cycleError([...trail, known], ({ id }) => id, span);
     if (known) return known;
-    if (nodes.length + trail.size >= MAX_TARGETS || (size += recipe.size) > MAX_STEPS) {
-      throw new BakeError(`the image needs more than the limit of ${MAX_TARGETS} targets or ${MAX_STEPS} steps`, span);
+    if (nodes.length + trail.size >= MAX_TARGETS) {
+      throw new BakeError(`the image needs more targets than the limit of ${MAX_TARGETS}`, span);
     }
     const id = part.component ? `${part.component.path}:${recipe.name}` : recipe.name;
     const node: Node = { id, recipe, part, origins: new Map(), scripts: new Map() };
@@ -106,12 +108,15 @@ export function readGraph(found: Found, asked: string | undefined, contexts: str
         if (!node.scripts.has(script.text)) node.scripts.set(script.text, readScript(script, part.context, scripts));
       }
     }
+    const inherited = typeof node.base === "object" ? weights.get(node.base)! : 0;
+    weights.set(node, inherited + recipe.size);
+    size += recipe.size + inherited * INHERITED_SHARE;
+    if (size > MAX_STEPS) throw new BakeError(`the image needs more steps than the limit of ${MAX_STEPS}`, span);
     trail.delete(node);
     nodes.push(node);
     return node;
   }
 
-  const scripts = new Map<string, Script>();
   const document = readDocument(found.source);
   const main = addPart(found.path ? keyOf(found.path, found.context) : "", { document, context: found.context });
   const recipe = choose(document, asked);

@@ -1,7 +1,8 @@
 // The Yamlfile frontend. Every Dockerfile target passes through here, so all that needs a library is loaded late.
+import { localPathOf } from "../definition/location";
 import type { Build, Target } from "../definition/target";
 import { BakeError, clip, type Source, type Span } from "../text/error";
-import { findYamlfile, frontendOf, isDockerfile } from "./detect";
+import { findYamlfile, frontendOf, isDockerfile, isNamedYamlfile } from "./detect";
 
 export { looksLikeYamlfile } from "./detect";
 
@@ -41,13 +42,26 @@ export function listYamlfileTargets(source: Source): YamlfileTargets {
 /** Gives nothing if the target's `dockerfile` is no Yamlfile. */
 export function lowerYamlfile(target: Target, directory: string, options: { frontend?: string }): Lowered | undefined {
   const found = findYamlfile(target, directory);
-  if (!found) return undefined;
+  if (!found) return lowerRemote(target, options.frontend);
   const frontend = frontendOf(found.source, target, options.frontend);
   return frontend === undefined ? loadLower().lower(found, target) : handOver(found.source, target, frontend);
 }
 
+/** Only BuildKit can read a file in a Git context, so only a frontend image can build it. */
+function lowerRemote(target: Target, frontend: string | undefined): Lowered | undefined {
+  const { context = ".", dockerfile = "", args } = target;
+  if (localPathOf(context) !== undefined || !isNamedYamlfile(dockerfile) || args?.BUILDKIT_SYNTAX) return undefined;
+  if (frontend) return { target: withFrontend(target, frontend), warnings: [], locate: () => undefined };
+  const warning = `${dockerfile} is in a remote context, so it builds only with the image that its "# syntax=" line names`;
+  return { target, warnings: [warning], locate: () => undefined };
+}
+
+function withFrontend(target: Target, frontend: string): Target {
+  return { ...target, args: { ...target.args, BUILDKIT_SYNTAX: frontend } };
+}
+
 function handOver(source: Source, target: Target, frontend: string): Lowered {
-  const handed = { ...target, args: { ...target.args, BUILDKIT_SYNTAX: frontend } };
+  const handed = withFrontend(target, frontend);
   // "default" may be only our name for the one target of a file that we cannot read.
   if (handed.target === "default" && !loadDocument().targetNamesOf(source).includes("default"))
     handed.target = undefined;

@@ -23,9 +23,22 @@ export function locateStep(name: string, { stages }: Dockerfile, contexts: strin
   const counted = stage.instructions.filter(({ text }) => /^(RUN|COPY|WORKDIR) /.test(text));
   const triggers = Number(total) - counted.length - Number(typeof stage.base === "string");
   const numbered = counted.filter(({ text }) => text !== "WORKDIR /");
-  const expected = Number(index) - 1 - Number(isPulled(stage, contexts)) - Math.max(0, triggers);
-  const fits = (instruction?: Instruction) => instruction?.text.startsWith(keyword);
-  return (numbered.slice(Math.max(0, expected)).find(fits) ?? numbered.findLast(fits) ?? stage).span;
+  const last = Number(index) - 1 - Number(isPulled(stage, contexts));
+  const candidates = numbered.slice(Math.max(0, last - Math.max(0, triggers)), last + 1).reverse();
+  const said = lettersOf(name.slice(name.indexOf("]")));
+  const scores = candidates.map(({ text }) => sharedStart(lettersOf(text), said));
+  return (candidates[scores.indexOf(Math.max(...scores))] ?? stage).span;
+}
+
+/** A step's name is its instruction, less some quotes and with variables filled in. */
+function lettersOf(text: string): string {
+  return text.replace(/\W/g, "");
+}
+
+function sharedStart(a: string, b: string): number {
+  let length = 0;
+  while (length < a.length && a[length] === b[length]) length++;
+  return length;
 }
 
 function isPulled({ base }: Stage, contexts: string[]): boolean {

@@ -1,6 +1,6 @@
-// The rest of what only the real BuildKit can show: places of failures, platforms, contexts, printing, other frontends.
+// The rest of what only the real BuildKit can show: places of failures, platforms, contexts and printing.
 import { execFileSync } from "node:child_process";
-import { copyFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { positionOf } from "../../provider/text/error";
 import { printDockerfile } from "../../provider/yamlfile";
@@ -121,24 +121,4 @@ test("the printed Dockerfile builds by the command in its first comment, and not
   expect([envOf(image).LINES, image.read("a")]).toEqual(["one\ntwo", "a"]);
   const { log } = await buildx(root, ["build", "-f", "FILE", "--build-context", "lib-files=my app/it's", "my app"]);
   expect(log).toContain("YAMLFILE__NEWLINE: pass the build arg that the first comment names");
-});
-
-test("another frontend gets the file itself, by a syntax line or by the option", async () => {
-  const frontend = newTag();
-  const packing = scratch({ Dockerfile: 'FROM scratch\nCOPY frontend /\nENTRYPOINT ["/frontend"]' });
-  copyFileSync(execFileSync("which", ["dockerfile-frontend"], { encoding: "utf8" }).trim(), join(packing, "frontend"));
-  const output = [{ type: "registry", compression: "uncompressed", "oci-mediatypes": "true" }];
-  expect(await bake(packing, { frontend: { tags: [frontend], output } })).toMatchObject({ failed: false });
-
-  // This frontend reads Dockerfiles, so that is what these files hold. The built-in one would refuse them.
-  const text = "FROM scratch\nLABEL read=elsewhere\n";
-  const root = scratch({ Yamlfile: text, "line/Yamlfile": `# syntax=${frontend}\n${text}` });
-  const tags = [newTag(), newTag()];
-  const { log } = await bake(root, {
-    option: pushed(lowerIn(root, { target: "default" }, { frontend }).target, tags[0]),
-    line: pushed(lowerIn(root, { context: "line" }).target, tags[1]),
-  });
-  expect(log).toContain(`resolve image config for docker-image://${frontend}`);
-  for (const tag of tags) expect((await pull(tag)).config.Labels).toEqual({ read: "elsewhere" });
-  expect(() => lowerIn(root)).toThrow(/^Yamlfile:1:1: /);
 });

@@ -40,10 +40,16 @@ test("a Dockerfile target loads no library", () => {
 test.each([
   [{ dockerfile: "missing" }],
   [{ dockerfile: "Dockerfile" }],
-  [{ context: "https://127.0.0.1/repo.git" }],
+  [{ context: "https://127.0.0.1/repo.git", dockerfile: "Dockerfile" }],
   [{ "dockerfile-inline": "FROM scratch" }],
 ])("%j is left alone", (target) => {
   expect(lower(YAMLFILE, target, { Dockerfile: Buffer.from("FROM scratch # \xe9", "latin1") })).toBeUndefined();
+});
+
+test("a Yamlfile in a remote context needs a frontend image", () => {
+  const target = { context: "https://127.0.0.1/repo.git" };
+  expect(lowerIn(scratch(), target).warnings).toEqual([expect.stringContaining("is in a remote context")]);
+  expect(lowerIn(scratch(), target, { frontend: OTHER }).target.args).toEqual({ BUILDKIT_SYNTAX: OTHER });
 });
 
 test("a Yamlfile may be inline, or outside its context", () => {

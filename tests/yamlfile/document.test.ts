@@ -119,20 +119,26 @@ test.each([
   [
     "steps",
     `x: &s [${many(200, () => "workdir: { path: a }, ")}]\ntargets:\n${many(101, (i) => `  t${i}: { steps: *s }\n`)}`,
-    "more steps than the limit of 20000",
+    "more steps, or more text in them, than the limit of 20000",
   ],
   ["nested variables", withStep(`workdir: { path: "${"${A:-".repeat(51)}" }`), "deeper than the limit of 50"],
   ["a path's length", withStep(`copy: { src: [a], dest: ${"a/".repeat(2049)} }`), "the limit of 4096 characters"],
-  ["a workdir's depth", withStep(many(3000, () => "workdir: { path: a }\n      - ") + "env: {}"), "the limit of 4096"],
+  ["a workdir's depth", withStep(many(3000, () => "workdir: { path: a }\n      - ") + "env: {}"), "or 100 folders"],
   [
-    "the compiled size",
+    "text",
     `x: &s { run: { command: ${"a".repeat(100_000)} } }\ntargets: { a: { steps: [${"*s, ".repeat(90)}] } }`,
-    "the limit of 8 MiB",
+    "or more text in them",
   ],
   ["aliases", `a0: &a0 [x, x]\n${many(30, (i) => `a${i + 1}: &a${i + 1} [*a${i}, *a${i}]\n`)}`, "aliases expand past"],
 ])("past the limit on %s, a short refusal names the file", (_, text, message) => {
   expect(() => lower(text)).toThrow(message);
   expect(() => lower(text)).toThrow(/^Yamlfile:\d+:\d+: [^]{0,500}$/);
+});
+
+test("scripts count towards the limit on the compiled size", () => {
+  const tree = Object.fromEntries(["a", "b", "c"].map((name) => [name, "#\n".repeat(1_500_000)]));
+  const steps = Object.keys(tree).map((script) => ({ run: { script } }));
+  expect(() => lower({ targets: { app: { steps } } }, {}, tree)).toThrow(/^Yamlfile:9:19: .* the limit of 8 MiB/);
 });
 
 test("a chain of targets as long as the limit allows is compiled", () => {

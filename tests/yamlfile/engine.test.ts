@@ -1,13 +1,13 @@
 // examples/yamlfile and the other ways in, on the real Pulumi engine.
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { cpSync, readFileSync } from "node:fs";
+import { copyFileSync, cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { transformSync } from "esbuild";
-import { pull } from "../support/pull";
+import { manifestOf, pull, request } from "../support/pull";
 import { BASE_IMAGE, PROJECT, createStack, failureOf, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
-import { envOf, yamlOf } from "./support";
+import { bake, envOf, newTag, yamlOf } from "./support";
 
 const KEY = "planted-signing-key";
 
@@ -138,3 +138,37 @@ test("a Yamlfile may stand in files, or be the dockerfile of a Bake target, a Co
     expect((await pull(`${repo}/${way}:latest`)).read("way")).toBe(`${way}\n`);
   }
 });
+
+test("another frontend gets the file itself, by a syntax line or by the option", async () => {
+  const frontend = newTag();
+  const packing = scratch({ Dockerfile: 'FROM scratch\nCOPY frontend /\nENTRYPOINT ["/frontend"]' });
+  copyFileSync(execFileSync("which", ["dockerfile-frontend"], { encoding: "utf8" }).trim(), join(packing, "frontend"));
+  const output = [{ type: "registry", compression: "uncompressed", "oci-mediatypes": "true" }];
+  expect(await bake(packing, { frontend: { tags: [frontend], output } })).toMatchObject({ failed: false });
+
+  // This frontend reads Dockerfiles, so that is what these files hold. The built-in one would refuse them.
+  const text = "FROM scratch\nCOPY note /\n";
+  const folders = {
+    option: scratch({ Yamlfile: text, note: "option" }),
+    line: scratch({ Yamlfile: `# syntax=${frontend}\n${text}`, note: "line" }),
+  };
+  const repo = repository();
+  const stack = await createStack(({ Bake }) => {
+    new Bake("option", { directory: folders.option, set: { "*.tags": `${repo}/option` }, yamlfileFrontend: frontend });
+    new Bake("line", { directory: folders.line, set: { "*.tags": `${repo}/line` } });
+  });
+  await stack.up();
+  for (const way of ["option", "line"]) expect((await pull(`${repo}/${way}:latest`)).read("note")).toBe(way);
+  const [{ predicate }] = await provenanceOf(`${repo}/option:latest`);
+  expect(JSON.stringify(predicate)).toContain(frontend);
+
+  writeTree(folders.line, { note: "edited" });
+  expect((await stack.preview()).changes).toEqual({ "line-default": "update" });
+});
+
+async function provenanceOf(tag: string) {
+  const name = tag.replace(/:[^:]*$/, "");
+  const attestation = (await manifestOf(tag)).manifests.find(({ platform }) => platform.os === "unknown");
+  const { layers } = await manifestOf(`${name}@${attestation.digest}`);
+  return Promise.all(layers.map(async ({ digest }) => (await request(`${name}@${digest}`, {}, "blobs")).json()));
+}

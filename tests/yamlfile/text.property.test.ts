@@ -73,7 +73,9 @@ const { value: expanded } = fc.letrec((tie) => ({
         fc.constantFrom(":-", "-", ":+", "+", "#", "##", "%", "/ /", "//?/"),
         tie("value"),
       )
-      .map(([variable, modifier, operand]) => `\${${variable}${modifier}${operand}}`),
+      .map(([variable, modifier, operand]) => `\${${variable}${modifier}${operand}}`)
+      // BuildKit refuses a bad pattern even in a branch that it does not take.
+      .filter((text) => meaningOf(text) !== undefined),
   ),
 }));
 

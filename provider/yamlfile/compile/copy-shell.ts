@@ -20,6 +20,7 @@ interface Copy {
 }
 
 const WORK = "/.yamlfile-copy";
+const LOOK_AHEAD = 30;
 
 /** Stages $1 as inside/NAME if $2 is a folder, else as beside/$3. A hard link keeps a file's capabilities. */
 const SCRIPT = `set -e; PATH=$PATH:/usr/bin:/bin
@@ -43,7 +44,8 @@ export function shellFor(
 /** A run that follows shows that the base image has a shell, unless a copy on the way could be what brings it. */
 function runsSoon(state: State, step: CopyStep): boolean {
   const { steps } = state.node.recipe;
-  for (const next of state.onImage ? steps.slice(steps.indexOf(step)) : []) {
+  const at = steps.indexOf(step);
+  for (const next of state.onImage ? steps.slice(at, at + LOOK_AHEAD) : []) {
     if (next.kind === "run") return true;
     const dest = next.kind === "copy" ? (absolute(state, next.dest) ?? "/") : undefined;
     if (dest && /^\/((usr\/)?(bin|lib).*|usr)?$/.test(dest)) return false;

@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import { expandWord } from "../../sources/dockerfile/expand";
 import { BakeError, type Span } from "../../text/error";
-import { MAX_PATH_LENGTH } from "../limits";
+import { checkPathLimits } from "../fields";
 import { RESERVED, type Assignment, type Value } from "../step";
 import { literalOf, variablesOf, type Word } from "../word";
 import { add, declareArg } from "./dockerfile";
@@ -11,6 +11,7 @@ import { noteFolder, type State } from "./state";
 
 /** BuildKit gives these to every run by itself, and keeps them out of the history unless they are declared. */
 const PROXY = /^(http|https|ftp|no|all)_proxy$/i;
+const LONGEST_IN_A_PATH = 512;
 
 export function compileEnv(state: State, span: Span, vars: Assignment[]): void {
   const { env, args, stale, values } = state.variables;
@@ -70,9 +71,7 @@ export function compileWorkdir(state: State, span: Span, path: Value): void {
     path: posix.resolve(state.workdir.path, text),
     certainty: inherited ? state.workdir.certainty : own,
   };
-  if (state.workdir.path.length > MAX_PATH_LENGTH) {
-    throw new BakeError(`the workdir is longer than the limit of ${MAX_PATH_LENGTH} characters`, span);
-  }
+  checkPathLimits({ text: state.workdir.path, span }, "the workdir");
   if (state.workdir.certainty === "literal") noteFolder(state.files, state.workdir.path);
   else state.files.filled.add("/");
 }
@@ -110,7 +109,7 @@ function hideStale(word: Word, stale: Set<string>): Word {
 /** Our own idea of a value. It never enters the image, and only helps to tell where a relative path starts. */
 function evaluate({ variables: { values } }: State, { text, word }: Value): string {
   try {
-    return literalOf(word) ?? expandWord(text, (name) => values.get(name));
+    return literalOf(word) ?? expandWord(text, (name) => values.get(name)?.slice(0, LONGEST_IN_A_PATH));
   } catch (error) {
     if (error instanceof BakeError) return "";
     throw error;

@@ -16,6 +16,7 @@ import { didYouMean } from "./suggest";
 import { resolveScalar, type ScalarValue } from "./yaml-scalar";
 
 export const MAX_YAML_DEPTH = 100;
+export const MAX_DOCUMENTS = 1000;
 /** How many values the aliases of one file may stand for. A long text counts as several. */
 export const MAX_ALIASED_VALUES = 500_000;
 const CHARACTERS_PER_VALUE = 64;
@@ -91,9 +92,19 @@ function compose(source: Source, lexer: Lexer): YamlNode[] {
   function refuse([error]: YAMLError[]): void {
     if (!error) return;
     const reason = error.message.replace(/^[A-Z](?=[a-z])/, (letter) => letter.toLowerCase());
-    throw new YamlSyntaxError(`invalid YAML: ${reason}`, { source, start: error.pos[0], end: error.pos[1] });
+    const [start, end] = error.pos;
+    const line = source.text.slice(source.text.lastIndexOf("\n", start) + 1).split("\n", 1)[0]!;
+    const hint = line.includes("\xa0") ? "; this line has a no-break space, which YAML takes for a letter" : "";
+    throw new YamlSyntaxError(`invalid YAML: ${reason}${hint}`, { source, start, end });
   }
-  const roots = Array.from(composer.compose(tokensOf(source, lexer)), ({ contents, errors, range }) => {
+  const roots = Array.from(composer.compose(tokensOf(source, lexer)), ({ contents, errors, range }, before) => {
+    if (before === MAX_DOCUMENTS) {
+      throw new BakeError(`more documents than the limit of ${MAX_DOCUMENTS}`, {
+        source,
+        start: range[0],
+        end: range[0],
+      });
+    }
     refuse(errors);
     return convert(contents, range[0]);
   });
@@ -105,7 +116,8 @@ function compose(source: Source, lexer: Lexer): YamlNode[] {
 function* tokensOf(source: Source, lexer: Lexer): Generator<CST.Token> {
   const parser = new Parser();
   let previous = "";
-  for (const lexeme of lexer.lex(source.text)) {
+  // To go-yaml a lone CR ends a line too. Offsets stay as they are.
+  for (const lexeme of lexer.lex(source.text.replace(/\r(?!\n)/g, "\n"))) {
     const start = parser.offset;
     // The library would point at the place where it gave up, which may be the end of the file.
     if (previous !== CST.SCALAR && /^["']/.test(lexeme) && !lexeme.slice(1).endsWith(lexeme[0]!)) {

@@ -132,7 +132,7 @@ export function ulimitsOf(node: YamlNode | undefined, single: (limit: string) =>
       throw new BakeError(`ulimits: ${clip(name)} needs a number, or soft and hard`, key.span);
     const limits = parts.map(textOf);
     if (limits.includes(UNKNOWN)) return UNKNOWN;
-    const wrong = parts.find((part) => !/^[-+]?\d+$/.test(textOf(part)));
+    const wrong = parts.find((part) => !/^[-+]?\d{1,19}$/.test(textOf(part)));
     if (wrong) throw new BakeError(`ulimits: ${quoted(wrong)} must be a whole number`, wrong.span);
     const ulimit = `${name}=${limits.length > 1 ? limits.map(BigInt).join(":") : single(String(BigInt(limits[0]!)))}`;
     at({ ...value, span: key.span }, "ulimits", () => FIELD_BY_NAME.get("ulimits")!.check!(ulimit));

@@ -20,7 +20,9 @@ export function readEnvFiles(paths: string[], outer: Environment, reading: Readi
 
 function sourceOf(path: string, reading: Reading): Source {
   try {
-    return reading.source(path);
+    const { text } = reading.source(path);
+    // Compose would take a file whose lines end in a lone CR for one line.
+    return { name: path, text: text.includes("\n") ? text : text.replaceAll("\r", "\n") };
   } catch (error) {
     if (!(error instanceof BakeError && error.span)) throw error;
     throw new BakeError(`${path}:${positionOf(error.span).line}: ${error.reason}`);

@@ -14,6 +14,7 @@ import { entriesOf, given, itemsOf, knownText, list, mapValues, partialText, sca
 
 /** What a document costs beyond its values: many small ones are work too. */
 const VALUES_PER_DOCUMENT = 500;
+const SECTIONS = ["services", "secrets"];
 
 export interface Project {
   sources: Source[];
@@ -36,7 +37,7 @@ export function loadModel(project: Project, reading: Reading): YamlNode | undefi
   let model: YamlNode | undefined;
   for (const source of project.sources) {
     for (const written of reading.documents(source)) {
-      reading.spend(VALUES_PER_DOCUMENT + sizeOf(model), written.span);
+      reading.spend(VALUES_PER_DOCUMENT + costOfMerging(model, written), written.span);
       const document = readDocument(written, project, reading);
       const entries = entriesOf(given(document, "services"));
       const get = (name: string): YamlNode | undefined => entries.get(name)?.value;
@@ -54,17 +55,15 @@ function readDocument(written: YamlNode, project: Project, reading: Reading): Ya
   const root = interpolateDocument(written, project.variables, reading);
   checkDocument(root, reading);
   const base = { folder: project.folder, reading };
-  let document: YamlNode = mapValues(root, (value, key) =>
-    key === "services" || key === "secrets" ? value : undefined,
-  );
+  let document: YamlNode = mapValues(root, (value, key) => (SECTIONS.includes(key) ? value : undefined));
   document = mapSection(document, "services", (service, name) => normalService(service, name, base));
   document = mapSection(document, "secrets", (secret) => normalSecret(secret, base));
 
   for (const entry of itemsOf(given(root, "include"))) {
     let included = include(longForm(entry, "path"), project, reading);
     if (!included) continue;
-    reading.spend(sizeOf(document), entry.span);
-    for (const section of ["services", "secrets"]) {
+    reading.spend(costOfMerging(document, included), entry.span);
+    for (const section of SECTIONS) {
       // `!reset` reaches only what this document defines again.
       included = mapSection(included, section, (node, name) =>
         nodeAt(document, section, name) ? withoutReplaced(node, nodeAt(written, section, name), reading) : node,
@@ -121,6 +120,17 @@ function withDefaultContext(service: YamlNode, folder: string): YamlNode {
   const build = given(service, "build") as YamlMap | undefined;
   if (!build || given(build, "context")) return service;
   return withKey(service as YamlMap, "build", withKey(build, "context", scalar(folder, build.span, ".")));
+}
+
+/** Every service and secret of `large` is copied, but only those that `small` has too are gone through. */
+function costOfMerging(large: YamlNode | undefined, small: YamlNode): number {
+  let cost = 0;
+  for (const section of SECTIONS) {
+    const entries = entriesOf(given(large, section));
+    cost += entries.size;
+    for (const name of entriesOf(given(small, section)).keys()) cost += sizeOf(entries.get(name)?.value);
+  }
+  return cost;
 }
 
 function mapSection(

@@ -22,7 +22,7 @@ export interface ComposeReading {
 }
 
 /** How many values interpolation, `extends` and `include` may make in all. A long text counts as several. */
-export const MAX_EXPANDED_VALUES = 2_000_000;
+export const MAX_EXPANDED_VALUES = 1_000_000;
 export const CHARACTERS_PER_VALUE = 16;
 const MAX_WARNINGS = 100;
 

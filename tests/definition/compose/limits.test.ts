@@ -3,7 +3,7 @@ import { asCompose, errorOf, withBuild } from "./support";
 const times = (count, make) => Array.from({ length: count }, (_, at) => make(at));
 const chain = (count, text) =>
   Object.fromEntries(times(count, (at) => [at ? `${at}.yaml` : "compose.yaml", text(`${at + 1}.yaml`)]));
-const EXPANSION = "expand past the limit of 2000000 values";
+const EXPANSION = "expand past the limit of 1000000 values";
 
 test.each([
   [
@@ -45,6 +45,12 @@ test("a project of 1000 services that extend one another is within the limits", 
   const services = times(1000, (at) => `  s${at}: {extends: app, image: 127.0.0.1:1/s${at}}`);
   const { target } = asCompose(withBuild(`{args: [${times(50, (at) => `A${at}=value`)}]}`, services.join("\n")));
   expect(Object.keys(target.s999.args)).toHaveLength(50);
+});
+
+test("so is one that includes 500 files", () => {
+  const parts = times(500, (at) => [`${at}.yaml`, withBuild("{args: [A=1, B=2]}").replace("app:", `s${at}:`)]);
+  const tree = { ...Object.fromEntries(parts), "compose.yaml": `include: [${parts.map(([name]) => name)}]` };
+  expect(asCompose(tree).selected).toHaveLength(500);
 });
 
 test("warnings stop at 100", () => {

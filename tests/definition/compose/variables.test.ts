@@ -110,6 +110,7 @@ describe.each(readings)("as %s reads it", (_, read) => {
   test.each([
     ["a byte order mark", (text) => `\ufeff${text}`],
     ["CRLF", (text) => text.replaceAll("\n", "\r\n")],
+    ["lone CRs", (text) => `# note\n${text}`.replaceAll("\n", "\r")],
     ["UTF-16", utf16],
     ["big-endian UTF-16", (text) => utf16(text).swap16()],
     ["tabs after the separators", (text) => text.replace(/(: |=)/g, "$1\t")],

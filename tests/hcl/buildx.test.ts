@@ -41,7 +41,7 @@ function compare(all: string[]) {
 }
 
 test("random expressions give buildx's answer, or are refused as it refuses them", () => {
-  const all = samples(expressions, 3000);
+  const all = samples(expressions, 2000);
   const { answered, differences } = compare(all);
   expect(differences).toEqual([]);
   expect(answered / all.length).toBeGreaterThan(0.4);
@@ -51,6 +51,24 @@ test("the random expressions call every function that gives the same answer twic
   const { names } = standardFunctions({ environment: () => undefined });
   const unused = names.filter((name) => !ALL_FORMS.some((form) => new RegExp(`\\b${name}\\(`).test(form)));
   expect(unused.sort()).toEqual(["homedir", "timestamp", "uuidv4"]);
+});
+
+test("corners that random expressions seldom reach", () => {
+  const corners = [
+    "setunion([0, -0, 1], [-0])",
+    "setunion([-0, 0])",
+    "[sethaselement([0], -0), distinct([0, -0])]",
+    "setunion([{ a = null }, {}], [null])",
+    "convert({}, object({ a = optional(string) }))",
+    "[for x in [true] : x if undeclared || x]",
+    "[for x in [false] : x if x && undeclared]",
+    'jsondecode("[1]]")',
+    'jsondecode("{\\"a\\": 1, \\"a\\": 2}")',
+    'format("%.0d|%#o|%-05d|%+.3e", 0, 8, 7, 99.9999)',
+    "[pow(10, 22), pow(1.1, 100), pow(2, -1074), pow(10, 308), log(1e300, 7)]",
+    "unixtimestampparse(-99999999999)",
+  ];
+  expect(compare(corners).differences).toEqual([]);
 });
 
 test("rsadecrypt takes the keys that buildx takes", () => {

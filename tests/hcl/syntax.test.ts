@@ -180,7 +180,7 @@ describe("JSON syntax", () => {
     ['{"target": {}}', "a.json:1:12: a target block needs a name"],
     ['{"target": {"a": 1}}', "a.json:1:18: a JSON object is required"],
     ['{"x": 1, "x": 2}', 'a.json:1:10: "x" is already set on line 1'],
-    ['{"x": {"a": 1, "a": 2}}', 'a.json:1:16: the key "a" is there twice'],
+    ['{"x": {"a": 1, "a": 2}}', "a.json:1:16: this key is there twice"],
     ['{"x": "a${B}"}', 'a.json:1:11: unknown variable "B"'],
     ['{"x": "${1 +}"}', "a.json:1:13: expected an expression"],
   ])("%s is refused", (text, message) => {

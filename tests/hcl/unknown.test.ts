@@ -17,6 +17,7 @@ test.each([
   '[for x in split(",", S) : 1]',
   '[for x in ["a"] : x if x == S]',
   "{ (S) = 1 }",
+  'undeclared || S == ""',
   "S[*]",
   "MAP[S]",
   "jsondecode(S).a[0]",
@@ -60,6 +61,26 @@ test.each([
   ['try([upper(S), undeclared], "x")', "x"],
 ])("%s keeps what is known", (text, value) => expect(run(text, scope)).toEqual(value));
 
+// Most plain strings become S.
+const dependent = expressions
+  .map((text) => text.replace(/"(?:a|b|abc|1|0|true)"/g, "S"))
+  .filter((text) => /\bS\b/.test(text));
+
+test("an error never quotes a value, which may be a secret", () => {
+  const secret = scopeOf(PRELUDE, { S: string('hunter2"(') });
+  const reasons = samples(dependent, 1000).flatMap((text) => {
+    try {
+      run(text, secret);
+      return [];
+    } catch (error) {
+      // Keys are names, and errors do show those.
+      return [error.reason.replace(/attribute ".*|it has: .*/s, "")];
+    }
+  });
+  expect(reasons.filter((reason) => /hunter/i.test(reason))).toEqual([]);
+  expect(reasons.length).toBeGreaterThan(100);
+});
+
 test("whatever comes out known is the same for every value of the unknown", () => {
   const worlds = ["a", "", "1", "true", "a,b", '["x"]', "0"].map((text) => scopeOf(PRELUDE, { S: string(text) }));
   const attempt = (expression, world) => {
@@ -75,10 +96,7 @@ test("whatever comes out known is the same for every value of the unknown", () =
     const entries = Object.entries(value).map(([key, item]) => [key, masked(item, model[key])]);
     return Array.isArray(value) ? entries.map(([, item]) => item) : Object.fromEntries(entries);
   };
-  // Most plain strings become the unknown.
-  const dependent = expressions
-    .map((text) => text.replace(/"(?:a|b|abc|1|0|true)"/g, "S"))
-    .filter((text) => /\bS\b/.test(text));
+
   const unsound = [];
   let partlyKnown = 0;
   for (const text of samples(dependent, 1000).flatMap((text) => [text, `try(${text}, "failed")`])) {

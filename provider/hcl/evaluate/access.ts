@@ -3,7 +3,7 @@ import { didYouMean } from "../../text/suggest";
 import { spend } from "../limits";
 import type { Step } from "../syntax/tree";
 import { collect, describe } from "../values/convert";
-import { formatNumber } from "../values/decimal";
+
 import { isInteger, toFloat } from "../values/number";
 import { ANY, NUMBER, STRING, listType, tupleType, type Type } from "../values/type";
 import { isMapping, isSequence, list, tuple, typeOf, unknown, type Value } from "../values/value";
@@ -53,7 +53,13 @@ function index(subject: Value, given: Value, span: Span, run: Run): Value {
 
   const key = run.convert(given, numbered ? NUMBER : STRING, "invalid index", span);
   if (!key) return unknown();
-  if (key.kind === "string") return member(subject, key.value, span, run);
+  if (key.kind === "string") {
+    const { value, fault, doubtful } = run.aside(() => member(subject, key.value, span, run));
+    // A computed key may be a secret, so the keys that would do are named instead.
+    const choices = (): string =>
+      isMapping(subject) ? `; it has: ${clip([...subject.entries.keys()].join(", "), 200)}` : "";
+    return fault ? run.fail(() => `the ${kind} has no such key${choices()}`, span) : run.adopt({ value, doubtful });
+  }
   const type = "type" in subject ? subject.type : subject;
   const items = isSequence(subject)
     ? subject.items
@@ -63,7 +69,7 @@ function index(subject: Value, given: Value, span: Span, run: Run): Value {
   if (key.kind !== "number" || !items) return run.undecided("element" in type ? type.element : ANY);
   const item = isInteger(key.value) ? items[toFloat(key.value)] : undefined;
   if (!item) {
-    return run.fail(() => `there is no element ${clip(formatNumber(key.value))} in a ${kind} of ${items.length}`, span);
+    return run.fail(() => `a ${kind} of ${items.length} has no element at this index`, span);
   }
   return isSequence(subject) ? (item as Value) : run.undecided(item as Type);
 }

@@ -91,8 +91,7 @@ function evaluateObject(node: Node<"object">, scope: Scope, run: Run): Value {
     const key = run.convert(valueOf(entry.key, scope, run), STRING, "invalid key", entry.key.span);
     const value = valueOf(entry.value, scope, run);
     if (key?.kind !== "string") known = false;
-    else if (node.json && entries.has(key.value))
-      run.fail(`the key "${clip(key.value)}" is there twice`, entry.key.span);
+    else if (node.json && entries.has(key.value)) run.fail("this key is there twice", entry.key.span);
     else entries.set(key.value, value);
   }
   return known ? object(entries) : run.undecided();

@@ -1,4 +1,3 @@
-import { clip } from "../../text/error";
 import { spend } from "../limits";
 import { dependenciesOf } from "../syntax/inspect";
 import type { Expression, Node } from "../syntax/tree";
@@ -33,9 +32,13 @@ export function evaluateFor(node: Node<"for">, outer: Scope, run: Run): Value {
   if (condition) {
     // HCL tries the condition once with unknowns, so a wrong one fails even for an empty collection.
     bind(unknown, unknown());
+    const { probing } = run;
+    run.probing = true;
     const { fault } = run.aside(() => test(condition));
-    if (fault) return run.fail(fault.reason, fault.span);
-    if ("size" in collection && collection.size === 1 && readsUnknown(node, condition, outer)) run.doubts++;
+    run.probing = probing;
+    const decisive = fault || ("size" in collection && collection.size === 1);
+    if (decisive && !probing && readsUnknown(node, condition, outer)) run.doubts++;
+    else if (fault) return run.fail(fault.reason, fault.span);
   }
   if (collection.kind === "unknown") return run.undecided();
 
@@ -53,8 +56,7 @@ export function evaluateFor(node: Node<"for">, outer: Scope, run: Run): Value {
     const [value, group] = [valueOf(node.value, scope, run), groups.get(key.value)];
     if (!group) groups.set(key.value, [value]);
     else if (node.group) group.push(value);
-    else
-      run.fail(`two elements give the key "${clip(key.value)}"; to group them, put ... after the value`, node.key.span);
+    else run.fail("two elements give the same key; to group them, put ... after the value", node.key.span);
   });
   if (!known) return run.undecided();
   return node.key

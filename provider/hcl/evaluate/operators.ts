@@ -82,6 +82,8 @@ function logical(operator: "&&" | "||", left: Outcome, right: Outcome, spans: Sp
   const following = (side: Outcome, value: Value): Value => run.adopt({ ...side, value });
   if (settles(a)) return following(left, bool(decisive));
   if (settles(b)) return following(right, bool(decisive));
+  // A right side that is not known yet may still settle the answer, and so hide a fault on the left.
+  if (b.kind === "unknown" && !right.fault && !run.probing) return run.undecided(BOOL);
   if (a.kind === "unknown") return following(left, run.undecided(BOOL));
   if (b.kind === "unknown") return following(right, run.undecided(BOOL));
   run.adopt(left);

@@ -19,6 +19,8 @@ export class Run {
   readonly faults: Fault[] = [];
   /** How many operations met an unknown. Any of them may fail once it is known, which `try` and `can` would show. */
   doubts = 0;
+  /** While a condition is tried on stand-ins for the variables of its loop. */
+  probing = false;
 
   fail(reason: Fault["reason"], span: Span, type = ANY): Value {
     spend(20);

@@ -1,5 +1,4 @@
 // Timestamps and durations as Go reads and writes them.
-import { clip } from "../../text/error";
 import { spend } from "../limits";
 import { refuse } from "../values/refusal";
 
@@ -65,7 +64,7 @@ export function parseTimestamp(text: string, rules: keyof typeof TIMESTAMPS = "s
   const written = `${date}T${hour.padStart(2, "0")}${rest}.000Z`;
   const parsed = new Date(written);
   // Date turns February 30 into a day of March.
-  if (parsed.toJSON() !== written) refuse(`"${clip(text)}" is not an RFC 3339 timestamp, such as 2006-01-02T15:04:05Z`);
+  if (parsed.toJSON() !== written) refuse("the time must be in RFC 3339, such as 2006-01-02T15:04:05Z");
   const offset = (sign === "-" ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
   const seconds = BigInt(parsed.getTime() / 1000 - offset * 60);
   return { nanoseconds: seconds * SECOND + BigInt(fraction.slice(0, 9).padEnd(9, "0")), offset };
@@ -76,7 +75,7 @@ const UNITS = new Map(Object.entries({ ns: 1, us: 1e3, µs: 1e3, μs: 1e3, ms: 1
 /** `1h30m`, `-1.5s`. In nanoseconds. */
 export function parseDuration(text: string): bigint {
   spend(text.length * 20);
-  const wrong = (): never => refuse(`"${clip(text)}" is not a duration of at most 292 years, such as 1h30m`);
+  const wrong = (): never => refuse("the duration must be like 1h30m, and at most 292 years");
   const terms = text.replace(/^[+-]/, "");
   if (terms === "0") return 0n;
   let total = terms ? 0n : wrong();

@@ -1,5 +1,4 @@
 import { constants, createHash, createPrivateKey, privateDecrypt } from "node:crypto";
-import { clip } from "../../text/error";
 import type { HclFunction } from "../evaluate/scope";
 import { spend } from "../limits";
 import { refuse } from "../values/refusal";
@@ -44,7 +43,7 @@ function namespaceOf(given: string): string {
   const bare = given.length === 38 ? given.slice(1, -1) : given.replace(/^urn:uuid:(?=.{36}$)/i, "");
   const valid = /^(?:[\da-f]{32}|[\da-f]{8}(?:-[\da-f]{4}){3}-[\da-f]{12})$/i.test(bare);
   if (valid) return bare.replaceAll("-", "");
-  return NAMESPACES.get(given) ?? refuse(`the namespace must be dns, url, oid, x500 or a UUID, not "${clip(given)}"`);
+  return NAMESPACES.get(given) ?? refuse("the namespace must be dns, url, oid, x500 or a UUID");
 }
 
 function decrypt(ciphertext: Buffer, pem: string): Buffer {

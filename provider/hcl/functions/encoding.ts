@@ -1,5 +1,5 @@
 import { isUtf8 } from "node:buffer";
-import { clip, messageOf } from "../../text/error";
+import { messageOf } from "../../text/error";
 import { spend } from "../limits";
 import { decodeJson, encodeJson } from "../values/json";
 import { refuse } from "../values/refusal";
@@ -28,8 +28,7 @@ export const ENCODING: Group = {
 
   csvdecode: define([text], ANY, (csv) => {
     const [header = refuse("there is no header line"), ...rows] = readCsv(csv);
-    const twice = new Set(header).size < header.length && header.toSorted().find((name, i, all) => name === all[i + 1]);
-    if (twice !== false) refuse(`the column "${clip(twice ?? "")}" is there twice`);
+    if (new Set(header).size < header.length) refuse("two columns have one name");
     const records = rows.map((row) => object(header.map((name, i) => [name, string(row[i]!)])));
     return list(objectType(header.map((name) => [name, STRING])), records);
   }),
@@ -51,6 +50,7 @@ function readCsv(csv: string): string[][] {
   try {
     return parse(csv.replace(/\r(?=\n|$)/g, ""), { record_delimiter: "\n", skip_empty_lines: true });
   } catch (error) {
-    return refuse(messageOf(error));
+    // After the cause, the message quotes the field.
+    return refuse(`${messageOf(error).split(":")[0]} on line ${(error as { lines?: number }).lines}`);
   }
 }

@@ -1,4 +1,3 @@
-import { clip } from "../../text/error";
 import { checkLength, spend } from "../limits";
 import { convertValue } from "../values/convert";
 import { formatFloat } from "../values/decimal";
@@ -46,10 +45,10 @@ function format(pattern: string, args: Value[]): Value {
     (written, flags: string, width?: string, places?: string, index?: string, letter?: string) => {
       spend(10);
       if (written === "%%") return "%";
-      if (!letter) refuse(`"${clip(written)}" is not a whole verb; write %% for a percent sign`);
+      if (!letter) refuse("a % starts no verb; write %% for a percent sign");
       position = index ? Number(index) : position + 1;
       furthest = Math.max(furthest, position);
-      const value = args[position - 1] ?? refuse(`there is no argument for "${clip(written)}"`);
+      const value = args[position - 1] ?? refuse(`the format wants more than the ${args.length} values that follow it`);
       const verb = {
         flags,
         width: Number(width ?? 0),

@@ -62,8 +62,7 @@ export const LISTS: Group = {
 
   slice: define([ordered, int, int], likeFirst, (all, start, end) => {
     const { length } = all.items;
-    if (start < 0 || start > end || end > length)
-      refuse(`there is no slice from ${start} to ${end} in a list of ${length}`);
+    if (start < 0 || start > end || end > length) refuse(`the start and the end must be in order, from 0 to ${length}`);
     return refill(all, all.items.slice(start, end));
   }),
 

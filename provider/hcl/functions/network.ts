@@ -1,5 +1,4 @@
 import { isIP } from "node:net";
-import { clip } from "../../text/error";
 import { spend } from "../limits";
 import { refuse } from "../values/refusal";
 import { STRING } from "../values/type";
@@ -22,7 +21,7 @@ const network: Param<Network> = {
     const cidr = text.read(value);
     const [, address = "", length] = /^([\da-fA-F.:]+)\/(\d+)$/.exec(cidr) ?? [];
     const [bits, prefix] = [isIP(address) === 4 ? 32 : 128, Number(length)];
-    if (!isIP(address) || prefix > bits) refuse(`"${clip(cidr)}" is not a network in CIDR notation`);
+    if (!isIP(address) || prefix > bits) refuse("the network must be in CIDR notation, such as 10.0.0.0/8");
     const whole = parseAddress(address, bits);
     return { base: whole - (whole % span(bits - prefix)), prefix, bits };
   },
@@ -35,13 +34,13 @@ export const NETWORK: Group = {
 
   cidrhost: define([network, int64], STRING, ({ base, prefix, bits }, host) => {
     const size = span(bits - prefix);
-    if (host >= size || host < -size) refuse(`a prefix of ${prefix} bits has no host ${host}`);
+    if (host >= size || host < -size) refuse(`a prefix of ${prefix} bits has no host of that number`);
     return string(formatAddress(base + (host < 0n ? size + host : host), bits));
   }),
 
   cidrsubnet: define([network, int, int64], STRING, (parent, more, position) => {
     const prefix = extend(parent, more, 0);
-    if (position < 0n || position >= span(more)) refuse(`${more} more bits give no subnet ${position}`);
+    if (position < 0n || position >= span(more)) refuse("those bits give no subnet of that number");
     return string(`${formatAddress(parent.base + position * span(parent.bits - prefix), parent.bits)}/${prefix}`);
   }),
 
@@ -62,9 +61,7 @@ export const NETWORK: Group = {
 
 function extend({ prefix, bits }: Network, more: number, least: number): number {
   const most = Math.min(32, bits - prefix);
-  return more >= least && more <= most
-    ? prefix + more
-    : refuse(`the prefix can grow by ${least} to ${most} bits, not ${more}`);
+  return more >= least && more <= most ? prefix + more : refuse(`the prefix can grow by ${least} to ${most} bits`);
 }
 
 /** The URL parser writes an IPv6 address as Go does, and turns a dotted end into groups. */

@@ -1,4 +1,3 @@
-import { clip } from "../../text/error";
 import type { HclFunction } from "../evaluate/scope";
 import { LIMITS, spend } from "../limits";
 import { add, atMost, compare, divide, modulo, multiply, negate, subtract } from "../values/arithmetic";
@@ -81,7 +80,7 @@ const DIGITS = "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ";
 /** Up to base 36, case does not matter. */
 function parseInteger(text: string, base: number): bigint {
   const digits = text.replace(/^[+-]/, "");
-  const wrong = (): never => refuse(`"${clip(text)}" is not a whole number in base ${base}`);
+  const wrong = (): never => refuse("the text is not a whole number in that base");
   if (!/^[\da-zA-Z]+$/.test(digits)) wrong();
   if (digits.length > 4 * LIMITS.exponent) throw tooLarge();
   spend(digits.length * (4 + (digits.length >> 8)));

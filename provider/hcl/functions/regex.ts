@@ -58,7 +58,8 @@ function compile(source: string): RE2JS {
   try {
     pattern = RE2JS.compile(source);
   } catch (error) {
-    refuse(messageOf(error));
+    // After the cause, the message quotes the pattern.
+    refuse(messageOf(error).split(": ", 2).join(": "));
   }
   if (compiled.size >= CACHE_SIZE) compiled.clear();
   compiled.set(source, pattern);

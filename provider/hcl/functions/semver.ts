@@ -1,5 +1,4 @@
 // The constraints of Masterminds/semver, which differ from npm's in their syntax and in how pre-releases count.
-import { clip } from "../../text/error";
 import { spend } from "../limits";
 import { refuse } from "../values/refusal";
 import { BOOL } from "../values/type";
@@ -25,11 +24,11 @@ const HYPHEN_RANGE = new RegExp(` ?(?<low>${PATTERN}) - (?<high>${PATTERN}) ?`, 
 export const SEMVER: Group = {
   semvercmp: define([text, text], BOOL, (given, constraint) => {
     spend(100 + given.length * 100 + constraint.length ** 2);
-    const [, numbers, prerelease] = VERSION.exec(given) ?? refuse(`"${clip(given)}" is not a version`);
+    const [, numbers, prerelease] = VERSION.exec(given) ?? refuse("the first argument is not a version, such as 1.2.3");
     const version = versionOf(numbers!.split("."), prerelease);
     const spaced = constraint.replace(/[\t\n\f\r ]+/g, " ").replace(HYPHEN_RANGE, ">= $<low>, <= $<high> ");
     const alternatives = spaced.split("||").map((terms) => {
-      if (!TERMS.test(terms.replace(/^ | $/g, ""))) refuse(`"${clip(constraint)}" is not a version constraint`);
+      if (!TERMS.test(terms.replace(/^ | $/g, ""))) refuse("the second argument is not a constraint, such as >= 1.2");
       return Array.from(terms.matchAll(new RegExp(TERM, "g")), boundOf);
     });
     // A pre-release meets only an alternative that names one.
@@ -43,7 +42,7 @@ const isUint64 = (digits: string): boolean => /^\d+$/.test(digits) && BigInt(dig
 function versionOf(numbers: string[], labels?: string): Version {
   const prerelease = labels?.split(".") ?? [];
   const wrong = numbers.find((part) => !isUint64(part)) ?? prerelease.find((label) => /^0\d+$/.test(label));
-  if (wrong) refuse(`"${clip(wrong)}" cannot be part of a version`);
+  if (wrong) refuse("a version has a number that is malformed or too large");
   return { numbers: [0, 1, 2].map((i) => BigInt(numbers[i] ?? 0)), prerelease };
 }
 

@@ -2,7 +2,7 @@ import type { HclFunction } from "../evaluate/scope";
 import { checkSize } from "../limits";
 import { collect, convertValue } from "../values/convert";
 import { refuse } from "../values/refusal";
-import { equal, identity } from "../values/set";
+import { equal, memberKey } from "../values/set";
 import { ANY, BOOL, hasAny, partsOf, sameType, setType, tupleType } from "../values/type";
 import { unify } from "../values/unify";
 import { bool, isWhollyKnown, tuple, typeOf, unknown, type Sequence, type Value } from "../values/value";
@@ -14,8 +14,8 @@ type Operation = (a: readonly Value[], b: readonly Value[]) => readonly Value[];
 
 function having(wanted: boolean): Operation {
   return (a, b) => {
-    const others = new Set(b.map(identity));
-    return a.filter((item) => others.has(identity(item)) === wanted);
+    const others = new Set(b.map(memberKey));
+    return a.filter((item) => others.has(memberKey(item)) === wanted);
   };
 }
 
@@ -41,7 +41,9 @@ export const SETS: Group = {
   setintersection: overMany(having(true)),
   setsymmetricdifference: overMany((a, b) => [...without(a, b), ...without(b, a)]),
   setsubtract: define([anySet, anySet], setType(ANY), (a, b) => combine([a, b], without)),
-  sethaselement: define([anySet, known], BOOL, ({ items }, wanted) => bool(items.some((item) => equal(item, wanted)))),
+  sethaselement: define([anySet, known], BOOL, ({ items }, wanted) =>
+    bool(items.some((item) => equal(item, wanted) && memberKey(item) === memberKey(wanted))),
+  ),
 
   setproduct: defineVariadic([sequence, sequence], sequence, ANY, (rest, first, second) => {
     const factors = [first, second, ...rest];

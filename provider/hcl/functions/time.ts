@@ -1,4 +1,3 @@
-import { clip } from "../../text/error";
 import { spend } from "../limits";
 import { describe } from "../values/convert";
 import { fromInteger } from "../values/number";
@@ -62,7 +61,11 @@ function formatDate(format: string, time: string): string {
   const instant = parseTimestamp(time);
   const verbs = verbsOf(calendar(instant), instant.offset);
   return format.replace(/''|'(?:[^']|'')*'?|([a-zA-Z])\1*/g, (token, letter?: string) => {
-    if (letter) return verbs.get(token) ?? refuse(`"${clip(token)}" is no date verb; put plain text in single quotes`);
+    if (letter)
+      return (
+        verbs.get(token) ??
+        refuse(`the format has no verb of ${token.length} "${letter}"; put plain text in single quotes`)
+      );
     if (token.length < 2 || !token.endsWith("'")) refuse("a quote in the format is not closed");
     return token === "''" ? "'" : token.slice(1, -1).replaceAll("''", "'");
   });

@@ -73,7 +73,7 @@ function change(value: Value, to: Type): Value {
   if (value.kind !== "string") return refuse(mismatch(typeOf(value), to));
 
   const text = value.value;
-  const wrong = (hint = ""): never => refuse(`${named(to)} is required, not "${clip(text)}"${hint}`);
+  const wrong = (hint = ""): never => refuse(`${named(to)} is required, and this string is none${hint}`);
   if (to.kind === "number") return numberOf(parseNumber(text) ?? wrong());
   if (["true", "1", "false", "0"].includes(text)) return bool(text === "true" || text === "1");
   return wrong(/^(true|false)$/i.test(text) ? "; write it in lower case" : "");

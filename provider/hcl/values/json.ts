@@ -52,7 +52,7 @@ export function decodeJson(text: string, type?: Type): Value {
     // The place that matters is that of the call, not one in the text.
     if (error instanceof LimitError) throw new LimitError(error.reason);
     if (!(error instanceof SyntaxFault)) throw error;
-    return refuse(`invalid JSON at character ${error.span.start + 1}: ${error.reason}`);
+    return refuse(`invalid JSON at character ${error.span.start + 1}: ${error.reason.replace(/, found [^]*/, "")}`);
   }
 }
 
@@ -73,7 +73,7 @@ function untyped(json: Expression): Value {
   const members = new Map<string, Value>();
   for (const [key, member] of membersOf(json)) {
     const [earlier, value] = [members.get(key), untyped(member)];
-    if (earlier && !sameType(typeOf(earlier), typeOf(value))) refuse(`the key "${clip(key)}" is there twice`);
+    if (earlier && !sameType(typeOf(earlier), typeOf(value))) refuse("an object has one key twice");
     members.set(key, value);
   }
   return object(members);

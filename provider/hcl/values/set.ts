@@ -2,7 +2,7 @@
 import { spend } from "../limits";
 import { compare, sameNumber } from "./arithmetic";
 import { formatFloat, formatNumber } from "./decimal";
-import { isInteger, truncate } from "./number";
+import { isInteger, isNegative, isZero, truncate } from "./number";
 import { sameType, setType, type Type } from "./type";
 import {
   compareText,
@@ -19,12 +19,13 @@ import {
 /** An unknown element could equal any other and sort anywhere, so it makes the whole set unknown. */
 export function set(element: Type, items: readonly Value[]): Value {
   if (!items.every(isWhollyKnown)) return unknown(setType(element));
-  const keyed = distinct(items).map((item) => ({ item, key: "size" in item ? sortKey(item) : "" }));
+  const keyed = distinct(items, memberKey).map((item) => ({ item, key: "size" in item ? sortKey(item) : "" }));
   spend(keyed.length * Math.log2(keyed.length + 1));
   keyed.sort(({ item: a, key: aKey }, { item: b, key: bKey }) => {
     if (a.kind === "null" || b.kind === "null") return Number(a.kind === "null") - Number(b.kind === "null");
     if (a.kind === "string" && b.kind === "string") return compareText(a.value, b.value);
-    if (a.kind === "number" && b.kind === "number") return compare(a.value, b.value);
+    if (a.kind === "number" && b.kind === "number")
+      return compare(a.value, b.value) || Number(isNegative(b.value)) - Number(isNegative(a.value));
     if (a.kind === "bool" && b.kind === "bool") return Number(a.value) - Number(b.value);
     return compareText(aKey, bKey);
   });
@@ -33,9 +34,9 @@ export function set(element: Type, items: readonly Value[]): Value {
 }
 
 /** The first of each run of equal values, all known and of one type. */
-export function distinct(items: readonly Value[]): Value[] {
+export function distinct(items: readonly Value[], keyOf = identity): Value[] {
   const seen = new Set<string>();
-  return items.filter((item) => seen.size < seen.add(identity(item)).size);
+  return items.filter((item) => seen.size < seen.add(keyOf(item)).size);
 }
 
 /** For wholly known values. Their types must match, so a tuple never equals a list; but all nulls are equal. */
@@ -50,14 +51,20 @@ export function equal(a: Value, b: Value): boolean {
 }
 
 /** The same text for equal values of one type. */
-export function identity(value: Value): string {
+const identity = (value: Value): string => spell(value, "0");
+
+/** A set goes by hashes, and those tell -0 from 0. */
+export const memberKey = (value: Value): string => spell(value, "-0");
+
+function spell(value: Value, negativeZero: string): string {
   spend(3);
-  if (isSequence(value)) return `[${value.items.map(identity).join()}]`;
-  if (isMapping(value)) return `{${[...value.entries].map(([key, item]) => sized(key) + identity(item)).join()}}`;
+  if (isSequence(value)) return `[${value.items.map((item) => spell(item, negativeZero)).join()}]`;
+  if (isMapping(value))
+    return `{${[...value.entries].map(([key, item]) => sized(key) + spell(item, negativeZero)).join()}}`;
   if (value.kind === "string") return sized(value.value);
-  if (value.kind === "number")
-    return isInteger(value.value) ? String(truncate(value.value)) : formatNumber(value.value);
-  return value.kind === "bool" ? String(value.value) : "null";
+  if (value.kind !== "number") return value.kind === "bool" ? String(value.value) : "null";
+  if (isZero(value.value) && isNegative(value.value)) return negativeZero;
+  return isInteger(value.value) ? String(truncate(value.value)) : formatNumber(value.value);
 }
 
 function sized(text: string): string {

@@ -65,7 +65,7 @@ const BOMBS = [
   ['jsondecode("1e999999999")', "power of ten"],
   ['parseint(replace(BIG, " ", "9"), 10)', "power of ten"],
   [`${"square(".repeat(40)}3${")".repeat(40)}`, "power of ten"],
-  ['jsondecode(replace(BIG, " ", "["))', "nesting"],
+  ['jsondecode(replace(substr(BIG, 0, 9999), " ", "["))', "nesting"],
   ["forever(1)", "deeper|too deeply"],
   ["V0", "deeper|too deeply"],
 ];

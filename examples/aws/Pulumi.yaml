@@ -1,0 +1,3 @@
+name: aws
+description: Images in ECR, run by ECS and by Lambda
+runtime: nodejs

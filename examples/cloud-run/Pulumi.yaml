@@ -1,0 +1,3 @@
+name: cloud-run
+description: Images in Artifact Registry, run by Cloud Run
+runtime: nodejs

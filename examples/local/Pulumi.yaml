@@ -1,0 +1,3 @@
+name: local
+description: Builds an image and runs it on this machine
+runtime: nodejs

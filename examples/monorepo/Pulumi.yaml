@@ -1,0 +1,3 @@
+name: monorepo
+description: One Dockerfile and a matrix for the services of a monorepo
+runtime: nodejs

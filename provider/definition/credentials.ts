@@ -1,4 +1,5 @@
 // Credentials that a definition holds in the open: in a cache's settings, and in an address.
+import { unescape } from "node:querystring";
 import type { Settings } from "./target";
 
 const CREDENTIAL_SETTINGS = new Set(["access_key_id", "secret_access_key", "session_token", "token", "ghtoken"]);
@@ -14,7 +15,11 @@ export function withoutCredentials(settings: Settings): Record<string, string> {
 export function credentialsIn(value: unknown): string[] {
   if (typeof value === "string") {
     const userInfo = USER_INFO.exec(value)?.[1];
-    return userInfo ? [userInfo, userInfo.slice(userInfo.indexOf(":") + 1)] : [];
+    if (!userInfo) return [];
+    // A token may stand as the user, with an empty or a fixed password.
+    const [, user = "", password = ""] = /^([^:]*):?(.*)$/s.exec(userInfo)!;
+    const secret = password === "" || password === "x-oauth-basic" ? user : password;
+    return [...new Set([userInfo, secret, unescape(secret)])];
   }
   if (Array.isArray(value)) return value.flatMap((entry) => [...credentialSettings(entry), ...credentialsIn(entry)]);
   return typeof value === "object" && value !== null ? Object.values(value).flatMap(credentialsIn) : [];

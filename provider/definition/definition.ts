@@ -1,5 +1,6 @@
 // All that the files declare, before anything is selected, inherited or overridden.
 import type { Span } from "../text/error";
+import { entriesIn, openMeter } from "./limits";
 import { merge } from "./merge";
 import type { Group } from "./target";
 import type { Draft } from "./unknown";
@@ -14,6 +15,8 @@ export interface TargetBlock {
   folder?: string;
   /** The target in `context = target.NAME.context`. */
   contextFrom?: string;
+  /** Of its label. */
+  span?: Span;
   /** Where an attribute's value is written. */
   spanOf?(attribute: string): Span | undefined;
 }
@@ -51,9 +54,11 @@ export interface Definition {
 
 export function mergeBlocks(blocks: TargetBlock[]): Map<string, DeclaredTarget> {
   const targets = new Map<string, DeclaredTarget>();
+  const charge = openMeter();
   for (const block of blocks) {
     const target = targets.get(block.name);
     if (target) {
+      charge(entriesIn(target.attributes), block.span);
       target.attributes = merge(target.attributes, block.attributes);
       for (const parent of block.inherits) target.inherits.push(parent);
       target.blocks.push(block);

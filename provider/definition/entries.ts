@@ -82,7 +82,8 @@ export const POLICY: EntryForm<Policy> = {
 
 /** The members with these keys that are not null. buildx drops the others without a word. */
 export function pick(members: Members, keys: string[], warn: Warn): Members {
-  for (const [key] of members) if (!keys.includes(key)) warn(unknownKey(key, keys).reason);
+  const stray = members.find(([key]) => !keys.includes(key));
+  if (stray) warn(unknownKey(stray[0], keys).reason);
   return members.filter(([key, value]) => keys.includes(key) && value !== null);
 }
 

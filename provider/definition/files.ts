@@ -53,7 +53,17 @@ function readFile(name: string, { directory, stdin }: Request): DefinitionFile |
   if (isRemote(name) && !existsSync(path)) refuseRemote(name);
   if (name === "-" && !stdin) throw new BakeError('only the command can read a definition from stdin ("-")');
   const source = name === "-" ? decodeSource(stdin!(), STDIN) : decodeSource(readBytes(path, name), name);
-  return source.text === "" ? undefined : { format: formatOf(source), source };
+  if (source.text === "") return undefined;
+  const format = formatOf(source);
+  if (format === "hcl") checkLineEnds(source);
+  return { format, source };
+}
+
+/** To HCL such a file is one line, and so, if it starts with a comment, empty. */
+function checkLineEnds(source: Source): void {
+  const start = source.text.includes("\n") ? -1 : source.text.trimEnd().indexOf("\r");
+  if (start >= 0)
+    throw new BakeError("lines end in CR alone; save the file with LF or CRLF", { source, start, end: start + 1 });
 }
 
 function formatOf(source: Source): DefinitionFile["format"] {

@@ -18,6 +18,9 @@ interface Inherited {
   cyclic: boolean;
 }
 
+/** Even an empty parent takes time to merge. */
+const ENTRIES_PER_MERGE = 10;
+
 export function missingTarget({ targets, groups }: Definition, name: string, span?: Span): BakeError {
   const members = groups.get(name)?.targets;
   if (members?.length === 0) return new BakeError(`the group "${name}" is empty, so no other can list it`, span);
@@ -42,7 +45,7 @@ export function inheritance(definition: Definition, overrides: Overrides): (name
     checkDepth(level, "inherits", span);
     for (const parentName of inherits) {
       const parent = parentOf(parentName, name, visited, level);
-      charge(1 + (parent?.entries ?? 0), span);
+      charge(ENTRIES_PER_MERGE + (parent?.entries ?? 0), span);
       result.cyclic ||= parent?.cyclic ?? true;
       if (!parent) continue;
       result.draft = merge(result.draft, parent.draft);

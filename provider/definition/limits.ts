@@ -7,7 +7,7 @@ export const LIMITS = {
   /** Length of a chain of parents, links, groups, or variables and functions that need one another. */
   depth: 200,
   /** Entries in all the attributes that one resolution merges. */
-  entries: 2_000_000,
+  entries: 1_000_000,
 };
 
 export function checkDepth(depth: number, chain: string, span?: Span): void {
@@ -29,7 +29,7 @@ export function openMeter(): (entries: number, span?: Span) => void {
   let total = 0;
   return (entries, span) => {
     if ((total += entries) <= LIMITS.entries) return;
-    throw new BakeError(`the targets' attributes add up to more than the limit of ${LIMITS.entries} entries`, span);
+    throw new BakeError(`attributes add up to more than the limit of ${LIMITS.entries} entries`, span);
   };
 }
 

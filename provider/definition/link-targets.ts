@@ -2,7 +2,7 @@
 import { BakeError, type Span } from "../text/error";
 import { originOf, type Definition } from "./definition";
 import { attributesInUse, inheritance, missingTarget } from "./inherit";
-import { LIMITS, checkDepth, cycleOf } from "./limits";
+import { LIMITS, checkDepth, cycleOf, entriesIn, openMeter } from "./limits";
 import { linksOf } from "./links";
 import type { Overrides } from "./overrides";
 import { UNKNOWN, hasUnknown, type Draft } from "./unknown";
@@ -13,6 +13,7 @@ export function withLinks(definition: Definition, overrides: Overrides, selected
   const asked = new Set(selected);
   const targets = new Map<string, Draft>();
   const depths = new Map<string, number>();
+  const charge = openMeter();
   let anyIsEntitled: boolean | undefined;
 
   function visit(name: string, path: string[]): Draft {
@@ -29,6 +30,7 @@ export function withLinks(definition: Definition, overrides: Overrides, selected
       const linked = targets.get(link) ?? visit(link, [...path, link]);
       depth = Math.max(depth, depths.get(link)! + 1);
 
+      charge(entriesIn([target.entitlements, linked.entitlements]), definition.targets.get(name)!.blocks[0]!.span);
       const lacking = platformsLacking(target, linked);
       if (lacking.length > 0) {
         throw new BakeError(
@@ -52,7 +54,9 @@ export function withLinks(definition: Definition, overrides: Overrides, selected
 }
 
 function union(own: Draft["entitlements"] = [], linked: Draft["entitlements"] = []): Draft["entitlements"] {
-  return own === UNKNOWN || linked === UNKNOWN ? UNKNOWN : [...own, ...linked.filter((entry) => !own.includes(entry))];
+  if (own === UNKNOWN || linked === UNKNOWN) return UNKNOWN;
+  const held = new Set(own);
+  return [...own, ...linked.filter((entry) => !held.has(entry))];
 }
 
 /** buildx compares platforms as they are written, and only if both targets have several. */

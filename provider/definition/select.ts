@@ -2,7 +2,7 @@
 import { BakeError, clip, type Span } from "../text/error";
 import { narrow, type Definition } from "./definition";
 import { missingTarget } from "./inherit";
-import { checkDepth, cycleOf } from "./limits";
+import { checkDepth, cycleOf, openMeter } from "./limits";
 import type { Group } from "./target";
 import { isWildcard, matcherOf } from "./wildcard";
 
@@ -16,6 +16,7 @@ export function select(definition: Definition, requested: string[]): Selection {
   const names = new Set(requested.flatMap((name) => namesOf(definition, name)));
   const targets = new Set<string>();
   const groups = new Map<string, Group>();
+  const charge = openMeter();
 
   function addTarget(name: string, span?: Span): void {
     if (definition.targets.has(name)) return void targets.add(name);
@@ -31,6 +32,7 @@ export function select(definition: Definition, requested: string[]): Selection {
   function addGroup(name: string, path: string[], expanded: Set<string>): void {
     const { span, ...group } = definition.groups.get(name)!;
     checkDepth(path.length, "groups", span);
+    charge(group.targets.length, span);
     groups.set(name, group);
     expanded.add(name);
     for (const member of group.targets) {

@@ -51,6 +51,10 @@ describe.each([
     expect(() => resolve({ [name]: Buffer.from(text, "latin1") })).toThrow("save the file as UTF-8"));
 });
 
+test("lines that end in CR alone are refused, not read as one comment", () => {
+  expect(() => resolve(`# comment\n${only()}`.replaceAll("\n", "\r"))).toThrow("1:10: lines end in CR alone");
+});
+
 describe("the environment", () => {
   const file = `variable "A" {}\nvariable "B" {}\nvariable "C" {}\n${only("args = { A = A, B = B }")}`;
   const options = {

@@ -49,7 +49,22 @@ test.each([
       only("matrix = { a = range(1000) }", 'name = "t${a}"', 'inherits = ["p"]'),
     "add up to more than the limit",
   ],
+  [
+    "a map that grows with each block",
+    lines(5000, (i) => `target "default" { args = { k${i} = 1 } }`),
+    "add up to more than the limit",
+  ],
+  [
+    "a long list that many links pass on",
+    'target "b" { entitlements = range(1024) }\n' +
+      only("matrix = { a = range(1000) }", 'name = "t${a}"', 'contexts = { b = "target:b" }'),
+    "add up to more than the limit",
+  ],
 ])("%s is refused", (_, file, message) => expect(() => resolve(file)).toThrow(message));
+
+test("warnings stop at a hundred", () => {
+  expect(resolve(only(lines(5000, (i) => `a${i} = 1`))).warnings).toHaveLength(100);
+});
 
 test("diamonds of groups, links and parents are walked once", () => {
   const step = (i: number) => `group "g${i}" { targets = ["g${i + 1}", "h${i + 1}"] }

@@ -16,6 +16,8 @@ import { readBack, toPlain } from "./values";
 
 type Kind = "target" | "group";
 
+const MAX_HINTS = 10;
+
 const SHAPES: Record<Kind, ReadonlyMap<string, Shape>> = {
   target: new Map<string, Shape>([["inherits", LIST], ...FIELDS.map(({ name, shape }) => [name, shape] as const)]),
   group: new Map<string, Shape>([
@@ -84,6 +86,14 @@ export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Glo
     new Map(instances[kind].map((instance) => [instance.name, instance]));
   const last = { target: lastOf("target"), group: lastOf("group") };
 
+  let hints = 0;
+  /** An object that lacks the wanted member, but has the one that the evaluator's error should suggest. */
+  function hint(wanted: string, names: Iterable<string>): Value {
+    // `try` may hide any number of these errors, and each hint compares all the names.
+    const near = hints++ < MAX_HINTS ? nearest(wanted, names) : undefined;
+    return object(near === undefined ? [] : [[near, nullOf()]]);
+  }
+
   const lookUp: Scope["variable"] = (root, span, [name = "", attribute]) => {
     const kind = root as Kind;
     const instance = last[kind].get(name);
@@ -115,6 +125,7 @@ export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Glo
       folder: folderOf(instance.declaration.span.source),
       contextFrom:
         context && /^"?target\.([\w-]+)\.context"?$/.exec(context.source.text.slice(context.start, context.end))?.[1],
+      span: instance.declaration.span,
       spanOf,
     };
   }
@@ -129,10 +140,4 @@ export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Glo
 
   globals.expose(lookUp);
   return { blocks: instances.target.map(targetOf), groups: new Map(instances.group.map(groupOf)) };
-}
-
-/** An object that lacks the wanted member, but has the one that the evaluator's error should suggest. */
-function hint(wanted: string, names: Iterable<string>): Value {
-  const near = nearest(wanted, names);
-  return object(near === undefined ? [] : [[near, nullOf()]]);
 }

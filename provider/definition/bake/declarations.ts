@@ -28,6 +28,11 @@ export interface Declarations {
 
 export type WarnAt = (reason: string, span: Span) => void;
 
+/** Finding a suggestion takes time, so the reason is asked for only if it will be shown. */
+type Stray = (reason: () => string, span: Span) => void;
+
+export const MAX_WARNINGS = 100;
+
 const BLOCKS = { target: 1, group: 1, variable: 1, function: 1 };
 const TARGET_ATTRIBUTES = [...FIELD_BY_NAME.keys(), "inherits", "matrix", "name"];
 const RESERVED = ["target", "group", "BAKE_CMD_CONTEXT", "BAKE_LOCAL_PLATFORM"];
@@ -53,7 +58,10 @@ export function collect(files: DefinitionFile[], warn: WarnAt): Declarations {
     targets: [],
     groups: [],
   };
-  const ignore: WarnAt = (reason, span) => warn(reason.replace(/;|$/, " is ignored$&"), span);
+  let ignored = 0;
+  const ignore: Stray = (reason, span) => {
+    if (ignored++ < MAX_WARNINGS) warn(reason().replace(/;|$/, " is ignored$&"), span);
+  };
   const isFree = (name: string, span: Span): boolean => {
     if (RESERVED.includes(name)) warn(`"${name}" is built in, so this declaration is ignored`, span);
     return !RESERVED.includes(name);
@@ -65,13 +73,13 @@ export function collect(files: DefinitionFile[], warn: WarnAt): Declarations {
       BLOCKS,
     );
     for (const { type, span } of otherBlocks)
-      ignore(`unknown block "${clip(type)}"${didYouMean(type, Object.keys(BLOCKS))}`, span);
+      ignore(() => `unknown block "${clip(type)}"${didYouMean(type, Object.keys(BLOCKS))}`, span);
     for (const [name, attribute] of attributes)
       if (name !== "function" && isFree(name, attribute.span)) found.globals.set(name, attribute);
     for (const block of blocks) {
       const [label, span] = [block.labels[0]!, block.labelSpans[0]!];
       const content = contentOf(block.body, block.type === "variable" ? { validation: 0 } : {});
-      const declare = (names: string[], stray: WarnAt): Declaration => ({
+      const declare = (names: string[], stray: Stray): Declaration => ({
         label,
         span,
         attributes: only(content, names, stray),
@@ -95,19 +103,19 @@ export function collect(files: DefinitionFile[], warn: WarnAt): Declarations {
 
 function validationOf(block: Block): VariableDeclaration["validations"][number] {
   const attributes = only(contentOf(block.body, {}), ["condition", "error_message"], refuse);
-  const condition = attributes.get("condition") ?? refuse("a validation needs a condition", block.span);
+  const condition = attributes.get("condition") ?? refuse(() => "a validation needs a condition", block.span);
   return { condition: condition.expression, message: attributes.get("error_message")?.expression };
 }
 
-function only({ attributes, otherBlocks }: Content, names: string[], stray: WarnAt): Map<string, Attribute> {
+function only({ attributes, otherBlocks }: Content, names: string[], stray: Stray): Map<string, Attribute> {
   const known = new Map<string, Attribute>();
   for (const [name, attribute] of attributes) {
     if (names.includes(name)) known.set(name, attribute);
-    else stray(`unknown attribute "${clip(name)}"${suggestion(name, names)}`, attribute.span);
+    else stray(() => `unknown attribute "${clip(name)}"${suggestion(name, names)}`, attribute.span);
   }
   for (const { type, span } of otherBlocks) {
-    if (names.includes(type)) stray(`"${type}" written as a block; did you mean "${type} = {"?`, span);
-    else stray(`unknown block "${clip(type)}"${suggestion(type, [...names, "validation"])}`, span);
+    if (names.includes(type)) stray(() => `"${type}" written as a block; did you mean "${type} = {"?`, span);
+    else stray(() => `unknown block "${clip(type)}"${suggestion(type, [...names, "validation"])}`, span);
   }
   return known;
 }
@@ -117,6 +125,6 @@ function suggestion(wrong: string, names: string[]): string {
   return meant && names.includes(meant) ? `; did you mean "${meant}"?` : didYouMean(wrong, names);
 }
 
-function refuse(reason: string, span: Span): never {
-  throw new BakeError(reason, span);
+function refuse(reason: () => string, span: Span): never {
+  throw new BakeError(reason(), span);
 }

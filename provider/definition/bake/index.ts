@@ -7,7 +7,7 @@ import { checkTargets } from "../limits";
 import type { Reading } from "../load";
 import type { Environment, Request } from "../request";
 import { evaluateBlocks, type Evaluated } from "./blocks";
-import { collect, type Declaration, type Declarations, type WarnAt } from "./declarations";
+import { MAX_WARNINGS, collect, type Declaration, type Declarations, type WarnAt } from "./declarations";
 import { openGlobals, type Globals } from "./globals";
 import { checkName, expand, type Instance } from "./matrix";
 import { describeVariables, descriptionOf, validate } from "./variables";
@@ -18,8 +18,6 @@ export interface BakeReading extends Reading {
   variableNames: string[];
   variables(): Variable[];
 }
-
-const MAX_WARNINGS = 100;
 
 /** `environment` is what may override a variable. */
 export function readBake(files: DefinitionFile[], request: Request, environment: Environment | undefined): BakeReading {

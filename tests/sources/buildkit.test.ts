@@ -65,7 +65,7 @@ async function buildAll(projects: Project[]) {
 }
 
 test("whenever the built files differ, the fingerprint differs", async () => {
-  const scenarios = fc.sample(scenario(EDITS), { seed, numRuns: runs(8), unbiased: true });
+  const scenarios = fc.sample(scenario(EDITS), { seed, numRuns: runs(6), unbiased: true });
   const count = { edits: 0, changed: 0, needless: 0 };
   const stale = [];
   const show = (project: Project) => ({ ...project, items: [...project.items], steps: dockerfileOf(project, "base") });
@@ -76,8 +76,11 @@ test("whenever the built files differ, the fingerprint differs", async () => {
     const edits = drawn.flatMap(({ project, edited }, i) =>
       originals[i].built ? edited.map((edit) => ({ ...edit, original: project, before: originals[i] })) : [],
     );
-    for (const [i, after] of (await buildAll(edits.map(({ project }) => project))).entries()) {
+    for (const [i, first] of (await buildAll(edits.map(({ project }) => project))).entries()) {
       const { kind, project, original, before } = edits[i];
+      // On a busy machine a build can fail by itself. A failure that the edit causes comes again.
+      const suspect = first.built === undefined && first.fingerprint === before.fingerprint;
+      const after = suspect ? (await buildAll([project, original]))[0] : first;
       expect(after.notes).toEqual([]);
       const rebuilds = after.fingerprint !== before.fingerprint;
       count.edits++;

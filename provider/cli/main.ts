@@ -12,6 +12,7 @@ const COMMANDS = new Map([
   ["graph", { takes: "[TARGET…]", summary: "Draw the targets, their links and their contexts" }],
   ["sources", { takes: "TARGET", summary: "List the files that a build reads" }],
   ["dockerfile", { takes: "[TARGET]", summary: "Print the Dockerfile that a Yamlfile compiles to" }],
+  ["doctor", { takes: "[TARGET…]", summary: "Check buildx, the builder and each registry, and say how to mend them" }],
 ]);
 
 const HELP = { help: { short: "h", summary: "Show this help" } };

@@ -93,6 +93,7 @@ export function declareAlone(name: string, args: ImageArgs, opts: pulumi.Resourc
       unpushed: [],
       fromEnvironment: [],
       warnings: [],
+      secretVariables: new Map(),
     };
     return imageInputs(name, {
       ...settled,

@@ -79,7 +79,9 @@ export function imageInputs(name: string, reading: Reading): ImageInputs {
       verbose,
       masks: masks.length ? conceal([...new Set(masks)]) : undefined,
       secretInputs: secretInputs.size ? [...secretInputs] : undefined,
-      environment: conceal(variablesFor(declared, values.environment)),
+      environment: conceal(
+        variablesFor(declared, { ...values.environment, ...Object.fromEntries(frozen.secretVariables) }),
+      ),
       live: places.length ? { places, request: conceal(liveRequest) } : undefined,
     },
   };
@@ -162,7 +164,7 @@ function isSettings(value: unknown): boolean {
   return Array.isArray(value) && value.some(isRecord);
 }
 
-/** A provider has the engine's environment, not the one that the files were given. */
+/** A provider has the engine's environment, not the one that the files were given, nor Compose's `.env`. */
 function variablesFor(
   declared: SecretSource[],
   environment: ComposeArgs["environment"],

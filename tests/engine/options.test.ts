@@ -175,14 +175,16 @@ describe("Compose", () => {
       services:
         api:
           image: ${repo}/api:v1
-          build: { context: ., secrets: [listed], tags: ["${repo}/api:extra"] }
+          build: { context: ., secrets: [listed, dotenv], tags: ["${repo}/api:extra"] }
         helper:
           build: { context: ., tags: ["${repo}/helper:v1"] }
         debug: { image: "${repo}/debug", build: ., profiles: [debug] }
         db: { image: "${repo}/postgres" }
       secrets:
-        listed: { environment: UNSET_ANYWHERE }`.replaceAll("\n      ", "\n"),
-    Dockerfile: `FROM ${BASE_IMAGE}\nCOPY f /\nRUN --mount=type=secret,id=listed --mount=type=secret,id=other echo /run/secrets/* > /mounted`,
+        listed: { environment: UNSET_ANYWHERE }
+        dotenv: { environment: FROM_FILE }`.replaceAll("\n      ", "\n"),
+    Dockerfile: `FROM ${BASE_IMAGE}\nCOPY f /\nRUN --mount=type=secret,id=listed --mount=type=secret,id=other --mount=type=secret,id=dotenv cat /run/secrets/* > /mounted`,
+    ".env": "FROM_FILE=dotenv,",
     f: "1",
   };
   async function composeStack(args) {
@@ -194,7 +196,7 @@ describe("Compose", () => {
   test("pushes services that have an image, and gives each only the secrets that it lists", async () => {
     const { changes, said } = await (await composeStack({ secrets: { listed: "yes!", other: "no!!" } })).up();
     expect(changes).toEqual({ app: "create", "app-api": "create", "app-helper": "create" });
-    expect((await pull(`${repo}/api:v1`)).read("mounted")).toBe("/run/secrets/listed\n");
+    expect((await pull(`${repo}/api:v1`)).read("mounted")).toBe("dotenv,yes!");
     expect(said.app).toMatch(/helper.*image/);
     expect(await digestOf(`${repo}/helper:v1`)).toBeUndefined();
   });

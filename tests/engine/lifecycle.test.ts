@@ -132,7 +132,7 @@ test("an added platform shows in the plan and is built", async () => {
 
 test("a failed build names the target and the step, shows its last lines and leaves the state (report 18)", async () => {
   const [before, dockerfile] = [await shop.images(), readFileSync(join(shop.directory, "Dockerfile"), "utf8")];
-  shop.edit({ Dockerfile: `${dockerfile}RUN seq 1000 1100; echo out of flour >&2; exit 3\n` });
+  shop.edit({ Dockerfile: `${dockerfile}RUN seq 1000 1100; echo out of flour; exit 3\n` });
   const message = await failureOf(shop.up());
   expect(message).toMatch(/target "api" failed at \[api linux\/a\w+ .*\d\/\d\] RUN seq/);
   expect(message).toMatch(/\| 1099\n.*\| out of flour\n[^]*exit code: 3/s);

@@ -1,0 +1,181 @@
+import { readFileSync, readdirSync } from "node:fs";
+import { isBuiltin } from "node:module";
+import { join } from "node:path";
+import ts from "typescript";
+import { PROJECT, run } from "../examples/project";
+import { pull } from "../support/pull";
+import { repository } from "../support/stack";
+import { writeTree } from "../support/tree";
+import { MANIFEST, add, gitUrl, install, nextVersion, tarball, type Manager } from "./package";
+
+jest.setTimeout(900_000);
+
+const REF = 'new Bake("app").image("default").ref';
+const IMPORTS = `import { Bake } from "pulumi-bake";\nexport const ref = ${REF};\n`;
+const PROGRAMS = {
+  "JavaScript, CommonJS": {
+    file: "common.cjs",
+    text: `const { Bake } = require("pulumi-bake");\nexports.ref = ${REF};\n`,
+  },
+  "JavaScript, ESM": { file: "module.mjs", text: IMPORTS },
+  // As in the tsconfig.json that `pulumi new` writes.
+  "TypeScript, CommonJS": {
+    file: "index.ts",
+    text: IMPORTS,
+    flags: ["--module", "commonjs", "--moduleResolution", "node10"],
+  },
+  "TypeScript, ESM": { file: "typed.mts", text: IMPORTS, flags: ["--module", "nodenext"] },
+};
+
+const made = new Map();
+const once = (key, make): Promise<string> => made.get(key) ?? made.set(key, make()).get(key);
+const SOURCES = { tarball: () => once("tarball", tarball), git: () => once("git", gitUrl) };
+const projectOf = (manager: Manager, source: string) =>
+  once(manager + source, async () => install(manager, await SOURCES[source]()));
+
+/** Writes a program into the project, and gives a way to operate on a new stack of it. */
+async function prepare(project: string, kind: string) {
+  const { file, text, flags } = PROGRAMS[kind];
+  const name = repository();
+  writeTree(project, {
+    [file]: text,
+    "docker-bake.hcl": `target "default" {\n  context = "app"\n  tags = ["${name}"]\n}\n`,
+    "app/Dockerfile": "FROM scratch\nCOPY kind /\n",
+    "app/kind": kind,
+  });
+  if (flags)
+    await run(project, ["node_modules/.bin/tsc", "--strict", "--skipLibCheck", "--target", "es2020", ...flags, file]);
+  const command = ["node", join(__dirname, "operate.mjs"), file.replace(/ts$/, "js")];
+  const STACK = name.split("/")[1];
+  return {
+    STACK,
+    operate: async (...operations) => JSON.parse(await run(project, [...command, ...operations], { STACK })),
+  };
+}
+
+// Each kind of program meets each manager and each source.
+test.each([
+  ["npm", "tarball", "TypeScript, CommonJS"],
+  ["npm", "tarball", "JavaScript, ESM"],
+  ["pnpm", "tarball", "TypeScript, ESM"],
+  ["pnpm", "tarball", "JavaScript, CommonJS"],
+  ["npm", "git", "TypeScript, ESM"],
+  ["npm", "git", "JavaScript, CommonJS"],
+  ["pnpm", "git", "TypeScript, CommonJS"],
+  ["pnpm", "git", "JavaScript, ESM"],
+])("%s installs from %s, and up and destroy run a program in %s", async (manager, source, kind) => {
+  const { operate } = await prepare(await projectOf(manager, source), kind);
+  const { up, destroy } = await operate("up", "destroy");
+  expect((await pull(up.outputs.ref)).read("kind")).toBe(kind);
+  expect([up.changes, destroy.changes]).toEqual([{ create: 3 }, { delete: 3 }]);
+});
+
+describe.each(["npm", "pnpm"])("installed by %s", (manager) => {
+  test.each(["tarball", "git"])("from %s, the command runs", async (source) => {
+    const project = await projectOf(manager, source);
+    writeTree(project, { "other.hcl": 'target "default" { args = { A = upper("a") } }' });
+    const printed = await run(project, ["node_modules/.bin/pulumi-bake", "print", "-f", "other.hcl"]);
+    expect(JSON.parse(printed).target.default.args).toEqual({ A: "A" });
+  });
+
+  test("docker-build is not installed, and only DockerBuildBake misses it", async () => {
+    const script = `
+      import { DockerBuildBake, toImageArgs } from "pulumi-bake/docker-build";
+      console.log(toImageArgs({ target: "works" }).target);
+      try { new DockerBuildBake("app"); } catch (error) { console.log(error.message); }`;
+    const printed = await run(await projectOf(manager, "tarball"), ["node", "--input-type=module", "--eval", script]);
+    expect(printed).toMatch(/^works\n.*npm install @pulumi\/docker-build\n$/);
+  });
+
+  test.each([
+    ["Node10", "CommonJS"],
+    ["NodeNext", "NodeNext"],
+    ["Bundler", "ESNext"],
+  ])("an editor shows types and doc comments under %s resolution", async (resolution, module) => {
+    const project = await projectOf(manager, "tarball");
+    const text = `import { Bake } from "pulumi-bake";
+      import { toImageArgs } from "pulumi-bake/docker-build";
+      new Bake("app", { deleteOnDestroy: true }).image("api").ref;
+      toImageArgs({});`;
+    writeTree(project, { "editor.ts": text });
+    const file = join(project, "editor.ts");
+    const options = { strict: true, target: ts.ScriptTarget.ES2020, module: ts.ModuleKind[module] };
+    const service = ts.createLanguageService({
+      ...ts.sys,
+      useCaseSensitiveFileNames: () => true,
+      getCurrentDirectory: () => project,
+      getCompilationSettings: () => ({ ...options, moduleResolution: ts.ModuleResolutionKind[resolution] }),
+      getScriptFileNames: () => [file],
+      getScriptVersion: () => "1",
+      getScriptSnapshot: (name) => ts.ScriptSnapshot.fromString(readFileSync(name, "utf8")),
+      getDefaultLibFileName: ts.getDefaultLibFilePath,
+    });
+    function hover(word) {
+      const { displayParts, documentation } = service.getQuickInfoAtPosition(file, text.lastIndexOf(word));
+      return `${ts.displayPartsToString(displayParts)}\n${ts.displayPartsToString(documentation)}`;
+    }
+    expect(service.getSemanticDiagnostics(file)).toEqual([]);
+    expect(hover("image(")).toMatch(/: Image\n.*target/);
+    expect(hover("deleteOnDestroy")).toMatch(/: boolean.*\n.*registry/);
+    expect(hover("ref")).toMatch(/: Output<string>\n.*sha256/);
+    expect(hover("toImageArgs")).toMatch(/target: Target.*\n.*docker-build/);
+
+    // Without skipLibCheck, the main entry's own declarations are checked too.
+    const ours = service
+      .getProgram()
+      .getSourceFiles()
+      .filter(({ fileName }) => /pulumi-bake\/dist\/(?!sdk\/docker-build)/.test(fileName));
+    expect(ours.length).toBeGreaterThan(0);
+    expect(
+      ours.flatMap(({ fileName }) =>
+        service.getSemanticDiagnostics(fileName).map(({ messageText }) => [fileName, messageText]),
+      ),
+    ).toEqual([]);
+  });
+
+  test("after an upgrade, refresh and destroy run the new code", async () => {
+    const project = await projectOf(manager, "git");
+    const { operate, STACK } = await prepare(project, "JavaScript, CommonJS");
+    await operate("up");
+    expect(await run(project, ["pulumi", "stack", "export", "--stack", STACK])).not.toContain("node_modules");
+    await add(manager, project, await once("next", async () => nextVersion(await SOURCES.tarball())));
+    expect((await operate("refresh", "destroy")).destroy.changes).toEqual({ delete: 3 });
+    expect(readFileSync(join(project, "ran.log"), "utf8")).toBe("read\ndelete\n");
+  });
+});
+
+describe("the tarball", () => {
+  test.each([
+    ["publint", ["run", "--strict"]],
+    ["attw", ["--profile", "strict", "--no-definitely-typed", "--"]],
+  ])("passes %s", async (tool, flags) => {
+    const printed = await run(PROJECT, [`node_modules/.bin/${tool}`, ...flags, await SOURCES.tarball()]);
+    expect(printed).toMatch(/All good|No problems found|Suggestions:/);
+  });
+
+  test("holds the compiled sources and little else", async () => {
+    const listing = await run(PROJECT, ["tar", "-tzf", await SOURCES.tarball()]);
+    const files = listing
+      .trim()
+      .split("\n")
+      .map((line) => line.replace(/^package\//, ""));
+    const isCompiled = (file) => /^dist\/(sdk|provider)\/.*\.(js|d\.ts)$/.test(file);
+    expect(files.filter((file) => !isCompiled(file)).sort()).toEqual([
+      "LICENSE",
+      "README.md",
+      "package.json",
+      "yamlfile.schema.json",
+    ]);
+    for (const path of Object.values(MANIFEST.exports)) expect(files).toContain(path.slice(2));
+  });
+
+  test("depends on what it loads, and on nothing more", async () => {
+    const dist = join(await projectOf("npm", "tarball"), "node_modules/pulumi-bake/dist");
+    const scripts = readdirSync(dist, { recursive: true }).filter((file) => file.endsWith(".js"));
+    const loaded = scripts
+      .flatMap((file) => ts.preProcessFile(readFileSync(join(dist, file), "utf8"), true, true).importedFiles)
+      .filter(({ fileName }) => !fileName.startsWith(".") && !isBuiltin(fileName))
+      .map(({ fileName }) => /^(@[^/]+\/)?[^/]+/.exec(fileName)[0]);
+    expect(new Set(loaded)).toEqual(new Set(Object.keys({ ...MANIFEST.dependencies, ...MANIFEST.peerDependencies })));
+  });
+});

@@ -137,7 +137,7 @@ test("each guess is a warning at its line, and an exact copy has none", () => {
   expect(guessed.warnings).toEqual([
     expect.stringMatching(/^Yamlfile:\d+:9: with no shell to ask, \/etc is taken to be a folder already/),
     expect.stringMatching(/^Yamlfile:\d+:9: with no shell to ask, \/new is taken to be new/),
-    expect.stringMatching(/the base image may set a workdir; this source is taken to be \/bin\/sh/),
+    expect.stringMatching(/the base image is taken to have no say in the workdir that bin\/sh starts at/),
     expect.stringMatching(/\/x\/y is taken to be new/),
   ]);
 });

@@ -33,7 +33,10 @@ export async function buildx(root: string, args: string[], input = "", env = {})
 
 /** One `buildx bake` of all these targets. */
 export function bake(root: string, targets: Record<string, Target>, { env = {}, progress = "plain" } = {}) {
-  const definition = JSON.stringify({ target: targets }).replace(/([$%])\{/g, "$1$1{");
+  // Each string is a template. HCL's own escapes fail on `$${` and after a lone CR, so each sign becomes an expression.
+  const spell = (sign: string) => `\${"\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}"}`;
+  const literal = (_, value) => (typeof value === "string" ? value.replace(/[$%\r\ufeff]/g, spell) : value);
+  const definition = JSON.stringify({ target: targets }, literal);
   const args = ["bake", "-f", "-", `--progress=${progress}`, "--provenance=false", ...Object.keys(targets)];
   return buildx(root, args, definition, env);
 }

@@ -152,12 +152,16 @@ test(
   300_000 + 30_000 * numRuns,
 );
 
-test("so does text that is longer than a line of a Dockerfile may be", async () => {
+test("so do a $ just before a variable, and text that is longer than a line of a Dockerfile may be", async () => {
   const long = 'é # "\\ x'.repeat(9000);
-  const steps = [{ label: { vars: { long } } }, { entrypoint: { inline: long } }];
+  const steps = [
+    { label: { vars: { long, price: "${PATH+'\\\\$'${UNSET:-5%{}}" } } },
+    { entrypoint: { inline: long } },
+  ];
   const root = scratch({ Yamlfile: JSON.stringify({ targets: { app: { steps } } }) });
   const tag = newTag();
   expect(await bake(root, { image: pushed(lowerIn(root).target, tag) })).toMatchObject({ failed: false });
   const { config } = await pull(tag);
+  expect(config.Labels.price).toBe("\\\\$5%{");
   expect([config.Labels.long === long, config.Entrypoint[2] === long]).toEqual([true, true]);
 });

@@ -50,15 +50,16 @@ function isExact({ path, kind, certain }: CopySource, dest: string, inside: bool
   return kind === "plain folder" || (keepsName(path) && (inside || posix.basename(dest) === posix.basename(path)));
 }
 
-function warnOfWorkdir({ stage }: State, { certain, path, span }: CopySource): void {
+// Warnings quote a source as it was written. Its full path may hold the value of a build arg.
+function warnOfWorkdir({ stage }: State, { certain, text, span }: CopySource): void {
   if (certain) return;
-  const reason = `the base image may set a workdir; this source is taken to be ${clip(path)}`;
+  const reason = `the base image is taken to have no say in the workdir that ${clip(text)} starts at`;
   stage.file.warnings.add(`${reason}; to be sure, write it as an absolute path`, span);
 }
 
 /** What a copy that no shell can help may get wrong. */
 function doubtOf(source: CopySource, dest: string, known: boolean | undefined, inside: boolean): string | undefined {
-  const [from, to] = [clip(source.path), clip(dest)];
+  const [from, to] = [clip(source.text), clip(dest)];
   if (known === undefined) {
     const guess = inside ? `a folder already, so ${from} lands inside it` : `new, so ${from} becomes it`;
     return `${to} is taken to be ${guess}; to be sure, copy into a dest that ends in /`;

@@ -1,6 +1,9 @@
 // The Bake file that buildx reads from its standard input: the resolved targets of several jobs, as one definition.
 import { linkOf } from "../definition/links";
+import { isGit, isHttp } from "../definition/location";
+import { mapValues } from "../definition/plain";
 import type { Policy, SecretSource, Target } from "../definition/target";
+import { parseGitAddress, withoutCredentials } from "../sources/address";
 import { BakeError } from "../text/error";
 import type { Job } from "./job";
 
@@ -32,7 +35,10 @@ export function writeDefinition(jobs: Job[]): Definition {
   function supply({ secrets }: Job, source: SecretSource): SecretSource {
     const { id = "", env = source.src ? "" : id } = source;
     const value = own(secrets.byId, id) ?? own(secrets.byVariable, env);
-    if (value === undefined) return source;
+    return value === undefined ? source : carry(id, value);
+  }
+
+  function carry(id: string, value: string): SecretSource {
     if (value.includes("\0") || Buffer.byteLength(value) > MAX_SECRET_BYTES) {
       throw new BakeError(`secret "${id}" holds a NUL byte or is over 128 kB; declare it as a file, with src`);
     }
@@ -45,13 +51,20 @@ export function writeDefinition(jobs: Job[]): Definition {
     function add(name: string): string {
       const known = names.get(name);
       if (known) return known;
-      const target = job.build.targets[name]!;
+      const { target, headers } = withGitHeaders(job.build.targets[name]!);
       const contexts = Object.entries(target.contexts ?? {}).map(([key, value]) => {
         const link = linkOf(value);
         return [key, link === undefined ? value : `target:${add(link)}`];
       });
-      const secret = target.secret?.map((source) => supply(job, source));
-      const block = spell({ ...target, contexts: Object.fromEntries(contexts), secret });
+      const secret = [
+        ...(target.secret ?? []).map((source) => supply(job, source)),
+        ...[...headers].map(([id, value]) => carry(id, value)),
+      ];
+      const block = spell({
+        ...target,
+        contexts: Object.fromEntries(contexts),
+        secret: secret.length ? secret : undefined,
+      });
       // Jobs that link the same target share one build of it.
       const key = name === job.build.name ? undefined : JSON.stringify([name, block]);
       const given = (key && links.get(key)) ?? addBlock(name, block);
@@ -66,6 +79,25 @@ export function writeDefinition(jobs: Job[]): Definition {
   const names = new Map(jobs.map((job) => [job, addTargets(job)]));
   const environment = Object.fromEntries([...variables].map(([value, name]) => [name, value]));
   return { text: JSON.stringify({ target: Object.fromEntries(blocks) }), names, environment };
+}
+
+/**
+ * buildx writes a context's address into a file of its own, and full provenance holds it too. So the credentials leave
+ * a Git address, and become the secret that BuildKit looks for. There is one such secret a host.
+ */
+function withGitHeaders(target: Target): { target: Target; headers: Map<string, string> } {
+  const headers = new Map<string, string>();
+  function lift(address: string): string {
+    const git = isHttp(address) && isGit(address) ? parseGitAddress(address) : undefined;
+    if (!git?.credentials) return address;
+    const id = `GIT_AUTH_HEADER.${git.remote.split("/")[2]}`;
+    const header = `Basic ${Buffer.from(git.credentials).toString("base64")}`;
+    if ((headers.get(id) ?? header) !== header || target.secret?.some((source) => source.id === id)) return address;
+    headers.set(id, header);
+    return withoutCredentials(address);
+  }
+  const context = target.context && lift(target.context);
+  return { target: { ...target, context, contexts: mapValues(target.contexts ?? {}, lift) }, headers };
 }
 
 function own(values: Record<string, string>, key: string): string | undefined {

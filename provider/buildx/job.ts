@@ -13,8 +13,10 @@ export interface Job {
   logins: Login[];
   /** No more than `most` jobs of one group run at once. */
   limit?: { group: string; most: number };
-  /** Hides secrets in text that comes from the build. */
-  mask(text: string): string;
+  /** The texts to hide in what comes from the build. */
+  hidden: string[];
+  /** Finishes a push that broke off, if the registry has this image. Says whether it did. */
+  salvage?(digest: string): Promise<boolean>;
   watch(event: JobEvent): void;
 }
 
@@ -42,7 +44,7 @@ export interface Failure {
   target?: string;
   cause: string;
   lastLines: string[];
-  /** The digest of the image, if it was built and its push began. */
+  /** The digest of the image, if it was built and the failure lies in its push. */
   digest?: string;
 }
 

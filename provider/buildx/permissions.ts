@@ -1,8 +1,8 @@
 // What buildx would ask leave for. buildx decides at each build; asking here lets a preview say so, with no Docker.
-import { realpathSync } from "node:fs";
+import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
 import { linkOf } from "../definition/links";
-import { isRemote } from "../definition/location";
+import { isGitOverSsh, isRemote } from "../definition/location";
 import type { Environment } from "../definition/request";
 import type { Target } from "../definition/target";
 import { hasUnknown } from "../definition/unknown";
@@ -21,8 +21,9 @@ export function missingPermissions(
   const missing = targets.flatMap((target) => [
     ...privilegesOf(target).filter((word) => !isGranted(word, allow)),
     ...(checksFiles && usesAgent(target) && !allow.includes("ssh") ? ["ssh"] : []),
-    ...(checksFiles ? outside("fs.read", readBy(target), directory, allow) : []),
-    ...(checksFiles ? outside("fs.write", writtenBy(target), directory, allow) : []),
+    ...(checksFiles ? outside("fs.read", readBy(target, environment), directory, allow) : []),
+    ...(checksFiles ? outside("fs.read", cachesOf(target), directory, allow, true) : []),
+    ...(checksFiles ? outside("fs.write", writtenBy(target), directory, allow, true) : []),
   ]);
   return [...new Set(missing)];
 }
@@ -43,39 +44,62 @@ function isGranted(word: string, allow: string[]): boolean {
 }
 
 function usesAgent({ ssh = [], context = "" }: Target): boolean {
-  return ssh.length ? ssh.some(({ paths }) => !paths?.length) : /^(ssh:\/\/|[\w-]+@[\w.-]+:)/.test(context);
+  return ssh.length ? ssh.some(({ paths }) => !paths?.length) : isGitOverSsh(context);
 }
 
-function readBy(target: Target): (string | undefined)[] {
+function readBy(target: Target, environment: Environment): (string | undefined)[] {
   const { context = ".", dockerfile = "Dockerfile", contexts = {} } = target;
   const isLocal = (value: string): boolean =>
     !isRemote(value) && linkOf(value) === undefined && !value.startsWith("docker-image:");
   const standsAlone = isAbsolute(dockerfile) || dockerfile.startsWith("cwd://");
   const layoutPath = (value: string): string => value.replace(/^oci-layout:\/\/(.*?)(:[\w.-]+)?(@sha256:\w+)?$/, "$1");
   return [
-    ...(isLocal(context) ? [context, standsAlone ? dockerfile : join(context, dockerfile)] : []),
+    ...(isLocal(context)
+      ? [context, standsAlone ? dockerfile : join(context, dockerfile)]
+      : [dockerfile].filter(isLocal)),
     ...Object.values(contexts).map(layoutPath).filter(isLocal),
-    ...(target["cache-from"] ?? []).map(({ type, src }) => (type === "local" ? src : undefined)),
-    ...(target.secret ?? []).map(({ src }) => src),
+    // A secret with no source is the variable of its name, or else the file.
+    ...(target.secret ?? []).map(
+      ({ id = "", src, env }) => src || (env || environment(id) !== undefined ? undefined : id),
+    ),
     ...(target.ssh ?? []).flatMap(({ paths = [] }) => paths),
   ];
+}
+
+function cachesOf({ "cache-from": caches = [] }: Target): (string | undefined)[] {
+  return caches.map(({ type, src }) => (type === "local" ? src : undefined));
 }
 
 function writtenBy({ output = [], "cache-to": caches = [] }: Target): (string | undefined)[] {
   return [...output, ...caches.filter(({ type }) => type === "local")].map(({ dest }) => dest);
 }
 
-function outside(access: string, paths: (string | undefined)[], directory: string, allow: string[]): string[] {
+/** @param mayBeAbsent For a path that does not exist, buildx wants leave for the nearest folder that does. */
+function outside(
+  access: string,
+  paths: (string | undefined)[],
+  directory: string,
+  allow: string[],
+  mayBeAbsent = false,
+): string[] {
+  function nearest(path: string): string {
+    const whole = resolve(directory, path);
+    return existsSync(whole) || dirname(whole) === whole ? path : nearest(join(path, ".."));
+  }
   const granted = allow.flatMap((word) => {
     const [, key, path = ""] = /^([^=]*)=(.*)$/s.exec(word) ?? [];
     return key === "fs" || key === access ? [path] : [];
   });
   if (granted.includes("*")) return [];
-  const roots = [".", ...granted].map((path) => realPath(resolve(directory, path)));
-  return paths
+  const real = (path: string): string => realPath(resolve(directory, path));
+  const roots = [".", ...granted].map(real);
+  const lacking = paths
     .flatMap((path) => (path && !hasUnknown(path) ? [path.replace(/^cwd:\/\//, "")] : []))
-    .filter((path) => !roots.some((root) => contains(root, realPath(resolve(directory, path)))))
-    .map((path) => `${access}=${path}`);
+    .map((path) => (mayBeAbsent && existsSync(directory) ? nearest(path) : path))
+    .filter((path) => !roots.some((root) => contains(root, real(path))));
+  const isInside = (path: string, folder: string): boolean =>
+    real(path) !== real(folder) && contains(real(folder), real(path));
+  return lacking.filter((path) => !lacking.some((folder) => isInside(path, folder))).map((path) => `${access}=${path}`);
 }
 
 function contains(folder: string, path: string): boolean {

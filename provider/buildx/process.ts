@@ -1,12 +1,13 @@
 // Starting buildx, and leaving nothing behind.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, rmSync } from "node:fs";
+import { existsSync, mkdtempSync, rmSync } from "node:fs";
 import type { Socket } from "node:net";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { BakeError, codeOf, messageOf } from "../text/error";
+import { endGroup } from "./group";
 import type { Wards } from "./guardian";
 
 export interface Call {
@@ -28,6 +29,7 @@ export interface Exit {
 
 export const INSTALL_BUILDX = "Install Docker with its buildx plugin: https://docs.docker.com/go/buildx/";
 const KEPT_OUTPUT = 64 * 1024;
+const LINGER_MS = 2000;
 
 const groups = new Set<number>();
 const folders = new Set<string>();
@@ -52,8 +54,10 @@ function tellGuardian(): void {
 export async function runBuildx({ args, directory, environment, input, consume, signal }: Call): Promise<Exit> {
   // `docker` starts the plugin as its child. A group of their own lets the two be ended together.
   const detached = process.platform !== "win32";
-  const child = spawn("docker", ["buildx", ...args], { cwd: directory, env: environment, detached, windowsHide: true });
+  let child;
   try {
+    if (directory && !existsSync(directory)) throw new Error(`the folder ${directory} is missing`);
+    child = spawn("docker", ["buildx", ...args], { cwd: directory, env: environment, detached, windowsHide: true });
     await once(child, "spawn");
   } catch (error) {
     const cause = codeOf(error) === "ENOENT" ? `docker is not on PATH. ${INSTALL_BUILDX}` : messageOf(error);
@@ -62,20 +66,32 @@ export async function runBuildx({ args, directory, environment, input, consume, 
   const group = child.pid!;
   groups.add(group);
   tellGuardian();
-  const stop = (): void => void process.kill(detached ? -group : group, "SIGKILL");
+  const stop = (): void => void endGroup(group);
   signal?.addEventListener("abort", stop);
+  // What outlives `docker` and holds its output open, as the plugin does when `docker` is killed, must not hold us.
+  let lingering: NodeJS.Timeout | undefined;
+  const outputs = [child.stdout, child.stderr];
+  const letGo = (): Promise<void> => endGroup(group).then(() => outputs.forEach((output) => output.destroy()));
+  child.once("exit", () => (lingering = setTimeout(() => setImmediate(() => lingering && letGo()), LINGER_MS)));
 
   let [stdout, stderr] = ["", ""];
   child.stdin.on("error", () => undefined).end(input);
-  child.stdout.setEncoding("utf8").on("data", (text: string) => (stdout = (stdout + text).slice(-KEPT_OUTPUT)));
+  child.stdout.setEncoding("utf8").on("data", (text: string) => (stdout = lastLines(stdout + text)));
   createInterface({ input: child.stderr }).on("line", (line) => {
-    if (!consume?.(line)) stderr = `${stderr}${line}\n`.slice(-KEPT_OUTPUT);
+    if (!consume?.(line)) stderr = lastLines(`${stderr}${line}\n`);
   });
   const [status] = await once(child, "close");
+  clearTimeout(lingering);
+  lingering = undefined;
   signal?.removeEventListener("abort", stop);
   groups.delete(group);
   tellGuardian();
   return { ok: status === 0, stdout, stderr };
+}
+
+/** Cuts between lines, since half a secret could not be masked. */
+function lastLines(text: string): string {
+  return text.length > KEPT_OUTPUT ? text.slice(text.lastIndexOf("\n", text.length - KEPT_OUTPUT) + 1) : text;
 }
 
 export async function withFolder<T>(use: (folder: string) => Promise<T>): Promise<T> {
@@ -90,7 +106,7 @@ export async function withFolder<T>(use: (folder: string) => Promise<T>): Promis
   try {
     return await use(folder);
   } finally {
-    rmSync(folder, { recursive: true, force: true });
+    rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
     folders.delete(folder);
     tellGuardian();
   }

@@ -1,6 +1,7 @@
 // Create and update: rebuild, retag or record.
 import { isDeepStrictEqual as same } from "node:util";
 import type { Target } from "../definition/target";
+import { isRejection } from "../registry/error";
 import { messageOf } from "../text/error";
 import type { Change } from "./change";
 import type { Context } from "./context";
@@ -100,7 +101,15 @@ async function addOwnTags(
   const { digest, fingerprint, builtPlatform, adopted } = outcome;
   const add = (tag: string): Promise<boolean> =>
     tagImage(registry(), digest, repositoriesOf(destination.pushed), inEachRepository(destination.pushed, tag));
-  if (inputs.deleteOnDestroy && !adopted) await add(ownerTag(id));
+  if (inputs.deleteOnDestroy && !adopted) {
+    // Where tags are immutable the marker stays on the first image, and no later update could ever pass.
+    await add(ownerTag(id)).catch((error: unknown) => {
+      if (!isRejection(error)) throw error;
+      log.warn(
+        `the image is not marked as in use, so only its tags keep another stack from deleting it: ${error.message}`,
+      );
+    });
+  }
   if (fingerprint && canReuse(inputs, buildFrom(inputs), destination)) {
     await add(reuseTag(fingerprint, builtPlatform, inputs)).catch((error: unknown) =>
       log.warn(`other stacks cannot reuse this image: ${messageOf(error)}`),

@@ -7,9 +7,10 @@ import type { Build, Target } from "../definition/target";
 import type { Sources } from "../sources";
 import { BakeError, annotate } from "../text/error";
 import { withoutBases } from "./bases";
-import type { Context } from "./context";
-import { destinationOf, pinnedName, type Destination } from "./destination";
+import { secretsOf, type Context } from "./context";
+import { destinationOf, pinnedName, repositoriesOf, type Destination } from "./destination";
 import type { Inputs } from "./inputs";
+import { tagImage } from "./registry-tags";
 import { scanAfresh } from "./scan";
 
 export interface Order {
@@ -32,14 +33,17 @@ export interface Image extends Built {
 export async function buildImage(order: Order, context: Context): Promise<Image> {
   const { inputs, build } = order;
   const destination = destinationOf(build.targets[build.name]!, inputs);
+  const ready = { ...build, targets: targetsToBuild(order, destination) };
+  warnOfNormalising(ready, context);
   const job: Job = {
-    build: { ...build, targets: targetsToBuild(order, destination) },
+    build: ready,
     secrets: { byId: inputs.secrets ?? {}, byVariable: inputs.__run.environment ?? {} },
     builder: inputs.builder,
     allow: inputs.allow ?? [],
     logins: inputs.registries ?? [],
     limit: inputs.__run.limit,
-    mask: context.mask,
+    hidden: secretsOf(inputs, ready),
+    salvage: (digest) => finishPush(digest, ready, destination, context),
     watch: (event) => show(event, inputs, context),
   };
   const built = await runJob(job).catch(async (error: unknown) => {
@@ -82,6 +86,32 @@ function targetsToBuild(
     return [name, ready];
   });
   return Object.fromEntries(targets);
+}
+
+function warnOfNormalising({ name, targets }: Build, { log }: Context): void {
+  const fields = Object.values(targets).flatMap((target) => Object.entries(target));
+  const changed = fields.filter(([, value]) => !isComposed(JSON.stringify(value ?? "").replaceAll("\\n", "\n")));
+  if (!changed.length) return;
+  const names = [...new Set(changed.map(([field]) => field))].join(", ");
+  log.warn(`target "${name}": buildx turns the text of ${names} into Unicode's composed form (NFC), which changes it`);
+}
+
+const isComposed = (text: string): boolean => text === text.normalize();
+
+/** Gives an image that has reached a registry the rest of its tags. Only a push can be finished so, and no export. */
+async function finishPush(
+  digest: string,
+  { targets }: Build,
+  { pushed, byDigest, exports }: Destination,
+  { registry, log }: Context,
+): Promise<boolean> {
+  if (byDigest || exports.length || !pushed.length) return false;
+  // If this fails too, the build's own failure is the one to report.
+  const done = await tagImage(registry(), digest, repositoriesOf(pushed), pushed).catch(() => false);
+  if (done && Object.values(targets).some((target) => target["cache-to"]?.length)) {
+    log.warn(`the push of ${pushed[0]} broke off and was finished without buildx, so its cache may not be written`);
+  }
+  return done;
 }
 
 function show({ kind, text }: JobEvent, { __run: { verbose } }: Inputs, { log }: Context): void {

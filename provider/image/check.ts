@@ -78,7 +78,10 @@ function checkDestination(
 
 function checkPermissions(inputs: Inputs, targets: Target[]): void {
   const { directory } = buildFrom(inputs);
-  const missing = missingPermissions(targets.map(withoutUnknowns), directory, inputs.allow ?? [], environment);
+  const given = { ...inputs.__run.environment, ...inputs.secrets };
+  const withGiven = (name: string): string | undefined =>
+    environment(name) ?? (Object.hasOwn(given, name) ? "" : undefined);
+  const missing = missingPermissions(targets.map(withoutUnknowns), directory, inputs.allow ?? [], withGiven);
   if (missing.length) {
     throw new BakeError(
       `target "${inputs.name}" needs an entitlement; to grant it, pass allow: ${JSON.stringify(missing)}`,

@@ -2,6 +2,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { environmentOf } from "../definition/request";
+import type { Build } from "../definition/target";
 import { hasUnknown } from "../definition/unknown";
 import type { Registry } from "../registry";
 import { BakeError, messageOf } from "../text/error";
@@ -11,7 +12,6 @@ import { openLog, plain, type Log } from "./log";
 
 export interface Context {
   log: Log;
-  mask(text: string): string;
   registry(): Registry;
 }
 
@@ -22,14 +22,14 @@ const LARGEST_MASKED_FILE = 512 * 1024;
 
 /** Runs an operation. No message or error that it gives holds a secret of these inputs. */
 export async function operate<T>(inputs: Inputs, operation: (context: Context) => Promise<T>): Promise<T> {
-  let hide: Context["mask"] | undefined;
+  let hide: ((text: string) => string) | undefined;
   const mask = (text: string): string => (hide ??= maskOf(secretsOf(inputs)))(text);
   const log = openLog(inputs.__run.urn, mask);
   const logins = hasUnknown(inputs.registries) ? [] : inputs.registries;
   const registry = (): Registry =>
     (require("../registry") as typeof import("../registry")).openRegistry({ logins, environment });
   try {
-    return await operation({ log, mask, registry });
+    return await operation({ log, registry });
   } catch (error) {
     const text = error instanceof BakeError ? error.message : ((error as Error).stack ?? messageOf(error));
     throw new BakeError(plain(mask(text)));
@@ -38,15 +38,17 @@ export async function operate<T>(inputs: Inputs, operation: (context: Context) =
   }
 }
 
-function secretsOf(inputs: Inputs): string[] {
-  const { directory, targets } = buildFrom(inputs);
+/** All that must not be shown of these inputs, and of the secrets that the build declares. */
+export function secretsOf(inputs: Inputs, { directory, targets }: Build = buildFrom(inputs)): string[] {
   const declared = Object.values(targets).flatMap(({ secret }) => (Array.isArray(secret) ? secret : []));
   return [
     inputs.__run.masks,
     Object.values({ ...inputs.__run.environment }),
     Object.values({ ...inputs.secrets }),
     Array.isArray(inputs.registries) ? inputs.registries.map(({ password }) => password) : [],
-    declared.map(({ id = "", src, env }) => (src ? "" : environment(env ?? id))),
+    declared.map(({ id = "", src, env }) => environment(env ?? (src ? "" : id))),
+    // buildx gives this token to a `gha` cache unasked.
+    environment("ACTIONS_RUNTIME_TOKEN"),
     declared.map(({ id = "", src, env }) => (env ? "" : smallFile(resolve(directory, src ?? id)))),
   ]
     .flat()

@@ -5,6 +5,7 @@ import { messageOf } from "../text/error";
 import { check } from "./check";
 import { operate } from "./context";
 import { diff } from "./diff";
+import { endWithEngine } from "./engine";
 import type { Inputs } from "./inputs";
 import { openState, type State } from "./state";
 import { fromWire, toWire } from "./wire";
@@ -67,8 +68,6 @@ const provider: Required<Omit<dynamic.ResourceProvider<Inputs, State>, "configur
     }),
 };
 
-// An engine that is killed cannot stop its providers, and a build would go on for nobody.
-const engine = process.ppid;
-setInterval(() => process.ppid !== engine && process.exit(1), 200).unref();
+endWithEngine();
 
 export = provider;

@@ -4,6 +4,7 @@ import { createRequire } from "node:module";
 import { stripVTControlCharacters } from "node:util";
 import { EngineClient } from "@pulumi/pulumi/proto/engine_grpc_pb";
 import { LogRequest, LogSeverity } from "@pulumi/pulumi/proto/engine_pb";
+import { ENGINE_ADDRESS } from "./engine";
 
 export interface Log {
   info(text: string): void;
@@ -46,7 +47,7 @@ export function openLog(urn: string, mask: (text: string) => string): Log {
       if (text === lastStatus) return;
       lastStatus = text;
       clearTimeout(pending);
-      const show = (): void => send(LogSeverity.INFO, text.replace(/\s+/g, " "), true);
+      const show = (): void => send(LogSeverity.INFO, mask(text).replace(/\s+/g, " "), true);
       if (text.startsWith("pushing") && !toldOfPush) show();
       else pending = setTimeout(show, (interactive ??= hasTerminal()) ? 50 : 1000);
       toldOfPush ||= text.startsWith("pushing");
@@ -61,7 +62,7 @@ export function openLog(urn: string, mask: (text: string) => string): Log {
 function connect(): EngineClient {
   if (engine) return engine;
   const grpc = createRequire(require.resolve("@pulumi/pulumi"))("@grpc/grpc-js");
-  return (engine = new EngineClient(process.argv.at(-1)!, grpc.credentials.createInsecure()));
+  return (engine = new EngineClient(ENGINE_ADDRESS, grpc.credentials.createInsecure()));
 }
 
 /** A build's output must not steer the terminal, nor Pulumi's own colouring. */

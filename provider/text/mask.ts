@@ -1,16 +1,56 @@
+import { stripVTControlCharacters } from "node:util";
+
 /** Hiding a shorter text would garble ordinary words, and show the secret by its gaps. */
 const SHORTEST = 4;
+const SHORTEST_ENCODED = 8;
+const MARK = "[secret]";
 
-/** A function that hides these texts: whole, line by line, and as a URL or a quoted string spells them. */
+/** A function that hides these texts: whole, line by line, and as a URL, a quoted string or Base64 spells them. */
 export function maskOf(secrets: Iterable<string>): (text: string) => string {
-  const spellings = [...secrets]
-    .flatMap((secret) => [secret, ...secret.split("\n").map((line) => line.trim())])
-    .filter((secret) => secret.length >= SHORTEST)
-    .flatMap((secret) => [
-      secret,
-      JSON.stringify(secret).slice(1, -1),
-      encodeURIComponent(Buffer.from(secret).toString()),
-    ]);
-  const longestFirst = [...new Set(spellings)].sort((a, b) => b.length - a.length);
-  return (text) => longestFirst.reduce((masked, secret) => masked.replaceAll(secret, "[secret]"), text);
+  const spellings = new Set([...secrets].flatMap(spellingsOf));
+  if (!spellings.size) return (text) => text;
+  // A text may be masked twice, and a secret may be a part of the mark.
+  spellings.add(MARK);
+  return (text) => {
+    const masked = hide(text, spellings);
+    // Colours can stand in the middle of a secret, as with `grep --color`, and nobody sees them.
+    const seen = stripVTControlCharacters(masked);
+    const maskedAsSeen = seen === masked ? seen : hide(seen, spellings);
+    return maskedAsSeen === seen ? masked : maskedAsSeen;
+  };
+}
+
+function spellingsOf(secret: string): string[] {
+  const parts = [secret, ...secret.split(/[\r\n]/).map((line) => line.trim())];
+  const spelled = parts
+    .filter((part) => part.length >= SHORTEST)
+    .flatMap((part) => [part, JSON.stringify(part).slice(1, -1), encodeURIComponent(Buffer.from(part).toString())]);
+  return [...spelled, ...inBase64(Buffer.from(secret.trim()))];
+}
+
+/** Base64 takes bytes in threes. These are the letters that the bytes alone decide, for each place in a three. */
+function inBase64(bytes: Buffer): string[] {
+  const letters = [0, 1, 2].map((before) =>
+    Buffer.concat([Buffer.alloc(before), bytes])
+      .toString("base64")
+      .slice(Math.ceil((before * 4) / 3), Math.floor(((before + bytes.length) * 4) / 3)),
+  );
+  // The `base64` command ends a line after 76 letters.
+  return [...letters, ...(letters[0]!.match(/.{1,76}/g) ?? [])].filter(({ length }) => length >= SHORTEST_ENCODED);
+}
+
+/** Secrets that overlap get one mark. Replacing one after another would leave the ends of the second. */
+function hide(text: string, spellings: Set<string>): string {
+  const found: [start: number, end: number][] = [];
+  for (const spelling of spellings) {
+    for (let at = text.indexOf(spelling); at >= 0; at = text.indexOf(spelling, at + 1)) {
+      found.push([at, at + spelling.length]);
+    }
+  }
+  let [masked, done] = ["", 0];
+  for (const [start, end] of found.sort(([a], [b]) => a - b)) {
+    if (start >= done) masked += text.slice(done, start) + MARK;
+    done = Math.max(done, end);
+  }
+  return masked + text.slice(done);
 }

@@ -1,0 +1,37 @@
+// BuildKit waits for a registry for ever, so we end a call that only waits.
+import { BakeError, clip } from "../text/error";
+import type { Failure, Job } from "./job";
+import { runBuildx, type Call, type Exit } from "./process";
+import type { Progress } from "./progress";
+
+const VARIABLE = "PULUMI_BAKE_STALL_TIMEOUT";
+/** BuildKit reports nothing while it uploads a layer, so the wait must outlast the upload of a large one. */
+const DEFAULT_SECONDS = 1800;
+const MOST_SECONDS = 86_400;
+
+/** Runs buildx. `stalled` has the failure of each job that it was ended for. */
+export async function runWatched(progress: Progress, call: Call): Promise<{ exit: Exit; stalled: Map<Job, Failure> }> {
+  const seconds = stallSeconds();
+  const stall = new AbortController();
+  let stalled = new Map<Job, Failure>();
+  const timer = setInterval(() => {
+    if (stall.signal.aborted) return;
+    stalled = progress.waiting(`the registry timed out: no progress for ${seconds} s (${VARIABLE} sets the wait)`);
+    if (stalled.size) stall.abort();
+  }, seconds * 1000);
+  const consume = (line: string): boolean => progress.take(line, () => timer.refresh());
+  try {
+    const exit = await runBuildx({ ...call, consume, signal: stall.signal });
+    return { exit, stalled };
+  } finally {
+    clearInterval(timer);
+  }
+}
+
+function stallSeconds(): number {
+  const text = process.env[VARIABLE]?.trim();
+  const seconds = text ? Number(text) : DEFAULT_SECONDS;
+  if (seconds > 0 && seconds <= MOST_SECONDS) return seconds;
+  const wanted = `a number of seconds, above 0 and at most ${MOST_SECONDS}`;
+  throw new BakeError(`${VARIABLE} must be ${wanted}, not ${JSON.stringify(clip(text ?? ""))}`);
+}

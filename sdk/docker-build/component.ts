@@ -24,7 +24,7 @@ const DECIDED: (keyof ImageArgs)[] = [
   ...(["registries", "secrets", "ssh", "tags", "target"] as const),
 ];
 
-/** Like `Bake`, but each selected target becomes an `Image` of @pulumi/docker-build. */
+/** Like `Bake`, but each selected target becomes an `Image` of `@pulumi/docker-build`. */
 export class DockerBuildBake extends pulumi.ComponentResource {
   /** By target name. They are there as soon as the constructor returns. */
   readonly images: Record<string, Image>;
@@ -54,7 +54,7 @@ export class DockerBuildBake extends pulumi.ComponentResource {
     const refOf = (link: string): pulumi.Output<string> => late.apply(() => images.get(link)!.ref);
     const settled = pulumi.all([late, whenSettled(options, (each) => each)]).apply(([contents, settle]) => {
       const found = discreetly(settle().secrets, () => argsByTarget(contents(), settle(), refOf));
-      tell(found.unsupported);
+      discreetly(settle().secrets, () => tell(found.unsupported));
       for (const warning of found.warnings) void pulumi.log.warn(warning, this);
       return () => found.args;
     });

@@ -19,7 +19,7 @@ export interface ToImageArgsOptions
 }
 
 /**
- * The arguments of @pulumi/docker-build's `Image` for one target of `resolve()`, or of `docker buildx bake --print`.
+ * The arguments of `@pulumi/docker-build`'s `Image` for one target of `resolve()`, or of `docker buildx bake --print`.
  * Declared secrets are read now, and that `Image` marks them as secret.
  */
 export function toImageArgs(target: Target, options: ToImageArgsOptions = {}): ImageArgs {

@@ -2,7 +2,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { BakeError } from "../../provider/text/error";
 
-/** An attribute, a setting or an option that @pulumi/docker-build cannot express. */
+/** An attribute, a setting or an option that `@pulumi/docker-build` cannot express. */
 export interface Unsupported {
   /** As the definition or the program spells it: `shm-size`, `attest`, `reuse`. */
   name: string;

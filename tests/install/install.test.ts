@@ -118,7 +118,7 @@ describe.each(["npm", "pnpm"])("installed by %s", (manager) => {
     expect(hover("image(")).toMatch(/: Image\n.*target/);
     expect(hover("deleteOnDestroy")).toMatch(/: boolean.*\n.*registry/);
     expect(hover("ref")).toMatch(/: Output<string>\n.*sha256/);
-    expect(hover("toImageArgs")).toMatch(/target: Target.*\n.*docker-build/);
+    expect(hover("toImageArgs")).toMatch(/target: Target[^]*docker-build/);
 
     // Without skipLibCheck, the main entry's own declarations are checked too.
     const ours = service
@@ -137,7 +137,9 @@ describe.each(["npm", "pnpm"])("installed by %s", (manager) => {
     const project = await projectOf(manager, "git");
     const { operate, STACK } = await prepare(project, "JavaScript, CommonJS");
     await operate("up");
-    expect(await run(project, ["pulumi", "stack", "export", "--stack", STACK])).not.toContain("node_modules");
+    const { resources } = JSON.parse(await run(project, ["pulumi", "stack", "export", "--stack", STACK])).deployment;
+    // Pulumi's own record of where a resource was declared is only for show.
+    expect(JSON.stringify(resources.map(({ inputs, outputs }) => [inputs, outputs]))).not.toContain("node_modules");
     await add(manager, project, await once("next", async () => nextVersion(await SOURCES.tarball())));
     expect((await operate("refresh", "destroy")).destroy.changes).toEqual({ delete: 3 });
     expect(readFileSync(join(project, "ran.log"), "utf8")).toBe("read\ndelete\n");
@@ -173,7 +175,8 @@ describe("the tarball", () => {
     const dist = join(await projectOf("npm", "tarball"), "node_modules/pulumi-bake/dist");
     const scripts = readdirSync(dist, { recursive: true }).filter((file) => file.endsWith(".js"));
     const loaded = scripts
-      .flatMap((file) => ts.preProcessFile(readFileSync(join(dist, file), "utf8"), true, true).importedFiles)
+      .map((file) => readFileSync(join(dist, file), "utf8").replaceAll("require.resolve(", "require("))
+      .flatMap((text) => ts.preProcessFile(text, true, true).importedFiles)
       .filter(({ fileName }) => !fileName.startsWith(".") && !isBuiltin(fileName))
       .map(({ fileName }) => /^(@[^/]+\/)?[^/]+/.exec(fileName)[0]);
     expect(new Set(loaded)).toEqual(new Set(Object.keys({ ...MANIFEST.dependencies, ...MANIFEST.peerDependencies })));

@@ -67,6 +67,7 @@ export async function runBuildx({ args, directory, environment, input, consume, 
   groups.add(group);
   tellGuardian();
   const stop = (): void => void endGroup(group);
+  if (signal?.aborted) stop();
   signal?.addEventListener("abort", stop);
   // What outlives `docker` and holds its output open, as the plugin does when `docker` is killed, must not hold us.
   let lingering: NodeJS.Timeout | undefined;

@@ -1,0 +1,92 @@
+// Targets that are built in one call of buildx, of which some fail.
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { startProxy } from "../support/proxy";
+import { pull } from "../support/pull";
+import { bakeStack, shopFiles } from "../support/shop";
+import { createStack, failureOf, repository } from "../support/stack";
+import { scratch } from "../support/tree";
+import { ALL, about, claimed, definition, onPath, pathWith, running, startBarrier, tiny, until } from "./support";
+
+const FAILS = "seq 100; echo the last words; exit 3";
+
+test("when one of 20 fails, the rest are in the state, and the next up builds only that one (report 28) (report 18)", async () => {
+  const [proxy, barrier] = [await startProxy(), await startBarrier()];
+  const repo = repository(proxy.host);
+  const good = Array.from({ length: 19 }, (_, index) => `t${index + 10}`);
+  const targets = Object.fromEntries(good.map((name) => [name, tiny(`${repo}/${name}`)]));
+  targets.t10 = running("echo chatter | rev", `${repo}/t10`);
+  const stack = await bakeStack(
+    definition({ ...targets, bad: running(`${barrier.command}; ${FAILS}`, `${repo}/bad`) }),
+  );
+  // Without continueOnError Pulumi starts no step after a failure, so that waits until all are under way.
+  const failure = failureOf(stack.up({ parallel: 32 }));
+  await Promise.race([
+    failure,
+    until(() => new Set(proxy.log.flatMap(({ repository }) => repository ?? [])).size === 19),
+  ]);
+  barrier.open();
+  const text = await failure;
+  expect(about(text, "bad")).toMatch(
+    /target "bad" failed at \[.*2\/2\] RUN wget[^]*\| 100\n\s*\| the last words\n.*exit code: 3/,
+  );
+  expect(text).not.toMatch(/\| 50\n|rettahc/);
+  expect(await claimed(stack)).toEqual(good);
+
+  stack.edit(definition({ ...targets, bad: running("true", `${repo}/bad`) }));
+  expect((await stack.up()).changes).toEqual({ "app-bad": "create" });
+});
+
+test("a Dockerfile that does not parse, or a missing secret file, fails only its own target (report 28)", async () => {
+  const repo = repository();
+  const stack = await bakeStack(
+    definition({
+      good: tiny(`${repo}/good`),
+      accented: tiny(),
+      unparsed: { "dockerfile-inline": "FROM scratch\nCOPPY a b" },
+      secretless: { ...tiny(), secret: ["id=npm,src=absent.txt"] },
+      // Its failed step is no failure of the target.
+      uncached: { ...tiny(`${repo}/uncached`), "cache-from": [`type=registry,ref=${repo}/none`] },
+    }),
+    { set: { "accented.labels.name": "cafe\u0301" } },
+  );
+  const text = await failureOf(stack.up(ALL));
+  expect(about(text, "accented")).toContain("buildx turns the text of labels into Unicode's composed form");
+  expect(about(text, "unparsed")).toContain("unknown instruction: COPPY");
+  expect(about(text, "secretless")).toMatch(/absent\.txt: no such file/);
+  expect(await claimed(stack)).toEqual(["accented", "good", "uncached"]);
+});
+
+test("a buildx without --jobs cancels the others at a failure, and they are still finished (report 28)", async () => {
+  const [repo, calls] = [repository(), join(scratch(), "calls")];
+  const docker = `echo "$*" >> ${calls}
+    case "$*" in *--jobs*) echo "unknown flag: --jobs" >&2; exit 125;; esac
+    exec ${onPath("docker")} "$@"`;
+  const stack = await bakeStack(
+    definition({ bad: running(FAILS), quick: tiny(`${repo}/quick`), slow: running("sleep 3", `${repo}/slow`) }),
+    {},
+    { env: { PATH: pathWith({ docker }) } },
+  );
+  expect(about(await failureOf(stack.up(ALL)), "bad")).toContain("the last words");
+  expect(await claimed(stack)).toEqual(["quick", "slow"]);
+  expect(readFileSync(calls, "utf8").match(/--jobs/g)).toHaveLength(1);
+});
+
+test("two stacks deploy from one checkout at once", async () => {
+  const [repo, barrier] = [repository(), await startBarrier()];
+  const files = shopFiles(repo);
+  const directory = scratch({ ...files, Dockerfile: `${files.Dockerfile}RUN ${barrier.command}\n` });
+  const stacks = await Promise.all(
+    ["staging", "live"].map((TAG) =>
+      createStack(
+        ({ Bake }) => void new Bake("app", { directory, variables: { TAG }, set: { "*.args.GREETING": TAG } }),
+      ),
+    ),
+  );
+  const ups = Promise.all(stacks.map((stack) => stack.up()));
+  await Promise.race([ups, until(() => barrier.waiting() === 4)]);
+  barrier.open();
+  for (const { text } of await ups) expect(text).not.toContain("warning");
+  for (const stack of stacks) expect(await claimed(stack)).toEqual(["api", "web"]);
+  for (const tag of ["staging", "live"]) expect((await pull(`${repo}/web:${tag}`)).read("greeting")).toBe(tag);
+});

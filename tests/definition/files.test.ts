@@ -158,3 +158,19 @@ test("each target of a matrix has its own random values, also through a function
   const { a, b } = resolve(functions + only('matrix = { x = ["a", "b"] }', "name = x", "target = outer()")).target;
   expect(a.target).not.toBe(b.target);
 });
+
+test("a function that is called again gives each set of arguments its own result", () => {
+  const calls = [
+    'f("a", "b")',
+    'f("1:a", "")',
+    'f("a", "b")',
+    'f("1", 1)',
+    'f(1, "1")',
+    'f(["a"], "b")',
+    'f(["b"], "b")',
+  ];
+  const file = `function "f" {\nparams = [x, y]\nresult = jsonencode([x, y])\n}\n${only(`description = join(" ", [${calls}])`)}`;
+  expect(resolve(file).target.default.description).toBe(
+    '["a","b"] ["1:a",""] ["a","b"] ["1",1] [1,"1"] [["a"],"b"] [["b"],"b"]',
+  );
+});

@@ -152,8 +152,8 @@ export function openGlobals(
       );
     }
     if (dependenciesOf(result).calls.some(isRandom)) random.add(name);
-    functions.set(name, made);
-    return made;
+    functions.set(name, random.has(name) ? made : ({ ...made, results: new Map() } as HclFunction));
+    return functions.get(name);
   }
 
   function explain(error: unknown): unknown {

@@ -4,14 +4,17 @@ import { spend } from "../limits";
 import type { Expression, Node } from "../syntax/tree";
 import { describe } from "../values/convert";
 import { ANY, BOOL } from "../values/type";
-import { bool, isSequence, isWhollyKnown, tuple, typeOf, unknown, type Value } from "../values/value";
+import { bool, isSequence, isWhollyKnown, sizeOf, tuple, typeOf, unknown, type Value } from "../values/value";
 import { kindOf } from "./access";
 import { valueOf } from "./expression";
+import { keyOf } from "./memo";
 import { reasonOf, type Fault, type Run } from "./run";
 import { withVariables, type HclFunction, type Parameter, type Scope } from "./scope";
 import { readType } from "./type-expression";
 
 const USER_PARAMETER: Parameter = { type: ANY };
+const MOST_RESULTS = 1000;
+const LARGEST_RESULT = 200;
 
 export function evaluateCall(node: Node<"call">, scope: Scope, run: Run): Value {
   const { name, span } = node;
@@ -80,11 +83,24 @@ function callUserFunction(callee: Extract<HclFunction, { result: Expression }>, 
   if (args.some((value) => kindOf(value) === "any")) return run.undecided();
   // It may yet turn out to be null, which is an error.
   if (args.some((value) => value.kind === "unknown")) run.doubts++;
+  const key = callee.results && !run.probing ? keyOf(args) : undefined;
+  const known = key === undefined ? undefined : callee.results!.get(key);
+  if (known) return known;
+
   const variables = new Map(callee.names.map((name, i) => [name, args[i]!]));
   if (callee.variadicName) variables.set(callee.variadicName, tuple(args.slice(callee.names.length)));
-  const mark = run.faults.length;
+  const [mark, doubts] = [run.faults.length, run.doubts];
   const result = valueOf(callee.result, withVariables(callee.scope, variables), run);
-  return run.faults.length > mark ? unknown() : result;
+  if (run.faults.length > mark) return unknown();
+  if (
+    key !== undefined &&
+    run.doubts === doubts &&
+    callee.results!.size < MOST_RESULTS &&
+    sizeOf(result) <= LARGEST_RESULT
+  ) {
+    callee.results!.set(key, result);
+  }
+  return result;
 }
 
 type Form = (args: Expression[], scope: Scope, run: Run, span: Span) => Value;

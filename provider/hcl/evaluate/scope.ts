@@ -31,7 +31,8 @@ export type HclFunction =
       returns: Type | ((args: Value[]) => Type);
       call(args: Value[]): Value;
     }
-  | { names: string[]; variadicName?: string; result: Expression; scope: Scope }
+  /** `results` remembers the calls of a function that always gives the same value for the same arguments. */
+  | { names: string[]; variadicName?: string; result: Expression; scope: Scope; results?: Map<string, Value> }
   /** These take expressions instead of values, so the evaluator holds them. */
   | { form: "try" | "can" | "convert" };
 

@@ -73,7 +73,8 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
   return {
     entries: entriesOf(disk, reading.parts),
     ...(steps.length > 0 && { steps: Object.fromEntries(steps) }),
-    files: () => filesOf(reading),
+    files: () =>
+      [...new Set([...filesOf(reading), ...[...lowered.values()].flatMap(({ files = [] }) => files)])].sort(),
     bases: [...reading.bases].sort(),
     parents: [...reading.parents].sort(),
     assumedUnset: [...reading.assumes].sort(),

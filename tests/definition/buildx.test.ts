@@ -5,6 +5,7 @@ import fc from "fast-check";
 import { BakeError } from "../../provider/text/error";
 import { definitions } from "./definitions";
 import { comparable, print, requestFor } from "./support";
+import { seeded } from "../support/seeded";
 
 function buildx(directory: string, { files, overrides, variables, targets, env }) {
   const args = [
@@ -19,7 +20,7 @@ function buildx(directory: string, { files, overrides, variables, targets, env }
 
 test("random definitions resolve as they do in buildx", () => {
   expect(spawnSync("docker", ["buildx", "version"], { encoding: "utf8" }).stdout).toContain("buildx");
-  const numRuns = Number(process.env.PROPERTY_RUNS ?? 60);
+  const { numRuns, seed } = seeded(60);
   let resolved = 0;
   fc.assert(
     fc.property(definitions, ({ tree, options }) => {
@@ -39,7 +40,7 @@ test("random definitions resolve as they do in buildx", () => {
         expect(ourCaches).toEqual(alone.target[name]["cache-from"]);
       }
     }),
-    { numRuns, seed: Number(process.env.PROPERTY_SEED ?? 1), endOnFailure: true },
+    { numRuns, seed, endOnFailure: true },
   );
   expect(resolved).toBeGreaterThan(numRuns / 3);
 });

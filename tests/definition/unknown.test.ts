@@ -4,6 +4,7 @@ import { UNKNOWN as U } from "../../provider/definition/unknown";
 import { BakeError } from "../../provider/text/error";
 import { definitions } from "./definitions";
 import { attributes, only, requestFor, resolve } from "./support";
+import { seeded } from "../support/seeded";
 
 const VARIABLE = 'variable "V" {}\n';
 const open = { variables: { V: U } };
@@ -131,8 +132,7 @@ test("all that is shown as known is what the real value gives", () => {
       }
     }),
     {
-      numRuns: Number(process.env.PROPERTY_RUNS ?? 200),
-      seed: Number(process.env.PROPERTY_SEED ?? 1),
+      ...seeded(200),
       endOnFailure: true,
     },
   );

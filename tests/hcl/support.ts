@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { contentOf, evaluate, formatNumber, parseHcl, standardFunctions, userFunction } from "../../provider/hcl";
 import type { Host, Scope, Value } from "../../provider/hcl";
 import { environmentOf } from "../../provider/definition/request";
+import { seeded } from "../support/seeded";
 
 /** A scope of the file's attributes and `function` blocks, with `variables` in front of them. */
 export function scopeOf(text: string, variables: Record<string, Value> = {}, host: Partial<Host> = {}): Scope {
@@ -47,6 +48,5 @@ export const run = (text: string, scope = scopeOf("")) => plain(evaluate(express
 
 /** Seeded samples. `PROPERTY_RUNS` takes the place of `runs`. */
 export function samples<Item>(arbitrary: fc.Arbitrary<Item>, runs: number): Item[] {
-  const { PROPERTY_RUNS = runs, PROPERTY_SEED = 1 } = process.env;
-  return fc.sample(arbitrary, { seed: Number(PROPERTY_SEED), numRuns: Number(PROPERTY_RUNS), unbiased: true });
+  return fc.sample(arbitrary, { ...seeded(runs), unbiased: true });
 }

@@ -3,12 +3,13 @@ import { dirname, join, relative } from "node:path";
 import { environmentOf } from "../../provider/definition/request";
 import { fingerprintOf, openDisk, scanSources, type ScanOptions } from "../../provider/sources";
 import { scratch, type Tree } from "../support/tree";
+import { seeded } from "../support/seeded";
 
 export const cacheFolder = scratch();
 export const environment = environmentOf({ PULUMI_BAKE_CACHE_DIR: cacheFolder });
 
-export const seed = Number(process.env.PROPERTY_SEED ?? 20_240_607);
-export const runs = (quick: number) => Number(process.env.PROPERTY_RUNS ?? quick);
+export const { seed } = seeded(0, 20_240_607);
+export const runs = (quick: number) => seeded(quick).numRuns;
 
 /** No test builds from it, so nothing need listen there. */
 export const IMAGE = "127.0.0.1:1/base";

@@ -3,6 +3,7 @@ import { z } from "zod";
 import { BakeError } from "../../provider/text/error";
 import { nodeAt, parseYaml, toPlain } from "../../provider/text/yaml";
 import { checkYaml } from "../../provider/text/yaml-check";
+import { seeded } from "../support/seeded";
 
 const parse = (text) => parseYaml({ name: "f.yaml", text });
 const plain = (text) => parse(text).map((root) => toPlain(root));
@@ -112,7 +113,6 @@ test("random text gives a tree or our own error", () => {
     "\\",
   ];
   const texts = fc.array(fc.constantFrom(...pieces), { maxLength: 14, size: "max" }).map((all) => all.join(""));
-  const { PROPERTY_RUNS = 2000, PROPERTY_SEED = 1 } = process.env;
   const endsWell = (text) => {
     try {
       return Array.isArray(plain(text));
@@ -120,7 +120,7 @@ test("random text gives a tree or our own error", () => {
       return error instanceof BakeError;
     }
   };
-  fc.assert(fc.property(texts, endsWell), { numRuns: Number(PROPERTY_RUNS), seed: Number(PROPERTY_SEED) });
+  fc.assert(fc.property(texts, endsWell), seeded(2000));
 });
 
 describe("a schema", () => {

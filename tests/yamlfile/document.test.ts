@@ -4,6 +4,7 @@ import { BakeError } from "../../provider/text/error";
 import { readCases } from "../support/cases";
 import { scratch } from "../support/tree";
 import { BASE, lower, lowerIn } from "./support";
+import { seeded } from "../support/seeded";
 
 const withStep = (step: string) => `targets:\n  app:\n    steps:\n      - ${step}\n`;
 const many = (count: number, item: (index: number) => string) =>
@@ -180,7 +181,7 @@ test("a damaged Yamlfile gives a result or our own error", () => {
         if (!(error instanceof BakeError)) throw error;
       }
     }),
-    { numRuns: Number(process.env.PROPERTY_RUNS ?? 500), seed: Number(process.env.PROPERTY_SEED ?? 20260621) },
+    seeded(500, 20260621),
   );
   expect(lowered).toBeGreaterThan(0);
 });

@@ -6,11 +6,12 @@ import { expandWord } from "../../provider/sources/dockerfile/expand";
 import { pull } from "../support/pull";
 import { scratch } from "../support/tree";
 import { BASE, bake, envOf, lowerIn, newTag, pushed } from "./support";
+import { seeded } from "../support/seeded";
 
-const seed = Number(process.env.PROPERTY_SEED ?? 20260621);
+const { seed, numRuns: values } = seeded(120, 20260621);
 const [VALUES, PATHS, COMMANDS] = [60, 6, 2];
 // A build takes seconds, so each one carries many values, and PROPERTY_RUNS counts those.
-const numRuns = Math.ceil(Number(process.env.PROPERTY_RUNS ?? 120) / VALUES);
+const numRuns = Math.ceil(values / VALUES);
 
 const PIECES = [
   ...["\n", "\r", "\r\n", "\\\n", "\t", " ", "  ", "\x85", "\u2028", "\xa0", "\ufeff", "\x01", "\x1b", "é", "😀"],

@@ -6,7 +6,7 @@ import { environmentOf } from "../../../provider/definition/request";
 import { resolveDefinition } from "../../../provider/definition/resolve";
 import { scratch } from "../../support/tree";
 import { environment, project } from "./generate";
-import { property } from "./support";
+import { seeded } from "../../support/seeded";
 
 /** buildx takes ulimits, and so the order in which links pass entitlements on, from Go maps. */
 function comparable(targets) {
@@ -38,7 +38,7 @@ function ours(directory, files) {
 
 test("random projects resolve as in buildx", () => {
   const files = fc.constantFrom(["compose.yaml"], ["compose.yaml", "ops/override.yaml"]);
-  const samples = fc.sample(fc.tuple(project, files), { ...property(20), unbiased: true });
+  const samples = fc.sample(fc.tuple(project, files), { ...seeded(20), unbiased: true });
   let accepted = 0;
   for (const [tree, names] of samples) {
     const directory = scratch(tree);

@@ -2,11 +2,6 @@ import { environmentOf } from "../../../provider/definition/request";
 import { resolveDefinition } from "../../../provider/definition/resolve";
 import { scratch } from "../../support/tree";
 
-export const property = (quick: number) => ({
-  numRuns: Number(process.env.PROPERTY_RUNS ?? quick),
-  seed: Number(process.env.PROPERTY_SEED ?? 1),
-});
-
 /** Resolves a tree of files, or the text of one `compose.yaml`, in a folder named `shop`. */
 export function asBuildx(tree, { env = {}, cwd = ".", ...request } = {}) {
   const files = Object.entries(typeof tree === "string" ? { "compose.yaml": tree } : tree);

@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { UNKNOWN, hasUnknown } from "../../../provider/definition/unknown";
 import { environment, project } from "./generate";
-import { asBuildx, asCompose, errorOf, property, readings, withBuild } from "./support";
+import { asBuildx, asCompose, errorOf, readings, withBuild } from "./support";
+import { seeded } from "../../support/seeded";
 
 const variables = { X: UNKNOWN };
 
@@ -42,7 +43,7 @@ describe.each(readings)("as %s reads it", (_, read) => {
       for (const key of new Set([...Object.keys(draft), ...Object.keys(real)])) expectWithin(draft[key], real[key]);
     }
     let withHoles = 0;
-    for (const tree of fc.sample(project, { ...property(25), unbiased: true })) {
+    for (const tree of fc.sample(project, { ...seeded(25), unbiased: true })) {
       const targets = (value) => read(tree, { env: environment, variables: { BOTH: value, A: value } }).target;
       let reals;
       try {

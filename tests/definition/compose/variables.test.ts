@@ -4,7 +4,8 @@ import { interpolate } from "../../../provider/definition/compose/interpolate";
 import { startReading } from "../../../provider/definition/compose/reading";
 import { environmentOf } from "../../../provider/definition/request";
 import { BakeError } from "../../../provider/text/error";
-import { errorOf, property, readings, withBuild } from "./support";
+import { errorOf, readings, withBuild } from "./support";
+import { seeded } from "../../support/seeded";
 
 const variables = environmentOf({ SET: "set", EMPTY: "", DOLLAR: "$SET" });
 
@@ -29,7 +30,7 @@ const TEMPLATE = ["$", "${", "${A", "${SET", "{", "}", ":", "-", "+", "?", "A", 
 /** Runs a parser on random text, and counts how it ends. Any other error fails the test. */
 function outcomes(parser, texts) {
   const count = { results: 0, refusals: 0 };
-  for (const text of fc.sample(texts, property(3000))) {
+  for (const text of fc.sample(texts, seeded(3000))) {
     try {
       parser(text);
       count.results++;
@@ -65,7 +66,7 @@ describe("interpolation", () => {
   test("doubling each dollar makes any text literal", () => {
     fc.assert(
       fc.property(soup(...TEMPLATE), (text) => expand(text.replaceAll("$", () => "$$")) === text),
-      property(500),
+      seeded(500),
     );
   });
 

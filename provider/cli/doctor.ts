@@ -36,7 +36,9 @@ export const command: Command = {
 
     const { targets = [], pushed = [] } = (await check("definition", async () => readTargets(request))) ?? {};
     const hasBuildx = await check("buildx", async () => [`version ${await requireBuildx()}`, true]);
-    const native = hasBuildx && (await check("builder", () => examineBuilder(invocation.all("builder").at(-1))));
+    const native = hasBuildx
+      ? await check("builder", () => examineBuilder(invocation.all("builder").at(-1)))
+      : undefined;
     if (native?.length) await check("platforms", async () => examinePlatforms(targets, native));
     for (const repository of oneForEachRegistry(pushed)) {
       await check(parseReference(repository).registry, async () => {

@@ -5,15 +5,39 @@ import { didYouMean } from "../text/suggest";
 import type { Command, Invocation } from "./command";
 import { table } from "./table";
 
-/** Each is loaded only when it runs, from the file of its name, which exports a `command`. */
-const COMMANDS = new Map([
-  ["print", { takes: "[TARGET…]", summary: "Print the resolved targets, as `docker buildx bake --print` does" }],
-  ["list", { takes: "", summary: "List the targets, groups and variables" }],
-  ["graph", { takes: "[TARGET…]", summary: "Draw the targets, their links and their contexts" }],
-  ["sources", { takes: "TARGET", summary: "List the files that a build reads" }],
-  ["dockerfile", { takes: "[TARGET]", summary: "Print the Dockerfile that a Yamlfile compiles to" }],
-  ["doctor", { takes: "[TARGET…]", summary: "Check buildx, the builder and each registry, and say how to mend them" }],
-]);
+interface Entry {
+  takes: string;
+  summary: string;
+  /** A command is loaded only when it runs. */
+  load(): { command: Command };
+}
+
+const COMMANDS = new Map<string, Entry>(
+  Object.entries({
+    print: {
+      takes: "[TARGET…]",
+      summary: "Print the resolved targets, as `docker buildx bake --print` does",
+      load: () => require("./print"),
+    },
+    list: { takes: "", summary: "List the targets, groups and variables", load: () => require("./list") },
+    graph: {
+      takes: "[TARGET…]",
+      summary: "Draw the targets, their links and their contexts",
+      load: () => require("./graph"),
+    },
+    sources: { takes: "TARGET", summary: "List the files that a build reads", load: () => require("./sources") },
+    dockerfile: {
+      takes: "[TARGET]",
+      summary: "Print the Dockerfile that a Yamlfile compiles to",
+      load: () => require("./dockerfile"),
+    },
+    doctor: {
+      takes: "[TARGET…]",
+      summary: "Check buildx, the builder and each registry, and say how to mend them",
+      load: () => require("./doctor"),
+    },
+  }),
+);
 
 const HELP = { help: { short: "h", summary: "Show this help" } };
 
@@ -28,7 +52,7 @@ async function run([name, ...args]: string[]): Promise<string> {
       `unknown command "${clip(name)}"${didYouMean(name, COMMANDS.keys()) || "; see pulumi-bake --help"}`,
     );
 
-  const { command } = require(`./${name}`) as { command: Command };
+  const { command } = entry.load();
   const options = { ...command.options, ...HELP };
   const invocation = parse(args, options);
   if (invocation.has("help"))

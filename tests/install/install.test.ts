@@ -134,7 +134,7 @@ describe.each(["npm", "pnpm"])("installed by %s", (manager) => {
   });
 
   test("after an upgrade, refresh and destroy run the new code", async () => {
-    const project = await projectOf(manager, "git");
+    const project = await projectOf(manager, "tarball");
     const { operate, STACK } = await prepare(project, "JavaScript, CommonJS");
     await operate("up");
     const { resources } = JSON.parse(await run(project, ["pulumi", "stack", "export", "--stack", STACK])).deployment;

@@ -39,6 +39,7 @@ const DEBIAN_PACKAGES = {
   runc: "runc",
   "docker-registry": "docker-registry",
   busybox: "busybox-static",
+  docker: "docker.io",
   dockerd: "docker.io",
   containerd: "containerd",
   "containerd-shim-runc-v2": "containerd",

@@ -5,7 +5,7 @@ import { VERSIONS, cached, fill, hasDebianPackages } from "./cache.mjs";
 import { ask, onPath } from "./processes.mjs";
 
 const OLDEST_BUILDX = 26;
-const FOR_TESTS = ["dockerfile-frontend", "dockerd", "containerd", "containerd-shim-runc-v2"];
+const FOR_TESTS = ["dockerfile-frontend", "docker", "dockerd", "containerd", "containerd-shim-runc-v2"];
 
 // What Pulumi's own distribution has beside the CLI, to start a Node program's dynamic providers.
 const PROVIDER_HOST = `#!/usr/bin/env node
@@ -41,7 +41,7 @@ export async function layOutTools(root, { engine, tests }) {
     if (name === "buildx") symlinkSync(path, join(plugins, "docker-buildx"));
     else if (!found[name]) symlinkSync(path, join(bin, basename(path)));
   }
-  if (!onPath("docker")) writeFileSync(join(bin, "docker"), DOCKER_WITH_ONLY_BUILDX, { mode: 0o755 });
+  if (!tools.docker && !onPath("docker")) writeFileSync(join(bin, "docker"), DOCKER_WITH_ONLY_BUILDX, { mode: 0o755 });
   const host = cached("pulumi-resource-pulumi-nodejs");
   if (!found.pulumi && !existsSync(host)) writeFileSync(host, PROVIDER_HOST, { mode: 0o755 });
   return tools;

@@ -1,7 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
-import { BakeError } from "../provider/text/error";
-import { didYouMean } from "../provider/text/suggest";
 import type { BakeArgs, ComposeArgs } from "./args";
+import { imageOf, inherited } from "./children";
 import { Declaration, followsResources } from "./declaration";
 import { readDefinition, type Args, type Kind } from "./definition";
 import { Image } from "./image";
@@ -41,20 +40,8 @@ export abstract class Images extends pulumi.ComponentResource {
 
   /** The image of one target. A wrong name throws, with the nearest right one. */
   image(target: string): Image {
-    if (Object.hasOwn(this.images, target)) return this.images[target]!;
-    const names = Object.keys(this.images);
-    const hint = didYouMean(target, names) || `; the selected targets are ${names.join(", ") || "none"}`;
-    throw new BakeError(`no image "${target}"${hint}`);
+    return imageOf(this.images, target);
   }
-}
-
-/** Pulumi hands `protect`, aliases and transforms down by itself, but not these. */
-function inherited({
-  ignoreChanges,
-  retainOnDelete,
-  deletedWith,
-}: pulumi.ComponentResourceOptions): pulumi.CustomResourceOptions {
-  return { ignoreChanges, retainOnDelete, deletedWith };
 }
 
 /** One Image for each selected target of Bake files, Compose files and Yamlfiles, read as `docker buildx bake` does. */

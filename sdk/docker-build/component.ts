@@ -2,8 +2,8 @@ import type { Image, ImageArgs } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
 import { linksOf } from "../../provider/definition/links";
 import { BakeError, codeOf } from "../../provider/text/error";
-import { didYouMean } from "../../provider/text/suggest";
 import type { BakeArgs } from "../args";
+import { imageOf, inherited } from "../children";
 import { discreetly } from "../declaration";
 import { readDefinition } from "../definition";
 import { orderByNeeds } from "../needs";
@@ -65,10 +65,9 @@ export class DockerBuildBake extends pulumi.ComponentResource {
       // A preview pushes nothing, so there is no linked image to build on.
       const own = { buildOnPreview: linked(target).length ? false : buildOnPreview, exec };
       const childOpts = {
+        ...inherited(opts),
         parent: this,
         dependsOn: before.map((each) => images.get(each)!),
-        ignoreChanges: opts.ignoreChanges,
-        deletedWith: opts.deletedWith,
         // Its delete takes the image out of the registry, whoever still runs it.
         retainOnDelete: opts.retainOnDelete ?? !args.deleteOnDestroy,
       };
@@ -80,9 +79,7 @@ export class DockerBuildBake extends pulumi.ComponentResource {
 
   /** The image of one target. A wrong name throws, with the nearest right one. */
   image(target: string): Image {
-    if (Object.hasOwn(this.images, target)) return this.images[target]!;
-    const names = Object.keys(this.images);
-    throw new BakeError(`no image "${target}"${didYouMean(target, names) || `; there are ${names.join(", ")}`}`);
+    return imageOf(this.images, target);
   }
 }
 

@@ -78,7 +78,7 @@ export function writeDefinition(jobs: Job[]): Definition {
 
   const names = new Map(jobs.map((job) => [job, addTargets(job)]));
   const environment = Object.fromEntries([...variables].map(([value, name]) => [name, value]));
-  return { text: JSON.stringify({ target: Object.fromEntries(blocks) }), names, environment };
+  return { text: inAscii(JSON.stringify({ target: Object.fromEntries(blocks) })), names, environment };
 }
 
 /**
@@ -134,6 +134,14 @@ function literal(value: unknown): unknown {
  */
 function literalText(text: string): string {
   if (!/[$%]\{|[\r\ufeff]/.test(text)) return text;
-  const code = (sign: string): string => sign.charCodeAt(0).toString(16).padStart(4, "0");
-  return text.replace(/[$%\r\ufeff]/g, (sign) => `\${"\\u${code(sign)}"}`);
+  return text.replace(/[$%\r\ufeff]/g, (sign) => `\${"${escaped(sign)}"}`);
+}
+
+/** HCL scans JSON by graphemes, so a sign that joins the next one, such as U+0600, would swallow a closing quote. */
+function inAscii(json: string): string {
+  return json.replace(/[^ -~]/g, escaped);
+}
+
+function escaped(sign: string): string {
+  return `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }

@@ -26,6 +26,7 @@ const AWKWARD = [
   "e",
   "\u0301",
   "\u212b",
+  "\u0600",
   "__proto__",
   "constructor",
 ];

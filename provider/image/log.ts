@@ -48,8 +48,9 @@ export function openLog(urn: string, mask: (text: string) => string): Log {
       lastStatus = text;
       clearTimeout(pending);
       const show = (): void => send(LogSeverity.INFO, mask(text).replace(/\s+/g, " "), true);
+      interactive ??= hasTerminal();
       if (text.startsWith("pushing") && !toldOfPush) show();
-      else pending = setTimeout(show, (interactive ??= hasTerminal()) ? 50 : 1000);
+      else pending = setTimeout(show, interactive ? 50 : 1000);
       toldOfPush ||= text.startsWith("pushing");
     },
     close() {

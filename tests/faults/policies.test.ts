@@ -56,10 +56,12 @@ describe("a registry with immutable tags and no deletes", () => {
       released: tiny(`${repo}/released:v1`),
     });
     stack = await bakeStack(definition(targets), { deleteOnDestroy: true });
-    // All of BuildKit's own attempts.
-    void proxy.fail(/^PUT .*broken\/manifests\/b/, 503, 4);
+    // BuildKit never gets the second tag through, and a second build would be refused at the first.
+    proxy.options.intercept = ({ line, headers }) =>
+      /^PUT .*broken\/manifests\/b/.test(line) && /buildkit/i.test(headers["user-agent"]) ? 503 : undefined;
     await stack.up(ALL);
-    expect(proxy.requests(/^PUT .*broken\/manifests\/b/)).toHaveLength(5);
+    expect(proxy.log.filter(({ status }) => status === 503)).not.toEqual([]);
+    expect(proxy.requests(/^PUT .*broken\/manifests\/a/).length).toBeLessThanOrEqual(2);
     expect(await claimed(stack)).toEqual(["back", "broken", "edited", "released"]);
   });
 

@@ -5,6 +5,7 @@ import * as z from "zod/mini";
 import { environmentOf } from "../definition/request";
 import { buildxAuthEnvironment } from "../registry";
 import { maskOf } from "../text/mask";
+import { withAlias } from "./context-alias";
 import { writeDefinition } from "./definition";
 import type { Built, Failure, Job } from "./job";
 import { withFolder, type Exit } from "./process";
@@ -31,42 +32,49 @@ const RESOLVING_VARIABLES = /^(SOURCE_DATE_EPOCH|BUILDX_BAKE_(FILE|FILE_RELATIVE
 let canDeferErrors = true;
 
 export async function bake(jobs: Job[]): Promise<Map<Job, Outcome>> {
+  const outcomes = await withFolder((folder) => bakeIn(folder, jobs));
+  if (outcomes) return outcomes;
+  canDeferErrors = false;
+  return bake(jobs);
+}
+
+/** Undefined if buildx does not know `--jobs`. */
+async function bakeIn(folder: string, jobs: Job[]): Promise<Map<Job, Outcome> | undefined> {
   const [{ build, builder, allow, logins }] = jobs as [Job];
-  const { text, names, environment } = writeDefinition(jobs);
+  // Targets that share a context share its copy, so each name must tell of the backdated files of all.
+  const backdated = [...new Set(jobs.map((job) => job.backdated ?? ""))].sort().join("");
+  const { text, names, environment } = writeDefinition(jobs, (target) =>
+    withAlias(target, build.directory, folder, backdated),
+  );
   const nameOf = (job: Job): string => names.get(job)!.get(job.build.name)!;
   // Secrets are no part of BuildKit's cache key, so a step that jobs share may print the secret of any of them.
   const mask = maskOf(new Set(jobs.flatMap(({ hidden }) => hidden)));
   const progress = followProgress(names, mask);
   const defersErrors = canDeferErrors && jobs.length > 1;
 
-  const { exit, stalled, metadata } = await withFolder(async (folder) => {
-    const file = join(folder, "metadata.json");
-    const ending = await runWatched(progress, {
-      args: [
-        ...["bake", "--file=-", "--progress=rawjson", `--metadata-file=${file}`],
-        ...(builder ? [`--builder=${builder}`] : []),
-        ...(defersErrors ? ["--jobs=defer-error"] : []),
-        ...allow.map((permission) => `--allow=${permission}`),
-        ...jobs.map(nameOf),
-      ],
-      directory: build.directory,
-      input: text,
-      environment: {
-        ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !RESOLVING_VARIABLES.test(name))),
-        ...buildxAuthEnvironment(logins, environmentOf(process.env)),
-        ...environment,
-        // Provenance would put args, which may be secret, into the metadata file.
-        BUILDX_METADATA_PROVENANCE: "disabled",
-        // buildx writes an inline Dockerfile to a temporary folder, and leaves it there when it is killed.
-        [process.platform === "win32" ? "TMP" : "TMPDIR"]: folder,
-      },
-    });
-    return { ...ending, metadata: existsSync(file) ? Metadata.parse(JSON.parse(readFileSync(file, "utf8"))) : {} };
+  const file = join(folder, "metadata.json");
+  const { exit, stalled } = await runWatched(progress, {
+    args: [
+      ...["bake", "--file=-", "--progress=rawjson", `--metadata-file=${file}`],
+      ...(builder ? [`--builder=${builder}`] : []),
+      ...(defersErrors ? ["--jobs=defer-error"] : []),
+      ...allow.map((permission) => `--allow=${permission}`),
+      ...jobs.map(nameOf),
+    ],
+    directory: build.directory,
+    input: text,
+    environment: {
+      ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !RESOLVING_VARIABLES.test(name))),
+      ...buildxAuthEnvironment(logins, environmentOf(process.env)),
+      ...environment,
+      // Provenance would put args, which may be secret, into the metadata file.
+      BUILDX_METADATA_PROVENANCE: "disabled",
+      // buildx writes an inline Dockerfile to a temporary folder, and leaves it there when it is killed.
+      [process.platform === "win32" ? "TMP" : "TMPDIR"]: folder,
+    },
   });
-  if (defersErrors && exit.stderr.includes("unknown flag: --jobs")) {
-    canDeferErrors = false;
-    return bake(jobs);
-  }
+  if (defersErrors && exit.stderr.includes("unknown flag: --jobs")) return undefined;
+  const metadata = existsSync(file) ? Metadata.parse(JSON.parse(readFileSync(file, "utf8"))) : {};
 
   function outcomeOf(job: Job): Outcome {
     const result = Object.hasOwn(metadata, nameOf(job)) ? Result.parse(metadata[nameOf(job)]) : undefined;

@@ -18,7 +18,7 @@ export interface Definition {
 /** What Linux allows one variable, with room for its name. */
 const MAX_SECRET_BYTES = 128 * 1024 - 64;
 
-export function writeDefinition(jobs: Job[]): Definition {
+export function writeDefinition(jobs: Job[], adjust = (target: Target): Target => target): Definition {
   const blocks = new Map<string, unknown>();
   const links = new Map<string, string>();
   const variables = new Map<string, string>();
@@ -51,7 +51,7 @@ export function writeDefinition(jobs: Job[]): Definition {
     function add(name: string): string {
       const known = names.get(name);
       if (known) return known;
-      const { target, headers } = withGitHeaders(job.build.targets[name]!);
+      const { target, headers } = withGitHeaders(adjust(job.build.targets[name]!));
       const contexts = Object.entries(target.contexts ?? {}).map(([key, value]) => {
         const link = linkOf(value);
         return [key, link === undefined ? value : `target:${add(link)}`];

@@ -8,6 +8,8 @@ export interface Job {
   build: Build;
   /** Values of build secrets, in place of their declared sources: by a secret's id, or by the variable it names. */
   secrets: { byId: Record<string, string>; byVariable: Record<string, string> };
+  /** Changes whenever a file does whose time of modification hides that. */
+  backdated?: string;
   builder?: string;
   allow: string[];
   logins: Login[];

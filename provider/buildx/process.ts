@@ -37,7 +37,8 @@ let guardian: Socket | undefined;
 
 function tellGuardian(): void {
   if (!guardian) {
-    const child = spawn(process.execPath, [require.resolve("./guardian")], {
+    // This path also holds from the files that the package is bundled into.
+    const child = spawn(process.execPath, [require.resolve("../buildx/guardian")], {
       detached: true,
       stdio: ["pipe", "ignore", "ignore"],
       windowsHide: true,

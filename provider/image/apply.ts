@@ -3,7 +3,6 @@ import { isDeepStrictEqual as same } from "node:util";
 import type { Target } from "../definition/target";
 import { isRejection } from "../registry/error";
 import { messageOf } from "../text/error";
-import type { Change } from "./change";
 import type { Context } from "./context";
 import { claim } from "./delete";
 import { destinationOf, repositoriesOf } from "./destination";
@@ -19,26 +18,32 @@ type Done = Produced & { used: Target };
 
 export async function apply(id: string, before: State | undefined, inputs: Inputs, context: Context): Promise<State> {
   const started = performance.now();
-  const change: Omit<Change, "reasons"> = before
-    ? ((await changeOf(before, inputs)) ?? { kind: "record" })
-    : { kind: "rebuild" };
-  const build = liveBuild(inputs);
-  const live = build.targets[build.name]!;
-  const { outcome, summary, used }: Done = (inputs.pullFirst && change.kind !== "record" && !change.fresh
-    ? await pull(inputs, live, before, context)
-    : undefined) ??
-    (before && change.kind !== "rebuild"
-      ? await keep(before, inputs, live, change.kind === "retag", context)
-      : undefined) ?? {
-      ...(await produce(inputs, build, { platform: before?.builtPlatform, fresh: change.fresh }, context)),
-      used: live,
-    };
-
+  const { outcome, summary, used } = await obtain(before, inputs, context);
   await addOwnTags(id, inputs, used, outcome, context);
   claim(id, outcome.digest);
   const [verb, detail] = summary;
   context.log.info(`${verb} in ${((performance.now() - started) / 1000).toFixed(1)} s${detail ? `, ${detail}` : ""}`);
   return outputsOf(inputs, used, outcome);
+}
+
+/** The cheapest way to the image that the inputs describe. */
+async function obtain(before: State | undefined, inputs: Inputs, context: Context): Promise<Done> {
+  const change = before && (await changeOf(before, inputs));
+  const kind = before ? (change?.kind ?? "record") : "rebuild";
+  const build = liveBuild(inputs);
+  const live = build.targets[build.name]!;
+  if (inputs.pullFirst && kind !== "record" && !change?.fresh) {
+    const pulled = await pull(inputs, live, before, context);
+    if (pulled) return pulled;
+  }
+  if (before && kind !== "rebuild") {
+    const kept = await keep(before, inputs, live, kind === "retag", context);
+    if (kept) return kept;
+  }
+  return {
+    ...(await produce(inputs, build, { platform: before?.builtPlatform, fresh: change?.fresh }, context)),
+    used: live,
+  };
 }
 
 /** `pullFirst`: takes the image at the service's `image`, which is the last of its tags. */

@@ -1,6 +1,7 @@
 // The images that a build starts from.
 import { localPlatform, platformsOf } from "../definition/platform";
 import { hasUnknown } from "../definition/unknown";
+import type { Bequest } from "../registry";
 import { canonicalTag } from "../registry/reference";
 import type { Sources } from "../sources";
 import { messageOf } from "../text/error";
@@ -37,31 +38,35 @@ export function withoutBases(entries: Record<string, string>): Record<string, st
   return Object.fromEntries(Object.entries(entries).filter(([key]) => !key.startsWith(BASE)));
 }
 
-const lookups = new Map<string, Promise<string | undefined>>();
+const lookups = new Map<string, Promise<Bequest>>();
 
 /** Why a base image may read more of the context than the Dockerfile shows, if one may. */
 export async function hiddenReads(
   inputs: Inputs,
-  { parents }: Sources,
+  { parents, assumedUnset }: Sources,
   { registry }: Context,
 ): Promise<string | undefined> {
   // Each platform that is looked at counts as a pull on Docker Hub.
   const declared = Object.values(buildFrom(inputs).targets).flatMap(platformsOf);
   const platforms = [...new Set([...declared.filter((platform) => platform !== "local"), linuxPlatform()])];
-  function lookUp(base: string): Promise<string | undefined> {
+  async function lookUp(base: string): Promise<string | undefined> {
     const key = [base, ...platforms].join(" ");
-    const answer =
-      lookups.get(key) ??
-      registry()
-        .hasOnbuild(base, platforms)
-        .then(
-          (has) => (has ? `the base image ${base} has ONBUILD triggers` : undefined),
-          (error: unknown) => `the base image ${base} may have ONBUILD triggers (${messageOf(error)})`,
-        )
-        // Only a look-up under way is shared: a base may be pushed later in this very run.
-        .finally(() => lookups.delete(key));
-    lookups.set(key, answer);
-    return answer;
+    // Only a look-up under way is shared: a base may be pushed later in this very run.
+    if (!lookups.has(key))
+      lookups.set(
+        key,
+        registry()
+          .bequestOf(base, platforms)
+          .finally(() => lookups.delete(key)),
+      );
+    try {
+      const { onbuild, variables } = await lookups.get(key)!;
+      const hiding = variables.find((name) => assumedUnset.includes(name));
+      if (onbuild) return `the base image ${base} has ONBUILD triggers`;
+      return hiding && `the base image ${base} sets ${hiding}, which hides an ARG that chooses files`;
+    } catch (error) {
+      return `the base image ${base} may have ONBUILD triggers (${messageOf(error)})`;
+    }
   }
   return (await Promise.all(parents.map(lookUp))).find(Boolean);
 }

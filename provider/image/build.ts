@@ -38,6 +38,7 @@ export async function buildImage(order: Order, context: Context): Promise<Image>
   const job: Job = {
     build: ready,
     secrets: { byId: inputs.secrets ?? {}, byVariable: inputs.__run.environment ?? {} },
+    backdated: order.sources.backdated(),
     builder: inputs.builder,
     allow: inputs.allow ?? [],
     logins: inputs.registries ?? [],
@@ -127,7 +128,7 @@ async function explain(
   context: Context,
 ): Promise<BakeError> {
   const { step, target = build.name, digest, cause } = error.failure;
-  const span = step && Object.hasOwn(sources.lowered, target) ? sources.lowered[target]!.locate(step) : undefined;
+  const span = Object.hasOwn(sources.lowered, target) ? sources.lowered[target]!.locate(step ?? cause) : undefined;
   const lines = [`target "${build.name}" failed${step ? " " : ": "}${error.message}`];
   if (span) lines.push(annotate("this step failed", span));
   for (const tag of digest && /immutable|already exists|overwrit|\b(400|409|412) /i.test(cause) ? pushed : []) {

@@ -28,7 +28,7 @@ export async function check(olds: Inputs | undefined, news: Inputs, context: Con
   checkDestination(inputs, destination, context);
   checkPermissions(inputs, Object.values(build.targets));
 
-  const sources = canScan(build) ? await scanIfThere(inputs, Boolean(mayLackFiles), context) : undefined;
+  const sources = canScan(inputs) ? await scanIfThere(inputs, Boolean(mayLackFiles), context) : undefined;
   if (!sources) return { ...inputs, sources: UNKNOWN as never };
   checkPermissions(
     inputs,

@@ -4,7 +4,7 @@ import { MissingInput } from "../sources";
 import { changeBetween, type Change } from "./change";
 import type { Context } from "./context";
 import { destinationOf } from "./destination";
-import { buildFrom, targetOf, type Inputs } from "./inputs";
+import { targetOf, type Inputs } from "./inputs";
 import { list, sourceReasons } from "./reasons";
 import { canScan, checkedSources, scanShared } from "./scan";
 import { inputsOf, type State } from "./state";
@@ -38,11 +38,13 @@ export async function changeOf(state: State, news: Inputs): Promise<Change | und
 }
 
 async function onbuildReasons({ wholeSources }: State, news: Inputs): Promise<string[]> {
-  if (!wholeSources || news.__run.sourcesIgnored || !canScan(buildFrom(news))) return [];
+  if (!wholeSources || news.__run.sourcesIgnored || !canScan(news)) return [];
   try {
     const { entries } = await scanShared(news, true);
     if (same(entries, wholeSources)) return [];
-    return sourceReasons(wholeSources, entries).map((reason) => `${reason}, which a base image's ONBUILD may read`);
+    return sourceReasons(wholeSources, entries).map(
+      (reason) => `${reason}, which a base image may have the build read`,
+    );
   } catch (error) {
     // A refresh asks too, and must work without the checkout. A plan has been through `check`, which needs it.
     if (error instanceof MissingInput) return [];

@@ -1,10 +1,10 @@
 // When an Image looks at the disk, and which looks can be shared.
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Build, Target } from "../definition/target";
+import type { Target } from "../definition/target";
 import { hasUnknown } from "../definition/unknown";
 import { openDisk, scanSources, type Disk, type Sources } from "../sources";
 import { environment } from "./context";
-import type { Inputs } from "./inputs";
+import { buildFrom, type Inputs } from "./inputs";
 import { liveBuild } from "./live";
 
 /** The attributes that say which files are read. */
@@ -28,8 +28,20 @@ let upcoming: Promise<Disk> | undefined;
 /** What `check` saw, kept for the build that follows. */
 export const checkedSources = new Map<string, Sources>();
 
-export function canScan({ targets }: Build): boolean {
-  return !Object.values(targets).some((target) => SELECTING.some((field) => hasUnknown(target[field])));
+export function canScan(inputs: Inputs): boolean {
+  const targets = Object.values(buildFrom(inputs).targets);
+  return !hasUnknown([gitSecrets(inputs), targets.map((target) => SELECTING.map((field) => target[field]))]);
+}
+
+/** The values of the secrets that open a Git repository, where the provider's own environment does not hold them. */
+function gitSecrets(inputs: Inputs): Record<string, string> {
+  const declared = Object.values(buildFrom(inputs).targets).flatMap(({ secret }) =>
+    Array.isArray(secret) ? secret : [],
+  );
+  const variables = new Map(Object.entries(inputs.__run.environment ?? {}));
+  const named = declared.map(({ id = "", src, env = src ? "" : id }) => [id, variables.get(env)]);
+  const all = [...named, ...Object.entries(inputs.secrets ?? {})];
+  return Object.fromEntries(all.filter(([id, value]) => id!.startsWith("GIT_AUTH_") && value !== undefined));
 }
 
 /** Scans for a plan, with what the other images of the view have already seen. */
@@ -54,8 +66,8 @@ export async function scanAfresh(inputs: Inputs, wholeContext = false): Promise<
 function scan(inputs: Inputs, disk: Disk, wholeContext: boolean): Promise<Sources> {
   const build = liveBuild(inputs);
   const known = Object.entries(build.targets).map(([name, target]) => [name, withoutUnknowns(target)]);
-  const { yamlfileFrontend } = inputs;
-  return scanSources({ ...build, targets: Object.fromEntries(known) }, disk, { wholeContext, yamlfileFrontend });
+  const options = { wholeContext, yamlfileFrontend: inputs.yamlfileFrontend, secrets: gitSecrets(inputs) };
+  return scanSources({ ...build, targets: Object.fromEntries(known) }, disk, options);
 }
 
 export function withoutUnknowns(target: Target): Target {

@@ -3,7 +3,7 @@ import { BakeError } from "../text/error";
 import { checkLogin, type LoginCheck } from "./check-login";
 import { copy } from "./copy";
 import type { Login } from "./credentials";
-import { hasOnbuild, inspect, type Inspection } from "./inspect";
+import { bequestOf, inspect, type Bequest, type Inspection } from "./inspect";
 import { findManifest } from "./manifests";
 import { parseReference } from "./reference";
 import { type Claim, release, type Release } from "./release";
@@ -12,7 +12,7 @@ import { type Patience, patienceOf } from "./retry";
 
 export { buildxAuthEnvironment } from "./buildx-auth";
 export { RegistryError } from "./error";
-export type { Claim, Inspection, Login, LoginCheck, Release };
+export type { Bequest, Claim, Inspection, Login, LoginCheck, Release };
 
 export interface RegistryOptions {
   /** Tried first; then Docker's own credentials. */
@@ -25,8 +25,8 @@ export interface RegistryOptions {
 export interface Registry {
   digestOf(reference: string): Promise<string | undefined>;
   inspect(reference: string): Promise<Inspection | undefined>;
-  /** Whether the image has ONBUILD triggers on any platform. Naming the `platforms` that matter saves requests. */
-  hasOnbuild(reference: string, platforms?: string[]): Promise<boolean>;
+  /** What the image hands down, on any platform. Naming the `platforms` that matter saves requests. */
+  bequestOf(reference: string, platforms?: string[]): Promise<Bequest>;
   /** Points a tag, in any repository, at the image `repository@digest`, whose bytes stay as they are. */
   copy(source: string, tag: string): Promise<"done" | "missing">;
   /** Deletes the image `repository@digest`, unless a tag that is not our own uses it. */
@@ -52,7 +52,7 @@ export function openRegistry({ logins = [], environment, retry }: RegistryOption
   return {
     digestOf: async (reference) => (await findManifest(...locate(reference)))?.digest,
     inspect: async (reference) => inspect(...locate(reference)),
-    hasOnbuild: async (reference, platforms) => hasOnbuild(...locate(reference), platforms),
+    bequestOf: async (reference, platforms) => bequestOf(...locate(reference), platforms),
     async copy(source, tag) {
       if (parseReference(tag).digest) throw new BakeError(`"${tag}" cannot be pushed: a tag has no digest`);
       return (await copy(...pinned(source), ...locate(tag, "pull,push"))) ? "done" : "missing";

@@ -24,6 +24,14 @@ export interface Inspection {
   platformDigests: Record<string, string>;
 }
 
+/** What an image hands down to a stage that starts from it. */
+export interface Bequest {
+  /** Whether it has ONBUILD triggers. */
+  onbuild: boolean;
+  /** The names in its ENV. */
+  variables: string[];
+}
+
 /** The image of one platform. */
 interface Member {
   digest: string;
@@ -31,9 +39,8 @@ interface Member {
 }
 
 /** All that we need of an image's config. */
-interface Traits {
+interface Traits extends Bequest {
   platform?: string;
-  onbuild: boolean;
 }
 
 const CONFIG_TYPES = ["application/vnd.oci.image.config.v1+json", "application/vnd.docker.container.image.v1+json"];
@@ -54,22 +61,24 @@ export async function inspect(repository: Repository, name: string): Promise<Ins
   return { digest: manifest.digest, platformDigests: Object.fromEntries(firsts) };
 }
 
-export async function hasOnbuild(repository: Repository, name: string, platforms: string[] = []): Promise<boolean> {
+export async function bequestOf(repository: Repository, name: string, platforms: string[] = []): Promise<Bequest> {
   const unsure = (why: string) => new RegistryError(repository.name, `${name} ${why}`);
   const manifest = await currentManifest(repository, name);
   const members = manifest && (await membersOf(repository, manifest));
   if (!members) throw new RegistryError(repository.name, `${name} was not found`, { status: 404 });
   if (members.length === 0) throw unsure("is not an image");
 
-  let found = false;
+  const found: Traits[] = [];
   await mapParallel(candidates(members, platforms), WIDTH, async ({ digest, platform }) => {
-    if (found) return;
     const image = digest === manifest?.digest ? manifest : await loadManifest(repository, digest);
     const traits = image && (await traitsOf(repository, image));
     if (!traits) throw unsure(`has lost its image for ${platform}`);
-    if (traits.onbuild) found = true;
+    found.push(traits);
   });
-  return found;
+  return {
+    onbuild: found.some(({ onbuild }) => onbuild),
+    variables: [...new Set(found.flatMap(({ variables }) => variables))],
+  };
 }
 
 /** The members that a build for these platforms may use. If one has no match, BuildKit may fall back on any. */
@@ -112,7 +121,7 @@ function mayHoldImage({ mediaType, platform, annotations }: Descriptor): boolean
 }
 
 async function traitsOf(repository: Repository, { config }: Manifest): Promise<Traits | undefined> {
-  if (!config || !CONFIG_TYPES.includes(config.mediaType ?? "")) return { onbuild: false };
+  if (!config || !CONFIG_TYPES.includes(config.mediaType ?? "")) return { onbuild: false, variables: [] };
   const { digest } = config;
   if (remembered.has(digest)) return remembered.get(digest);
   return retrying(repository.patience, async () => {
@@ -122,7 +131,8 @@ async function traitsOf(repository: Repository, { config }: Manifest): Promise<T
     verify(repository, reply.body, digest);
     const content = parseJson("config", reply.body);
     if (!content) throw new RegistryError(repository.name, `${digest} is not an image's config`);
-    const traits = { platform: platformName(content), onbuild: Boolean(content.config?.OnBuild?.length) };
+    const variables = content.config?.Env?.map((entry) => entry.replace(/=.*/s, "")) ?? [];
+    const traits = { platform: platformName(content), onbuild: Boolean(content.config?.OnBuild?.length), variables };
     keep(remembered, digest, traits, 2000);
     return traits;
   });

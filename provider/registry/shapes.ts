@@ -26,7 +26,7 @@ function defineShapes() {
       config: z.nullish(descriptor),
       layers: descriptors,
     }),
-    config: z.object({ ...platform, config: z.nullish(z.object({ OnBuild: texts })) }),
+    config: z.object({ ...platform, config: z.nullish(z.object({ OnBuild: texts, Env: texts })) }),
     tags: z.object({ tags: z.nullable(z.array(z.string().check(z.regex(TAG)))) }),
     token: z.object({ token, access_token: token, expires_in: z.nullish(z.union([z.number(), z.string()])) }),
     errors: z.object({

@@ -12,6 +12,7 @@ import { sha256 } from "./hashes";
 import { findDockerfile } from "./inputs";
 import { addNotes, addTextFile, filesOf, startReading, type Reading } from "./reading";
 import { scanTarget } from "./scan-target";
+import { stampOfBackdated } from "./selection";
 
 export interface Sources {
   /** A short digest for each thing that is read, under its path from the directory or its address. */
@@ -29,6 +30,8 @@ export interface Sources {
   notes: string[];
   /** Changes when something that was read is written to, even with the same content. Only for this machine. */
   stamp: string;
+  /** Like `stamp`, of only the files whose time of modification hides their last change. Empty if there are none. */
+  backdated(): string;
   /** The targets that are Yamlfiles, by name. */
   lowered: Record<string, Lowered>;
   /** For each Git address as it is written, the same address at the commit that was seen. Holds any credentials. */
@@ -80,6 +83,7 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
     assumedUnset: [...reading.assumes].sort(),
     notes: [...reading.notes],
     stamp: sha256(reading.stamps.join()),
+    backdated: () => stampOfBackdated([...reading.files].flat()),
     lowered: Object.fromEntries(lowered),
     pins: Object.fromEntries(reading.pins),
   };

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { writeDefinition } from "../../provider/buildx/definition";
-import { seeded } from "../registry/seeded";
+import { seeded } from "../support/seeded";
 import { jobOf, realBake } from "./support";
 
 const AWKWARD = [
@@ -44,7 +44,7 @@ const printed = (value: string) => value.replace(/([$%])\{/g, "$1$1{");
 
 // Every string in cty is in Unicode's composed form, so that is the one change. A build warns of it.
 test("any text in args, labels, their keys and an inline Dockerfile reaches buildx unchanged but for NFC", async () => {
-  const samples = fc.sample(fc.tuple(entries, entries, text), seeded);
+  const samples = fc.sample(fc.tuple(entries, entries, text), seeded(1000));
   const jobs = samples.map(([args, labels, inline], index) =>
     jobOf(`t${index}`, {
       [`t${index}`]: {

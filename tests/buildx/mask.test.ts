@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { credentialsIn } from "../../provider/definition/credentials";
 import { maskOf } from "../../provider/text/mask";
-import { seeded } from "../registry/seeded";
+import { seeded } from "../support/seeded";
 
 test.each([
   [["hunter2"], "a hunter2 b hunter2", "a [secret] b [secret]"],
@@ -28,7 +28,7 @@ test("a secret is hidden wherever it stands, also in the Base64 of a longer text
     expect(mask(masked)).toBe(masked);
     expect(mask(btoa(before + hidden + after))).toContain("[secret]");
   });
-  fc.assert(property, seeded);
+  fc.assert(property, seeded(1000));
 });
 
 test.each([

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { followProgress } from "../../provider/buildx/progress";
 import { maskOf } from "../../provider/text/mask";
-import { seeded } from "../registry/seeded";
+import { seeded } from "../support/seeded";
 import { jobOf } from "./support";
 
 const SECRET = "pässwörd-1234";
@@ -75,7 +75,7 @@ test("a secret is masked however its bytes are split, with other output between"
     }
     expect(told.api.slice(2).filter((line) => !line.endsWith("noise"))).toEqual(["log   | a [secret] b"]);
   });
-  fc.assert(property, { ...seeded, numRuns: seeded.numRuns / 10 });
+  fc.assert(property, { ...seeded(1000), numRuns: seeded(1000).numRuns / 10 });
 });
 
 test("only a failure in the push has the image's digest", () => {

@@ -183,7 +183,7 @@ describe("Compose", () => {
       secrets:
         listed: { environment: UNSET_ANYWHERE }
         dotenv: { environment: FROM_FILE }`.replaceAll("\n      ", "\n"),
-    Dockerfile: `FROM ${BASE_IMAGE}\nCOPY f /\nRUN --mount=type=secret,id=listed --mount=type=secret,id=other --mount=type=secret,id=dotenv cat /run/secrets/* > /mounted`,
+    Dockerfile: `FROM ${BASE_IMAGE}\nCOPY f /\nRUN --mount=type=secret,id=listed --mount=type=secret,id=other --mount=type=secret,id=dotenv cat /run/secrets/* > /mounted || true`,
     ".env": "FROM_FILE=dotenv,",
     f: "1",
   };

@@ -1,5 +1,5 @@
 // What only the lifecycle can show about sources; tests/sources has the rules themselves.
-import { symlinkSync } from "node:fs";
+import { symlinkSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { startProxy } from "../support/proxy";
 import { digestOf, moveTag, pull } from "../support/pull";
@@ -68,6 +68,7 @@ describe("a base image", () => {
       {
         "docker-bake.hcl":
           target("onbuild", repo, "FROM scratch\nONBUILD COPY hidden /hidden") +
+          target("env", repo, "FROM scratch\nENV FILE=theirs") +
           ["one", "two"]
             .map((tag) =>
               target(tag, repo, `FROM scratch\nLABEL base=${tag}`, "").replace(`/${tag}"]`, `/base:${tag}"]`),
@@ -93,6 +94,15 @@ describe("a base image", () => {
     expect(proxy.requests()).toEqual([]);
     await stack.up();
     expect((await pull(`${repo}/default:latest`)).read("hidden")).toBe("2");
+  });
+
+  test("whose ENV hides an inherited ARG does too", async () => {
+    const dockerfile = `FROM ${repo}/env AS parent\nARG FILE=ours\nFROM parent\nCOPY $FILE /copied`;
+    const stack = await bakeStack({ "docker-bake.hcl": target("default", repo, dockerfile), ours: "0", theirs: "1" });
+    await stack.up();
+    stack.edit({ theirs: "2" });
+    await stack.up();
+    expect((await pull(`${repo}/default:latest`)).read("copied")).toBe("2");
   });
 
   test("that moves is one change that names both digests, under trackBaseImages or pull (report 10)", async () => {
@@ -134,6 +144,28 @@ test.each([
   stack.edit({ f: "one" });
   expect((await stack.up()).said["app-default"]).toContain("rebuild: its files changed during the last build");
   expect((await stack.preview()).changes).toEqual({});
+});
+
+test("BuildKit's old copy of a file is not built for another of the same size and time", async () => {
+  const repo = repository();
+  const copy = (name: string) =>
+    target(
+      name,
+      repo,
+      "FROM scratch\nCOPY f /\nCOPY --from=extra g /",
+      `context = "${name}/app"\ncontexts = { extra = "extra" }`,
+    );
+  const stack = await bakeStack({ "docker-bake.hcl": copy("a") + copy("b") }, { targets: ["*"], needs: { b: ["a"] } });
+  async function deploy(files: Record<string, string>) {
+    stack.edit(files);
+    for (const name of Object.keys(files)) utimesSync(join(stack.directory, name), 1e9, 1e9);
+    await stack.up();
+    return Promise.all(
+      ["a", "b"].map(async (name) => ["f", "g"].map((await pull(`${repo}/${name}:latest`)).read).join()),
+    );
+  }
+  expect(await deploy({ "a/app/f": "a1", "b/app/f": "b1", "extra/g": "g1" })).toEqual(["a1,g1", "b1,g1"]);
+  expect(await deploy({ "a/app/f": "a2", "extra/g": "g2" })).toEqual(["a2,g2", "b1,g2"]);
 });
 
 test("what cannot be known or tracked is said in the plan", async () => {

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
 import { basic } from "../support/gate";
 import { startProxy } from "../support/proxy";
-import { manifestOf, request } from "../support/pull";
+import { manifestOf, pull, request } from "../support/pull";
 import { serve } from "../support/server";
 import { BASE_IMAGE, createStack, failureOf, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
@@ -190,4 +190,14 @@ test.each(["prints", "cached", "git", "named"])("no marker is in the layers or t
 
 test("the cache did get its token", () => {
   expect(cacheLogins).toContain(`Bearer ${CACHE_TOKEN}`);
+});
+
+test("a secret that the program gives opens a Git context, for the plan and for the build", async () => {
+  const login = basic("ci", marker("given"));
+  const args = { context: `http://${await serveGit(login)}/app.git#main`, tags: [`${repository()}/app`] };
+  const id = `GIT_AUTH_HEADER.${new URL(args.context).host}`;
+  const stack = await createStack(({ Image }) => ({
+    ref: new Image("app", { ...args, secrets: { [id]: `Basic ${login}` } }).ref,
+  }));
+  expect((await pull((await stack.up()).outputs.ref)).read("Dockerfile")).toContain("FROM scratch");
 });

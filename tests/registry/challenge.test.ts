@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { parseChallenge } from "../../provider/registry/challenge";
-import { seeded } from "./seeded";
+import { seeded } from "../support/seeded";
 
 const realm = "https://auth.test/token";
 const bearer = (more = {}) => ({ scheme: "bearer", realm, scopes: [], ...more });
@@ -29,7 +29,7 @@ test("any quoted value comes back as it was", () => {
     const header = `Basic realm=${quote(other)}, Bearer realm=${quote(realm)},service=${quote(service)}`;
     expect(parseChallenge(header)).toEqual(bearer({ realm, service }));
   });
-  fc.assert(property, seeded);
+  fc.assert(property, seeded(1000));
 });
 
 test("any header gives a usable challenge or none", () => {
@@ -39,5 +39,5 @@ test("any header gives a usable challenge or none", () => {
     if (challenge) expect(header.toLowerCase()).toContain(challenge.scheme);
     if (challenge?.scheme === "bearer") expect([challenge.realm, ...challenge.scopes]).not.toContain("");
   });
-  fc.assert(property, seeded);
+  fc.assert(property, seeded(1000));
 });

@@ -82,14 +82,16 @@ describe("inspect", () => {
   });
 });
 
-describe("hasOnbuild", () => {
+describe("bequestOf", () => {
   test("looks at every platform, or at those that are named", async () => {
     const { repository, amd } = await seedIndex();
     const arm = await pushImage(repository, { platform: "linux/arm64", onbuild: ["COPY . /src"] });
     await pushIndex(repository, [amd.entry, arm.entry], ["mixed"]);
     const proxy = await startProxy();
     const ask = (tag: string, platforms?: string[]) =>
-      client().hasOnbuild(`${proxy.host}/${repository}:${tag}`, platforms);
+      client()
+        .bequestOf(`${proxy.host}/${repository}:${tag}`, platforms)
+        .then(({ onbuild }) => onbuild);
     expect(await ask("mixed", ["linux/amd64"])).toBe(false);
     expect(proxy.requests(/manifests|blobs/)).toHaveLength(4);
     expect(await ask("mixed")).toBe(true);
@@ -104,7 +106,7 @@ describe("hasOnbuild", () => {
     const { repository, config } = await seed();
     await call("DELETE", `${repository}/blobs/${config.digest}`);
     for (const tag of ["v1", "none"]) {
-      expect(await failure(client().hasOnbuild(at(`${repository}:${tag}`)))).toMatchObject({ status: 404 });
+      expect(await failure(client().bequestOf(at(`${repository}:${tag}`)))).toMatchObject({ status: 404 });
     }
   });
 });

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { canonicalTag, isBareName, parseReference, registryOf } from "../../provider/registry/reference";
 import { BakeError } from "../../provider/text/error";
-import { seeded } from "./seeded";
+import { seeded } from "../support/seeded";
 
 const digest = `sha256:${"ab".repeat(32)}`;
 
@@ -96,6 +96,6 @@ test("any text is a reference that can be written back, or our own error", () =>
     expect(new URL(path, "http://r.test").pathname).toBe(path);
     expect(parseReference(`${name}:t`).repository).toBe(repository);
   });
-  fc.assert(property, seeded);
-  expect(valid).toBeGreaterThan(seeded.numRuns / 50);
+  fc.assert(property, seeded(1000));
+  expect(valid).toBeGreaterThan(seeded(1000).numRuns / 50);
 });

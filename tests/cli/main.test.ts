@@ -69,7 +69,7 @@ test("a Bake file is printed without loading any library", () => {
     "probe.js": 'process.on("exit", () => console.error(Object.keys(require.cache).join("\\n")));',
   });
   const { stderr } = run("print", { program: [process.execPath, "-r", join(probe, "probe.js"), MAIN] });
-  expect(stderr).toContain("resolve.js");
+  expect(stderr).toContain("main.js");
   expect(stderr).not.toContain("node_modules");
 });
 

@@ -1,0 +1,45 @@
+// npm run build: compiles to dist/, then makes each entry of the package one file. Finding and loading a hundred small
+// ones would cost more than all the rest of a `print`. What the source loads late still runs late.
+import { spawnSync } from "node:child_process";
+import { chmodSync, rmSync } from "node:fs";
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+import { build } from "esbuild";
+
+process.chdir(fileURLToPath(new URL("..", import.meta.url)));
+rmSync("dist", { recursive: true, force: true });
+const tsc = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+if (spawnSync(process.execPath, [tsc], { stdio: "inherit" }).status !== 0) {
+  rmSync("dist", { recursive: true, force: true });
+  process.exit(1);
+}
+
+/** Both entries of the SDK must throw the one `BakeError` that a program can import. @type {import("esbuild").Plugin} */
+const sharedErrors = {
+  name: "shared errors",
+  setup({ onResolve, initialOptions: { outfile = "" } }) {
+    const path = `${"../".repeat(outfile.split("/").length - 2)}provider/text/error.js`;
+    onResolve({ filter: /\/error$/ }, ({ path: written, resolveDir }) =>
+      /text[\\/]error$/.test(`${resolveDir}/${written.replace(/^\.\//, "")}`) ? { path, external: true } : undefined,
+    );
+  },
+};
+
+const entries = ["sdk/index", "sdk/docker-build/index", "provider/image/index", "provider/cli/main"];
+await Promise.all(
+  [...entries, "provider/buildx/guardian"].map((entry) =>
+    build({
+      entryPoints: [`${entry}.ts`],
+      outfile: `dist/${entry}.js`,
+      bundle: true,
+      platform: "node",
+      target: "node20",
+      packages: "external",
+      // Each is as far from an entry as from the file that names it.
+      external: ["../buildx/guardian", "../../../package.json"],
+      plugins: entry.startsWith("sdk/") ? [sharedErrors] : [],
+      logLevel: "warning",
+    }),
+  ),
+);
+chmodSync("dist/provider/cli/main.js", 0o755);

@@ -28,8 +28,7 @@ export class Declaration {
 
   inputs(resourceName: string, type: string, { parent }: pulumi.ResourceOptions): pulumi.Inputs {
     const { early, late, waits, membership } = this;
-    // As an Output, the URN would depend on the parent, which depends on its children.
-    const urn = new Promise((resolve) => pulumi.createUrn(resourceName, type, parent).apply(resolve));
+    const urn = urnPrefixOf(type, parent).then((prefix) => prefix + resourceName);
     const mayLackFiles = (waits.forResources || waits.forInputs) && pulumi.runtime.isDryRun();
     const __run = late.apply((settled) => {
       const { inputs, exposed } = settled();
@@ -45,6 +44,16 @@ export class Declaration {
     const inputs = [...names].map((input) => [input, late.apply((settled) => settled().inputs[input])]);
     return { ...Object.fromEntries(inputs), __run };
   }
+}
+
+const urnPrefixes = new WeakMap<pulumi.Resource, Promise<string>>();
+
+/** As an Output, an image's URN would depend on its parent, which depends on its children. */
+function urnPrefixOf(type: string, parent: pulumi.Resource | undefined): Promise<string> {
+  const prefix =
+    (parent && urnPrefixes.get(parent)) ?? new Promise((resolve) => pulumi.createUrn("", type, parent).apply(resolve));
+  if (parent) urnPrefixes.set(parent, prefix);
+  return prefix;
 }
 
 function exposure(name: string, places: string[]): string {

@@ -10,6 +10,20 @@ import { evenIfUnknown } from "./settle";
 
 const TYPE = "pulumi-nodejs:dynamic/bake:Image";
 
+const KEPT = ["digest", "platformDigests", "fingerprint"] as const;
+
+/** The preview of an update has no outputs, but `check` says what a retag or a record will keep. */
+function fallBackOnKept(image: Image, output: keyof Kept): void {
+  const { [output]: own, __kept: kept } = image as unknown as Record<typeof output, pulumi.Output<unknown>> & {
+    __kept: pulumi.Output<Kept>;
+  };
+  const orKept = (value: unknown): unknown =>
+    pulumi.isUnknown(value) ? kept.apply((known) => known[output] ?? pulumi.unknown) : value;
+  // An Output is costly to make, and most programs ask for one of the three.
+  let either: pulumi.Output<unknown> | undefined;
+  Object.defineProperty(image, output, { enumerable: true, get: () => (either ??= evenIfUnknown(own, orKept)) });
+}
+
 /** One image, built by buildx whenever what goes into it changes. */
 export class Image extends pulumi.CustomResource {
   /** `sha256:…`. Empty for a target that makes no image. */
@@ -30,14 +44,7 @@ export class Image extends pulumi.CustomResource {
     super(TYPE, name, { ...declaration.inputs(name, TYPE, opts), ...outputs, __provider: LOADER }, opts);
     this.#declaration = declaration;
 
-    // The preview of an update has no outputs, but `check` says what a retag or a record will keep.
-    const kept = (this as unknown as { __kept: pulumi.Output<Kept> }).__kept;
-    for (const output of ["digest", "platformDigests", "fingerprint"] as const) {
-      const own = this[output] as pulumi.Output<unknown>;
-      const orKept = (value: unknown): unknown =>
-        pulumi.isUnknown(value) ? kept.apply((known) => known[output] ?? pulumi.unknown) : value;
-      if (pulumi.runtime.isDryRun()) Object.assign(this, { [output]: evenIfUnknown(own, orKept) });
-    }
+    if (pulumi.runtime.isDryRun()) for (const output of KEPT) fallBackOnKept(this, output);
   }
 
   /** `repository@sha256:…` of the first tag: what to deploy. A retag within that repository leaves it the same. */

@@ -1,7 +1,7 @@
 // npm run build: compiles to dist/, then makes each entry of the package one file. Finding and loading a hundred small
 // ones would cost more than all the rest of a `print`. What the source loads late still runs late.
 import { spawnSync } from "node:child_process";
-import { chmodSync, rmSync } from "node:fs";
+import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -25,6 +25,16 @@ const sharedErrors = {
   },
 };
 
+/** Every preview needs a little of zod/mini, and loading all of it twice would add 6% to one. @type {import("esbuild").Plugin} */
+const packagesButZodMini = {
+  name: "packages",
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /^[^.]/ }, ({ path, kind }) =>
+      kind === "entry-point" || path === "zod/mini" ? undefined : { path, external: true },
+    ),
+};
+const zodLicence = `/* This file may hold parts of zod, under this licence:\n\n${readFileSync("node_modules/zod/LICENSE", "utf8")}*/`;
+
 const entries = ["sdk/index", "sdk/docker-build/index", "provider/image/index", "provider/cli/main"];
 await Promise.all(
   [...entries, "provider/buildx/guardian"].map((entry) =>
@@ -34,10 +44,10 @@ await Promise.all(
       bundle: true,
       platform: "node",
       target: "node20",
-      packages: "external",
+      footer: { js: zodLicence },
       // Each is as far from an entry as from the file that names it.
       external: ["../buildx/guardian", "../../../package.json"],
-      plugins: entry.startsWith("sdk/") ? [sharedErrors] : [],
+      plugins: [packagesButZodMini, ...(entry.startsWith("sdk/") ? [sharedErrors] : [])],
       logLevel: "warning",
     }),
   ),

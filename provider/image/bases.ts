@@ -39,28 +39,31 @@ export function withoutBases(entries: Record<string, string>): Record<string, st
 }
 
 const lookups = new Map<string, Promise<Bequest>>();
+const lookupsForPlans = new Map<string, Promise<Bequest>>();
 
 /** Why a base image may read more of the context than the Dockerfile shows, if one may. */
 export async function hiddenReads(
   inputs: Inputs,
   { parents, assumedUnset }: Sources,
   { registry }: Context,
+  { mayBeOld = false } = {},
 ): Promise<string | undefined> {
   // Each platform that is looked at counts as a pull on Docker Hub.
   const declared = Object.values(buildFrom(inputs).targets).flatMap(platformsOf);
   const platforms = [...new Set([...declared.filter((platform) => platform !== "local"), linuxPlatform()])];
   async function lookUp(base: string): Promise<string | undefined> {
     const key = [base, ...platforms].join(" ");
-    // Only a look-up under way is shared: a base may be pushed later in this very run.
-    if (!lookups.has(key))
-      lookups.set(
+    // A build shares only a look-up under way: a base may be pushed later in this very run.
+    const shared = mayBeOld ? lookupsForPlans : lookups;
+    if (!shared.has(key))
+      shared.set(
         key,
         registry()
           .bequestOf(base, platforms)
           .finally(() => lookups.delete(key)),
       );
     try {
-      const { onbuild, variables } = await lookups.get(key)!;
+      const { onbuild, variables } = await shared.get(key)!;
       const hiding = variables.find((name) => assumedUnset.includes(name));
       if (onbuild) return `the base image ${base} has ONBUILD triggers`;
       return hiding && `the base image ${base} sets ${hiding}, which hides an ARG that chooses files`;

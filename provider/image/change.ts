@@ -34,7 +34,8 @@ export function changeBetween(olds: Inputs, news: Inputs): Change | undefined {
   ];
   const fresh = !same(olds.triggers ?? [], news.triggers ?? []);
   const unknown = unknownContent(news);
-  const contentDiffers = !unknown.length && fingerprintFrom(olds) !== fingerprintFrom(news);
+  const isVerbatim = ["directory", ...CONTENT_INPUTS].every((input) => same(olds[input], news[input]));
+  const contentDiffers = !unknown.length && !isVerbatim && fingerprintFrom(olds) !== fingerprintFrom(news);
   const renamed =
     !same(olds.tags, news.tags) || !same(before.pushed, after.pushed) || before.byDigest !== after.byDigest;
   const staysLocal = !after.pushed.length && !before.pushed.length && after.withheld.length > 0;

@@ -110,7 +110,7 @@ async function keptImage(olds: Inputs, news: Inputs, sources: Sources, context: 
   if (!kind || kind === "rebuild" || !pushed.length || byDigest) return undefined;
   try {
     const [reason, image, ...others] = await Promise.all([
-      hiddenReads(news, sources, context),
+      hiddenReads(news, sources, context, { mayBeOld: true }),
       ...pushed.map((tag) => context.registry().inspect(tag)),
     ]);
     const isSure = !reason && image && others.every((other) => other?.digest === image.digest);

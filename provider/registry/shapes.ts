@@ -1,8 +1,7 @@
-import type { output } from "zod/mini";
+import * as z from "zod/mini";
 import { DIGEST, TAG } from "./reference";
 
 function defineShapes() {
-  const z = require("zod/mini") as typeof import("zod/mini");
   const text = z.nullish(z.string());
   const texts = z.nullish(z.array(z.string()));
   // A token goes into a header as it is.
@@ -46,7 +45,7 @@ function defineShapes() {
 }
 
 type Shapes = ReturnType<typeof defineShapes>;
-export type Shape<Name extends keyof Shapes> = output<Shapes[Name]>;
+export type Shape<Name extends keyof Shapes> = z.output<Shapes[Name]>;
 export type Descriptor = NonNullable<Shape<"manifest">["config"]>;
 
 let shapes: Shapes | undefined;

@@ -17,6 +17,8 @@ import { resolveScalar, type ScalarValue } from "./yaml-scalar";
 
 export const MAX_YAML_DEPTH = 100;
 export const MAX_DOCUMENTS = 1000;
+/** Words, signs and spaces: some 20,000 lines. The library reads this many in half a second. */
+export const MAX_TOKENS = 150_000;
 /** How many values the aliases of one file may stand for. A long text counts as several. */
 export const MAX_ALIASED_VALUES = 500_000;
 const CHARACTERS_PER_VALUE = 64;
@@ -116,9 +118,13 @@ function compose(source: Source, lexer: Lexer): YamlNode[] {
 function* tokensOf(source: Source, lexer: Lexer): Generator<CST.Token> {
   const parser = new Parser();
   let previous = "";
+  let count = 0;
   // To go-yaml a lone CR ends a line too. Offsets stay as they are.
   for (const lexeme of lexer.lex(source.text.replace(/\r(?!\n)/g, "\n"))) {
     const start = parser.offset;
+    if (++count > MAX_TOKENS) {
+      throw new BakeError(`more YAML than the limit of ${MAX_TOKENS} tokens`, { source, start, end: start + 1 });
+    }
     // The library would point at the place where it gave up, which may be the end of the file.
     if (previous !== CST.SCALAR && /^["']/.test(lexeme) && !lexeme.slice(1).endsWith(lexeme[0]!)) {
       throw new YamlSyntaxError("invalid YAML: this quote is never closed", { source, start, end: start + 1 });

@@ -74,6 +74,7 @@ test.each([
   ["a wrong tag", "!!int a", "f.yaml:1:7: this is no valid !!int"],
   ["deep brackets", "[".repeat(1e6), "nested deeper than the limit of 100 levels"],
   ["endless documents", "---\n".repeat(1e5), "f.yaml:1001:1: more documents than the limit of 1000"],
+  ["an endless list", "- a\n".repeat(1e6), "more YAML than the limit of 150000 tokens"],
   ["deep dashes", "- ".repeat(1e6), "nested deeper than the limit of 100 levels"],
   ["depth through aliases", ["- &a0 x", ...tower].join("\n"), "nested deeper than the limit of 100 levels"],
   ["aliases that double", ["- &a0 x", ...laughs].join("\n"), "aliases expand past the limit of 500000 values"],

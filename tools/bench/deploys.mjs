@@ -5,7 +5,7 @@ import { onPath } from "../rig/processes.mjs";
 import { median, operate, printTable, rotated, scratch, spread, timed, verdict } from "./measure.mjs";
 import { writeFiles, writeMonorepo } from "./workloads.mjs";
 
-/** @typedef {"floor" | "ours" | "peer" | "bake"} Kind */
+/** @typedef {"floor" | "carrier" | "ours" | "peer" | "bake"} Kind */
 
 const SERVICES = 20;
 
@@ -24,7 +24,7 @@ export function measureDeploys(rounds) {
   const hasPeer = Boolean(onPath("pulumi-resource-docker-build"));
   if (!hasPeer)
     console.log("@pulumi/docker-build is not measured: its plugin, pulumi-resource-docker-build, is not on PATH.");
-  const kinds = /** @type {Kind[]} */ (["floor", "ours", "bake", ...(hasPeer ? ["peer"] : [])]);
+  const kinds = /** @type {Kind[]} */ (["floor", "carrier", "ours", "bake", ...(hasPeer ? ["peer"] : [])]);
   /** @type {Map<string, number[]>} */
   const times = new Map();
 
@@ -60,8 +60,8 @@ export function measureDeploys(rounds) {
   }
 
   const rows = WORK.map(({ name, builds, target }) => {
-    const [ours = [], floor = [], bake = [], peer] = ["ours", "floor", "bake", "peer"].map((kind) =>
-      times.get(`${name} ${kind}`),
+    const [ours = [], floor = [], carrier = [], bake = [], peer] = ["ours", "floor", "carrier", "bake", "peer"].map(
+      (kind) => times.get(`${name} ${kind}`),
     );
     const ratio = median(ours) / (median(floor) + median(bake));
     const peerCell = peer ? [`${spread(peer)}, ${(median(peer) / median(ours)).toFixed(1)} × ours`] : [];
@@ -71,9 +71,10 @@ export function measureDeploys(rounds) {
       spread(floor),
       builds.length ? spread(bake) : "",
       ...verdict(ratio, target),
+      spread(carrier),
       ...peerCell,
     ];
   });
-  const header = ["work", "pulumi-bake", "floor", "bake", "ours ÷ (floor + bake)", "target", ""];
+  const header = ["work", "pulumi-bake", "floor", "bake", "ours ÷ (floor + bake)", "target", "", "carrier"];
   printTable([[...header, ...(hasPeer ? ["@pulumi/docker-build"] : [])], ...rows]);
 }

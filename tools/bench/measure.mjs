@@ -13,7 +13,7 @@ export function scratch() {
   return folder;
 }
 
-/** @param {string[]} words @param {string} cwd @param {Record<string, string>} [variables] */
+/** @param {string[]} words @param {string} cwd @param {NodeJS.ProcessEnv} [variables] */
 export function timed([command = "", ...args], cwd, variables) {
   const started = performance.now();
   const env = { ...process.env, ...variables };

@@ -5,7 +5,7 @@ import { serviceNames } from "./workloads.mjs";
 
 /**
  * @typedef {object} Order
- * @property {"floor" | "ours" | "peer"} kind
+ * @property {"floor" | "carrier" | "ours" | "peer"} kind
  * @property {"preview" | "up"} verb
  * @property {string} stack
  * @property {string} directory
@@ -24,7 +24,7 @@ const pulumi = /** @type {import("@pulumi/pulumi")} */ (require("@pulumi/pulumi"
 
 const DOES_NOTHING = `exports.handler = () => ({
   create: async (outs) => ({ id: "id", outs }),
-  diff: async (id, olds, news) => ({ changes: olds.value !== news.value }),
+  diff: async (id, olds, news) => ({ changes: JSON.stringify([olds.value, olds.tags]) !== JSON.stringify([news.value, news.tags]) }),
   update: async (id, olds, outs) => ({ outs }),
 });`;
 
@@ -33,6 +33,26 @@ const programs = {
     for (const [index, name] of names.entries()) {
       const inputs = { value: `${tag} ${index ? 0 : edits}`, __provider: DOES_NOTHING };
       Reflect.construct(pulumi.CustomResource, ["pulumi-nodejs:dynamic:Resource", name, inputs]);
+    }
+  },
+  // What Pulumi itself takes for a component and for inputs of an Image's shape, with none of our code.
+  carrier() {
+    const parent = new pulumi.ComponentResource("bench:index:Carrier", "mono");
+    for (const [index, name] of names.entries()) {
+      const hash = "0123456789abcdef";
+      const inputs = {
+        ...{
+          name,
+          directory,
+          context: ".",
+          dockerfile: "Dockerfile",
+          args: { SERVICE: name },
+          tags: [`${prefix}/${name}:${tag}`],
+        },
+        ...{ sources: { Dockerfile: hash, lib: hash, [`services/${name}`]: hash }, value: index ? 0 : edits },
+        __provider: DOES_NOTHING,
+      };
+      Reflect.construct(pulumi.CustomResource, ["pulumi-nodejs:dynamic:Resource", name, inputs, { parent }]);
     }
   },
   ours() {

@@ -107,7 +107,7 @@ export function declareAlone(name: string, args: ImageArgs, opts: pulumi.Resourc
     return imageInputs(name, {
       ...settled,
       frozen,
-      openTargets: { [name]: targetOf(settled.open) },
+      openTargets: settled.open === settled.values ? undefined : { [name]: targetOf(settled.open) },
       offersSecrets: true,
     });
   }

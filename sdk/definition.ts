@@ -1,12 +1,15 @@
 // Reads the files of a Bake or a Compose into the inputs of its images.
 import type * as pulumi from "@pulumi/pulumi";
+import { tryParseBool } from "../provider/definition/flag-text";
 import { about } from "../provider/definition/plain";
 import type { Request } from "../provider/definition/request";
 import { resolveDefinition } from "../provider/definition/resolve";
 import { hasUnknown } from "../provider/definition/unknown";
+import { matcherOf } from "../provider/definition/wildcard";
 import { destinationOf } from "../provider/image/destination";
 import { canonicalTag } from "../provider/registry/reference";
 import { BakeError } from "../provider/text/error";
+import { maskOf } from "../provider/text/mask";
 import type { BakeArgs, ComposeArgs } from "./args";
 import { discreetly } from "./declaration";
 import { resolveFrozen, type Frozen } from "./freeze";
@@ -52,12 +55,16 @@ export function readDefinition(kind: Kind, name: string, args: Args): Definition
   const targets = added.length ? [...order.keys()] : undefined;
 
   function read(settled: Settled<Args>, resolved = resolveFrozen(ask(settled.values, targets), volatile)): Contents {
-    const frozen = { ...resolved, unpushed: [...resolved.unpushed, ...toldNotToPush(settled.values, select)] };
-    const openTargets = settled.secrets.length ? resolveDefinition(ask(settled.open, targets)).target : frozen.target;
+    const frozen = {
+      ...resolved,
+      unpushed: [...resolved.unpushed, ...toldNotToPush(settled.values, [...order.keys()])],
+    };
+    const openTargets =
+      settled.open === settled.values ? undefined : resolveDefinition(ask(settled.open, targets)).target;
     const reading = { ...settled, frozen, openTargets, offersSecrets: kind === "Bake" };
     const images = new Map([...order.keys()].map((target) => [target, imageInputs(target, reading)]));
     refuseSharedTags(images, frozen);
-    return { images, warnings: frozen.warnings, fromEnvironment: frozen.fromEnvironment };
+    return { images, warnings: frozen.warnings.map(maskOf(settled.secrets)), fromEnvironment: frozen.fromEnvironment };
   }
 
   const early = read({ values, open: values, secrets: [] }, targets ? undefined : asked);
@@ -69,11 +76,13 @@ export function readDefinition(kind: Kind, name: string, args: Args): Definition
 }
 
 /** `push=false` leaves no trace on a target that has no output, and such a target is pushed by default. */
-function toldNotToPush({ set = {} }: Plain<Args>, select: (names: string[]) => string[]): string[] {
-  const refusals = Object.entries(set).filter(
-    ([key, value]) => key.endsWith(".push") && /^(0|f|false)$/i.test(String(value)),
+function toldNotToPush({ set = {} }: Plain<Args>, targets: string[]): string[] {
+  const orders = Object.entries(set).flatMap(([key, value]) =>
+    key.endsWith(".push")
+      ? [{ matches: matcherOf(key.slice(0, -".push".length)), push: tryParseBool(String(value)) }]
+      : [],
   );
-  return refusals.flatMap(([key]) => select([key.slice(0, -".push".length)]));
+  return targets.filter((target) => orders.findLast(({ matches }) => matches(target))?.push === false);
 }
 
 function refuseSharedTags(images: Map<string, ImageInputs>, { clockless }: Frozen): void {

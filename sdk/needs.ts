@@ -1,3 +1,4 @@
+import { isWildcard, matcherOf } from "../provider/definition/wildcard";
 import { BakeError } from "../provider/text/error";
 
 /** The targets that names, groups and wildcards stand for. */
@@ -14,10 +15,12 @@ export function orderByNeeds(
 ): Map<string, string[]> {
   const direct = new Map<string, string[]>();
   for (const [key, names] of Object.entries(needs)) {
-    const [users, needed] = [select([key]), names.length ? select(names) : []];
+    // A wildcard here must not bring in targets that nobody asked for, which need not even resolve.
+    const users = isWildcard(key) ? selected.filter(matcherOf(key)) : select([key]);
+    const needed = names.length ? select(names) : [];
     for (const user of users) {
       // `{ "*": ["test"] }` does not ask `test` to wait for itself.
-      const others = users.length > 1 && needed.includes(user) ? [] : needed;
+      const others = key !== user && needed.includes(user) ? [] : needed;
       direct.set(user, [...new Set([...(direct.get(user) ?? []), ...others])]);
     }
   }

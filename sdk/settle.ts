@@ -8,7 +8,7 @@ export type Plain<Args> = pulumi.Unwrap<Args>;
 export interface Settled<Args> {
   /** `UNKNOWN` stands where a preview has no value. */
   values: Plain<Args>;
-  /** The same with `UNKNOWN` for each secret too: what then turns out unknown derives from a secret. */
+  /** The same with `UNKNOWN` for each secret too: what then turns out unknown derives from a secret. It is `values` itself if there is none. */
   open: Plain<Args>;
   /** The strings in the secret values. */
   secrets: string[];
@@ -45,8 +45,12 @@ export function whenSettled<Args, Result>(
       replace(args, isPending, (leaf) =>
         hide && found.get(leaf)!.isSecret ? UNKNOWN : found.get(leaf)!.value,
       ) as Plain<Args>;
-    const secrets = [...found.values()].flatMap(({ value, isSecret }) => (isSecret ? stringsIn(value) : []));
-    const result = use({ values: view(false), open: view(true), secrets });
+    const secrets = [...found.values()].flatMap(({ value, isSecret }) =>
+      isSecret ? stringsIn(typeof value === "number" ? String(value) : value) : [],
+    );
+    const values = view(false);
+    const open = [...found.values()].some(({ isSecret }) => isSecret) ? view(true) : values;
+    const result = use({ values, open, secrets });
     // Pulumi walks all through the value of an Output at each `apply`, but not into a function.
     return () => result;
   });

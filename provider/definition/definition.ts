@@ -47,6 +47,7 @@ export interface Definition {
   groups: Map<string, DeclaredGroup>;
   variables(): Variable[];
   unpushed: string[];
+  images?: Map<string, string>;
   fromEnvironment: string[];
   secretVariables: Map<string, string>;
   warnings: string[];

@@ -33,6 +33,8 @@ export interface Resolution {
   selected: string[];
   /** Selected targets that must not be pushed, whatever their tags: Compose services with no `image`. */
   unpushed: string[];
+  /** For the Compose reading: the `image` of each service that has one. */
+  images?: Map<string, string>;
   /** The variables that took their value from the environment. */
   fromEnvironment: string[];
   /** For the Compose reading: the variables that secrets are read from, where `.env` holds them and the environment does not. */

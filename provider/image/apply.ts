@@ -46,7 +46,7 @@ async function obtain(before: State | undefined, inputs: Inputs, context: Contex
   };
 }
 
-/** `pullFirst`: takes the image at the service's `image`, which is the last of its tags. */
+/** `pullFirst`: takes the image at the service's `image`. */
 async function pull(
   inputs: Inputs,
   used: Target,
@@ -54,9 +54,17 @@ async function pull(
   { registry }: Context,
 ): Promise<Done | undefined> {
   const { pushed } = destinationOf(used, inputs);
-  const name = pushed.at(-1);
+  const name = pushed[inputs.__run.pullTag ?? 0];
   const image = name && (await registry().inspect(name));
-  if (!image || !(await tagImage(registry(), image.digest, repositoriesOf([name]), pushed.slice(0, -1))))
+  if (
+    !image ||
+    !(await tagImage(
+      registry(),
+      image.digest,
+      repositoriesOf([name]),
+      pushed.filter((tag) => tag !== name),
+    ))
+  )
     return undefined;
   const outcome = { ...image, fingerprint: "", adopted: true, builtPlatform: before?.builtPlatform };
   return { outcome, used, summary: [`reused ${name}`, "as pullFirst asks"] };

@@ -37,6 +37,8 @@ export interface Run {
   /** The values of variables that declared secrets name, where the files saw an environment of their own. */
   environment?: Record<string, string>;
   live?: Live;
+  /** Under `pullFirst`: which of the tags is the service's `image`. */
+  pullTag?: number;
   /** In a preview: a resource that comes first may yet make the files. `check` removes it. */
   mayLackFiles?: boolean;
   /** `ignoreChanges` holds `sources` at an earlier value. `check` adds it. */

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { startProxy } from "../support/proxy";
-import { digestOf, pull, pullAll } from "../support/pull";
+import { digestOf, manifestOf, moveTag, pull, pullAll } from "../support/pull";
 import { NO_BUILDER, bakeStack, shopFiles, shopStack, withEnv } from "../support/shop";
 import { BASE_IMAGE, REGISTRY, createStack, failureOf, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
@@ -175,7 +175,7 @@ describe("Compose", () => {
       services:
         api:
           image: ${repo}/api:v1
-          build: { context: ., secrets: [listed, dotenv], tags: ["${repo}/api:extra"] }
+          build: { context: ., secrets: [listed, dotenv], tags: ["${repo}/api:v1", "${repo}/api:extra"] }
         helper:
           build: { context: ., tags: ["${repo}/helper:v1"] }
         debug: { image: "${repo}/debug", build: ., profiles: [debug] }
@@ -205,6 +205,8 @@ describe("Compose", () => {
     const [digest, args] = [await digestOf(`${repo}/api:v1`), { services: ["api", "debug"], pullFirst: true }];
     const stack = await composeStack(args);
     writeTree(stack.directory, { f: "2" });
+    const [{ digest: other }] = (await manifestOf(`${repo}/api:v1`)).manifests;
+    await moveTag(`${repo}/api:extra`, `${repo}/api@${other}`);
     await stack.up();
     expect((await stack.images())["app-api"].outputs.digest).toBe(digest);
     expect((await pull(`${repo}/debug:latest`)).read("f")).toBe("2");

@@ -105,6 +105,30 @@ test("set takes a list, appends with +, and clears with an empty list", async ()
   expect((await inputsOf(app.image("worker"))).tags).toEqual([]);
 });
 
+test("a secret that is a number or a boolean is marked too", async () => {
+  jest.spyOn(require("@pulumi/pulumi/log"), "warn").mockResolvedValue(undefined);
+  const app = new Bake("app", {
+    ...args,
+    set: { "api.args.PIN": pulumi.secret(7), "worker.pull": pulumi.secret(true) },
+  });
+  expect((await inputsOf(app.image("api"))).args).toEqual(secret({ PIN: "7" }));
+  expect((await inputsOf(app.image("worker"))).pull).toEqual(secret(true));
+});
+
+test("a wildcard in set or needs asks nothing of targets that are not selected", async () => {
+  const broken = scratch({
+    "docker-bake.hcl": `group "old" { targets = ["gone"] }\ntarget "a" {}\ntarget "b" { tags = ["${R}/b"] }`,
+  });
+  const app = new Bake("app", {
+    directory: broken,
+    targets: ["a", "b"],
+    needs: { "*": ["b"] },
+    set: { "*.push": false, "b.push": true },
+  });
+  expect([(await inputsOf(app.image("a"))).push, (await inputsOf(app.image("b"))).push]).toEqual([false, undefined]);
+  expect(() => new Compose("shop", { directory, set: { "*.push": false } }).image("web").ref).toThrow("pushes nothing");
+});
+
 test("needs puts what is needed first, and takes wildcards", () => {
   expect(Object.keys(new Bake("app", { ...args, needs: { "*": ["test"] } }).images)).toEqual(["test", "api", "worker"]);
 });

@@ -25,9 +25,11 @@ export function readComposeProject(request: Request): ComposeReading {
   if (!names.size) reading.warn(`${project.sources[0]!.name}: no selected service has a build`);
   const targets = new Map<string, Draft>();
   const unpushed: string[] = [];
+  const images = new Map<string, string>();
   for (const [service, name] of names) {
     targets.set(name, targetOfService(service, { model, names, variables: project.variables, reading }));
-    if (!hasImage(service, model, reading)) unpushed.push(name);
+    if (hasImage(service, model, reading)) images.set(name, textOf(given(model, "services", service, "image")) ?? "");
+    else unpushed.push(name);
   }
 
   // Taken first, since a secret that comes from the environment is no stray variable.
@@ -37,6 +39,7 @@ export function readComposeProject(request: Request): ComposeReading {
     targets,
     defaults: [...targets.keys()],
     unpushed,
+    images,
     fromEnvironment,
     secretVariables,
     warnings: [...reading.warnings],

@@ -16,13 +16,15 @@ export interface ComposeReading {
   unpushed: string[];
   /** The variables that took their value from the environment. */
   fromEnvironment: string[];
+  /** The `image` of each target that has one. */
+  images?: Map<string, string>;
   /** By name, the variables that build secrets are read from, where the environment itself does not hold them. */
   secretVariables: Map<string, string>;
   warnings: string[];
 }
 
 /** How many values interpolation, `extends` and `include` may make in all. A long text counts as several. */
-export const MAX_EXPANDED_VALUES = 1_000_000;
+const MAX_EXPANDED_VALUES = 1_000_000;
 export const CHARACTERS_PER_VALUE = 16;
 const MAX_WARNINGS = 100;
 

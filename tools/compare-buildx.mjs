@@ -11,19 +11,19 @@ Exits 0 if both give the same targets and groups, or both refuse the definition.
 NAME=VALUE adds to the environment. Values that depend on the clock are not compared.`;
 
 const require = createRequire(import.meta.url);
-/** @type {typeof import("../provider/definition/resolve")} */
+/** @type {typeof import("../provider/definition/resolve.js")} */
 const { resolveDefinition } = require("../dist/provider/definition/resolve");
-/** @type {typeof import("../provider/definition/print")} */
+/** @type {typeof import("../provider/definition/print.js")} */
 const { printed } = require("../dist/provider/definition/print");
-/** @type {typeof import("../provider/definition/request")} */
+/** @type {typeof import("../provider/definition/request.js")} */
 const { environmentOf } = require("../dist/provider/definition/request");
-/** @type {typeof import("../provider/definition/unknown")} */
+/** @type {typeof import("../provider/definition/unknown.js")} */
 const { UNKNOWN } = require("../dist/provider/definition/unknown");
-/** @type {typeof import("../provider/definition/location")} */
+/** @type {typeof import("../provider/definition/location.js")} */
 const { isRemote } = require("../dist/provider/definition/location");
 
-/** @typedef {import("../provider/definition/request").Request} Request */
-/** @typedef {import("../provider/definition/print").Printed} Printed */
+/** @typedef {import("../provider/definition/request.js").Request} Request */
+/** @typedef {import("../provider/definition/print.js").Printed} Printed */
 /** @typedef {{ answer?: Printed, refusal?: string }} Outcome */
 
 /** @param {Request} request @returns {Outcome} */

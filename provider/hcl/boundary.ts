@@ -36,11 +36,6 @@ export function convert(value: Value, type: Type, span?: Span, what?: string): V
   return reported(() => convertValue(value, type), span, what);
 }
 
-export function tryConvert(value: Value, type: Type): Value | undefined {
-  const result = orRefusal(() => convertValue(value, type));
-  return result instanceof Refusal ? undefined : result;
-}
-
 /** Reads JSON into a value of that type. */
 export function fromJson(text: string, type: Type, span?: Span, what?: string): Value {
   return reported(() => json().decodeJson(text, type), span, what);

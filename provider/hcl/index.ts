@@ -14,7 +14,7 @@ export { isPrimitive, sameType, typeName, type Type } from "./values/type";
 export { bool, list, map, nullOf, number, object, string, tuple, unknown } from "./values/value";
 export { isMapping, isSequence, isWhollyKnown, typeOf, type Value } from "./values/value";
 
-export { convert, evaluate, fromJson, toJson, tryConvert, typeConstraint } from "./boundary";
+export { convert, evaluate, fromJson, toJson, typeConstraint } from "./boundary";
 export { withVariables, type HclFunction, type Scope } from "./evaluate/scope";
 export { userFunction } from "./evaluate/user-function";
 export { standardFunctions, type Clock, type Host } from "./functions/table";

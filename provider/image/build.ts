@@ -1,29 +1,16 @@
 // Has buildx build an Image, and makes sure of what it built.
 import { isDeepStrictEqual as same } from "node:util";
 import { BuildError, runJob, type Built, type Job, type JobEvent } from "../buildx";
-import { mapValues } from "../definition/plain";
-import { platformsOf } from "../definition/platform";
-import type { Build, Target } from "../definition/target";
+import type { Build } from "../definition/target";
 import type { Sources } from "../sources";
 import { BakeError, annotate } from "../text/error";
 import { withoutBases } from "./bases";
 import { secretsOf, type Context } from "./context";
 import { destinationOf, pinnedName, repositoriesOf, type Destination } from "./destination";
 import type { Inputs } from "./inputs";
+import { targetsToBuild, warnOfNormalising, type Order } from "./order";
 import { tagImage } from "./registry-tags";
 import { scanAfresh } from "./scan";
-
-export interface Order {
-  inputs: Inputs;
-  /** With real values in place of frozen ones. */
-  build: Build;
-  /** What the build is expected to read. */
-  sources: Sources;
-  /** The platform that stands for the machine's own. */
-  platform?: string;
-  /** Use no cache. */
-  fresh?: boolean;
-}
 
 export interface Image extends Built {
   digest: string;
@@ -60,44 +47,6 @@ export async function buildImage(order: Order, context: Context): Promise<Image>
   if (!found) throw new BakeError(`target "${build.name}": buildx pushed ${name}, but the registry does not have it`);
   return { ...built, ...found };
 }
-
-function targetsToBuild(
-  { inputs, build, sources, platform, fresh }: Order,
-  destination: Destination,
-): Record<string, Target> {
-  const leavesPlatformOpen = !build.targets[build.name]!.platforms?.length;
-  const pin = (address: string): string => (Object.hasOwn(sources.pins, address) ? sources.pins[address]! : address);
-  const targets = Object.entries(build.targets).map(([name, declared]) => {
-    const { tags, output, "cache-from": cacheFrom, "cache-to": cacheTo } = declared;
-    const lowered = Object.hasOwn(sources.lowered, name) ? sources.lowered[name]!.target : {};
-    const target: Target = { ...declared, ...lowered, tags, output, "cache-from": cacheFrom, "cache-to": cacheTo };
-    const platforms = platformsOf(target);
-    if (platform && platforms.includes("local"))
-      target.platforms = platforms.map((each) => (each === "local" ? platform : each));
-    if (platform && !platforms.length && leavesPlatformOpen) target.platforms = [platform];
-    const ready = {
-      ...target,
-      context: pin(target.context ?? "."),
-      contexts: mapValues(target.contexts ?? {}, pin),
-      ...(fresh && { "no-cache": true, "no-cache-filter": undefined }),
-      ...(inputs.trackBaseImages && { pull: true }),
-      ...(name === build.name && { output: destination.output }),
-      ...(name === build.name && destination.withheld.length && destination.output.length && { tags: undefined }),
-    };
-    return [name, ready];
-  });
-  return Object.fromEntries(targets);
-}
-
-function warnOfNormalising({ name, targets }: Build, { log }: Context): void {
-  const fields = Object.values(targets).flatMap((target) => Object.entries(target));
-  const changed = fields.filter(([, value]) => !isComposed(JSON.stringify(value ?? "").replaceAll("\\n", "\n")));
-  if (!changed.length) return;
-  const names = [...new Set(changed.map(([field]) => field))].join(", ");
-  log.warn(`target "${name}": buildx turns the text of ${names} into Unicode's composed form (NFC), which changes it`);
-}
-
-const isComposed = (text: string): boolean => text === text.normalize();
 
 /** Gives an image that has reached a registry the rest of its tags. Only a push can be finished so, and no export. */
 async function finishPush(

@@ -1,7 +1,7 @@
 // Values as they pass through the Pulumi engine.
 
 /** Pulumi's serializer loses a key named `__proto__`, so on the wire that key has one more `_`. */
-export function wireKey(key: string): string {
+function wireKey(key: string): string {
   return /^__proto__+$/.test(key) ? `${key}_` : key;
 }
 

@@ -24,7 +24,7 @@ export interface Cache {
 }
 
 export const MAX_CACHE_BYTES = 256 * 1024 * 1024;
-export const MAX_CACHE_FILES = 10_000;
+const MAX_CACHE_FILES = 10_000;
 
 const CHECKSUM_BYTES = 32;
 

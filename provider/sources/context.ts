@@ -25,7 +25,7 @@ export interface Resolved {
 
 const MAX_LINKS = 255;
 
-export function rootOf({ root }: Context): Node {
+function rootOf({ root }: Context): Node {
   return { entry: root, path: "", ignored: AT_ROOT };
 }
 

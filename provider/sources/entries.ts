@@ -22,7 +22,7 @@ export interface Part {
 }
 
 // The limits and the folding go into the fingerprint, so they must stay as they are.
-export const MAX_ENTRIES_BYTES = 2400;
+const MAX_ENTRIES_BYTES = 2400;
 const MAX_KEY = 160;
 const MAX_DEPTH = 8;
 const DIGEST_LENGTH = 16;

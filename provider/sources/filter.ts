@@ -14,7 +14,7 @@ export interface Verdict {
 }
 
 export const AT_ROOT: Verdict = { matched: false, hits: [] };
-export const MAX_PATTERNS = 10_000;
+const MAX_PATTERNS = 10_000;
 export const MAX_PATTERN_LENGTH = 1024;
 
 /** Throws a BakeError for a malformed pattern. */

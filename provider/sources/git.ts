@@ -7,7 +7,7 @@ import { parseGitAddress, withoutCredentials, type GitAddress } from "./address"
 /** The value of a build secret, by its id. */
 export type SecretLookup = (id: string) => string | undefined;
 
-export const GIT_TIMEOUT_MS = 30_000;
+const GIT_TIMEOUT_MS = 30_000;
 
 const COMMIT = /^([0-9a-f]{40}|[0-9a-f]{64})$/;
 const MAX_OUTPUT = 1024 * 1024;

@@ -75,7 +75,7 @@ export const kindSchemas = {
     .meta({ description: "Sets the image's entrypoint.", ...oneOf(COMMAND_FORMS) }),
 };
 
-export const stepSchema = z
+const stepSchema = z
   .looseObject(Object.fromEntries(STEP_KINDS.map((kind) => [kind, kindSchemas[kind].nullish()])))
   .meta(oneOf(STEP_KINDS));
 

@@ -67,7 +67,9 @@ async function withAutomation(folder, projectName) {
     delete require.cache[file];
     return { ...require(file) };
   }
-  const { LocalWorkspace } = /** @type {import("@pulumi/pulumi/automation")} */ (require("@pulumi/pulumi/automation"));
+  const { LocalWorkspace } = /** @type {import("@pulumi/pulumi/automation/index.js")} */ (
+    require("@pulumi/pulumi/automation")
+  );
   const stack = await LocalWorkspace.createStack({ projectName, stackName: STACK, program }, { workDir: folder });
   const color = process.stdout.isTTY ? "always" : "never";
   /** @param {"preview" | "up"} verb */

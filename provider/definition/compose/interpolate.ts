@@ -2,7 +2,7 @@
 import type { Environment } from "../request";
 import { UNKNOWN } from "../unknown";
 
-export const MAX_INTERPOLATION_DEPTH = 100;
+const MAX_INTERPOLATION_DEPTH = 100;
 
 export interface Interpolation {
   variables: Environment;

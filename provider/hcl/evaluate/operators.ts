@@ -10,7 +10,7 @@ import { valueOf } from "./expression";
 import type { Outcome, Run } from "./run";
 import type { Scope } from "./scope";
 
-export const ARITHMETIC = { "+": add, "-": subtract, "*": multiply, "/": divide, "%": modulo };
+const ARITHMETIC = { "+": add, "-": subtract, "*": multiply, "/": divide, "%": modulo };
 
 export const COMPARISONS = {
   "<": (a: Num, b: Num): boolean => compare(a, b) < 0,

@@ -5,8 +5,8 @@ import { replacePattern, trimPattern } from "./modifiers";
 /** A variable's value, or nothing if it is not set. It is asked only for the variables that decide the result. */
 export type Lookup = (name: string) => string | undefined;
 
-export const MAX_NESTING = 100;
-export const MAX_EXPANSION = 65_536;
+const MAX_NESTING = 100;
+const MAX_EXPANSION = 65_536;
 
 const NAME = /\p{Nd}+|[@*#?\-$!]|[\p{L}\p{Nd}_]*/uy;
 

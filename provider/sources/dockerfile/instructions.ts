@@ -20,8 +20,8 @@ export interface Instruction {
 }
 
 /** BuildKit's own limit. */
-export const MAX_LINE = 65_535;
-export const MAX_INSTRUCTIONS = 50_000;
+const MAX_LINE = 65_535;
+const MAX_INSTRUCTIONS = 50_000;
 
 const KEYWORDS = new Set(
   "ADD ARG CMD COPY ENTRYPOINT ENV EXPOSE FROM HEALTHCHECK LABEL MAINTAINER ONBUILD RUN SHELL STOPSIGNAL USER VOLUME WORKDIR".split(

@@ -22,7 +22,7 @@ export interface Dockerfile {
   stages: Stage[];
 }
 
-export const MAX_STAGES = 1000;
+const MAX_STAGES = 1000;
 
 const COPY_FLAGS = ["chown", "chmod", "link", "exclude"];
 const KNOWN_FLAGS = new Map([

@@ -18,7 +18,7 @@ export interface Reader {
   spend(steps: number): boolean;
 }
 
-export const MAX_EXCLUDES = 100;
+const MAX_EXCLUDES = 100;
 
 export function noteCopy(instruction: Instruction, reader: Reader): void {
   const flag = (name: string) => flagValues(instruction, name)[0];

@@ -31,7 +31,7 @@ interface Run {
   trace: Trace;
 }
 
-export const MAX_STAGE_DEPTH = 250;
+const MAX_STAGE_DEPTH = 250;
 
 export function traceDockerfile(file: Dockerfile, setting: Setting): Trace {
   const trace = emptyTrace();

@@ -42,7 +42,7 @@ export interface Instruction {
 const LONGEST_LINE = 65_000;
 
 /** A name that nothing else has, and that is good for a stage, a context and an image alike. */
-export function claimName({ names }: Dockerfile, wish: string): string {
+function claimName({ names }: Dockerfile, wish: string): string {
   const words =
     wish
       .slice(0, 40)

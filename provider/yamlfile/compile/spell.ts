@@ -3,7 +3,7 @@ import { RESERVED } from "../step";
 import { takesPattern, type Word } from "../word";
 
 export const NEWLINE = `${RESERVED}NEWLINE`;
-export const RETURN = `${RESERVED}RETURN`;
+const RETURN = `${RESERVED}RETURN`;
 export const EQUALS = `${RESERVED}EQUALS`;
 const NEVER_SET = `${RESERVED}NEVER_SET`;
 

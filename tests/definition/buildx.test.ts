@@ -18,6 +18,8 @@ function buildx(directory: string, { files, overrides, variables, targets, env }
   return spawnSync("docker", ["buildx", "bake", "--print", "--progress=quiet", ...args, ...targets], options);
 }
 
+const SHARED_LISTS = ["annotations", "cache-from", "cache-to", "no-cache-filter", "platforms", "tags", "ulimits"];
+
 test("random definitions resolve as they do in buildx", () => {
   expect(spawnSync("docker", ["buildx", "version"], { encoding: "utf8" }).stdout).toContain("buildx");
   const { numRuns, seed } = seeded(60);
@@ -31,13 +33,11 @@ test("random definitions resolve as they do in buildx", () => {
       const [ours, theirs] = [print(request), JSON.parse(stdout)].map(comparable);
       expect([ours.group, Object.keys(ours.target)]).toEqual([theirs.group, Object.keys(theirs.target)]);
       for (const name of Object.keys(ours.target)) {
-        const { "cache-from": ourCaches, ...rest } = ours.target[name];
-        const { "cache-from": theirCaches, ...theirRest } = theirs.target[name];
-        expect(rest).toEqual(theirRest);
-        if (isDeepStrictEqual(ourCaches, theirCaches)) continue;
-        // In buildx, targets with one parent can write into one another's list. Asked for alone, a target has its own.
-        const alone = JSON.parse(buildx(request.directory, { ...options, targets: [name] }).stdout);
-        expect(ourCaches).toEqual(alone.target[name]["cache-from"]);
+        const [our, their] = [ours.target[name], theirs.target[name]];
+        if (isDeepStrictEqual(our, their)) continue;
+        // In buildx, a target that appends to an inherited list can write into another's. Asked for alone, each has its own.
+        const alone = JSON.parse(buildx(request.directory, { ...options, targets: [name] }).stdout).target[name];
+        expect(our).toEqual({ ...their, ...Object.fromEntries(SHARED_LISTS.map((list) => [list, alone[list]])) });
       }
     }),
     { numRuns, seed, endOnFailure: true },

@@ -108,7 +108,6 @@ export function declareAlone(name: string, args: ImageArgs, opts: pulumi.Resourc
       ...settled,
       frozen,
       openTargets: settled.open === settled.values ? undefined : { [name]: targetOf(settled.open) },
-      offersSecrets: true,
     });
   }
   const values = atOnce(args);

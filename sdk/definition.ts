@@ -47,12 +47,16 @@ export function readDefinition(kind: Kind, name: string, args: Args): Definition
   const values = atOnce(args);
   check(values);
   const { volatile = [], needs = {} } = values;
-  const select = (names: string[]): string[] => resolveDefinition(ask(values, names)).selected;
-
   const asked = resolveFrozen(ask(values), volatile);
+  const services = new Map(asked.services);
+  function select(names: string[]): string[] {
+    const resolution = resolveDefinition(ask(values, names));
+    for (const [target, service] of resolution.services ?? []) services.set(target, service);
+    return resolution.selected;
+  }
   const order = orderByNeeds(asked.selected, needs, (names) => about("needs", undefined, () => select(names)));
   const added = [...order.keys()].filter((target) => !asked.selected.includes(target));
-  const targets = added.length ? [...order.keys()] : undefined;
+  const targets = added.length ? [...order.keys()].map((target) => services.get(target)?.name ?? target) : undefined;
 
   function read(settled: Settled<Args>, resolved = resolveFrozen(ask(settled.values, targets), volatile)): Contents {
     const frozen = {
@@ -61,7 +65,7 @@ export function readDefinition(kind: Kind, name: string, args: Args): Definition
     };
     const openTargets =
       settled.open === settled.values ? undefined : resolveDefinition(ask(settled.open, targets)).target;
-    const reading = { ...settled, frozen, openTargets, offersSecrets: kind === "Bake" };
+    const reading = { ...settled, frozen, openTargets };
     const images = new Map([...order.keys()].map((target) => [target, imageInputs(target, reading)]));
     refuseSharedTags(images, frozen);
     return { images, warnings: frozen.warnings.map(maskOf(settled.secrets)), fromEnvironment: frozen.fromEnvironment };

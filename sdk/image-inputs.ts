@@ -16,8 +16,6 @@ export interface Reading extends Settled<ComposeArgs> {
   frozen: Frozen;
   /** The targets with a hole wherever a secret goes, if there is any secret. */
   openTargets?: Record<string, Draft>;
-  /** Whether `secrets` reach a target that does not declare them. */
-  offersSecrets: boolean;
 }
 
 export interface ImageInputs {
@@ -77,7 +75,10 @@ export function imageInputs(name: string, reading: Reading): ImageInputs {
     secrets: secrets.length ? conceal(Object.fromEntries(secrets)) : undefined,
     __run: {
       verbose,
-      pullTag: pullFirst && Array.isArray(tags) ? Math.max(0, tags.indexOf(frozen.images?.get(name) ?? "")) : undefined,
+      pullTag:
+        pullFirst && Array.isArray(tags)
+          ? Math.max(0, tags.indexOf(frozen.services?.get(name)?.image ?? ""))
+          : undefined,
       masks: masks.length ? conceal([...new Set(masks)]) : undefined,
       secretInputs: secretInputs.size ? [...secretInputs] : undefined,
       environment: conceal(
@@ -96,14 +97,16 @@ function withLinks(name: string, all: Record<string, Draft>): Map<string, Draft>
   return found;
 }
 
-function prepare(name: string, draft: Draft, image: string, { values, frozen, offersSecrets }: Reading): Draft {
+function prepare(name: string, draft: Draft, image: string, { values, frozen }: Reading): Draft {
   const target = { ...draft };
   const supplied = Object.keys(values.secrets ?? {}).filter((id) => values.secrets![id] !== undefined);
   if (supplied.length && target.secret !== UNKNOWN) {
     const own = (target.secret ?? []).map((source) =>
       supplied.includes(source.id ?? "") ? { id: source.id } : source,
     );
-    const added = offersSecrets ? supplied.filter((id) => !own.some((source) => source.id === id)) : [];
+    // A Compose service gets only those that it lists.
+    const listed = frozen.services?.get(name)?.secrets ?? supplied;
+    const added = supplied.filter((id) => listed.includes(id) && !own.some((source) => source.id === id));
     target.secret = own.length + added.length ? [...own, ...added.map((id) => ({ id }))] : undefined;
   }
   if (name === image) return target;

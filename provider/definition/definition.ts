@@ -2,6 +2,7 @@
 import type { Span } from "../text/error";
 import { entriesIn, openMeter } from "./limits";
 import { merge } from "./merge";
+import type { Resolution } from "./request";
 import type { Group } from "./target";
 import type { Draft } from "./unknown";
 
@@ -47,7 +48,7 @@ export interface Definition {
   groups: Map<string, DeclaredGroup>;
   variables(): Variable[];
   unpushed: string[];
-  images?: Map<string, string>;
+  services?: Resolution["services"];
   fromEnvironment: string[];
   secretVariables: Map<string, string>;
   warnings: string[];

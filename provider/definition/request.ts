@@ -25,6 +25,15 @@ export interface Request {
   compose?: { profiles?: string[]; envFiles?: string[] };
 }
 
+/** What a Compose service says that its target does not. */
+export interface Service {
+  /** As written. A target's name has `_` for `.`. */
+  name: string;
+  image?: string;
+  /** The ids of the secrets that its build lists, external ones too. */
+  secrets: string[];
+}
+
 export interface Resolution {
   group: Record<string, Group>;
   /** The selected targets and those that they link. */
@@ -33,8 +42,8 @@ export interface Resolution {
   selected: string[];
   /** Selected targets that must not be pushed, whatever their tags: Compose services with no `image`. */
   unpushed: string[];
-  /** For the Compose reading: the `image` of each service that has one. */
-  images?: Map<string, string>;
+  /** For the Compose reading, by target. */
+  services?: Map<string, Service>;
   /** The variables that took their value from the environment. */
   fromEnvironment: string[];
   /** For the Compose reading: the variables that secrets are read from, where `.env` holds them and the environment does not. */

@@ -55,7 +55,7 @@ export function resolveDefinition(request: Request): Resolution {
     selected: selection.targets,
     unpushed: definition.unpushed.filter((name) => selection.targets.includes(name)),
     fromEnvironment: [...fromEnvironment].sort(),
-    images: definition.images,
+    services: definition.services,
     secretVariables: definition.secretVariables,
     warnings: [...new Set(definition.warnings)],
   };

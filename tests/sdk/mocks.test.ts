@@ -28,8 +28,10 @@ const directory = scratch({
 const args = { directory, files: ["docker-bake.hcl"], environment: {} };
 
 let registered: Record<string, pulumi.runtime.MockResourceArgs>;
+let warn: jest.SpyInstance;
 beforeEach(async () => {
   registered = {};
+  warn = jest.spyOn(require("@pulumi/pulumi/log"), "warn").mockReset().mockResolvedValue(undefined);
   await pulumi.runtime.setMocks({
     newResource: (resource) => (
       (registered[resource.name] = resource),
@@ -76,8 +78,18 @@ test("secrets reach every target, in place of a declared one", async () => {
   }
 });
 
+test("a Compose service gets the secrets that it lists, an external one too", async () => {
+  const file =
+    "services:\n  a: { build: { context: ., secrets: [{ source: vault, target: npm }] } }\n  b: { build: . }\nsecrets:\n  vault: { external: true }\n";
+  const shop = new Compose("shop", {
+    directory: scratch({ "compose.yaml": file }),
+    secrets: { npm: "token", other: "unused" },
+  });
+  expect(await inputsOf(shop.image("a"))).toMatchObject({ secret: [{ id: "npm" }], secrets: secret({ npm: "token" }) });
+  expect(await inputsOf(shop.image("b"))).not.toHaveProperty("secrets");
+});
+
 test("a secret is marked in a linked target, in a tag and in a cache's credentials", async () => {
-  const warn = jest.spyOn(require("@pulumi/pulumi/log"), "warn").mockResolvedValue(undefined);
   const app = new Bake("app", {
     ...args,
     variables: { TOKEN: pulumi.secret("hush") },
@@ -106,7 +118,6 @@ test("set takes a list, appends with +, and clears with an empty list", async ()
 });
 
 test("a secret that is a number or a boolean is marked too", async () => {
-  jest.spyOn(require("@pulumi/pulumi/log"), "warn").mockResolvedValue(undefined);
   const app = new Bake("app", {
     ...args,
     set: { "api.args.PIN": pulumi.secret(7), "worker.pull": pulumi.secret(true) },
@@ -131,6 +142,15 @@ test("a wildcard in set or needs asks nothing of targets that are not selected",
 
 test("needs puts what is needed first, and takes wildcards", () => {
   expect(Object.keys(new Bake("app", { ...args, needs: { "*": ["test"] } }).images)).toEqual(["test", "api", "worker"]);
+});
+
+test("needs selects a Compose service by the name that it has in its file", () => {
+  const file = "services:\n  web.app: { build: . }\n  unit.test: { build: ., profiles: [ci] }\n";
+  const shop = new Compose("shop", {
+    directory: scratch({ "compose.yaml": file }),
+    needs: { "web.app": ["unit.test"] },
+  });
+  expect(Object.keys(shop.images)).toEqual(["unit_test", "web_app"]);
 });
 
 test("a volatile variable that refuses a stand-in is frozen all the same", async () => {

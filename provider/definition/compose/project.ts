@@ -3,15 +3,15 @@ import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { YamlNode } from "../../text/yaml";
 import { checkTargets } from "../limits";
-import type { Environment, Request } from "../request";
+import type { Environment, Request, Service } from "../request";
 import { UNKNOWN, type Draft } from "../unknown";
 import { textsOf } from "./attributes";
 import { checkConsistency, checkSecrets, serviceIn } from "./consistency";
 import { discoverProject, setting } from "./discover";
 import { loadModel } from "./model";
 import { startReading, type ComposeReading, type Reading } from "./reading";
-import { targetOfService } from "./service";
-import { dependsOnUnknown, entriesOf, given, textOf, whole } from "./values";
+import { secretIdOf, targetOfService } from "./service";
+import { dependsOnUnknown, entriesOf, given, itemsOf, textOf, whole } from "./values";
 
 export function readComposeProject(request: Request): ComposeReading {
   const reading = startReading("compose", request);
@@ -25,11 +25,12 @@ export function readComposeProject(request: Request): ComposeReading {
   if (!names.size) reading.warn(`${project.sources[0]!.name}: no selected service has a build`);
   const targets = new Map<string, Draft>();
   const unpushed: string[] = [];
-  const images = new Map<string, string>();
+  const services = new Map<string, Service>();
   for (const [service, name] of names) {
     targets.set(name, targetOfService(service, { model, names, variables: project.variables, reading }));
-    if (hasImage(service, model, reading)) images.set(name, textOf(given(model, "services", service, "image")) ?? "");
-    else unpushed.push(name);
+    if (!hasImage(service, model, reading)) unpushed.push(name);
+    const secrets = itemsOf(given(model, "services", service, "build", "secrets")).map(secretIdOf);
+    services.set(name, { name: service, image: textOf(given(model, "services", service, "image")), secrets });
   }
 
   // Taken first, since a secret that comes from the environment is no stray variable.
@@ -39,7 +40,7 @@ export function readComposeProject(request: Request): ComposeReading {
     targets,
     defaults: [...targets.keys()],
     unpushed,
-    images,
+    services,
     fromEnvironment,
     secretVariables,
     warnings: [...reading.warnings],

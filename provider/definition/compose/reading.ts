@@ -5,7 +5,7 @@ import { resolve } from "node:path";
 import { BakeError, annotate, type Source, type Span } from "../../text/error";
 import { readSource } from "../../text/read";
 import { parseYaml, type YamlNode } from "../../text/yaml";
-import type { Environment, Request } from "../request";
+import type { Environment, Request, Service } from "../request";
 import type { Draft } from "../unknown";
 
 export interface ComposeReading {
@@ -16,8 +16,7 @@ export interface ComposeReading {
   unpushed: string[];
   /** The variables that took their value from the environment. */
   fromEnvironment: string[];
-  /** The `image` of each target that has one. */
-  images?: Map<string, string>;
+  services?: Map<string, Service>;
   /** By name, the variables that build secrets are read from, where the environment itself does not hold them. */
   secretVariables: Map<string, string>;
   warnings: string[];

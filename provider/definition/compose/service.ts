@@ -112,12 +112,16 @@ function cachesOf(name: "cache-from" | "cache-to", node: YamlNode | undefined, r
   return caches;
 }
 
+export function secretIdOf(use: YamlNode): string {
+  return textOf(given(use, "target")) || (textOf(given(use, "source")) ?? "");
+}
+
 /** An external secret has neither a file nor a variable, so the build does not get it. */
 function secretsOf(service: string, model: YamlNode): Draft["secret"] {
   const secrets = [];
   for (const use of itemsOf(given(model, "services", service, "build", "secrets"))) {
     const definition = definitionOf(use, service, model);
-    const id = textOf(given(use, "target")) || textOf(given(use, "source"));
+    const id = secretIdOf(use);
     if (!definition || id === UNKNOWN) return UNKNOWN;
     const [src, env] = [textOf(given(definition, "file")), textOf(given(definition, "environment"))];
     if (src || env) secrets.push(env ? { id, env } : { id, src });

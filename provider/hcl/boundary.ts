@@ -7,8 +7,7 @@ import { readType } from "./evaluate/type-expression";
 import { LimitError, grantAllowance, placed, withBudget } from "./limits";
 import type { Expression } from "./syntax/tree";
 import { convertValue } from "./values/convert";
-
-import { Refusal, orRefusal } from "./values/refusal";
+import { Refusal } from "./values/refusal";
 import type { Type } from "./values/type";
 import { string, type Value } from "./values/value";
 

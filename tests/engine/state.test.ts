@@ -56,9 +56,15 @@ test.each(readdirSync(FIXTURES).filter((name) => name.startsWith("state-")))(
 
 test("state from a newer version is refused, and stays as it is", async () => {
   const stack = await restore("state-1.json", (text) => text.replaceAll('"stateVersion": 1', '"stateVersion": 99'));
-  const before = await stack.images();
+  const stored = async () =>
+    (await stack.automation.exportStack()).deployment.resources
+      .filter(({ type }) => type.endsWith(":Image"))
+      .map(({ urn, inputs, outputs }) => [urn, inputs, outputs])
+      .sort(([a], [b]) => a.localeCompare(b));
+  const before = await stored();
+  expect(before).toHaveLength(3);
   for (const operation of [stack.up, stack.refresh, stack.destroy]) {
     expect(await failureOf(operation())).toContain("has format 99, written by a newer pulumi-bake");
   }
-  expect(await stack.images()).toEqual(before);
+  expect(await stored()).toEqual(before);
 });

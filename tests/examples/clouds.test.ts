@@ -6,7 +6,10 @@ import { compileExample, providerPackages, run } from "./project";
 let providers;
 beforeAll(async () => void (providers = await providerPackages()), 900_000);
 
-const deploy = async (folder) => JSON.parse(await run(folder, ["node", join(__dirname, "under-mocks.cjs")]));
+// The sandbox's variables would set those of the examples' Bake files.
+const OWN_DEFAULTS = { REGISTRY: undefined, BASE_IMAGE: undefined };
+const deploy = async (folder) =>
+  JSON.parse(await run(folder, ["node", join(__dirname, "under-mocks.cjs")], OWN_DEFAULTS));
 const podImage = ({ spec }) => spec.template.spec.containers[0].image;
 const CLOUD = "127.0.0.1:5000/made-by-the-cloud";
 

@@ -175,10 +175,9 @@ describe("the tarball", () => {
     const dist = join(await projectOf("npm", "tarball"), "node_modules/pulumi-bake/dist");
     const scripts = readdirSync(dist, { recursive: true }).filter((file) => file.endsWith(".js"));
     const loaded = scripts
-      .map((file) => readFileSync(join(dist, file), "utf8").replaceAll("require.resolve(", "require("))
-      .flatMap((text) => ts.preProcessFile(text, true, true).importedFiles)
-      .filter(({ fileName }) => !fileName.startsWith(".") && !isBuiltin(fileName))
-      .map(({ fileName }) => /^(@[^/]+\/)?[^/]+/.exec(fileName)[0]);
+      .flatMap((file) => [...readFileSync(join(dist, file), "utf8").matchAll(/\brequire(?:\.resolve)?\("([^"]+)"\)/g)])
+      .filter(([, name]) => !name.startsWith(".") && !isBuiltin(name))
+      .map(([, name]) => /^(@[^/]+\/)?[^/]+/.exec(name)[0]);
     expect(new Set(loaded)).toEqual(new Set(Object.keys({ ...MANIFEST.dependencies, ...MANIFEST.peerDependencies })));
   });
 });

@@ -103,7 +103,7 @@ function isHeld(path) {
 
 /** @param {string[]} names @param {string} work */
 async function buildWithGo(names, work) {
-  say(`building ${names.join(", ")} into ${CACHE}; this happens once, and takes about 7 minutes on two cores`);
+  say(`building ${names.join(", ")} into ${CACHE}; this happens once, and takes up to 10 minutes on two cores`);
   const started = Date.now();
   const minutes = () => ((Date.now() - started) / 60_000).toFixed(1);
   const heartbeat = setInterval(() => say(`still building, ${minutes()} minutes so far`), 60_000).unref();

@@ -11,13 +11,3 @@ export class Refusal {
 export function refuse(reason: string): never {
   throw new Refusal(reason);
 }
-
-/** What `action` returns, or why it refused. */
-export function orRefusal<Result>(action: () => Result): Result | Refusal {
-  try {
-    return action();
-  } catch (error) {
-    if (error instanceof Refusal) return error;
-    throw error;
-  }
-}

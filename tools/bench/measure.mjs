@@ -7,11 +7,10 @@ import { ROOT } from "../prepare.mjs";
 
 export const COMMAND = [process.execPath, join(ROOT, "dist/provider/cli/main.js")];
 
-export function scratch() {
-  const folder = mkdtempSync(join(tmpdir(), "pulumi-bake-bench-"));
-  process.on("exit", () => rmSync(folder, { recursive: true, force: true }));
-  return folder;
-}
+const home = mkdtempSync(join(tmpdir(), "pulumi-bake-bench-"));
+process.on("exit", () => rmSync(home, { recursive: true, force: true }));
+
+export const scratch = () => mkdtempSync(join(home, "work-"));
 
 /** @param {string[]} words @param {string} cwd @param {NodeJS.ProcessEnv} [variables] */
 export function timed([command = "", ...args], cwd, variables) {

@@ -23,7 +23,8 @@ const MAX_SECRET_BYTES = 500 * 1024;
 
 export function printed({ group, target }: Resolution, machine: Machine): Printed {
   for (const [name, draft] of Object.entries(target))
-    about(`target "${name}"`, undefined, () => checkDisk(draft, machine));
+    // Compose prints without looking at the disk.
+    if (!request.compose) about(`target "${name}"`, undefined, () => checkDisk(draft, machine));
   return { group: sorted(group), target: mapValues(sorted(target), (draft) => inPrintedOrder(escapeTarget(draft))) };
 }
 

@@ -179,3 +179,11 @@ describe("tools/compare-buildx.mjs", () => {
     });
   });
 });
+
+test("print --compose looks for no ssh key, where buildx's reading does", () => {
+  const cwd = scratch({ "compose.yaml": "services:\n  app: { build: { context: ., ssh: [deploy=absent.key] } }\n" });
+  expect(JSON.parse(run("print --compose", { cwd }).stdout).target.app.ssh).toEqual([
+    { id: "deploy", paths: ["absent.key"] },
+  ]);
+  expect(run("print", { cwd }).stderr).toContain("no key or socket");
+});

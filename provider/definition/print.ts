@@ -16,7 +16,7 @@ export interface Printed {
   target: Record<string, Target>;
 }
 
-type Machine = Pick<Request, "directory" | "environment">;
+type Machine = Pick<Request, "directory" | "environment" | "compose">;
 
 /** BuildKit's limit. */
 const MAX_SECRET_BYTES = 500 * 1024;
@@ -24,7 +24,7 @@ const MAX_SECRET_BYTES = 500 * 1024;
 export function printed({ group, target }: Resolution, machine: Machine): Printed {
   for (const [name, draft] of Object.entries(target))
     // Compose prints without looking at the disk.
-    if (!request.compose) about(`target "${name}"`, undefined, () => checkDisk(draft, machine));
+    if (!machine.compose) about(`target "${name}"`, undefined, () => checkDisk(draft, machine));
   return { group: sorted(group), target: mapValues(sorted(target), (draft) => inPrintedOrder(escapeTarget(draft))) };
 }
 

@@ -1,7 +1,8 @@
 // From a resolved target to the inputs of its Image, with secrets marked.
 import { resolve } from "node:path";
+import { declaredSecrets } from "../provider/definition/credentials";
 import { FIELD_BY_NAME, type FieldName } from "../provider/definition/fields";
-import { linksOf } from "../provider/definition/links";
+import { reachedFrom } from "../provider/definition/links";
 import type { SecretSource } from "../provider/definition/target";
 import { UNKNOWN, hasUnknown, type Draft } from "../provider/definition/unknown";
 import type { Attributes, Run } from "../provider/image/inputs";
@@ -33,7 +34,7 @@ const IN_THE_IMAGE: FieldName[] = ["args", "labels", "annotations", "dockerfile-
 export function imageInputs(name: string, reading: Reading): ImageInputs {
   const { values, open, frozen } = reading;
   const targets = new Map(
-    [...withLinks(name, frozen.target)].map(([each, draft]) => [each, prepare(each, draft, name, reading)]),
+    [...reachedFrom(name, frozen.target)].map(([each, draft]) => [each, prepare(each, draft, name, reading)]),
   );
   // The provider masks build secrets by itself, and they must not be stored with an image that does not get them.
   const handedOver = new Set(stringsIn(values.secrets));
@@ -53,7 +54,7 @@ export function imageInputs(name: string, reading: Reading): ImageInputs {
   });
   const [[, attributes], ...links] = marked as [[string, Attributes], ...[string, Attributes][]];
 
-  const declared = [...targets.values()].flatMap(({ secret }) => (Array.isArray(secret) ? secret : []));
+  const declared = declaredSecrets([...targets.values()]);
   const secrets = Object.entries(values.secrets ?? {}).filter(([id]) => declared.some((source) => source.id === id));
   const places = frozen.live?.places.filter(([each]) => targets.has(each)) ?? [];
   const liveRequest = hasUnknown(frozen.live?.request) ? UNKNOWN : JSON.stringify(frozen.live?.request);
@@ -88,13 +89,6 @@ export function imageInputs(name: string, reading: Reading): ImageInputs {
     },
   };
   return { target: targets.get(name)!, push, inputs: toWire(inputs), exposed };
-}
-
-/** The target first, then all that it reaches. */
-function withLinks(name: string, all: Record<string, Draft>): Map<string, Draft> {
-  const found = new Map([[name, all[name]!]]);
-  for (const [, draft] of found) for (const link of linksOf(draft)) found.set(link, all[link]!);
-  return found;
 }
 
 function prepare(name: string, draft: Draft, image: string, { values, frozen }: Reading): Draft {

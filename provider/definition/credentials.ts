@@ -1,6 +1,7 @@
 // Credentials that a definition holds in the open: in a cache's settings, and in an address.
 import { unescape } from "node:querystring";
-import type { Settings } from "./target";
+import type { SecretSource, Settings } from "./target";
+import type { Draft } from "./unknown";
 
 const CREDENTIAL_SETTINGS = new Set(["access_key_id", "secret_access_key", "session_token", "token", "ghtoken"]);
 
@@ -28,4 +29,9 @@ export function credentialsIn(value: unknown): string[] {
 function credentialSettings(entry: unknown): string[] {
   if (typeof entry !== "object" || entry === null) return [];
   return Object.entries(entry).flatMap(([key, value]) => (CREDENTIAL_SETTINGS.has(key) ? [String(value)] : []));
+}
+
+/** The build secrets that these targets declare, as far as they are known. */
+export function declaredSecrets(targets: Draft[]): SecretSource[] {
+  return targets.flatMap(({ secret }) => (Array.isArray(secret) ? secret : []));
 }

@@ -17,3 +17,10 @@ export function linksOf({ contexts = {} }: Draft): string[] {
     ),
   ];
 }
+
+/** The named target first, then all that it reaches through links. */
+export function reachedFrom(name: string, all: Record<string, Draft>): Map<string, Draft> {
+  const found = new Map([[name, all[name]!]]);
+  for (const [, draft] of found) for (const link of linksOf(draft)) found.set(link, all[link]!);
+  return found;
+}

@@ -4,7 +4,7 @@ import { didYouMean } from "../text/suggest";
 import { originOf } from "./definition";
 import { refuseRemote } from "./files";
 import { withLinks } from "./link-targets";
-import { linksOf } from "./links";
+import { reachedFrom } from "./links";
 import { loadDefinition, variableEnvironment } from "./load";
 import { isRemote } from "./location";
 import { finish, type Blame } from "./merge";
@@ -65,11 +65,5 @@ export function resolveDefinition(request: Request): Resolution {
 export function buildOf({ target }: Resolution, directory: string, name: string): Build {
   if (!Object.hasOwn(target, name))
     throw new BakeError(`unknown target "${clip(name)}"${didYouMean(name, Object.keys(target))}`);
-  const names = new Set([name]);
-  for (const member of names) for (const link of linksOf(target[member]!)) names.add(link);
-  return {
-    directory,
-    name,
-    targets: Object.fromEntries([...names].map((member) => [member, target[member] as Target])),
-  };
+  return { directory, name, targets: Object.fromEntries(reachedFrom(name, target)) as Record<string, Target> };
 }

@@ -1,6 +1,7 @@
 // What every operation on one Image works with.
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
+import { declaredSecrets } from "../definition/credentials";
 import { environmentOf } from "../definition/request";
 import type { Build } from "../definition/target";
 import { hasUnknown } from "../definition/unknown";
@@ -40,7 +41,7 @@ export async function operate<T>(inputs: Inputs, operation: (context: Context) =
 
 /** All that must not be shown of these inputs, and of the secrets that the build declares. */
 export function secretsOf(inputs: Inputs, { directory, targets }: Build = buildFrom(inputs)): string[] {
-  const declared = Object.values(targets).flatMap(({ secret }) => (Array.isArray(secret) ? secret : []));
+  const declared = declaredSecrets(Object.values(targets));
   return [
     inputs.__run.masks,
     Object.values({ ...inputs.__run.environment }),

@@ -1,5 +1,6 @@
 // When an Image looks at the disk, and which looks can be shared.
 import { setImmediate as nextTurn } from "node:timers/promises";
+import { declaredSecrets } from "../definition/credentials";
 import type { Target } from "../definition/target";
 import { hasUnknown } from "../definition/unknown";
 import { openDisk, scanSources, type Disk, type Sources } from "../sources";
@@ -35,9 +36,7 @@ export function canScan(inputs: Inputs): boolean {
 
 /** The values of the secrets that open a Git repository, where the provider's own environment does not hold them. */
 function gitSecrets(inputs: Inputs): Record<string, string> {
-  const declared = Object.values(buildFrom(inputs).targets).flatMap(({ secret }) =>
-    Array.isArray(secret) ? secret : [],
-  );
+  const declared = declaredSecrets(Object.values(buildFrom(inputs).targets));
   const variables = new Map(Object.entries(inputs.__run.environment ?? {}));
   const named = declared.map(({ id = "", src, env = src ? "" : id }) => [id, variables.get(env)]);
   const all = [...named, ...Object.entries(inputs.secrets ?? {})];

@@ -1,9 +1,9 @@
 // What an Image is registered with: its inputs as they are known at once, and as they are once Outputs have settled.
 import * as pulumi from "@pulumi/pulumi";
-import { FIELDS, decodeTarget } from "../provider/definition/fields";
-import { linksOf } from "../provider/definition/links";
-import { about } from "../provider/definition/plain";
-import { hasUnknown, type Draft } from "../provider/definition/unknown";
+import { FIELDS, decodeTarget } from "../provider/target/fields";
+import { linksOf } from "../provider/target/links";
+import { about } from "../provider/target/conversions";
+import { hasUnknown, type Draft } from "../provider/target/unknown";
 import type { Run } from "../provider/image/inputs";
 import { BakeError, messageOf } from "../provider/text/error";
 import { maskOf } from "../provider/text/mask";

@@ -1,11 +1,11 @@
 // Reads the files of a Bake or a Compose into the inputs of its images.
 import type * as pulumi from "@pulumi/pulumi";
-import { tryParseBool } from "../provider/definition/flag-text";
-import { about } from "../provider/definition/plain";
+import { tryParseBool } from "../provider/target/flag-text";
+import { about } from "../provider/target/conversions";
 import type { Request } from "../provider/definition/request";
 import { resolveDefinition } from "../provider/definition/resolve";
-import { hasUnknown } from "../provider/definition/unknown";
-import { matcherOf } from "../provider/definition/wildcard";
+import { hasUnknown } from "../provider/target/unknown";
+import { matcherOf } from "../provider/text/wildcard";
 import { destinationOf } from "../provider/image/destination";
 import { canonicalTag } from "../provider/registry/reference";
 import { BakeError } from "../provider/text/error";

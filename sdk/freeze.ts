@@ -1,9 +1,9 @@
 // Resolves a definition so that the clock, random values and volatile variables leave no trace in it.
-import type { FieldName } from "../provider/definition/fields";
-import { mapValues } from "../provider/definition/plain";
+import type { FieldName } from "../provider/target/fields";
+import { mapValues } from "../provider/target/conversions";
 import type { Request, Resolution } from "../provider/definition/request";
 import { resolveDefinition } from "../provider/definition/resolve";
-import { UNKNOWN, hasUnknown, type Draft } from "../provider/definition/unknown";
+import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
 import type { LiveRequest, Place } from "../provider/image/inputs";
 import { differences, holesIn } from "./places";
 

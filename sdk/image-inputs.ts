@@ -1,10 +1,10 @@
 // From a resolved target to the inputs of its Image, with secrets marked.
 import { resolve } from "node:path";
-import { declaredSecrets } from "../provider/definition/credentials";
-import { FIELD_BY_NAME, type FieldName } from "../provider/definition/fields";
-import { reachedFrom } from "../provider/definition/links";
-import type { SecretSource } from "../provider/definition/target";
-import { UNKNOWN, hasUnknown, type Draft } from "../provider/definition/unknown";
+import { declaredSecrets } from "../provider/target/credentials";
+import { FIELD_BY_NAME, type FieldName } from "../provider/target/fields";
+import { reachedFrom } from "../provider/target/links";
+import type { SecretSource } from "../provider/target/target";
+import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
 import type { Attributes, Run } from "../provider/image/inputs";
 import { toWire } from "../provider/image/wire";
 import type { ComposeArgs } from "./args";

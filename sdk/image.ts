@@ -1,5 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
-import { UNKNOWN, hasUnknown, type Draft } from "../provider/definition/unknown";
+import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
 import { destinationOf, referencesOf } from "../provider/image/destination";
 import type { Kept } from "../provider/image/inputs";
 import { LOADER } from "../provider/image/loader";

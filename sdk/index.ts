@@ -6,7 +6,7 @@ export type {
   Settings,
   SshSource,
   Target,
-} from "../provider/definition/target";
+} from "../provider/target/target";
 export { BakeError } from "../provider/text/error";
 export type { BakeArgs, BuildArgs, ComposeArgs, DefinitionArgs, ImageArgs, RegistryArgs, ResolveArgs } from "./args";
 export { Bake, Compose } from "./components";

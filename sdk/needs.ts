@@ -1,4 +1,4 @@
-import { isWildcard, matcherOf } from "../provider/definition/wildcard";
+import { isWildcard, matcherOf } from "../provider/text/wildcard";
 import { BakeError } from "../provider/text/error";
 
 /** The targets that names, groups and wildcards stand for. */

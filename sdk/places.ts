@@ -1,8 +1,8 @@
 // Resolving with a value left unknown shows what derives from it: a secret, the clock or a volatile variable.
 import { isDeepStrictEqual as same } from "node:util";
-import type { FieldName } from "../provider/definition/fields";
-import { isRecord } from "../provider/definition/plain";
-import { hasUnknown, type Draft } from "../provider/definition/unknown";
+import type { FieldName } from "../provider/target/fields";
+import { isRecord } from "../provider/target/conversions";
+import { hasUnknown, type Draft } from "../provider/target/unknown";
 import type { Place } from "../provider/image/inputs";
 
 /** Where a target has holes: each key of a map, or else the whole attribute. */

@@ -1,6 +1,7 @@
 // From a program's options to the resolver's request.
 import { resolve } from "node:path";
-import { environmentOf, type Request } from "../provider/definition/request";
+import type { Request } from "../provider/definition/request";
+import { environmentOf } from "../provider/text/environment";
 import type { ResolveArgs } from "./args";
 
 export function requestOf({

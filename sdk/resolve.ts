@@ -1,6 +1,6 @@
 import { printed } from "../provider/definition/print";
 import { resolveDefinition } from "../provider/definition/resolve";
-import type { Group, Target } from "../provider/definition/target";
+import type { Group, Target } from "../provider/target/target";
 import type { ResolveArgs } from "./args";
 import { requestOf } from "./request";
 import { atOnce } from "./settle";

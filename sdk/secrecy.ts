@@ -1,9 +1,9 @@
 // Marks as secret each value of a target that derives from a secret or holds credentials, and no other.
 import * as pulumi from "@pulumi/pulumi";
-import { credentialsIn } from "../provider/definition/credentials";
-import type { FieldName } from "../provider/definition/fields";
-import { isRecord, mapValues } from "../provider/definition/plain";
-import { UNKNOWN, hasUnknown, type Draft } from "../provider/definition/unknown";
+import { credentialsIn } from "../provider/target/credentials";
+import type { FieldName } from "../provider/target/fields";
+import { isRecord, mapValues } from "../provider/target/conversions";
+import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
 import { attributesOf, type Attributes } from "../provider/image/inputs";
 import { toWire } from "../provider/image/wire";
 import type { Frozen } from "./freeze";

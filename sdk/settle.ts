@@ -1,6 +1,6 @@
 // Options that hold Outputs, seen as plain data: at once with holes, and later with what has become known.
 import * as pulumi from "@pulumi/pulumi";
-import { UNKNOWN } from "../provider/definition/unknown";
+import { UNKNOWN } from "../provider/target/unknown";
 
 /** The options with no Output left in them. */
 export type Plain<Args> = pulumi.Unwrap<Args>;

@@ -1,8 +1,8 @@
 // Checks options for programs that no compiler has checked. An error never shows a value, which may be secret.
 import * as z from "zod/mini";
 import { PERMISSION } from "../provider/buildx/permissions";
-import { FIELDS } from "../provider/definition/fields";
-import { UNKNOWN, hasUnknown } from "../provider/definition/unknown";
+import { FIELDS } from "../provider/target/fields";
+import { UNKNOWN, hasUnknown } from "../provider/target/unknown";
 import { BakeError } from "../provider/text/error";
 import { didYouMean } from "../provider/text/suggest";
 

@@ -15,14 +15,14 @@ const require = createRequire(import.meta.url);
 const { resolveDefinition } = require("../dist/provider/definition/resolve");
 /** @type {typeof import("../provider/definition/print.js")} */
 const { printed } = require("../dist/provider/definition/print");
-/** @type {typeof import("../provider/definition/request.js")} */
-const { environmentOf } = require("../dist/provider/definition/request");
-/** @type {typeof import("../provider/definition/unknown.js")} */
-const { UNKNOWN } = require("../dist/provider/definition/unknown");
+/** @type {typeof import("../provider/text/environment.js")} */
+const { environmentOf } = require("../dist/provider/text/environment");
+/** @type {typeof import("../provider/target/unknown.js")} */
+const { UNKNOWN } = require("../dist/provider/target/unknown");
 /** @type {typeof import("../provider/definition/location.js")} */
 const { isRemote } = require("../dist/provider/definition/location");
 
-/** @typedef {import("../provider/definition/request.js").Request} Request */
+/** @typedef {import("../provider/text/environment.js").Request} Request */
 /** @typedef {import("../provider/definition/print.js").Printed} Printed */
 /** @typedef {{ answer?: Printed, refusal?: string }} Outcome */
 

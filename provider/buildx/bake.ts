@@ -2,7 +2,7 @@
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
-import { environmentOf } from "../definition/request";
+import { environmentOf } from "../text/environment";
 import { buildxAuthEnvironment } from "../registry";
 import { maskOf } from "../text/mask";
 import { withAlias } from "./context-alias";

@@ -4,8 +4,8 @@
 import { createHash } from "node:crypto";
 import { symlinkSync } from "node:fs";
 import { isAbsolute, join, resolve } from "node:path";
-import { isRemote, localPathOf } from "../definition/location";
-import type { Target } from "../definition/target";
+import { isRemote, localPathOf } from "../target/location";
+import type { Target } from "../target/target";
 import { BakeError, codeOf, messageOf } from "../text/error";
 
 /**

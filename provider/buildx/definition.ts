@@ -1,9 +1,9 @@
 // The Bake file that buildx reads from its standard input: the resolved targets of several jobs, as one definition.
-import { linkOf } from "../definition/links";
-import { isGit, isHttp } from "../definition/location";
-import { mapValues } from "../definition/plain";
-import type { Policy, SecretSource, Target } from "../definition/target";
-import { parseGitAddress, withoutCredentials } from "../sources/address";
+import { linkOf } from "../target/links";
+import { isGit, isHttp } from "../target/location";
+import { mapValues } from "../target/conversions";
+import type { Policy, SecretSource, Target } from "../target/target";
+import { parseGitAddress, withoutUserInfo } from "../target/git-address";
 import { BakeError } from "../text/error";
 import type { Job } from "./job";
 
@@ -94,7 +94,7 @@ function withGitHeaders(target: Target): { target: Target; headers: Map<string, 
     const header = `Basic ${Buffer.from(git.credentials).toString("base64")}`;
     if ((headers.get(id) ?? header) !== header || target.secret?.some((source) => source.id === id)) return address;
     headers.set(id, header);
-    return withoutCredentials(address);
+    return withoutUserInfo(address);
   }
   const context = target.context && lift(target.context);
   return { target: { ...target, context, contexts: mapValues(target.contexts ?? {}, lift) }, headers };

@@ -1,4 +1,4 @@
-import type { Build } from "../definition/target";
+import type { Build } from "../target/target";
 import type { Login } from "../registry";
 import { BakeError } from "../text/error";
 

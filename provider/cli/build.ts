@@ -1,6 +1,6 @@
 import type { Request } from "../definition/request";
 import { buildOf, resolveDefinition } from "../definition/resolve";
-import type { Build } from "../definition/target";
+import type { Build } from "../target/target";
 import { BakeError, clip } from "../text/error";
 import { warn } from "./command";
 

@@ -1,7 +1,8 @@
 // What the commands share: their options, and the way from those to a request.
 import { readSync } from "node:fs";
-import { cut } from "../definition/flag-text";
-import { environmentOf, type Request, type Resolution } from "../definition/request";
+import { cut } from "../target/flag-text";
+import type { Request, Resolution } from "../definition/request";
+import { environmentOf } from "../text/environment";
 import { BakeError, clip, codeOf } from "../text/error";
 import { MAX_FILE_BYTES } from "../text/read";
 

@@ -1,9 +1,9 @@
 import { inspectBuilder } from "../buildx/builder";
 import { requireBuildx } from "../buildx/version";
-import { platformsOf } from "../definition/platform";
+import { platformsOf } from "../target/platform";
 import type { Request } from "../definition/request";
 import { resolveDefinition } from "../definition/resolve";
-import type { Target } from "../definition/target";
+import type { Target } from "../target/target";
 import { destinationOf, repositoriesOf } from "../image/destination";
 import { openRegistry } from "../registry";
 import { parseReference } from "../registry/reference";

@@ -1,7 +1,7 @@
-import { linkOf } from "../definition/links";
+import { linkOf } from "../target/links";
 import type { Resolution } from "../definition/request";
 import { resolveDefinition } from "../definition/resolve";
-import type { Target } from "../definition/target";
+import type { Target } from "../target/target";
 import { TARGET_OPTIONS, requestOf, warn, type Command } from "./command";
 
 export const command: Command = {

@@ -1,10 +1,10 @@
 // All that the files declare, before anything is selected, inherited or overridden.
 import type { Span } from "../text/error";
 import { entriesIn, openMeter } from "./limits";
-import { merge } from "./merge";
+import { merge } from "../target/merge";
 import type { Resolution } from "./request";
-import type { Group } from "./target";
-import type { Draft } from "./unknown";
+import type { Group } from "../target/target";
+import type { Draft } from "../target/unknown";
 
 /** One `target` block, one combination of a matrix, one service or one target of a Yamlfile. */
 export interface TargetBlock {

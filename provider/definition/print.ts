@@ -2,14 +2,14 @@
 import { statSync, type Stats } from "node:fs";
 import { resolve } from "node:path";
 import { BakeError, codeOf, messageOf } from "../text/error";
-import { destinationOf } from "./checks";
-import { FIELDS, type Attributes } from "./field-table";
-import { escapeTarget } from "./fields";
-import { about, fromKeys, mapValues } from "./plain";
+import { destinationOf } from "../target/checks";
+import { FIELDS, type Attributes } from "../target/field-table";
+import { escapeTarget } from "../target/fields";
+import { about, fromKeys, mapValues } from "../target/conversions";
 import type { Request, Resolution } from "./request";
-import { RESOURCE_KEYS } from "./shapes";
-import type { Group, SecretSource, Settings, SshSource, Target } from "./target";
-import { UNKNOWN, hasUnknown, type Draft } from "./unknown";
+import { RESOURCE_KEYS } from "../target/attribute-types";
+import type { Group, SecretSource, Settings, SshSource, Target } from "../target/target";
+import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
 
 export interface Printed {
   group: Record<string, Group>;

@@ -1,8 +1,6 @@
-import type { Group } from "./target";
-import type { Draft } from "./unknown";
-
-/** Looks up one variable of the environment. */
-export type Environment = (name: string) => string | undefined;
+import type { Environment } from "../text/environment";
+import type { Group } from "../target/target";
+import type { Draft } from "../target/unknown";
 
 /** What to resolve. All that resolving depends on is here, or in the files. */
 export interface Request {
@@ -51,6 +49,3 @@ export interface Resolution {
   warnings: string[];
 }
 
-export function environmentOf(variables: Record<string, string | undefined>): Environment {
-  return (name) => (Object.hasOwn(variables, name) ? variables[name] : undefined);
-}

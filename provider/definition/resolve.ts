@@ -2,17 +2,17 @@
 import { BakeError, clip } from "../text/error";
 import { didYouMean } from "../text/suggest";
 import { originOf } from "./definition";
-import { refuseRemote } from "./files";
-import { withLinks } from "./link-targets";
-import { reachedFrom } from "./links";
+import { refuseRemote } from "./load/files";
+import { withLinks } from "./targets/link";
+import { reachedFrom } from "../target/links";
 import { loadDefinition, variableEnvironment } from "./load";
-import { isRemote } from "./location";
-import { finish, type Blame } from "./merge";
-import { parseOverrides } from "./overrides";
+import { isRemote } from "../target/location";
+import { finish, type Blame } from "../target/merge";
+import { parseOverrides } from "./overrides/parse";
 import type { Request, Resolution } from "./request";
-import { select } from "./select";
-import type { Build, Target } from "./target";
-import { UNKNOWN, type Draft } from "./unknown";
+import { select } from "./targets/select";
+import type { Build, Target } from "../target/target";
+import { UNKNOWN, type Draft } from "../target/unknown";
 
 const EPOCH = "SOURCE_DATE_EPOCH";
 

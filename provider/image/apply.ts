@@ -1,6 +1,6 @@
 // Create and update: rebuild, retag or record.
 import { isDeepStrictEqual as same } from "node:util";
-import type { Target } from "../definition/target";
+import type { Target } from "../target/target";
 import { isRejection } from "../registry/error";
 import { messageOf } from "../text/error";
 import type { Context } from "./context";

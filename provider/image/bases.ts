@@ -1,6 +1,6 @@
 // The images that a build starts from.
-import { localPlatform, platformsOf } from "../definition/platform";
-import { hasUnknown } from "../definition/unknown";
+import { localPlatform, platformsOf } from "../target/platform";
+import { hasUnknown } from "../target/unknown";
 import type { Bequest } from "../registry";
 import { canonicalTag } from "../registry/reference";
 import type { Sources } from "../sources";

@@ -1,7 +1,7 @@
 // Has buildx build an Image, and makes sure of what it built.
 import { isDeepStrictEqual as same } from "node:util";
 import { BuildError, runJob, type Built, type Job, type JobEvent } from "../buildx";
-import type { Build } from "../definition/target";
+import type { Build } from "../target/target";
 import type { Sources } from "../sources";
 import { BakeError, annotate } from "../text/error";
 import { withoutBases } from "./bases";

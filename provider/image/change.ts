@@ -1,9 +1,9 @@
 // Which of the three kinds of change lies between two sets of inputs, and why.
 import { isDeepStrictEqual as same } from "node:util";
-import { withoutCredentials } from "../definition/credentials";
-import { FIELDS, type FieldName } from "../definition/fields";
-import type { Settings } from "../definition/target";
-import { UNKNOWN, hasUnknown } from "../definition/unknown";
+import { withoutCredentials } from "../target/credentials";
+import { FIELDS, type FieldName } from "../target/fields";
+import type { Settings } from "../target/target";
+import { UNKNOWN, hasUnknown } from "../target/unknown";
 import { fingerprintOf } from "../sources";
 import { destinationOf, type Destination } from "./destination";
 import { buildFrom, targetOf, type Inputs } from "./inputs";

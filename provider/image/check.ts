@@ -1,11 +1,11 @@
 // Completes an Image's inputs with its sources. This runs after `dependsOn`, so generated files count.
 import { relative, sep } from "node:path";
 import { missingPermissions } from "../buildx/permissions";
-import type { Target } from "../definition/target";
-import { UNKNOWN, hasUnknown } from "../definition/unknown";
+import type { Target } from "../target/target";
+import { UNKNOWN, hasUnknown } from "../target/unknown";
 import { parseReference } from "../registry/reference";
-import { MissingInput, type Sources } from "../sources";
-import { BakeError, messageOf } from "../text/error";
+import type { Sources } from "../sources";
+import { BakeError, messageOf, MissingInput } from "../text/error";
 import { baseEntries, hiddenReads, tracksBases, warnOfSiblings } from "./bases";
 import { changeBetween, fingerprintFrom } from "./change";
 import { environment, type Context } from "./context";

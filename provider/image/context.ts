@@ -1,10 +1,10 @@
 // What every operation on one Image works with.
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { declaredSecrets } from "../definition/credentials";
-import { environmentOf } from "../definition/request";
-import type { Build } from "../definition/target";
-import { hasUnknown } from "../definition/unknown";
+import { declaredSecrets } from "../target/credentials";
+import { environmentOf } from "../text/environment";
+import type { Build } from "../target/target";
+import { hasUnknown } from "../target/unknown";
 import type { Registry } from "../registry";
 import { BakeError, messageOf } from "../text/error";
 import { maskOf } from "../text/mask";

@@ -1,6 +1,6 @@
 // Where a target's result goes: the rules on what is pushed.
-import type { Settings } from "../definition/target";
-import { UNKNOWN, type Draft } from "../definition/unknown";
+import type { Settings } from "../target/target";
+import { UNKNOWN, type Draft } from "../target/unknown";
 import { isBareName, parseReference } from "../registry/reference";
 
 export interface Destination {

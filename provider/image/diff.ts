@@ -1,6 +1,6 @@
 // What `pulumi up` must do to an Image: the change of its inputs, and all that only its state knows.
 import { isDeepStrictEqual as same } from "node:util";
-import { MissingInput } from "../sources";
+import { MissingInput } from "../text/error";
 import { changeBetween, type Change } from "./change";
 import type { Context } from "./context";
 import { destinationOf } from "./destination";

@@ -1,9 +1,9 @@
 // The inputs of an Image: what the SDK writes and the provider reads.
 import { resolve } from "node:path";
-import { FIELDS } from "../definition/fields";
+import { FIELDS } from "../target/fields";
 import type { Request } from "../definition/request";
-import type { Build, Target } from "../definition/target";
-import type { Draft } from "../definition/unknown";
+import type { Build, Target } from "../target/target";
+import type { Draft } from "../target/unknown";
 import type { Login } from "../registry";
 
 /** A target's attributes under their names in camel case. */

@@ -1,7 +1,8 @@
 // Inputs hold clock, random and volatile values frozen. A build gets the real ones.
-import { environmentOf, type Resolution } from "../definition/request";
-import type { Build, Target } from "../definition/target";
-import { hasUnknown } from "../definition/unknown";
+import type { Resolution } from "../definition/request";
+import { environmentOf } from "../text/environment";
+import type { Build, Target } from "../target/target";
+import { hasUnknown } from "../target/unknown";
 import { buildFrom, type Inputs, type LiveRequest } from "./inputs";
 
 /** One resolution a run, so that the images of a Bake share a timestamp as they would under buildx. */

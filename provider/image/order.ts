@@ -1,7 +1,7 @@
 // What is to be built, and the targets exactly as buildx gets them for that.
-import { mapValues } from "../definition/plain";
-import { platformsOf } from "../definition/platform";
-import type { Build, Target } from "../definition/target";
+import { mapValues } from "../target/conversions";
+import { platformsOf } from "../target/platform";
+import type { Build, Target } from "../target/target";
 import type { Sources } from "../sources";
 import type { Context } from "./context";
 import type { Destination } from "./destination";

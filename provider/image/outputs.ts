@@ -1,6 +1,6 @@
 // Writes an Image's state, and keeps secret in it what derives from a secret.
 import { isDeepStrictEqual as same } from "node:util";
-import type { Target } from "../definition/target";
+import type { Target } from "../target/target";
 import { maskOf } from "../text/mask";
 import { CONTENT_INPUTS } from "./change";
 import { destinationOf, referencesOf } from "./destination";

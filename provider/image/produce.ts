@@ -1,6 +1,6 @@
 // Gets an image for new content: one that an earlier run pushed, or else a build.
-import { platformsOf } from "../definition/platform";
-import type { Build, Target } from "../definition/target";
+import { platformsOf } from "../target/platform";
+import type { Build, Target } from "../target/target";
 import { messageOf } from "../text/error";
 import { hiddenReads, linuxPlatform } from "./bases";
 import { asPlanned, buildImage, sourcesHeld } from "./build";

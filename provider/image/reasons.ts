@@ -1,7 +1,7 @@
 // Says in words why two sets of inputs have different fingerprints. It names keys and files, never a value.
 import { isDeepStrictEqual as same } from "node:util";
-import { FIELDS } from "../definition/fields";
-import type { Target } from "../definition/target";
+import { FIELDS } from "../target/fields";
+import type { Target } from "../target/target";
 import { changedFiles, contentOf } from "../sources";
 import { BASE, withoutBases } from "./bases";
 import { environment } from "./context";

@@ -1,8 +1,8 @@
 // When an Image looks at the disk, and which looks can be shared.
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { declaredSecrets } from "../definition/credentials";
-import type { Target } from "../definition/target";
-import { hasUnknown } from "../definition/unknown";
+import { declaredSecrets } from "../target/credentials";
+import type { Target } from "../target/target";
+import { hasUnknown } from "../target/unknown";
 import { openDisk, scanSources, type Disk, type Sources } from "../sources";
 import { environment } from "./context";
 import { buildFrom, type Inputs } from "./inputs";

@@ -1,4 +1,4 @@
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 import { BakeError } from "../text/error";
 import type { Login } from "./credentials";
 import { AUTH_VARIABLE, decodeEntry, encodeBasic, readConfigVariable, serverAddress } from "./docker-config";

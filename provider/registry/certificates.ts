@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { createSecureContext, rootCertificates, type SecureContext } from "node:tls";
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 import { messageOf } from "../text/error";
 import { configFolder, homeFolder } from "./docker-config";
 import { Fault } from "./error";

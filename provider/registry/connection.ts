@@ -3,7 +3,7 @@ import https from "node:https";
 import { unescape } from "node:querystring";
 import type { Duplex } from "node:stream";
 import tls from "node:tls";
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 import { certificateFolders, loadCertificates } from "./certificates";
 import { encodeBasic } from "./docker-config";
 import { Fault } from "./error";

@@ -1,4 +1,4 @@
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 import {
   AUTH_VARIABLE,
   decodeEntry,

@@ -1,7 +1,7 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 import { readSource } from "../text/read";
 import { Fault } from "./error";
 import { DOCKER_HUB } from "./reference";

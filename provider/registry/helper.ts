@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 import { clip, codeOf } from "../text/error";
 import { Fault } from "./error";
 import { createMemory } from "./memory";

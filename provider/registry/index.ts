@@ -1,4 +1,4 @@
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 import { BakeError } from "../text/error";
 import { checkLogin, type LoginCheck } from "./check-login";
 import { copy } from "./copy";

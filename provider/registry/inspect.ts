@@ -1,4 +1,4 @@
-import { normalizePlatform } from "../definition/platform";
+import { normalizePlatform } from "../target/platform";
 import { RegistryError } from "./error";
 import { MIB } from "./exchange";
 import {

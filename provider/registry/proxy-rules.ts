@@ -1,5 +1,5 @@
 import { BlockList, isIP, isIPv4 } from "node:net";
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 import { Fault } from "./error";
 
 export function isLoopback({ hostname }: URL): boolean {

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 import { BakeError, clip } from "../text/error";
 import { hasCode, RegistryError } from "./error";
 

@@ -14,7 +14,7 @@ import {
 } from "node:fs";
 import { homedir } from "node:os";
 import { isAbsolute, join } from "node:path";
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 
 export interface Cache {
   read(name: string): Buffer | undefined;

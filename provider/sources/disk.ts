@@ -1,10 +1,10 @@
 // One view of the file system. Nothing is looked at before it is asked for, or twice.
 import { lstatSync, readdirSync, readlinkSync, statSync, type Dirent, type Stats } from "node:fs";
 import { basename, dirname, sep } from "node:path";
-import type { Environment } from "../definition/request";
+import type { Environment } from "../text/environment";
 import { BakeError, codeOf, messageOf } from "../text/error";
 import { openCache, type Cache } from "./cache";
-import { bytesOf, textOf } from "./go-text";
+import { bytesOf, textOf } from "../text/go-text";
 
 export interface Disk {
   environment: Environment;
@@ -13,11 +13,6 @@ export interface Disk {
   openedAt: number;
   /** Works something out on the first call with this key. */
   once<T>(key: string, make: () => T): T;
-}
-
-/** A context or a Dockerfile is not there. A preview bears it, since an earlier resource may make it. */
-export class MissingInput extends BakeError {
-  override readonly name = "MissingInput";
 }
 
 export interface Entry {

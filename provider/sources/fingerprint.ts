@@ -1,10 +1,10 @@
 // The fingerprint is stored in state and in tags. A change to anything here rebuilds every user's images.
-import { FIELDS } from "../definition/fields";
-import { isRemote, localPathOf } from "../definition/location";
-import { platformsOf } from "../definition/platform";
-import type { Build, Settings, Target } from "../definition/target";
-import { withoutCredentials } from "./address";
-import type { Entries } from "./entries";
+import { FIELDS } from "../target/fields";
+import { isRemote, localPathOf } from "../target/location";
+import { platformsOf } from "../target/platform";
+import type { Build, Settings, Target } from "../target/target";
+import { withoutUserInfo } from "../target/git-address";
+import type { Entries } from "./summary";
 import { sha256 } from "./hashes";
 import { labelOf } from "./paths";
 
@@ -34,7 +34,7 @@ export function contentOf(target: Target, directory?: string): Target {
   const place = (location: string) => {
     const path = localPathOf(location);
     if (path !== undefined) return labelOf(path, directory);
-    return isRemote(location) ? withoutCredentials(location) : location;
+    return isRemote(location) ? withoutUserInfo(location) : location;
   };
   const idsOf = (sources?: { id?: string }[]) => sorted(sources?.map(({ id }) => id ?? ""))?.map((id) => ({ id }));
   const content: Target = {
@@ -61,7 +61,7 @@ export function contentOf(target: Target, directory?: string): Target {
 
 /** A path from the context, unless it is marked as one from the directory. */
 function dockerfileOf({ dockerfile }: Target, directory?: string): string | undefined {
-  if (!dockerfile || isRemote(dockerfile)) return dockerfile && withoutCredentials(dockerfile);
+  if (!dockerfile || isRemote(dockerfile)) return dockerfile && withoutUserInfo(dockerfile);
   const path = localPathOf(dockerfile) ?? dockerfile;
   const label = labelOf(path, directory);
   return dockerfile.startsWith("cwd://") || label !== labelOf(path) ? `cwd://${label}` : label;

@@ -2,7 +2,7 @@
 import { spawn } from "node:child_process";
 import { tmpdir } from "node:os";
 import { BakeError, clip, codeOf, messageOf } from "../text/error";
-import { parseGitAddress, withoutCredentials, type GitAddress } from "./address";
+import { parseGitAddress, withoutUserInfo, type GitAddress } from "../target/git-address";
 
 /** The value of a build secret, by its id. */
 export type SecretLookup = (id: string) => string | undefined;
@@ -19,7 +19,7 @@ export async function commitOf(address: string, secret: SecretLookup, timeout = 
 
   const ref = git.ref || "HEAD";
   const refuse = (reason: string) =>
-    new BakeError(withoutCredentials(`cannot find the commit of ${address}: ${reason}`));
+    new BakeError(withoutUserInfo(`cannot find the commit of ${address}: ${reason}`));
   const output = await run(["ls-remote", "--", git.remote, ref, `${ref}^{}`], settingsFor(git, secret), timeout).catch(
     (error) => {
       throw refuse(codeOf(error) === "ENOENT" ? "git is not installed" : messageOf(error));

@@ -1,12 +1,12 @@
 // Which files a build reads, and their fingerprint. See docs/sources.md.
-import type { Environment } from "../definition/request";
-import type { Build } from "../definition/target";
+import type { Environment } from "../text/environment";
+import type { Build } from "../target/target";
 import { openDisk } from "./disk";
 import { fingerprintOf } from "./fingerprint";
 import { scanSources } from "./scan";
 
-export { MissingInput, openDisk, type Disk } from "./disk";
-export { changedFiles } from "./entries";
+export { openDisk, type Disk } from "./disk";
+export { changedFiles } from "./summary";
 export { contentOf, fingerprintOf } from "./fingerprint";
 export { scanSources, type ScanOptions, type Sources } from "./scan";
 

@@ -1,6 +1,7 @@
 // An `oci-layout://` context: an image in a folder, whose digests stand for all of its content.
-import { MissingInput, type Disk } from "./disk";
-import { placeAt, textFileIn, type Place, type TextFile } from "./inputs";
+import type { Disk } from "./disk";
+import { MissingInput } from "../text/error";
+import { placeAt, textFileIn, type Place, type TextFile } from "./find-files";
 
 export interface Layout {
   index: TextFile;

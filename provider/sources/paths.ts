@@ -1,6 +1,6 @@
 // How a path of the definition is named in keys and in the fingerprint.
 import { isAbsolute, posix, relative, sep } from "node:path";
-import { cleanPath } from "../definition/location";
+import { cleanPath } from "../text/go-text";
 
 /** With slashes, and from the directory if it lies inside, so that the place of the checkout does not show. */
 export function labelOf(path: string, directory?: string): string {

@@ -1,9 +1,9 @@
 // The files that a build policy reads: its own, the modules that it imports, and the keys and data that it names.
-import type { Target } from "../definition/target";
-import type { Location } from "./contexts";
+import type { Target } from "../target/target";
+import type { Location } from "./open-location";
 import type { Disk } from "./disk";
-import { rooted } from "./go-text";
-import { fileIn, placeAt, textFileIn, type Place, type TextFile } from "./inputs";
+import { rooted } from "../text/go-text";
+import { fileIn, placeAt, textFileIn, type Place, type TextFile } from "./find-files";
 import { addNotes, addSource, addTextFile, type Reading } from "./reading";
 
 interface PolicyFiles {

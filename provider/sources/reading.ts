@@ -1,14 +1,14 @@
 // Collects what the targets of one build read.
 import { resolve } from "node:path";
-import { withoutCredentials } from "./address";
+import { withoutUserInfo } from "../target/git-address";
 import { pathOf, type Disk, type Entry } from "./disk";
-import type { Read } from "./dockerfile/findings";
-import type { Part } from "./entries";
-import { rooted } from "./go-text";
+import type { Read } from "../dockerfile/findings";
+import type { Part } from "./summary";
+import { rooted } from "../text/go-text";
 import { sha256 } from "./hashes";
-import type { LocalContext, TextFile } from "./inputs";
+import type { LocalContext, TextFile } from "./find-files";
 import { labelIn } from "./paths";
-import { selectionOf, stampOf } from "./selection";
+import { selectionOf, stampOf } from "./hash-files";
 
 export interface Reading {
   disk: Disk;
@@ -38,7 +38,7 @@ export function startReading(disk: Disk, directory: string): Reading {
 
 export function addNotes({ notes }: Reading, texts: string[]): void {
   for (const text of texts)
-    notes.add(notes.size < MAX_NOTES ? withoutCredentials(text) : "there are more notes than these");
+    notes.add(notes.size < MAX_NOTES ? withoutUserInfo(text) : "there are more notes than these");
 }
 
 /** `optional` is for a source that the build may never ask for: it gets an entry only if something is there. */
@@ -74,10 +74,10 @@ export function addTextFile(reading: Reading, { name, entry }: TextFile, essence
 
 export function addCommit(reading: Reading, address: string, commit: string): void {
   reading.parts.push({
-    key: withoutCredentials(address),
+    key: withoutUserInfo(address),
     digest: commit,
     isCommit: true,
-    items: () => [[withoutCredentials(address), commit]],
+    items: () => [[withoutUserInfo(address), commit]],
   });
   reading.stamps.push(commit);
 }

@@ -1,17 +1,17 @@
 // Works out what one target reads, given what its links hand on.
-import { platformsOf } from "../definition/platform";
-import type { Target } from "../definition/target";
+import { platformsOf } from "../target/platform";
+import type { Target } from "../target/target";
 import { BakeError, clip, type Source } from "../text/error";
-import { contextNameOf, imageOf, legacyOf, locate, type Location } from "./contexts";
-import { essenceOf } from "./dockerfile/essence";
-import { emptyTrace, type Legacy, type Trace } from "./dockerfile/findings";
-import { frontendOf } from "./dockerfile/instructions";
-import { parseDockerfile, type Dockerfile } from "./dockerfile/parse";
-import { commonLegacy, traceEachPlatform, type Traces } from "./dockerfile/platforms";
-import { argumentsOf } from "./dockerfile/variables";
-import { savingFaultOf } from "./go-text";
-import { findDockerfile, textFileIn } from "./inputs";
-import { addOutsideSources } from "./outside";
+import { contextNameOf, imageOf, legacyOf, locate, type Location } from "./open-location";
+import { essenceOf } from "../dockerfile/essence";
+import { emptyTrace, type Legacy, type Trace } from "../dockerfile/findings";
+import { frontendOf } from "../dockerfile/instructions";
+import { parseDockerfile, type Dockerfile } from "../dockerfile/parse";
+import { commonLegacy, traceEachPlatform, type Traces } from "../dockerfile/platforms";
+import { argumentsOf } from "../dockerfile/variables";
+import { savingFaultOf } from "../text/go-text";
+import { findDockerfile, textFileIn } from "./find-files";
+import { addOutsideSources } from "./remote-sources";
 import { addNotes, addSource, addTextFile, type Reading } from "./reading";
 
 export interface Job {

@@ -1,18 +1,18 @@
 // Scans a target and all that it links.
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { linksOf } from "../definition/links";
-import type { Build, Target } from "../definition/target";
+import { linksOf } from "../target/links";
+import type { Build, Target } from "../target/target";
 import { lowerYamlfile, type Lowered } from "../yamlfile";
-import { locate } from "./contexts";
+import { locate } from "./open-location";
 import { attempt, type Disk } from "./disk";
-import type { Legacy } from "./dockerfile/findings";
-import { entriesOf, type Entries } from "./entries";
+import type { Legacy } from "../dockerfile/findings";
+import { entriesOf, type Entries } from "./summary";
 import { sha256 } from "./hashes";
-import { findDockerfile } from "./inputs";
+import { findDockerfile } from "./find-files";
 import { addNotes, addTextFile, filesOf, startReading, type Reading } from "./reading";
 import { scanTarget } from "./scan-target";
-import { stampOfBackdated } from "./selection";
+import { stampOfBackdated } from "./hash-files";
 
 export interface Sources {
   /** A short digest for each thing that is read, under its path from the directory or its address. */

@@ -25,6 +25,11 @@ export class BakeError extends Error {
   }
 }
 
+/** A context or a Dockerfile is not there. A preview bears it, since an earlier resource may make it. */
+export class MissingInput extends BakeError {
+  override readonly name = "MissingInput";
+}
+
 const EXCERPT_WIDTH = 120;
 const REASON_WIDTH = 1000;
 

@@ -1,16 +1,15 @@
 // Which targets an image needs, across files, and what each name in `from` stands for.
 import { existsSync, realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { MissingInput } from "../sources/disk";
-import { BakeError, clip, type Span } from "../text/error";
+import { BakeError, clip, type Span, MissingInput } from "../text/error";
 import { readSource } from "../text/read";
 import { didYouMean } from "../text/suggest";
-import { pathFrom, type Found } from "./detect";
-import { defaultTargetOf, readDocument, type Document, type Recipe } from "./document";
-import type { Text } from "./fields";
-import { INHERITED_SHARE, MAX_FILES, MAX_STEPS, MAX_TARGETS } from "./limits";
+import { pathFrom, type Found } from "../definition/yamlfile/detect";
+import { defaultTargetOf, readDocument, type Document, type Recipe } from "../definition/yamlfile/document";
+import type { Text } from "../definition/yamlfile/fields";
+import { INHERITED_SHARE, MAX_FILES, MAX_STEPS, MAX_TARGETS } from "../definition/yamlfile/limits";
 import { readScript, type Script } from "./script";
-import type { CopyStep } from "./step";
+import type { CopyStep } from "../definition/yamlfile/step";
 
 /** A Yamlfile together with the context that it is built in. */
 export interface Part {

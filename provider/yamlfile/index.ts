@@ -1,10 +1,8 @@
 // The Yamlfile frontend. Every Dockerfile target passes through here, so all that needs a library is loaded late.
-import { localPathOf } from "../definition/location";
-import type { Build, Target } from "../definition/target";
+import { localPathOf } from "../target/location";
+import type { Build, Target } from "../target/target";
 import { BakeError, clip, type Source, type Span } from "../text/error";
-import { findYamlfile, frontendOf, isDockerfile, isNamedYamlfile } from "./detect";
-
-export { looksLikeYamlfile } from "./detect";
+import { findYamlfile, frontendOf, isNamedYamlfile } from "../definition/yamlfile/detect";
 
 /** A target whose `dockerfile` is a Yamlfile, as plain buildx can build it. */
 export interface Lowered {
@@ -18,26 +16,8 @@ export interface Lowered {
   locate(step: string): Span | undefined;
 }
 
-export interface YamlfileTargets {
-  names: string[];
-  /** The one that is built when none is asked for. */
-  default?: string;
-  warnings: string[];
-}
-
-const loadDocument = () => require("./document") as typeof import("./document");
+const loadDocument = () => require("../definition/yamlfile/document") as typeof import("../definition/yamlfile/document");
 const loadLower = () => require("./lower") as typeof import("./lower");
-
-export function listYamlfileTargets(source: Source): YamlfileTargets {
-  // A file for another frontend need not be one that we understand. It then has one target.
-  const opaque = { names: ["default"], default: "default", warnings: [] };
-  if (isDockerfile(source.text)) return opaque;
-  const { readDocument, defaultTargetOf, targetNamesOf } = loadDocument();
-  const foreign = frontendOf(source, {}) !== undefined;
-  const document = foreign ? undefined : readDocument(source);
-  const names = document ? [...document.targets.keys()] : targetNamesOf(source);
-  return names.length ? { names, default: defaultTargetOf(names), warnings: document?.warnings ?? [] } : opaque;
-}
 
 /** Gives nothing if the target's `dockerfile` is no Yamlfile. */
 export function lowerYamlfile(target: Target, directory: string, options: { frontend?: string }): Lowered | undefined {

@@ -1,17 +1,17 @@
 // Turns a target whose `dockerfile` is a Yamlfile into one with an inline Dockerfile.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Target } from "../definition/target";
+import type { Target } from "../target/target";
 import { BakeError } from "../text/error";
 import { render } from "./compile/dockerfile";
 import { NEWLINE } from "./compile/spell";
 import { compileTargets } from "./compile/targets";
 import { describeSteps } from "./describe";
-import { pathFrom, type Found } from "./detect";
+import { pathFrom, type Found } from "../definition/yamlfile/detect";
 import { readGraph, type Graph, type Node } from "./graph";
 import type { Lowered } from "./index";
 import { locateStep } from "./locate";
-import { RESERVED } from "./step";
+import { RESERVED } from "../definition/yamlfile/step";
 
 export function lower(found: Found, original: Target): Lowered {
   return compile(found, original).lowered;

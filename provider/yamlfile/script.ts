@@ -2,11 +2,10 @@
 import { createHash } from "node:crypto";
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { isAbsolute, join, posix } from "node:path";
-import { MissingInput } from "../sources/disk";
-import { BakeError, clip } from "../text/error";
+import { BakeError, clip, MissingInput } from "../text/error";
 import { readBytes } from "../text/read";
-import { pathFrom } from "./detect";
-import type { Text } from "./fields";
+import { pathFrom } from "../definition/yamlfile/detect";
+import type { Text } from "../definition/yamlfile/fields";
 
 export interface Script {
   /** Absolute, with links followed. */

@@ -1,6 +1,6 @@
 import type { Image, ImageArgs } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
-import { linksOf } from "../../provider/definition/links";
+import { linksOf } from "../../provider/target/links";
 import { BakeError, codeOf } from "../../provider/text/error";
 import type { BakeArgs } from "../args";
 import { imageOf, inherited } from "../children";

@@ -1,7 +1,7 @@
 // Caches and outputs, in the text of buildx's flags. docker-build's typed forms add defaults and lose settings.
 import type { types } from "@pulumi/docker-build";
-import { cut } from "../../provider/definition/flag-text";
-import type { Settings, Target } from "../../provider/definition/target";
+import { cut } from "../../provider/target/flag-text";
+import type { Settings, Target } from "../../provider/target/target";
 import { destinationOf } from "../../provider/image/destination";
 import { programPath } from "./paths";
 

@@ -1,8 +1,8 @@
 import { resolve } from "node:path";
 import type { ImageArgs } from "@pulumi/docker-build";
 import type { Input } from "@pulumi/pulumi";
-import { unescapeTarget } from "../../provider/definition/fields";
-import type { Target } from "../../provider/definition/target";
+import { unescapeTarget } from "../../provider/target/fields";
+import type { Target } from "../../provider/target/target";
 import { BakeError } from "../../provider/text/error";
 import type { BuildArgs, DefinitionArgs } from "../args";
 import { translate } from "./translate";

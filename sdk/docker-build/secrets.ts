@@ -3,7 +3,7 @@ import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Input } from "@pulumi/pulumi";
-import type { SecretSource } from "../../provider/definition/target";
+import type { SecretSource } from "../../provider/target/target";
 import { BakeError, codeOf } from "../../provider/text/error";
 
 export interface SecretOrigins {

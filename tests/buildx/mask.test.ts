@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { credentialsIn } from "../../provider/definition/credentials";
+import { credentialsIn } from "../../provider/target/credentials";
 import { maskOf } from "../../provider/text/mask";
 import { seeded } from "../support/seeded";
 

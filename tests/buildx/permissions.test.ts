@@ -6,7 +6,7 @@ import { createServer, type AddressInfo } from "node:net";
 import { join } from "node:path";
 import { writeDefinition } from "../../provider/buildx/definition";
 import { missingPermissions } from "../../provider/buildx/permissions";
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { scratch } from "../support/tree";
 import { jobOf, realBake } from "./support";
 

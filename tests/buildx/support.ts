@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
 import type { Job } from "../../provider/buildx";
-import type { Target } from "../../provider/definition/target";
+import type { Target } from "../../provider/target/target";
 
 export function jobOf(name: string, targets: Record<string, Target>, rest: Partial<Job> = {}): Job {
   const secrets = { byId: {}, byVariable: {} };

@@ -1,8 +1,8 @@
 // The answers that buildx 0.39.1 gave for the definitions in tests/cases/resolve.
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { cut } from "../../provider/definition/flag-text";
-import { environmentOf } from "../../provider/definition/request";
+import { cut } from "../../provider/target/flag-text";
+import { environmentOf } from "../../provider/text/environment";
 import { readCases, unpack } from "../support/cases";
 import { comparable, print } from "./support";
 

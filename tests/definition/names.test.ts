@@ -1,7 +1,7 @@
 // The small notations: platforms, locations and wildcards.
-import { isGit, isRemote, localPathOf } from "../../provider/definition/location";
-import { normalizePlatform, platformsOf } from "../../provider/definition/platform";
-import { matcherOf } from "../../provider/definition/wildcard";
+import { isGit, isRemote, localPathOf } from "../../provider/target/location";
+import { normalizePlatform, platformsOf } from "../../provider/target/platform";
+import { matcherOf } from "../../provider/text/wildcard";
 
 test.each([
   ["linux/aarch64", "linux/arm64"],

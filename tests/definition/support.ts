@@ -1,5 +1,6 @@
 import { printed } from "../../provider/definition/print";
-import { environmentOf, type Request } from "../../provider/definition/request";
+import type { Request } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { resolveDefinition } from "../../provider/definition/resolve";
 import { scratch, type Tree } from "../support/tree";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { resolveDefinition } from "../../provider/definition/resolve";
-import { UNKNOWN as U } from "../../provider/definition/unknown";
+import { UNKNOWN as U } from "../../provider/target/unknown";
 import { BakeError } from "../../provider/text/error";
 import { definitions } from "./definitions";
 import { attributes, only, requestFor, resolve } from "./support";

@@ -1,6 +1,6 @@
 // docker-build's plugin is a download, so its real SDK runs here under Pulumi's mocks.
 import * as pulumi from "@pulumi/pulumi";
-import { UNKNOWN } from "../../provider/definition/unknown";
+import { UNKNOWN } from "../../provider/target/unknown";
 import { DockerBuildBake } from "../../sdk/docker-build";
 import { scratch } from "../support/tree";
 

@@ -1,6 +1,6 @@
 import { compareSync } from "bcryptjs";
 import { ANY, NUMBER, STRING, convert, evaluate, fromJson, listType, toJson, typeConstraint } from "../../provider/hcl";
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { PRELUDE } from "./grammar";
 import { UNKNOWN, expressionOf, plain, run, scopeOf } from "./support";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { contentOf, evaluate, formatNumber, parseHcl, standardFunctions, userFunction } from "../../provider/hcl";
 import type { Host, Scope, Value } from "../../provider/hcl";
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { seeded } from "../support/seeded";
 
 /** A scope of the file's attributes and `function` blocks, with `variables` in front of them. */

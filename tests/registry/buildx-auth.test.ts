@@ -2,7 +2,7 @@ import { execFile } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { buildxAuthEnvironment, type Login } from "../../provider/registry";
 import { basic } from "../support/gate";
 import { realDigest, startProxy } from "../support/proxy";

@@ -1,4 +1,4 @@
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { parseRetryAfter, patienceOf } from "../../provider/registry/retry";
 import { type Fault, startProxy } from "../support/proxy";
 import { refusal, serve } from "../support/server";

@@ -1,6 +1,6 @@
 // Puts images into the real registry and reads them back, without the client under test.
 import { createHash, randomUUID } from "node:crypto";
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { type Login, openRegistry, type RegistryError, type RegistryOptions } from "../../provider/registry";
 import { realRegistry } from "../support/proxy";
 import { scratch } from "../support/tree";

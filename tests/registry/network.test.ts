@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import http from "node:http";
 import { connect, type Socket } from "node:net";
 import { join } from "node:path";
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { isLoopback, proxyFor } from "../../provider/registry/proxy-rules";
 import { basic } from "../support/gate";
 import { type Proxy, startProxy } from "../support/proxy";

@@ -1,6 +1,6 @@
 import fs from "node:fs";
 import { join } from "node:path";
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { openDisk, scanSources } from "../../provider/sources";
 import { cacheFolder, MAX_CACHE_BYTES } from "../../provider/sources/cache";
 import { scratch, writeTree } from "../support/tree";

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { chmodSync, cpSync, mkdirSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { changedFiles, contentOf, fingerprintOf } from "../../provider/sources";
 import { scratch, writeTree } from "../support/tree";
 import { environment, project, scan } from "./support";

@@ -1,12 +1,12 @@
 // Whatever the text, the only outcomes are a result or our own error.
 import fc from "fast-check";
-import { essenceOf } from "../../provider/sources/dockerfile/essence";
-import { expandWord } from "../../provider/sources/dockerfile/expand";
-import { parseDockerfile } from "../../provider/sources/dockerfile/parse";
-import { traceEachPlatform } from "../../provider/sources/dockerfile/platforms";
-import { readIgnoreFile } from "../../provider/sources/filter";
-import { bytesOf, textOf } from "../../provider/sources/go-text";
-import { wildcardPattern, type Pattern } from "../../provider/sources/pattern";
+import { essenceOf } from "../../provider/dockerfile/essence";
+import { expandWord } from "../../provider/dockerfile/expand";
+import { parseDockerfile } from "../../provider/dockerfile/parse";
+import { traceEachPlatform } from "../../provider/dockerfile/platforms";
+import { readIgnoreFile } from "../../provider/dockerfile/ignore";
+import { bytesOf, textOf } from "../../provider/text/go-text";
+import { wildcardPattern, type Pattern } from "../../provider/dockerfile/pattern";
 import { BakeError } from "../../provider/text/error";
 import { runs, seed } from "./support";
 

@@ -2,7 +2,7 @@ import childProcess, { execFile, execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { pinAddress } from "../../provider/sources/address";
+import { pinAddress } from "../../provider/target/git-address";
 import { commitOf } from "../../provider/sources/git";
 import { serve } from "../support/server";
 import { scratch, writeTree } from "../support/tree";

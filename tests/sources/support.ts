@@ -1,6 +1,6 @@
 import { lstatSync, mkdirSync, readFileSync, readdirSync, readlinkSync, symlinkSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { fingerprintOf, openDisk, scanSources, type ScanOptions } from "../../provider/sources";
 import { scratch, type Tree } from "../support/tree";
 import { seeded } from "../support/seeded";

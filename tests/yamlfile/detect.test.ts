@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
-import { listYamlfileTargets, looksLikeYamlfile } from "../../provider/yamlfile";
+import { listYamlfileTargets, looksLikeYamlfile } from "../../provider/definition/yamlfile";
 import { scratch } from "../support/tree";
 import { lower, lowerIn } from "./support";
 

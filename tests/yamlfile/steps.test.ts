@@ -1,5 +1,5 @@
 // `steps` and the fingerprint: what is a change, and what is none.
-import { environmentOf } from "../../provider/definition/request";
+import { environmentOf } from "../../provider/text/environment";
 import { describeSources } from "../../provider/sources";
 import { scratch, type Tree } from "../support/tree";
 import { BASE, lower } from "./support";

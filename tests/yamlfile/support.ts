@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { stringify } from "yaml";
-import type { Target } from "../../provider/definition/target";
+import type { Target } from "../../provider/target/target";
 import { lowerYamlfile } from "../../provider/yamlfile";
 import { pull } from "../support/pull";
 import { scratch, type Tree } from "../support/tree";

@@ -2,7 +2,7 @@
 import { readFileSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { expandWord } from "../../provider/sources/dockerfile/expand";
+import { expandWord } from "../../provider/dockerfile/expand";
 import { pull } from "../support/pull";
 import { scratch } from "../support/tree";
 import { BASE, bake, envOf, lowerIn, newTag, pushed } from "./support";

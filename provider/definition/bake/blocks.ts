@@ -3,16 +3,16 @@ import { dependenciesOf, evaluate, nullOf, object, string, type Expression, type
 import { BakeError, type Span } from "../../text/error";
 import { nearest } from "../../text/suggest";
 import type { DeclaredGroup, TargetBlock } from "../definition";
-import { FIELDS, type Attributes } from "../field-table";
-import { folderOf } from "../files";
+import { FIELDS, type Attributes } from "../../target/field-table";
+import { folderOf } from "../load/files";
 import { entriesIn, openMeter } from "../limits";
-import { about } from "../plain";
-import { DESCRIPTION, LIST, type Shape } from "../shapes";
-import { UNKNOWN, hasUnknown, type Draft } from "../unknown";
+import { about } from "../../target/conversions";
+import { DESCRIPTION, LIST, type Shape } from "../../target/attribute-types";
+import { UNKNOWN, hasUnknown, type Draft } from "../../target/unknown";
 import type { WarnAt } from "./declarations";
 import { checkBlockReference, type Globals } from "./globals";
 import { notKnownInTime, type Instance } from "./matrix";
-import { readBack, toPlain } from "./values";
+import { readBack, toPlain } from "./conversions";
 
 type Kind = "target" | "group";
 

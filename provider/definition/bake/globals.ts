@@ -4,9 +4,10 @@ import type { Expression, HclFunction, Reference, Scope, Value } from "../../hcl
 import { BakeError, clip, type Span } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import { checkDepth, cycleOf } from "../limits";
-import { textOf } from "../plain";
-import { localPlatform } from "../platform";
-import type { Environment, Request } from "../request";
+import { textOf } from "../../target/conversions";
+import { localPlatform } from "../../target/platform";
+import type { Request } from "../request";
+import type { Environment } from "../../text/environment";
 import type { Declarations, VariableDeclaration, WarnAt } from "./declarations";
 import { declaredType, valueOf, type Given } from "./variable";
 

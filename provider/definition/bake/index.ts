@@ -2,10 +2,11 @@
 import { withBudget } from "../../hcl";
 import { BakeError, annotate } from "../../text/error";
 import type { Variable } from "../definition";
-import type { DefinitionFile } from "../files";
+import type { DefinitionFile } from "../load/files";
 import { checkTargets } from "../limits";
 import type { Reading } from "../load";
-import type { Environment, Request } from "../request";
+import type { Request } from "../request";
+import type { Environment } from "../../text/environment";
 import { evaluateBlocks, type Evaluated } from "./blocks";
 import { MAX_WARNINGS, collect, type Declaration, type Declarations, type WarnAt } from "./declarations";
 import { openGlobals, type Globals } from "./globals";

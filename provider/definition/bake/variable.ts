@@ -16,9 +16,9 @@ import {
 } from "../../hcl";
 import { tuple, typeConstraint, typeName, typeOf, unknown, type Type, type Value } from "../../hcl";
 import { BakeError, clip } from "../../text/error";
-import { parseBool, splitCsv, tryParseFloat } from "../flag-text";
-import { about } from "../plain";
-import { UNKNOWN } from "../unknown";
+import { parseBool, splitCsv, tryParseFloat } from "../../target/flag-text";
+import { about } from "../../target/conversions";
+import { UNKNOWN } from "../../target/unknown";
 import type { Declaration } from "./declarations";
 
 /** Text from `--var` or the environment, under the variable's name or under `NAME_JSON`. */

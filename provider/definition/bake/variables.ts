@@ -3,7 +3,7 @@ import { BOOL, STRING, convert, evaluate, isPrimitive, isWhollyKnown, toJson, ty
 import type { Scope, Type, Value } from "../../hcl";
 import { BakeError } from "../../text/error";
 import type { Variable } from "../definition";
-import { UNKNOWN } from "../unknown";
+import { UNKNOWN } from "../../target/unknown";
 import type { Declarations, VariableDeclaration } from "./declarations";
 import { declaredType } from "./variable";
 

@@ -1,10 +1,11 @@
 // Compose files as `docker buildx bake` reads them.
 import { BakeError, type Source } from "../../text/error";
 import type { YamlNode } from "../../text/yaml";
-import { tryParseBool } from "../flag-text";
+import { tryParseBool } from "../../target/flag-text";
 import { checkTargets } from "../limits";
-import { environmentOf, type Environment, type Request } from "../request";
-import { UNKNOWN, type Draft } from "../unknown";
+import type { Request } from "../request";
+import { environmentOf, type Environment } from "../../text/environment";
+import { UNKNOWN, type Draft } from "../../target/unknown";
 import {
   argsOf,
   attestsOf,
@@ -21,7 +22,7 @@ import { readEnvFiles } from "./env-file";
 import { hasHole } from "./interpolate";
 import { declaredName, loadModel } from "./model";
 import { firstOf, isFile, startReading, type ComposeReading, type Reading } from "./reading";
-import { entriesOf, flagOf, given, isNull, itemsOf, pairsOf, partialText, quoted, textOf } from "./values";
+import { entriesOf, flagOf, given, isNull, itemsOf, pairsOf, partialText, quoted, textOf } from "./read-node";
 import { contextsOf, withExtension } from "./x-bake";
 
 export function readComposeAsBuildx(sources: Source[], request: Request): ComposeReading {

@@ -2,11 +2,11 @@
 import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { YamlNode, YamlScalar } from "../../text/yaml";
-import { FIELD_BY_NAME, decodeAttributes, type FieldName } from "../fields";
-import { cut, tryParseFloat } from "../flag-text";
-import { UNKNOWN, type Draft, type Unknown } from "../unknown";
+import { FIELD_BY_NAME, decodeAttributes, type FieldName } from "../../target/fields";
+import { cut, tryParseFloat } from "../../target/flag-text";
+import { UNKNOWN, type Draft, type Unknown } from "../../target/unknown";
 import { hasHole } from "./interpolate";
-import { entriesOf, flagOf, given, isNull, itemsOf, partialText, quoted, recordOf, textOf, whole } from "./values";
+import { entriesOf, flagOf, given, isNull, itemsOf, partialText, quoted, recordOf, textOf, whole } from "./read-node";
 
 export function commonAttributes(build: YamlNode): Draft {
   const text = (key: string): string | undefined => textOf(given(build, key)) || undefined;

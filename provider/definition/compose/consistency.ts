@@ -2,9 +2,9 @@
 import { BakeError } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { YamlNode } from "../../text/yaml";
-import { UNKNOWN } from "../unknown";
+import { UNKNOWN } from "../../target/unknown";
 import { definitionOf } from "./attributes";
-import { entriesOf, flagOf, given, itemsOf, quoted, textOf } from "./values";
+import { entriesOf, flagOf, given, itemsOf, quoted, textOf } from "./read-node";
 
 /** The service that an additional context names as `service:NAME`. */
 export function serviceIn(context: YamlNode): string | undefined {

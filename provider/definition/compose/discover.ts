@@ -2,15 +2,16 @@
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { BakeError, clip, type Source } from "../../text/error";
 import { decodeSource } from "../../text/read";
-import { tryParseBool } from "../flag-text";
-import { environmentOf, type Environment, type Request } from "../request";
-import { UNKNOWN } from "../unknown";
+import { tryParseBool } from "../../target/flag-text";
+import type { Request } from "../request";
+import { environmentOf, type Environment } from "../../text/environment";
+import { UNKNOWN } from "../../target/unknown";
 import { readEnvFiles } from "./env-file";
 import { hasHole } from "./interpolate";
 import { declaredName, type Project } from "./model";
 import { isRemote, nameOf } from "./paths";
 import { firstOf, isFile, type Reading } from "./reading";
-import { dependsOnUnknown, partialText } from "./values";
+import { dependsOnUnknown, partialText } from "./read-node";
 
 const FILES = ["compose.yaml", "compose.yml", "docker-compose.yml", "docker-compose.yaml"];
 const OVERRIDES = [

@@ -1,12 +1,12 @@
 // One YAML document of a Compose file: its variables filled in, and its services in one form, with their paths rebased.
 import { BakeError, clip, type Span } from "../../text/error";
 import type { YamlEntry, YamlMap, YamlNode, YamlScalar } from "../../text/yaml";
-import type { Environment } from "../request";
+import type { Environment } from "../../text/environment";
 import { hasHole, interpolate } from "./interpolate";
 import { rebased, rebasedContext, type Base } from "./paths";
 import { CHARACTERS_PER_VALUE, type Reading } from "./reading";
 import { checkService } from "./schema";
-import { given, isNull, itemsOf, list, mapValues, pairsOf, partialText, quoted, withKey } from "./values";
+import { given, isNull, itemsOf, list, mapValues, pairsOf, partialText, quoted, withKey } from "./read-node";
 
 /** The keys of a service that each tool reads for a build. */
 const KEPT = {

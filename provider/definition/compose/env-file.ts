@@ -1,6 +1,6 @@
 // Env files, in Compose's dialect. They hold secrets, so a message gives the file, the line and the cause, and no excerpt.
 import { BakeError, positionOf, type Source } from "../../text/error";
-import type { Environment } from "../request";
+import type { Environment } from "../../text/environment";
 import { interpolate } from "./interpolate";
 import { CHARACTERS_PER_VALUE, firstOf, type Reading } from "./reading";
 

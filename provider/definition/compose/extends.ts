@@ -3,12 +3,12 @@ import { dirname } from "node:path";
 import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import { nodeAt, type YamlMap, type YamlNode } from "../../text/yaml";
-import type { Environment } from "../request";
+import type { Environment } from "../../text/environment";
 import { interpolateDocument, normalService } from "./document";
 import { merge, sizeOf, withoutReplaced } from "./merge";
 import { namedFile } from "./paths";
 import { once, type Reading } from "./reading";
-import { entriesOf, given, knownText, mapValues, quoted } from "./values";
+import { entriesOf, given, knownText, mapValues, quoted } from "./read-node";
 
 export const MAX_CHAIN = 100;
 

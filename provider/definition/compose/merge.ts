@@ -2,10 +2,10 @@
 import { BakeError } from "../../text/error";
 import { toPlain, type YamlEntry, type YamlNode, type YamlScalar } from "../../text/yaml";
 import { pathText } from "../../text/yaml-check";
-import { cut } from "../flag-text";
+import { cut } from "../../target/flag-text";
 import { hasHole } from "./interpolate";
 import { CHARACTERS_PER_VALUE, type Reading } from "./reading";
-import { entriesOf, isNull, itemsOf, list, mapValues, partialText, scalar } from "./values";
+import { entriesOf, isNull, itemsOf, list, mapValues, partialText, scalar } from "./read-node";
 
 /** Lays `over` on `base`. `path` is the keys that lead to both. */
 export function merge(base: YamlNode | undefined, over: YamlNode, path: string[]): YamlNode {

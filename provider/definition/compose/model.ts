@@ -2,7 +2,7 @@
 import { dirname, resolve } from "node:path";
 import { BakeError, type Source } from "../../text/error";
 import { nodeAt, type YamlMap, type YamlNode, type YamlScalar } from "../../text/yaml";
-import type { Environment } from "../request";
+import type { Environment } from "../../text/environment";
 import { interpolateDocument, interpolateScalar, longForm, normalSecret, normalService } from "./document";
 import { readEnvFiles } from "./env-file";
 import { MAX_CHAIN, extender } from "./extends";
@@ -10,7 +10,7 @@ import { merge, sizeOf, withoutReplaced } from "./merge";
 import { nameOf, namedFile, rebase } from "./paths";
 import { firstOf, isFile, type Reading } from "./reading";
 import { checkDocument, checkFilled } from "./schema";
-import { entriesOf, given, itemsOf, knownText, list, mapValues, partialText, scalar, textOf, withKey } from "./values";
+import { entriesOf, given, itemsOf, knownText, list, mapValues, partialText, scalar, textOf, withKey } from "./read-node";
 
 /** What a document costs beyond its values: many small ones are work too. */
 const VALUES_PER_DOCUMENT = 500;

@@ -4,7 +4,7 @@ import { BakeError } from "../../text/error";
 import type { YamlNode } from "../../text/yaml";
 import { hasHole } from "./interpolate";
 import { isFile, type Reading } from "./reading";
-import { knownText, partialText, quoted, scalar } from "./values";
+import { knownText, partialText, quoted, scalar } from "./read-node";
 
 export interface Base {
   /** What the relative paths of a file start at. */

@@ -1,11 +1,11 @@
 // The platforms of a service, by the Compose Build Specification.
 import { BakeError } from "../../text/error";
 import type { YamlNode } from "../../text/yaml";
-import { platformsOf } from "../platform";
-import type { Environment } from "../request";
-import { UNKNOWN } from "../unknown";
+import { platformsOf } from "../../target/platform";
+import type { Environment } from "../../text/environment";
+import { UNKNOWN } from "../../target/unknown";
 import { textsOf } from "./attributes";
-import { entriesOf, given, itemsOf, quoted, textOf, whole } from "./values";
+import { entriesOf, given, itemsOf, quoted, textOf, whole } from "./read-node";
 
 const VARIABLE = "DOCKER_DEFAULT_PLATFORM";
 const FORM = `write it as OS/ARCHITECTURE[/VARIANT], such as "linux/arm64"`;

@@ -3,15 +3,16 @@ import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { YamlNode } from "../../text/yaml";
 import { checkTargets } from "../limits";
-import type { Environment, Request, Service } from "../request";
-import { UNKNOWN, type Draft } from "../unknown";
+import type { Request, Service } from "../request";
+import type { Environment } from "../../text/environment";
+import { UNKNOWN, type Draft } from "../../target/unknown";
 import { textsOf } from "./attributes";
 import { checkConsistency, checkSecrets, serviceIn } from "./consistency";
 import { discoverProject, setting } from "./discover";
 import { loadModel } from "./model";
 import { startReading, type ComposeReading, type Reading } from "./reading";
 import { secretIdOf, targetOfService } from "./service";
-import { dependsOnUnknown, entriesOf, given, itemsOf, textOf, whole } from "./values";
+import { dependsOnUnknown, entriesOf, given, itemsOf, textOf, whole } from "./read-node";
 
 export function readComposeProject(request: Request): ComposeReading {
   const reading = startReading("compose", request);

@@ -5,8 +5,9 @@ import { resolve } from "node:path";
 import { BakeError, annotate, type Source, type Span } from "../../text/error";
 import { readSource } from "../../text/read";
 import { parseYaml, type YamlNode } from "../../text/yaml";
-import type { Environment, Request, Service } from "../request";
-import type { Draft } from "../unknown";
+import type { Request, Service } from "../request";
+import type { Environment } from "../../text/environment";
+import type { Draft } from "../../target/unknown";
 
 export interface ComposeReading {
   targets: Map<string, Draft>;

@@ -4,7 +4,7 @@ import { BakeError, clip } from "../../text/error";
 import { toPlain, type YamlMap, type YamlNode } from "../../text/yaml";
 import { checkYaml, pathText } from "../../text/yaml-check";
 import type { Reading } from "./reading";
-import { entriesOf, given, isNull } from "./values";
+import { entriesOf, given, isNull } from "./read-node";
 
 /** What a service may say about its container. Only the names are checked. */
 const CONTAINER_KEYS = `

@@ -1,11 +1,11 @@
 // One service as a target, by the rules of `docker compose build` and the Compose Build Specification.
 import { isAbsolute } from "node:path";
 import type { YamlNode } from "../../text/yaml";
-import { tryParseBool } from "../flag-text";
-import { localPathOf } from "../location";
-import type { Environment } from "../request";
-import type { Settings } from "../target";
-import { UNKNOWN, type Draft } from "../unknown";
+import { tryParseBool } from "../../target/flag-text";
+import { localPathOf } from "../../target/location";
+import type { Environment } from "../../text/environment";
+import type { Settings } from "../../target/target";
+import { UNKNOWN, type Draft } from "../../target/unknown";
 import {
   argsOf,
   attestsOf,
@@ -21,7 +21,7 @@ import { serviceIn } from "./consistency";
 import { isRemote, rebase } from "./paths";
 import { platformsOfService } from "./platforms";
 import type { Reading } from "./reading";
-import { entriesOf, flagOf, given, itemsOf, recordOf, textOf, whole } from "./values";
+import { entriesOf, flagOf, given, itemsOf, recordOf, textOf, whole } from "./read-node";
 
 const CACHE_TYPES = ["registry", "local", "inline", "gha", "s3", "azblob"];
 

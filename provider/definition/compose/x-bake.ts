@@ -2,13 +2,13 @@
 import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { YamlNode, YamlScalar } from "../../text/yaml";
-import { FIELD_BY_NAME, type Attributes } from "../fields";
-import { combine } from "../merge";
-import type { SshSource } from "../target";
-import { UNKNOWN, type Draft } from "../unknown";
+import { FIELD_BY_NAME, type Attributes } from "../../target/fields";
+import { combine } from "../../target/merge";
+import type { SshSource } from "../../target/target";
+import { UNKNOWN, type Draft } from "../../target/unknown";
 import { decodeEntries } from "./attributes";
 import type { Reading } from "./reading";
-import { entriesOf, flagOf, given, isNull, recordOf, scalar, textOf } from "./values";
+import { entriesOf, flagOf, given, isNull, recordOf, scalar, textOf } from "./read-node";
 
 const LISTS = ["tags", "platforms", "no-cache-filter"] as const;
 const ENTRIES = ["cache-from", "cache-to", "secret", "ssh", "output"] as const;

@@ -1,9 +1,8 @@
 // One source of a copy: where it is, what it is, and the COPY that takes it.
 import { lstatSync } from "node:fs";
 import { join, posix } from "node:path";
-import { MissingInput } from "../../sources/disk";
-import { clip, type Span } from "../../text/error";
-import type { Text } from "../fields";
+import { clip, type Span, MissingInput } from "../../text/error";
+import type { Text } from "../../definition/yamlfile/fields";
 import { add, contextOf, finishStage, openStage, type Stage } from "./dockerfile";
 import { spellPaths, withoutWildcards } from "./spell";
 import { lineageOf, type Kind, type State } from "./state";

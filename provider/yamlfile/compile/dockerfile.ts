@@ -1,8 +1,8 @@
 // The Dockerfile that is being written: its stages, its contexts, and where in a Yamlfile each instruction came from.
 import { BakeError, type Span } from "../../text/error";
-import type { Warnings } from "../fields";
-import { MAX_DOCKERFILE_BYTES } from "../limits";
-import { RESERVED } from "../step";
+import type { Warnings } from "../../definition/yamlfile/fields";
+import { MAX_DOCKERFILE_BYTES } from "../../definition/yamlfile/limits";
+import { RESERVED } from "../../definition/yamlfile/step";
 import { CARRIED, EQUALS, fold, isPlain, spellWord } from "./spell";
 
 export interface Dockerfile {

@@ -2,11 +2,11 @@
 import { isUtf8 } from "node:buffer";
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { AT_ROOT, judge, readIgnoreFile } from "../../sources/filter";
+import { AT_ROOT, judge, readIgnoreFile } from "../../dockerfile/ignore";
 import { BakeError, clip } from "../../text/error";
 import { readBytes } from "../../text/read";
-import { pathFrom } from "../detect";
-import type { Text } from "../fields";
+import { pathFrom } from "../../definition/yamlfile/detect";
+import type { Text } from "../../definition/yamlfile/fields";
 import { flawOf, type Script } from "../script";
 import { add, contextOf, finishStage, fitsLines, openStage, type Dockerfile, type Stage } from "./dockerfile";
 import { spellPaths, withoutWildcards } from "./spell";

@@ -1,6 +1,6 @@
 // How text is written in a Dockerfile so that it stays text.
-import { RESERVED } from "../step";
-import { takesPattern, type Word } from "../word";
+import { RESERVED } from "../../definition/yamlfile/step";
+import { takesPattern, type Word } from "../../definition/yamlfile/word";
 
 export const NEWLINE = `${RESERVED}NEWLINE`;
 const RETURN = `${RESERVED}RETURN`;

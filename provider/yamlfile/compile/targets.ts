@@ -1,10 +1,10 @@
 // Compiles the needed targets of a Yamlfile to the stages of one Dockerfile.
 import { basename } from "node:path";
-import type { Target } from "../../definition/target";
+import type { Target } from "../../target/target";
 import { clip } from "../../text/error";
-import { collectWarnings } from "../fields";
+import { collectWarnings } from "../../definition/yamlfile/fields";
 import type { Graph, Node } from "../graph";
-import { RESERVED, isArgName, type Step } from "../step";
+import { RESERVED, isArgName, type Step } from "../../definition/yamlfile/step";
 import { compileCopy } from "./copy";
 import { contextOf, finishStage, openStage, type Dockerfile } from "./dockerfile";
 import { compileEntrypoint, compileRun } from "./run";

@@ -1,10 +1,10 @@
 // The steps that set variables, labels and the workdir, and the differences between a Yamlfile's args and ARG.
 import { posix } from "node:path";
-import { expandWord } from "../../sources/dockerfile/expand";
+import { expandWord } from "../../dockerfile/expand";
 import { BakeError, type Span } from "../../text/error";
-import { checkPathLimits } from "../fields";
-import { RESERVED, type Assignment, type Value } from "../step";
-import { literalOf, variablesOf, type Word } from "../word";
+import { checkPathLimits } from "../../definition/yamlfile/fields";
+import { RESERVED, type Assignment, type Value } from "../../definition/yamlfile/step";
+import { literalOf, variablesOf, type Word } from "../../definition/yamlfile/word";
 import { add, declareArg } from "./dockerfile";
 import { spellKey, spellWord } from "./spell";
 import { noteFolder, type State } from "./state";

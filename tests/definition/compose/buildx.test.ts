@@ -1,8 +1,8 @@
 // Holds our reading of random Compose projects against the real buildx: the same targets, or a refusal from both.
 import { spawnSync } from "node:child_process";
 import fc from "fast-check";
-import { escapeTarget } from "../../../provider/definition/fields";
-import { environmentOf } from "../../../provider/definition/request";
+import { escapeTarget } from "../../../provider/target/fields";
+import { environmentOf } from "../../../provider/text/environment";
 import { resolveDefinition } from "../../../provider/definition/resolve";
 import { scratch } from "../../support/tree";
 import { environment, project } from "./generate";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { escapeTarget } from "../../../provider/definition/fields";
-import { environmentOf } from "../../../provider/definition/request";
+import { escapeTarget } from "../../../provider/target/fields";
+import { environmentOf } from "../../../provider/text/environment";
 import { resolveDefinition } from "../../../provider/definition/resolve";
 import { readCases, unpack } from "../../support/cases";
 import { errorOf } from "./support";

@@ -1,7 +1,7 @@
 import { win32 } from "node:path";
 import { isComposeFile, readComposeProject } from "../../../provider/definition/compose";
 import { rebase } from "../../../provider/definition/compose/paths";
-import { environmentOf } from "../../../provider/definition/request";
+import { environmentOf } from "../../../provider/text/environment";
 import { scratch } from "../../support/tree";
 import { asCompose, errorOf, withBuild } from "./support";
 

@@ -1,4 +1,4 @@
-import { environmentOf } from "../../../provider/definition/request";
+import { environmentOf } from "../../../provider/text/environment";
 import { resolveDefinition } from "../../../provider/definition/resolve";
 import { scratch } from "../../support/tree";
 

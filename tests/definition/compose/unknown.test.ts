@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { UNKNOWN, hasUnknown } from "../../../provider/definition/unknown";
+import { UNKNOWN, hasUnknown } from "../../../provider/target/unknown";
 import { environment, project } from "./generate";
 import { asBuildx, asCompose, errorOf, readings, withBuild } from "./support";
 import { seeded } from "../../support/seeded";

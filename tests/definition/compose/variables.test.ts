@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { parseEnvFile } from "../../../provider/definition/compose/env-file";
 import { interpolate } from "../../../provider/definition/compose/interpolate";
 import { startReading } from "../../../provider/definition/compose/reading";
-import { environmentOf } from "../../../provider/definition/request";
+import { environmentOf } from "../../../provider/text/environment";
 import { BakeError } from "../../../provider/text/error";
 import { errorOf, readings, withBuild } from "./support";
 import { seeded } from "../../support/seeded";

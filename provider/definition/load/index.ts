@@ -1,0 +1,117 @@
+// Reads the files of a request, in whatever languages, into one definition.
+import { basename } from "node:path";
+import { BakeError, clip, type Source } from "../../text/error";
+import { didYouMean } from "../../text/suggest";
+import type { BakeReading } from "../bake";
+import type { ComposeReading } from "../compose";
+import { mergeBlocks, type DeclaredGroup, type Definition, type TargetBlock } from "../definition";
+import { folderOf, readFiles } from "./files";
+import { parseBool, tryParseBool } from "../../target/flag-text";
+import { checkTargets } from "../limits";
+import { about } from "../../target/conversions";
+import { mergeRelativeToFiles } from "./relative-paths";
+import type { Request } from "../request";
+import type { Environment } from "../../text/environment";
+
+/** What the files of one language add to a definition. */
+export interface Reading {
+  blocks: TargetBlock[];
+  groups: Map<string, DeclaredGroup>;
+  fromEnvironment: string[];
+  warnings: string[];
+}
+
+export function loadDefinition(request: Request): Definition {
+  if (request.compose) return loadProject(request);
+  const files = readFiles(request);
+  const sourcesOf = (format: string): Source[] =>
+    files.filter((file) => file.format === format).map((file) => file.source);
+  const yamlfiles = sourcesOf("yamlfile").map(readYamlfile);
+  const compose = readCompose(sourcesOf("compose"), request);
+  const bakeFiles = files.filter(({ format }) => format === "hcl" || format === "json");
+  const bake: BakeReading | undefined =
+    bakeFiles.length > 0
+      ? (require("../bake") as typeof import("../bake")).readBake(bakeFiles, request, variableEnvironment(request))
+      : undefined;
+
+  // Bake files apply last, whatever the order in which the files were named.
+  const readings = [...yamlfiles, compose, bake].filter((reading) => reading !== undefined);
+  const blocks = readings.flatMap((reading) => reading.blocks);
+  const targets = pathsAreRelativeToFiles(request) ? mergeRelativeToFiles(blocks) : mergeBlocks(blocks);
+  about(files.map(({ source }) => source.name).join(", "), undefined, () => checkTargets(targets.size));
+  const groups = new Map(readings.flatMap((reading) => [...reading.groups]));
+  for (const [label, names] of bake?.matrices ?? []) if (!groups.has(label)) groups.set(label, { targets: names });
+  const fallback = yamlfiles.findLast((reading) => reading.default !== undefined)?.default;
+  if (
+    fallback &&
+    fallback !== "default" &&
+    !groups.has("default") &&
+    !bake?.blocks.some(({ name }) => name === "default")
+  ) {
+    groups.set("default", { targets: [fallback] });
+  }
+
+  const unused = unusedVariables(request, bake?.variableNames ?? [], sourcesOf("compose"));
+  return {
+    targets,
+    groups,
+    variables: bake?.variables ?? (() => []),
+    unpushed: [],
+    secretVariables: new Map(),
+    fromEnvironment: readings.flatMap((reading) => reading.fromEnvironment),
+    warnings: [...readings.flatMap((reading) => reading.warnings), ...unused],
+  };
+}
+
+/** The environment as variables and `--set args.NAME` see it. */
+export function variableEnvironment({ environment }: Request): Environment | undefined {
+  return tryParseBool(environment("BUILDX_BAKE_DISABLE_VARS_ENV_LOOKUP")) ? undefined : environment;
+}
+
+function pathsAreRelativeToFiles({ environment }: Request): boolean {
+  const name = "BUILDX_BAKE_FILE_RELATIVE_PATHS";
+  return about(name, undefined, () => parseBool(environment(name)?.trim() || "false"));
+}
+
+function loadProject(request: Request): Definition {
+  const { readComposeProject } = require("../compose") as typeof import("../compose");
+  const { blocks, groups, ...rest } = fromServices(readComposeProject(request));
+  return { ...rest, targets: mergeBlocks(blocks), groups, variables: () => [] };
+}
+
+function readCompose(sources: Source[], request: Request): Reading | undefined {
+  if (!sources[0]) return undefined;
+  const { readComposeAsBuildx } = require("../compose") as typeof import("../compose");
+  return fromServices(readComposeAsBuildx(sources, request), folderOf(sources[0]));
+}
+
+function fromServices(
+  { targets, defaults, ...rest }: ComposeReading,
+  folder?: string,
+): Reading & Pick<Definition, "unpushed" | "secretVariables"> {
+  const blocks = [...targets].map(([name, attributes]) => ({ name, attributes, inherits: [], folder }));
+  return { ...rest, blocks, groups: new Map([["default", { targets: defaults }]]) };
+}
+
+function readYamlfile(source: Source): Reading & { default?: string } {
+  const context = folderOf(source);
+  if (context === undefined) throw new BakeError("a Yamlfile cannot come from stdin: its folder is its context");
+  const { listYamlfileTargets } = require("../yamlfile") as typeof import("../yamlfile");
+  const { names, warnings, default: chosen } = listYamlfileTargets(source);
+  const file = { context, dockerfile: basename(source.name) };
+  const blocks = names.map((name) => ({ name, attributes: { ...file, target: name }, inherits: [] }));
+  return { blocks, groups: new Map(), fromEnvironment: [], warnings, default: chosen };
+}
+
+/** A Compose file declares no variables, so any name that it mentions counts as one. */
+function unusedVariables({ variables = {} }: Request, declared: string[], composeFiles: Source[]): string[] {
+  const isUsed = (name: string): boolean =>
+    declared.includes(name) ||
+    declared.includes(name.replace(/_JSON$/, "")) ||
+    composeFiles.some(({ text }) => text.includes(name));
+  return Object.keys(variables)
+    .filter((name) => !isUsed(name))
+    .map(
+      (name) => `no file declares the variable "${clip(name)}", so its value is ignored${didYouMean(name, declared)}`,
+    );
+}

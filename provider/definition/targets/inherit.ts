@@ -1,0 +1,103 @@
+// Gives a target what it inherits and what `--set` says of it.
+import { BakeError, clip, type Span } from "../../text/error";
+import { didYouMean } from "../../text/suggest";
+import { applyOverrides } from "../overrides/apply";
+import { originOf, type Definition } from "../definition";
+import type { FieldName } from "../../target/field-table";
+import { checkDepth, entriesIn, openMeter } from "../limits";
+import { merge, tidy } from "../../target/merge";
+import type { Overrides } from "../overrides/parse";
+import { UNKNOWN, type Draft } from "../../target/unknown";
+
+interface Inherited {
+  draft: Draft;
+  entries: number;
+  /** The longest chain of parents above it. */
+  depth: number;
+  /** A cycle is cut where it returns, so what lies in or below one depends on the target that was asked for. */
+  cyclic: boolean;
+}
+
+/** Even an empty parent takes time to merge. */
+const ENTRIES_PER_MERGE = 10;
+
+export function missingTarget({ targets, groups }: Definition, name: string, span?: Span): BakeError {
+  const members = groups.get(name)?.targets;
+  if (members?.length === 0) return new BakeError(`the group "${name}" is empty, so no other can list it`, span);
+  if (members) return new BakeError(`"${name}" is a group, not a target; it has ${clip(members.join(", "))}`, span);
+  return new BakeError(
+    `unknown target "${clip(name)}"${didYouMean(name, [...targets.keys(), ...groups.keys()])}`,
+    span,
+  );
+}
+
+/** The function that it returns takes the name of a declared target. */
+export function inheritance(definition: Definition, overrides: Overrides): (name: string) => Draft {
+  const settled = new Map<string, Inherited>();
+  const charge = openMeter();
+  let anyParent: Inherited | undefined;
+
+  function resolve(name: string, visited: Map<string, Inherited | undefined>, level: number): Inherited {
+    const { attributes, inherits, blocks } = definition.targets.get(name)!;
+    const span = blocks.at(-1)!.spanOf?.("inherits");
+    const result: Inherited = { draft: {}, entries: 0, depth: 0, cyclic: false };
+    visited.set(name, undefined);
+    checkDepth(level, "inherits", span);
+    for (const parentName of inherits) {
+      const parent = parentOf(parentName, name, visited, level);
+      charge(ENTRIES_PER_MERGE + (parent?.entries ?? 0), span);
+      result.cyclic ||= parent?.cyclic ?? true;
+      if (!parent) continue;
+      result.draft = merge(result.draft, parent.draft);
+      result.depth = Math.max(result.depth, parent.depth + 1);
+    }
+    checkDepth(result.depth, "inherits", span);
+    const own = overrides.byTarget.get(name);
+    const merged = merge(result.draft, attributes);
+    result.draft = tidy(own ? applyOverrides(merged, own.values()) : merged);
+    result.entries = entriesIn(result.draft);
+    (result.cyclic ? visited : settled).set(name, result);
+    return result;
+  }
+
+  function parentOf(
+    name: string,
+    child: string,
+    visited: Map<string, Inherited | undefined>,
+    level: number,
+  ): Inherited | undefined {
+    if (name === UNKNOWN) return (anyParent ??= unknownParent(definition, overrides));
+    if (!definition.targets.has(name))
+      throw missingTarget(definition, name, originOf(definition, child, "inherits", name));
+    return settled.get(name) ?? (visited.has(name) ? visited.get(name) : resolve(name, visited, level + 1));
+  }
+
+  return (name) => (settled.get(name) ?? resolve(name, new Map(), 0)).draft;
+}
+
+/** The attributes that a file or `--set` gives to any target at all. */
+export function attributesInUse({ targets }: Definition, { byTarget }: Overrides): Set<FieldName> {
+  const names = new Set<FieldName>();
+  const note = (name: FieldName, value: unknown): void => {
+    names.add(name);
+    if (name === "network" && (value === "host" || value === UNKNOWN)) names.add("entitlements");
+  };
+  for (const { attributes } of targets.values()) {
+    for (const [name, value] of Object.entries(attributes)) note(name as FieldName, value);
+  }
+  for (const own of byTarget.values()) {
+    for (const { field, values } of own.values()) note(field?.name ?? "output", values.at(-1));
+  }
+  return names;
+}
+
+/** A parent whose name is not known could be any target. */
+function unknownParent(definition: Definition, overrides: Overrides): Inherited {
+  const names = [...attributesInUse(definition, overrides)];
+  return {
+    draft: Object.fromEntries(names.map((name) => [name, UNKNOWN])),
+    entries: names.length,
+    depth: 0,
+    cyclic: false,
+  };
+}

@@ -1,0 +1,78 @@
+// What one COPY, ADD or RUN takes from a context or an address.
+import { clip } from "../text/error";
+import { isAddress } from "../target/git-address";
+import type { Read, Trace } from "./findings";
+import type { Instruction } from "./instructions";
+import { flagValues, mountsOf, sourcesOf } from "./parse";
+import type { Value } from "./variables";
+
+export type Place = Pick<Read, "context">;
+
+/** A stage at the point of one instruction. */
+export interface Reader {
+  trace: Trace;
+  evaluate(word: string): Value;
+  /** Follows a `from`. Gives the context that is read, or nothing if the files come from a stage or an image. */
+  placeOf(from: string | undefined, mayBeIndex: boolean): Place | undefined;
+  /** False once there has been too much work. */
+  spend(steps: number): boolean;
+}
+
+const MAX_EXCLUDES = 100;
+
+export function noteCopy(instruction: Instruction, reader: Reader): void {
+  const flag = (name: string) => flagValues(instruction, name)[0];
+  const place = reader.placeOf(flag("from"), true);
+  if (!place) return;
+  const options = {
+    ...place,
+    wildcards: true,
+    parents: flag("parents")?.toLowerCase() === "true",
+    excludes: excludesOf(instruction),
+    modeless: /^[0-7]+$/.test(flag("chmod") ?? ""),
+  };
+  const checksum = reader.evaluate(flag("checksum") ?? "").text !== "";
+  for (const word of sourcesOf(instruction)) {
+    const path = reader.spend(options.excludes.join().length >> 3)
+      ? pathOf(word, instruction, place, reader)
+      : undefined;
+    if (path === undefined) continue;
+    if (isAddress(path)) reader.trace.downloads.push({ address: path, checksum, where: instruction.where });
+    else reader.trace.reads.push({ ...options, path });
+  }
+}
+
+/** BuildKit garbles a flag that is not ASCII. To exclude nothing is safe whether or not that is ever mended. */
+function excludesOf(instruction: Instruction): string[] {
+  const patterns = flagValues(instruction, "exclude");
+  return patterns.length > MAX_EXCLUDES || patterns.some((pattern) => /[^ -~]/.test(pattern)) ? [] : patterns;
+}
+
+export function noteMounts(instruction: Instruction, reader: Reader): void {
+  for (const settings of mountsOf(instruction)) {
+    const type = reader.evaluate(settings.get("type") ?? "bind").text?.toLowerCase();
+    const from = settings.get("from");
+    if (type === "secret" || type === "ssh" || type === "tmpfs" || (type === "cache" && !from)) continue;
+    const place = reader.placeOf(from, false);
+    const path = place && pathOf(settings.get("source") ?? "", instruction, place, reader);
+    if (path !== undefined) reader.trace.reads.push({ ...place, path });
+  }
+}
+
+/** The expanded source. If it is not known, all of its context is read instead. */
+function pathOf(
+  word: string,
+  { where }: Instruction,
+  place: Place,
+  { trace, evaluate, spend }: Reader,
+): string | undefined {
+  const value = evaluate(word);
+  if (!spend(1 + ((value.text?.length ?? 0) >> 5))) return undefined;
+  if (value.text !== undefined) value.assumes?.forEach((name) => trace.assumes.add(name));
+  else if (isAddress(word)) trace.doubts.push(`${where}: an address cannot be tracked: ${value.why}`);
+  else {
+    trace.doubts.push(`${where}: ${clip(word)} is not known: ${value.why}; the whole context counts`);
+    trace.reads.push({ ...place, path: "" });
+  }
+  return value.text;
+}

@@ -1,0 +1,75 @@
+// Finds a target's contexts, its Dockerfile and their ignore files, where buildx and BuildKit look for them.
+import { isAbsolute, posix, resolve } from "node:path";
+import { isRemote, localPathOf } from "../target/location";
+import type { Target } from "../target/target";
+import { type Source, MissingInput } from "../text/error";
+import { readBytes } from "../text/read";
+import { resolvePath } from "./context-tree";
+import { folderAt, pathOf, statOf, type Disk, type Entry, type Folder } from "./disk";
+import { readIgnoreFile } from "../dockerfile/ignore";
+import { textOf } from "../text/go-text";
+import { labelIn, labelOf } from "./paths";
+import type { NamedContext } from "./hash-files";
+
+/** A folder, with its path from the directory. */
+export interface Place {
+  root: Folder;
+  label: string;
+}
+
+/** A file that steers the build, and so is read whole. */
+export interface TextFile extends Source {
+  entry: Entry;
+}
+
+export type LocalContext = Place & NamedContext & { ignoreEntry?: Entry; notes: string[] };
+
+export function placeAt(disk: Disk, directory: string, path: string): Place | undefined {
+  const root = folderAt(disk, resolve(directory, path));
+  return root && { root, label: labelOf(path, directory) };
+}
+
+/** A link is followed with the folder as `/`, so one that leads out of it finds nothing. */
+export function fileIn({ root }: Place, path: string): Entry | undefined {
+  return resolvePath({ root, ignore: [] }, path).nodes.find(({ entry }) => entry.kind === "file")?.entry;
+}
+
+export function textFileIn(disk: Disk, place: Place, path: string): TextFile | undefined {
+  const entry = fileIn(place, path);
+  if (!entry) return undefined;
+  const name = labelIn(place.label, path);
+  // The stat data is from before the reading, so that an edit in between shows in the next stamp.
+  statOf(entry);
+  return { entry, name, text: disk.once(`text ${pathOf(entry)}`, () => textOf(readBytes(pathOf(entry), name))) };
+}
+
+/** `own` is the Dockerfile's ignore file, which takes the place of the context's even when it is empty. */
+export function openContext(disk: Disk, place: Place, own?: TextFile): LocalContext {
+  const file = own ?? textFileIn(disk, place, ".dockerignore");
+  if (!file) return { ...place, ignore: [], ignoreFile: "", notes: [] };
+  const ignoreFile = pathOf(file.entry);
+  const { filter, notes } = disk.once(`ignore ${ignoreFile}\0${file.name}`, () => readIgnoreFile(file));
+  return { ...place, ignore: filter, ignoreFile, ignoreEntry: file.entry, notes };
+}
+
+/** Nothing if the Dockerfile is inline, or lies in a remote context or at an address. */
+export function findDockerfile(
+  disk: Disk,
+  directory: string,
+  target: Target,
+): { place: Place; base: string; file: TextFile } | undefined {
+  const written = target.dockerfile || "Dockerfile";
+  if (target["dockerfile-inline"] || isRemote(written)) return undefined;
+  const own = localPathOf(written) ?? written;
+  const start = isAbsolute(own) || written.startsWith("cwd://") ? "" : localPathOf(target.context || ".");
+  if (start === undefined) return undefined;
+
+  const path = labelOf(start ? `${start}/${own}` : own, directory);
+  const place = placeAt(disk, directory, posix.dirname(path));
+  const name = posix.basename(path);
+  for (const base of name === "Dockerfile" ? [name, "dockerfile"] : [name]) {
+    const file = place && textFileIn(disk, place, base);
+    if (file) return { place, base, file };
+  }
+  throw new MissingInput(`${path}: the Dockerfile is missing, or is a link that leads out of its folder`);
+}

@@ -1,0 +1,57 @@
+// What a target takes from outside its local contexts: Git repositories, OCI layouts and downloads.
+import { isGit } from "../target/location";
+import { clip } from "../text/error";
+import { pinAddress, withoutUserInfo } from "../target/git-address";
+import type { Location } from "./open-location";
+import { addCommit, addNotes, addTextFile, type Reading } from "./reading";
+import type { Course, Job } from "./scan-target";
+
+export async function addOutsideSources(
+  reading: Reading,
+  job: Job,
+  locations: Location[],
+  course: Course,
+): Promise<void> {
+  // By address: whether the build is sure to fetch it, and so cannot do without it.
+  const repositories = new Map<string, boolean>();
+  const untracked = new Map<string, string>();
+  for (const location of locations) {
+    if (location.kind === "git") repositories.set(location.address, true);
+    if (location.kind === "http")
+      untracked.set(`${job.name}: ${shown(location.address)}`, "a context at an HTTP address cannot be tracked");
+    if (location.kind === "layout") addTextFile(reading, location.layout.index, location.layout.digests.join(" "));
+  }
+  for (const trace of [...course.traces, ...course.unreached]) {
+    for (const { address, where } of trace.downloads.filter(({ checksum }) => !checksum)) {
+      if (isGit(address)) repositories.set(address, repositories.get(address) ?? isFetched(course, address));
+      else if (!untracked.has(where))
+        untracked.set(where, `${shown(address)} has no --checksum, so it cannot be tracked`);
+    }
+  }
+  addNotes(
+    reading,
+    [...untracked].map(([where, reason]) => `${where}: ${reason}; a change there causes no rebuild`),
+  );
+
+  const commits = await Promise.all(
+    [...repositories].map(([address, isSure]) =>
+      job.commitOf(address).catch((error) => (isSure ? Promise.reject(error) : undefined)),
+    ),
+  );
+  for (const [index, address] of [...repositories.keys()].entries()) {
+    const commit = commits[index];
+    if (!commit) continue;
+    addCommit(reading, address, commit);
+    reading.pins.set(address, pinAddress(address, commit));
+  }
+}
+
+function isFetched({ traces, guessed }: Course, address: string): boolean {
+  const fetching = traces.filter(({ downloads }) => downloads.some((download) => download.address === address));
+  return fetching.length >= (guessed ? traces.length : 1);
+}
+
+/** A query may hold a signature. */
+function shown(address: string): string {
+  return clip(withoutUserInfo(address).replace(/\?[^]*/, ""), 200);
+}

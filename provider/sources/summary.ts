@@ -1,0 +1,129 @@
+// What was read, as a few short lines for Pulumi's inputs, and the way back from two such lists to the changed files.
+import type { Environment } from "../text/environment";
+import { clip } from "../text/error";
+import { openCache } from "./cache";
+import type { Disk } from "./disk";
+import { textOf } from "../text/go-text";
+import { sha256 } from "./hashes";
+import { encodeItems } from "./hash-files";
+
+export type Entries = Record<string, string>;
+
+/** One thing that was read. */
+export interface Part {
+  key: string;
+  digest: string;
+  /** A Git commit, which is shown as it is. */
+  isCommit?: boolean;
+  /** Nothing is there, and it need not be shown: a source of a platform that was only guessed. */
+  isVoid?: boolean;
+  /** The files behind it, as paths from the directory, each with what counts of it. */
+  items(): Iterable<[path: string, state: string]>;
+}
+
+// The limits and the folding go into the fingerprint, so they must stay as they are.
+const MAX_ENTRIES_BYTES = 2400;
+const MAX_KEY = 160;
+const MAX_DEPTH = 8;
+const DIGEST_LENGTH = 16;
+const REST = "…";
+
+export function entriesOf(disk: Disk, parts: Part[]): Entries {
+  const shown = new Set(parts.filter(({ isVoid }) => !isVoid).map(({ key }) => key));
+  const groups = [...fold(parts.filter(({ key }) => shown.has(key)))];
+  return Object.fromEntries(groups.map(([key, group]) => [key, summarize(disk, group)]));
+}
+
+/** Cuts the keys to fewer and fewer folders until they fit, and at last puts those that do not under one key. */
+function fold(parts: Part[]): Map<string, Part[]> {
+  let groups = groupBy(parts, ({ key }) => key);
+  for (let depth = MAX_DEPTH; depth > 0 && fitting(groups) < groups.size; depth--) {
+    groups = groupBy(parts, ({ key, isCommit }) => {
+      const names = key.split("/");
+      return isCommit || names.length <= depth ? key : [...names.slice(0, depth), REST].join("/");
+    });
+  }
+  const all = [...groups];
+  const rest = all.splice(fitting(groups)).flatMap(([, group]) => group);
+  const kept = new Map(all);
+  return rest.length === 0 ? kept : kept.set(REST, [...(kept.get(REST) ?? []), ...rest]);
+}
+
+/** Sorted by key. Pulumi takes a key that starts with two underscores for one of its own. */
+function groupBy(parts: Part[], keyOf: (part: Part) => string): Map<string, Part[]> {
+  const groups = new Map<string, Part[]>();
+  for (const part of parts) {
+    const key = Buffer.from(clip(keyOf(part), MAX_KEY).replace(/^__/, "./__")).toString();
+    if (!groups.get(key)?.push(part)) groups.set(key, [part]);
+  }
+  return new Map([...groups].sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+function fitting(groups: Map<string, Part[]>): number {
+  let bytes = 0;
+  return [...groups].filter(([key, [first]]) => {
+    bytes += Buffer.byteLength(JSON.stringify(key)) + (first!.isCommit ? first!.digest.length : DIGEST_LENGTH) + 4;
+    return bytes <= MAX_ENTRIES_BYTES;
+  }).length;
+}
+
+function summarize(disk: Disk, group: Part[]): string {
+  const first = group[0]!;
+  const isOne = group.every(({ key, digest }) => key === first.key && digest === first.digest);
+  if (isOne && first.isCommit) return first.digest;
+  const parts = isOne ? [first] : group;
+  const digest = sha256(parts.map(({ key, digest }) => `${key}\0${digest}\0`).join("")).slice(0, DIGEST_LENGTH);
+  disk.once(`listing ${digest}`, () => {
+    if (!disk.cache.touch(`${digest}.files`)) disk.cache.write(`${digest}.files`, encodeItems(briefItemsOf(parts)));
+  });
+  return digest;
+}
+
+/** The end of a hash is enough to name a changed file. */
+function* briefItemsOf(parts: Part[]): Iterable<[string, string]> {
+  for (const part of parts) {
+    for (const [path, state] of part.items())
+      yield [path, state.length > 64 ? state.slice(0, 10) + state.slice(-8) : state];
+  }
+}
+
+/** The files that were added, removed or edited. Where the cache no longer knows, the key stands for them. */
+export function changedFiles(before: Entries, after: Entries, environment: Environment): string[] {
+  const cache = openCache(environment);
+  const sides = [before, after].map((entries) => new Map(Object.entries(entries)));
+  const keys = [...new Set(sides.flatMap((side) => [...side.keys()]))].filter(
+    (key) => sides[0]!.get(key) !== sides[1]!.get(key),
+  );
+
+  const changed = new Set<string>();
+  const [old, now] = [new Map<string, string>(), new Map<string, string>()];
+  for (const key of keys) {
+    const listings = sides.map((side) => {
+      const digest = side.get(key);
+      return digest === undefined
+        ? Buffer.alloc(0)
+        : /^[0-9a-f]{16}$/.test(digest)
+          ? cache.read(`${digest}.files`)
+          : undefined;
+    });
+    if (listings[0] && listings[1]) [old, now].forEach((states, side) => addItems(states, listings[side]!));
+    else changed.add(key);
+  }
+  for (const [path, state] of now) if (old.get(path) !== state) changed.add(path);
+  for (const path of old.keys()) if (!now.has(path)) changed.add(path);
+
+  // A folder that came or went with its files says nothing more.
+  for (const path of [...changed]) {
+    for (let end = path.indexOf("/"); end >= 0; end = path.indexOf("/", end + 1)) changed.delete(path.slice(0, end));
+  }
+  return (changed.size > 0 ? [...changed] : keys).sort();
+}
+
+function addItems(states: Map<string, string>, listing: Buffer): void {
+  const fields = textOf(listing).split("\0");
+  for (let i = 0; i + 1 < fields.length; i += 2) {
+    const [path, state] = [fields[i]!, fields[i + 1]!];
+    const known = states.get(path) ?? "";
+    if (!known.includes(state)) states.set(path, known + state);
+  }
+}

@@ -1,12 +1,4 @@
-export type {
-  Attestation,
-  Group,
-  Policy,
-  SecretSource,
-  Settings,
-  SshSource,
-  Target,
-} from "../provider/target/target";
+export type { Attestation, Group, Policy, SecretSource, Settings, SshSource, Target } from "../provider/target/target";
 export { BakeError } from "../provider/text/error";
 export type { BakeArgs, BuildArgs, ComposeArgs, DefinitionArgs, ImageArgs, RegistryArgs, ResolveArgs } from "./args";
 export { Bake, Compose } from "./components";

@@ -48,4 +48,3 @@ export interface Resolution {
   secretVariables: Map<string, string>;
   warnings: string[];
 }
-

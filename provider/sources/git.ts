@@ -18,8 +18,7 @@ export async function commitOf(address: string, secret: SecretLookup, timeout = 
   if (fixed) return fixed;
 
   const ref = git.ref || "HEAD";
-  const refuse = (reason: string) =>
-    new BakeError(withoutUserInfo(`cannot find the commit of ${address}: ${reason}`));
+  const refuse = (reason: string) => new BakeError(withoutUserInfo(`cannot find the commit of ${address}: ${reason}`));
   const output = await run(["ls-remote", "--", git.remote, ref, `${ref}^{}`], settingsFor(git, secret), timeout).catch(
     (error) => {
       throw refuse(codeOf(error) === "ENOENT" ? "git is not installed" : messageOf(error));

@@ -3,7 +3,15 @@ import { BakeError } from "../text/error";
 import { childrenOf, isSent, resolvePath, type Context, type Node } from "./context-tree";
 import { isFolder, type Entry } from "./disk";
 import type { Read } from "../dockerfile/findings";
-import { AT_ROOT, filterOf, judge, MAX_PATTERN_LENGTH, mayDiffer, type Filter, type Verdict } from "../dockerfile/ignore";
+import {
+  AT_ROOT,
+  filterOf,
+  judge,
+  MAX_PATTERN_LENGTH,
+  mayDiffer,
+  type Filter,
+  type Verdict,
+} from "../dockerfile/ignore";
 import { rooted } from "../text/go-text";
 import { hasWildcard, wildcardPattern, type Pattern } from "../dockerfile/pattern";
 

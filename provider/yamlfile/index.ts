@@ -16,7 +16,8 @@ export interface Lowered {
   locate(step: string): Span | undefined;
 }
 
-const loadDocument = () => require("../definition/yamlfile/document") as typeof import("../definition/yamlfile/document");
+const loadDocument = () =>
+  require("../definition/yamlfile/document") as typeof import("../definition/yamlfile/document");
 const loadLower = () => require("./lower") as typeof import("./lower");
 
 /** Gives nothing if the target's `dockerfile` is no Yamlfile. */

@@ -10,7 +10,18 @@ import { merge, sizeOf, withoutReplaced } from "./merge";
 import { nameOf, namedFile, rebase } from "./paths";
 import { firstOf, isFile, type Reading } from "./reading";
 import { checkDocument, checkFilled } from "./schema";
-import { entriesOf, given, itemsOf, knownText, list, mapValues, partialText, scalar, textOf, withKey } from "./read-node";
+import {
+  entriesOf,
+  given,
+  itemsOf,
+  knownText,
+  list,
+  mapValues,
+  partialText,
+  scalar,
+  textOf,
+  withKey,
+} from "./read-node";
 
 /** What a document costs beyond its values: many small ones are work too. */
 const VALUES_PER_DOCUMENT = 500;

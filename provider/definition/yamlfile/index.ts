@@ -21,4 +21,3 @@ export function listYamlfileTargets(source: Source): YamlfileTargets {
   const names = document ? [...document.targets.keys()] : targetNamesOf(source);
   return names.length ? { names, default: defaultTargetOf(names), warnings: document?.warnings ?? [] } : opaque;
 }
-

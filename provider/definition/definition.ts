@@ -48,6 +48,8 @@ export interface Definition {
   groups: Map<string, DeclaredGroup>;
   variables(): Variable[];
   unpushed: string[];
+  usesClock: boolean;
+  projectFolders: string[];
   services?: Resolution["services"];
   fromEnvironment: string[];
   secretVariables: Map<string, string>;
@@ -69,22 +71,32 @@ export function mergeBlocks(blocks: TargetBlock[]): Map<string, DeclaredTarget> 
   return targets;
 }
 
+/** A target and all that it inherits from, each before those that it overrides. */
+export function familyOf({ targets }: Definition, name: string): Map<string, DeclaredTarget> {
+  const family = new Map<string, DeclaredTarget>();
+  for (const pending = [name]; pending.length > 0;) {
+    const member = pending.pop()!;
+    const target = targets.get(member);
+    if (!target || family.has(member)) continue;
+    family.set(member, target);
+    for (const parent of target.inherits) pending.push(parent);
+  }
+  return family;
+}
+
 /** Where a value of a resolved target was written: in that target, or else in one that it may have come from. */
 export function originOf(
-  { targets }: Definition,
+  definition: Definition,
   name: string,
   attribute: keyof Draft | "inherits",
   value: unknown,
 ): Span | undefined {
   const wanted = JSON.stringify(value);
-  const family = new Set([name]);
-  for (const member of family) {
-    const { blocks = [], inherits = [] } = targets.get(member) ?? {};
+  for (const { blocks } of familyOf(definition, name).values()) {
     for (const block of blocks.toReversed()) {
       const written = attribute === "inherits" ? block.inherits : block.attributes[attribute];
       if (JSON.stringify(written)?.includes(wanted)) return narrow(block.spanOf?.(attribute), value);
     }
-    for (const parent of inherits.toReversed()) family.add(parent);
   }
   return undefined;
 }

@@ -1,4 +1,5 @@
 import type { Environment } from "../text/environment";
+import type { FieldName } from "../target/field-table";
 import type { Group } from "../target/target";
 import type { Draft } from "../target/unknown";
 
@@ -14,6 +15,8 @@ export interface Request {
   variables?: Record<string, string>;
   /** Like `--set`: `PATTERN.KEY=VALUE`. A value may be `UNKNOWN`. */
   overrides?: string[];
+  /** How errors name the override of `PATTERN.KEY`. The default is `--set PATTERN.KEY`. */
+  overrideLabel?(key: string): string;
   environment: Environment;
   /** What `timestamp()`, `uuidv4()` and `bcrypt()` give: fresh values (the default), constants, or unknown ones. */
   clock?: "real" | "frozen" | "unknown";
@@ -38,8 +41,19 @@ export interface Resolution {
   target: Record<string, Draft>;
   /** The targets that were asked for, as opposed to only linked. */
   selected: string[];
-  /** Selected targets that must not be pushed, whatever their tags: Compose services with no `image`. */
+  /**
+   * Selected targets that must not be pushed, whatever their tags: Compose services with no `image`, and targets whose
+   * last word on pushing is `--set push=false`, their own or an inherited one.
+   */
   unpushed: string[];
+  /** Selected targets for which that depends on a value that is not known yet. */
+  maybeUnpushed: string[];
+  /** Whether the files call `timestamp()`, `uuidv4()` or `bcrypt()` anywhere. If not, `clock` has no effect. */
+  usesClock: boolean;
+  /** Absolute: the folders of the Compose files that were found or named, but not of those that they include. */
+  projectFolders: string[];
+  /** Where an attribute, or one key of it, was written: `docker-bake.hcl:32`, or the label of an override. */
+  placeOf?(target: string, field: FieldName, key?: string): string | undefined;
   /** For the Compose reading, by target. */
   services?: Map<string, Service>;
   /** The variables that took their value from the environment. */

@@ -3,6 +3,8 @@ import { BakeError, clip } from "../text/error";
 import { didYouMean } from "../text/suggest";
 import { originOf } from "./definition";
 import { refuseRemote } from "./load/files";
+import { inheritance } from "./targets/inherit";
+import { placeOf } from "./targets/place";
 import { withLinks } from "./targets/link";
 import { reachedFrom } from "../target/links";
 import { loadDefinition, variableEnvironment } from "./load";
@@ -22,11 +24,7 @@ export function resolveDefinition(request: Request): Resolution {
   const definition = loadDefinition(request);
   // The Compose reading has made its selection already.
   const selection = select(definition, request.targets?.length && !request.compose ? request.targets : ["default"]);
-  const overrides = parseOverrides(
-    request.overrides ?? [],
-    new Set(definition.targets.keys()),
-    variableEnvironment(request),
-  );
+  const overrides = parseOverrides(request, new Set(definition.targets.keys()), variableEnvironment(request));
   const fromEnvironment = new Set([...definition.fromEnvironment, ...overrides.fromEnvironment]);
 
   const blame =
@@ -48,12 +46,19 @@ export function resolveDefinition(request: Request): Resolution {
     return { ...target, args: { ...args, [EPOCH]: epoch } };
   }
 
-  const targets = [...withLinks(definition, overrides, selection.targets)];
+  const inherited = inheritance(definition, overrides);
+  const targets = [...withLinks(definition, overrides, selection.targets, inherited)];
+  const imageless = new Set(definition.unpushed);
+  const mayPush = (name: string): unknown => !imageless.has(name) && inherited(name).mayPush;
   return {
     group: Object.fromEntries(selection.groups),
     target: Object.fromEntries(targets.map(([name, target]) => [name, finish(withEpoch(target), blame(name))])),
     selected: selection.targets,
-    unpushed: definition.unpushed.filter((name) => selection.targets.includes(name)),
+    unpushed: selection.targets.filter((name) => mayPush(name) === false),
+    maybeUnpushed: selection.targets.filter((name) => mayPush(name) === UNKNOWN),
+    usesClock: definition.usesClock,
+    projectFolders: definition.projectFolders,
+    placeOf: (target, field, key) => placeOf(definition, overrides, { target, field, key }),
     fromEnvironment: [...fromEnvironment].sort(),
     services: definition.services,
     secretVariables: definition.secretVariables,

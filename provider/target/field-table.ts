@@ -15,6 +15,7 @@ import {
   withoutEqualSettings,
   type Shape,
 } from "./attribute-types";
+import { DESCRIPTIONS } from "./descriptions";
 import type { Target } from "./target";
 import { UNKNOWN } from "./unknown";
 
@@ -25,6 +26,8 @@ export interface Field {
   name: FieldName;
   /** Its name among the inputs of an Image. */
   input: string;
+  /** One or two sentences for users. */
+  description: string;
   /** What a change of it calls for. */
   change: Change;
   shape: Shape;
@@ -42,7 +45,7 @@ export interface Field {
 
 function field(name: FieldName, shape: Shape, merge: Field["merge"], rest: Partial<Field> = {}): Field {
   const input = name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
-  return { name, input, change: "rebuild", shape, merge, keys: [name], ...rest };
+  return { name, input, description: DESCRIPTIONS[name], change: "rebuild", shape, merge, keys: [name], ...rest };
 }
 
 const CACHES = entries(CACHE, withoutEqualSettings);

@@ -39,9 +39,14 @@ const GO_NAMES: Record<string, string> = {
 const OPTION = String.raw`(?:[\w.-]|%[0-9A-Fa-f]{2})`;
 const PLATFORM = new RegExp(String.raw`^([\w-]+)(?:\((${OPTION}*(?:\+${OPTION}+)*)\))?(?:/([\w.-]+)(?:/([\w.-]+))?)?$`);
 
-/** This machine's platform, which is `BAKE_LOCAL_PLATFORM`. */
+/** This machine's platform, in the spelling of `normalizePlatform`. */
 export function localPlatform(): string {
   return [process.platform, process.arch].map((name) => GO_NAMES[name] ?? name).join("/");
+}
+
+/** `BAKE_LOCAL_PLATFORM`, in which containerd spells out the variant of every ARM processor. */
+export function bakeLocalPlatform(): string {
+  return localPlatform().replace(/arm64$/, "arm64/v8");
 }
 
 /** The one spelling of a platform: `linux/aarch64` is `linux/arm64`. `local` stays `local`. */

@@ -1,5 +1,5 @@
 // Evaluates the attributes of targets and groups, each when it is first needed: one may read another's.
-import { dependenciesOf, evaluate, nullOf, object, string, type Expression, type Scope, type Value } from "../../hcl";
+import { evaluate, nullOf, object, string, type Expression, type Scope, type Value } from "../../hcl";
 import { BakeError, type Span } from "../../text/error";
 import { nearest } from "../../text/suggest";
 import type { DeclaredGroup, TargetBlock } from "../definition";
@@ -49,10 +49,10 @@ export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Glo
   const charge = openMeter();
 
   function resultsOf(expression: Expression, { positions }: Instance): Results {
-    const { references, calls } = dependenciesOf(expression);
+    const { references, isRandom } = globals.inspect(expression);
     references.forEach(checkBlockReference);
     const axes = [...new Set(references.map(({ name }) => name))].filter((name) => positions?.has(name));
-    const made = { axes: calls.some(globals.isRandom) ? undefined : axes, byCombination: new Map() };
+    const made = { axes: isRandom ? undefined : axes, byCombination: new Map() };
     results.set(expression, made);
     return made;
   }

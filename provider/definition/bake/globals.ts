@@ -5,7 +5,7 @@ import { BakeError, clip, type Span } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import { checkDepth, cycleOf } from "../limits";
 import { textOf } from "../../target/conversions";
-import { localPlatform } from "../../target/platform";
+import { bakeLocalPlatform } from "../../target/platform";
 import type { Request } from "../request";
 import type { Environment } from "../../text/environment";
 import type { Declarations, VariableDeclaration, WarnAt } from "./declarations";
@@ -16,8 +16,10 @@ export interface Globals {
   /** Only what has been worked out so far, which is all that buildx shows to a validation. */
   soFar: Scope;
   fromEnvironment: string[];
-  /** Whether a function gives another value on each call, as it does if it calls such a one. */
-  isRandom(call: { name: string }): boolean;
+  /** What an expression names, and whether it gives another value each time. All that a target can depend on passes through here. */
+  inspect(expression: Expression): ReturnType<typeof dependenciesOf> & { isRandom: boolean };
+  /** Whether any of them names a function of the clock, even in a branch that is not taken. */
+  usesClock(): boolean;
   /** Runs the evaluation of one named thing, and refuses a cycle. */
   track<Result>(name: string, span: Span, action: () => Result): Result;
   /** Lets expressions from now on see `target` and `group`. */
@@ -43,11 +45,11 @@ export function openGlobals(
   const standard = standardFunctions({ clock: request.clock ?? "real", environment: request.environment });
   const values = new Map([
     ["BAKE_CMD_CONTEXT", string("cwd://")],
-    ["BAKE_LOCAL_PLATFORM", string(localPlatform())],
+    ["BAKE_LOCAL_PLATFORM", string(bakeLocalPlatform())],
   ]);
   const functions = new Map<string, HclFunction>();
   const random = new Set(["uuidv4", "bcrypt"]);
-  const isRandom: Globals["isRandom"] = ({ name }) => random.has(name);
+  let usesClock = false;
   const fromEnvironment: string[] = [];
   const chain: string[] = [];
   let blocks: Scope["variable"] | undefined;
@@ -77,6 +79,13 @@ export function openGlobals(
       standard.get(name) ?? functions.get(name) ?? (declared.functions.has(name) ? unseen(name, span) : undefined),
   };
 
+  const inspect: Globals["inspect"] = (expression) => {
+    const { references, calls } = dependenciesOf(expression);
+    const isRandom = calls.some(({ name }) => random.has(name));
+    usesClock ||= isRandom || calls.some(({ name }) => name === "timestamp");
+    return { references, calls, isRandom };
+  };
+
   /** To `try` and `can`, such a name is simply missing. */
   function hide(reason: string, span: Span): undefined {
     hidden = { reason, span };
@@ -93,7 +102,7 @@ export function openGlobals(
 
   /** Whatever an expression names is worked out first, even in a branch not taken. Returns the names that are missing. */
   function loadDependencies(expression: Expression, except: string[] = []): Missing[] {
-    const { references, calls } = dependenciesOf(expression);
+    const { references, calls } = inspect(expression);
     const missing: Missing[] = [];
     for (const { name, span } of calls) if (!scope.function(name, span)) missing.push({ kind: "function", name, span });
     for (const reference of references) {
@@ -152,7 +161,7 @@ export function openGlobals(
         missing.span,
       );
     }
-    if (dependenciesOf(result).calls.some(isRandom)) random.add(name);
+    if (inspect(result).isRandom) random.add(name);
     functions.set(name, random.has(name) ? made : ({ ...made, results: new Map() } as HclFunction));
     return functions.get(name);
   }
@@ -163,7 +172,16 @@ export function openGlobals(
     return isAboutHidden ? new BakeError(hidden!.reason, span) : error;
   }
 
-  return { scope, soFar, fromEnvironment, isRandom, track, explain, expose: (lookUp) => (blocks = lookUp) };
+  return {
+    scope,
+    soFar,
+    fromEnvironment,
+    inspect,
+    usesClock: () => usesClock,
+    track,
+    explain,
+    expose: (lookUp) => (blocks = lookUp),
+  };
 }
 
 /** buildx must see from the text alone which block is meant. */

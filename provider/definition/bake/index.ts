@@ -16,6 +16,7 @@ import { describeVariables, descriptionOf, validate } from "./variables";
 export interface BakeReading extends Reading {
   /** The targets that each matrix made, by its label. */
   matrices: Map<string, string[]>;
+  usesClock: boolean;
   variableNames: string[];
   variables(): Variable[];
 }
@@ -33,6 +34,7 @@ export function readBake(files: DefinitionFile[], request: Request, environment:
     try {
       return {
         ...evaluateAll(declared, globals, warn),
+        usesClock: globals.usesClock(),
         variableNames: [...declared.variables.keys()],
         variables: () => describeVariables(declared, globals.scope),
         fromEnvironment: globals.fromEnvironment,
@@ -59,7 +61,7 @@ function evaluateAll(
 
   const target: Instance[] = [];
   for (const declaration of declared.targets)
-    checkTargets(target.push(...expand(declaration, scope)), declaration.span);
+    checkTargets(target.push(...expand(declaration, globals)), declaration.span);
   const group = declared.groups.map((declaration) => ({ name: nameOfGroup(declaration), declaration, scope }));
   const evaluated = evaluateBlocks({ target, group }, globals, warn);
   for (const [name, { span }] of declared.globals) scope.variable(name, span, []);

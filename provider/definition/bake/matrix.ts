@@ -1,10 +1,10 @@
 // Expands a block into its targets: one, or one for each combination of its matrix.
-import { STRING, convert, dependenciesOf, evaluate, isMapping, isSequence, withVariables } from "../../hcl";
+import { STRING, convert, evaluate, isMapping, isSequence, withVariables } from "../../hcl";
 import type { Expression, Scope, Value } from "../../hcl";
 import { BakeError, clip, type Span } from "../../text/error";
 import { checkTargets, openMeter } from "../limits";
 import type { Declaration } from "./declarations";
-import { checkBlockReference } from "./globals";
+import { checkBlockReference, type Globals } from "./globals";
 
 export interface Instance {
   name: string;
@@ -14,11 +14,11 @@ export interface Instance {
   positions?: ReadonlyMap<string, number>;
 }
 
-export function expand(declaration: Declaration, scope: Scope): Instance[] {
+export function expand(declaration: Declaration, { scope, inspect }: Globals): Instance[] {
   const [matrix, name] = [declaration.attributes.get("matrix"), declaration.attributes.get("name")];
   if (name && !matrix) throw new BakeError("only a target with a matrix can have a name", name.span);
   for (const attribute of [matrix, name]) {
-    if (attribute) dependenciesOf(attribute.expression).references.forEach(checkBlockReference);
+    if (attribute) inspect(attribute.expression).references.forEach(checkBlockReference);
   }
   const combinations = matrix ? combinationsOf(matrix.expression, scope) : [{ scope }];
   if (combinations.length > 0) checkName(declaration.label, declaration.span);

@@ -13,6 +13,7 @@ import {
   commonAttributes,
   decodeEntries,
   definitionOf,
+  spanOfAttribute,
   textsOf,
   ulimitsOf,
   withoutEmpty,
@@ -35,6 +36,7 @@ export function readComposeAsBuildx(sources: Source[], request: Request): Compos
   checkNotEmpty(model);
 
   const targets = new Map<string, Draft>();
+  const services = new Map<string, YamlNode>();
   for (const [name, { key, value: service }] of entriesOf(given(model, "services"))) {
     checkConsistency(name, model!);
     const environment = environmentOfService(service, variables, reading);
@@ -43,11 +45,14 @@ export function readComposeAsBuildx(sources: Source[], request: Request): Compos
     if (targets.has(targetName))
       throw new BakeError(`two services would both be the target "${targetName}"; rename one`, key.span);
     checkTargets(targets.size + 1, key.span);
+    services.set(targetName, service);
     targets.set(targetName, targetOf(name, model!, environment, reading));
   }
   if (model) checkSecrets(model);
   return {
+    sources,
     targets,
+    spanOf: (target, attribute) => spanOfAttribute(services.get(target), attribute),
     defaults: [...targets.keys()],
     unpushed: [],
     fromEnvironment: [...reading.fromEnvironment].sort(),

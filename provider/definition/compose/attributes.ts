@@ -1,5 +1,5 @@
 // From the keys of `build` to a target's attributes, where both readings agree.
-import { BakeError, clip } from "../../text/error";
+import { BakeError, clip, type Span } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { YamlNode, YamlScalar } from "../../text/yaml";
 import { FIELD_BY_NAME, decodeAttributes, type FieldName } from "../../target/fields";
@@ -149,4 +149,22 @@ export function definitionOf(use: YamlNode, service: string, model: YamlNode): Y
   if (name === UNKNOWN || secrets.has(name)) return secrets.get(name)?.value;
   const hint = didYouMean(name, secrets.keys()) || `; define it under the top-level "secrets"`;
   throw new BakeError(`service "${service}" uses the undefined secret ${quoted(source)}${hint}`, source.span);
+}
+
+/** The keys of `build` that an attribute comes from, where they are not named like it. */
+const KEYS: Record<string, string[]> = {
+  attest: ["provenance", "sbom"],
+  contexts: ["additional_contexts"],
+  secret: ["secrets"],
+};
+
+/** Where a service says what becomes this attribute of its target. */
+export function spanOfAttribute(service: YamlNode | undefined, attribute: string): Span | undefined {
+  const keys = KEYS[attribute] ?? [attribute.replaceAll("-", "_")];
+  const paths = [
+    ["build", "x-bake", attribute],
+    ...keys.map((key) => ["build", key]),
+    attribute === "tags" ? ["image"] : ["build"],
+  ];
+  return paths.map((path) => given(service, ...path)).find(Boolean)?.span;
 }

@@ -6,7 +6,7 @@ import { checkTargets } from "../limits";
 import type { Request, Service } from "../request";
 import type { Environment } from "../../text/environment";
 import { UNKNOWN, type Draft } from "../../target/unknown";
-import { textsOf } from "./attributes";
+import { spanOfAttribute, textsOf } from "./attributes";
 import { checkConsistency, checkSecrets, serviceIn } from "./consistency";
 import { discoverProject, setting } from "./discover";
 import { loadModel } from "./model";
@@ -38,7 +38,9 @@ export function readComposeProject(request: Request): ComposeReading {
   const fromEnvironment = [...reading.fromEnvironment].sort();
   const secretVariables = secretVariablesOf([...targets.values()], project.variables, request);
   return {
+    sources: project.sources,
     targets,
+    spanOf: (target, attribute) => spanOfAttribute(given(model, "services", services.get(target)!.name), attribute),
     defaults: [...targets.keys()],
     unpushed,
     services,

@@ -10,7 +10,10 @@ import type { Environment } from "../../text/environment";
 import type { Draft } from "../../target/unknown";
 
 export interface ComposeReading {
+  /** The files that were found or named. */
+  sources: Source[];
   targets: Map<string, Draft>;
+  spanOf(target: string, attribute: string): Span | undefined;
   /** The members of the default group. In the project reading, the selected services. */
   defaults: string[];
   /** Services with no `image`, in the project reading. */

@@ -1,5 +1,5 @@
 // Reads the files of a request, in whatever languages, into one definition.
-import { basename } from "node:path";
+import { basename, resolve } from "node:path";
 import { BakeError, clip, type Source } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { BakeReading } from "../bake";
@@ -57,6 +57,8 @@ export function loadDefinition(request: Request): Definition {
     groups,
     variables: bake?.variables ?? (() => []),
     unpushed: [],
+    usesClock: bake?.usesClock ?? false,
+    projectFolders: projectFoldersOf(sourcesOf("compose"), request),
     secretVariables: new Map(),
     fromEnvironment: readings.flatMap((reading) => reading.fromEnvironment),
     warnings: [...readings.flatMap((reading) => reading.warnings), ...unused],
@@ -75,8 +77,14 @@ function pathsAreRelativeToFiles({ environment }: Request): boolean {
 
 function loadProject(request: Request): Definition {
   const { readComposeProject } = require("../compose") as typeof import("../compose");
-  const { blocks, groups, ...rest } = fromServices(readComposeProject(request));
-  return { ...rest, targets: mergeBlocks(blocks), groups, variables: () => [] };
+  const project = readComposeProject(request);
+  const { blocks, groups, ...rest } = fromServices(project);
+  const projectFolders = projectFoldersOf(project.sources, request);
+  return { ...rest, targets: mergeBlocks(blocks), groups, variables: () => [], usesClock: false, projectFolders };
+}
+
+function projectFoldersOf(sources: Source[], { directory }: Request): string[] {
+  return [...new Set(sources.map((source) => resolve(directory, folderOf(source) ?? ".")))];
 }
 
 function readCompose(sources: Source[], request: Request): Reading | undefined {
@@ -86,10 +94,16 @@ function readCompose(sources: Source[], request: Request): Reading | undefined {
 }
 
 function fromServices(
-  { targets, defaults, ...rest }: ComposeReading,
+  { targets, defaults, spanOf, ...rest }: ComposeReading,
   folder?: string,
 ): Reading & Pick<Definition, "unpushed" | "secretVariables"> {
-  const blocks = [...targets].map(([name, attributes]) => ({ name, attributes, inherits: [], folder }));
+  const blocks = [...targets].map(([name, attributes]) => ({
+    name,
+    attributes,
+    inherits: [],
+    folder,
+    spanOf: (attribute: string) => spanOf(name, attribute),
+  }));
   return { ...rest, blocks, groups: new Map([["default", { targets: defaults }]]) };
 }
 

@@ -6,6 +6,7 @@ import { cut } from "../../target/flag-text";
 import { about, textOf } from "../../target/conversions";
 import type { Environment } from "../../text/environment";
 import { matcherOf } from "../../text/wildcard";
+import type { Request } from "../request";
 
 /** All that was said about one key of one target. */
 export interface Override {
@@ -34,14 +35,14 @@ export const FIELD_BY_KEY: ReadonlyMap<string, Field> = new Map(
 );
 
 export function parseOverrides(
-  written: string[],
+  { overrides: written = [], overrideLabel = (key) => `--set ${key}` }: Request,
   names: ReadonlySet<string>,
   environment: Environment | undefined,
 ): Overrides {
   const overrides: Overrides = { byTarget: new Map(), fromEnvironment: [] };
   for (const text of written) {
     const [left, right] = cut(text, "=");
-    const label = `--set ${clip(left.replace(/\+$/, ""))}`;
+    const label = overrideLabel(clip(left.replace(/\+$/, "")));
     about(label, undefined, () => {
       const plus = left.endsWith("+");
       const [pattern, path] = splitPattern(plus ? left.slice(0, -1) : left, names);

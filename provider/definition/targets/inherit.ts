@@ -8,9 +8,11 @@ import { checkDepth, entriesIn, openMeter } from "../limits";
 import { merge, tidy } from "../../target/merge";
 import type { Overrides } from "../overrides/parse";
 import { UNKNOWN, type Draft } from "../../target/unknown";
+import { mayPush, mayPushAny, type MayPush } from "./pushing";
 
-interface Inherited {
+export interface Inherited {
   draft: Draft;
+  mayPush?: MayPush;
   entries: number;
   /** The longest chain of parents above it. */
   depth: number;
@@ -32,8 +34,8 @@ export function missingTarget({ targets, groups }: Definition, name: string, spa
 }
 
 /** The function that it returns takes the name of a declared target. */
-export function inheritance(definition: Definition, overrides: Overrides): (name: string) => Draft {
-  const settled = new Map<string, Inherited>();
+export function inheritance(definition: Definition, overrides: Overrides): (name: string) => Inherited {
+  const resolved = new Map<string, Inherited>();
   const charge = openMeter();
   let anyParent: Inherited | undefined;
 
@@ -49,14 +51,16 @@ export function inheritance(definition: Definition, overrides: Overrides): (name
       result.cyclic ||= parent?.cyclic ?? true;
       if (!parent) continue;
       result.draft = merge(result.draft, parent.draft);
+      result.mayPush = parent.mayPush ?? result.mayPush;
       result.depth = Math.max(result.depth, parent.depth + 1);
     }
     checkDepth(result.depth, "inherits", span);
-    const own = overrides.byTarget.get(name);
+    const own = [...(overrides.byTarget.get(name)?.values() ?? [])];
     const merged = merge(result.draft, attributes);
-    result.draft = tidy(own ? applyOverrides(merged, own.values()) : merged);
+    result.draft = tidy(own.length > 0 ? applyOverrides(merged, own) : merged);
+    result.mayPush = mayPush(result.mayPush, attributes, own);
     result.entries = entriesIn(result.draft);
-    (result.cyclic ? visited : settled).set(name, result);
+    (result.cyclic ? visited : resolved).set(name, result);
     return result;
   }
 
@@ -69,10 +73,10 @@ export function inheritance(definition: Definition, overrides: Overrides): (name
     if (name === UNKNOWN) return (anyParent ??= unknownParent(definition, overrides));
     if (!definition.targets.has(name))
       throw missingTarget(definition, name, originOf(definition, child, "inherits", name));
-    return settled.get(name) ?? (visited.has(name) ? visited.get(name) : resolve(name, visited, level + 1));
+    return resolved.get(name) ?? (visited.has(name) ? visited.get(name) : resolve(name, visited, level + 1));
   }
 
-  return (name) => (settled.get(name) ?? resolve(name, new Map(), 0)).draft;
+  return (name) => resolved.get(name) ?? resolve(name, new Map(), 0);
 }
 
 /** The attributes that a file or `--set` gives to any target at all. */
@@ -96,6 +100,7 @@ function unknownParent(definition: Definition, overrides: Overrides): Inherited 
   const names = [...attributesInUse(definition, overrides)];
   return {
     draft: Object.fromEntries(names.map((name) => [name, UNKNOWN])),
+    mayPush: mayPushAny(overrides),
     entries: names.length,
     depth: 0,
     cyclic: false,

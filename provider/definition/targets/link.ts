@@ -1,15 +1,19 @@
 // Brings in the targets that the selected ones link.
 import { BakeError, type Span } from "../../text/error";
 import { originOf, type Definition } from "../definition";
-import { attributesInUse, inheritance, missingTarget } from "./inherit";
+import { attributesInUse, missingTarget, type Inherited } from "./inherit";
 import { LIMITS, checkDepth, cycleOf, entriesIn, openMeter } from "../limits";
 import { linksOf } from "../../target/links";
 import type { Overrides } from "../overrides/parse";
 import { UNKNOWN, hasUnknown, type Draft } from "../../target/unknown";
 
 /** The selected targets and those that they link, each with its inheritance and its overrides. */
-export function withLinks(definition: Definition, overrides: Overrides, selected: string[]): Map<string, Draft> {
-  const inherited = inheritance(definition, overrides);
+export function withLinks(
+  definition: Definition,
+  overrides: Overrides,
+  selected: string[],
+  inherited: (name: string) => Inherited,
+): Map<string, Draft> {
   const asked = new Set(selected);
   const targets = new Map<string, Draft>();
   const depths = new Map<string, number>();
@@ -17,7 +21,7 @@ export function withLinks(definition: Definition, overrides: Overrides, selected
   let anyIsEntitled: boolean | undefined;
 
   function visit(name: string, path: string[]): Draft {
-    const target = { context: definition.targets.get(name)!.defaultContext, ...inherited(name) };
+    const target = { context: definition.targets.get(name)!.defaultContext, ...inherited(name).draft };
     if (!asked.has(name)) target.output = [{ type: "cacheonly" }];
     let depth = 0;
     for (const link of linksOf(target)) {

@@ -1,0 +1,116 @@
+// What the Go packages in a folder and below it need.
+import { wildcardPattern } from "../../dockerfile/pattern";
+import { allow, allowSettingsIn, type AllowList } from "./allow-list";
+import { foldersOfImport, goBuildOf, moduleFolderOf, type GoBuild } from "./go-modules";
+import { readGoSource, type GoSource } from "./go-source";
+import { leadsUp, mentioned, pathWordsIn, pathWordsOf } from "./mentions";
+import { entriesIn, filesIn, find, foldersUnder, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
+
+/** What Go hands to the C compiler or the assembler. */
+const NATIVE = /\.([chsSmf]|cc|[ch]pp|[ch]xx|hh|sx|swig|swigcxx)$/;
+const RECIPES = /^(GNUmakefile|Makefile|\.?justfile|Taskfile\.ya?ml)$|\.(mk|just|sh)$/i;
+
+interface Search {
+  list: AllowList;
+  build: GoBuild;
+  /** The packages' folders. The list grows while it is walked. */
+  packages: Set<string>;
+}
+
+/** The folders that `go build ./DIR/...` builds, and those of the modules inside it. */
+export function goPackagesUnder(tree: Tree, folder: string): string[] {
+  return foldersUnder(tree, folder, (name) => !/^[._]|^(testdata|vendor)$/.test(name)).filter(
+    (inner) => goFilesIn(tree, inner).length > 0 && moduleFolderOf(tree, inner) !== undefined,
+  );
+}
+
+export function allowGoPackages(list: AllowList, folder: string, packages: string[]): void {
+  const { tree } = list;
+  allow(list, folder);
+  for (const above of upwardsFrom(folder)) allowSettingsIn(list, above);
+  const recipes = filesIn(tree, folder).filter((name) => RECIPES.test(name));
+  addIncluded(
+    list,
+    recipes.map((name) => pathIn(folder, name)),
+  );
+
+  const moduleFolders = packages.map((inner) => moduleFolderOf(tree, inner)!);
+  for (const main of new Set(moduleFolders)) {
+    const own = packages.filter((_, index) => moduleFolders[index] === main);
+    const search = { list, build: goBuildOf(tree, main), packages: new Set(own) };
+    addModules(search);
+    for (const inner of search.packages) addPackage(search, inner);
+  }
+}
+
+function addModules({ list, build, packages }: Search): void {
+  for (const { folder } of build.modules) for (const name of ["go.mod", "go.sum"]) allow(list, pathIn(folder, name));
+  // What is vendored changes only with `go.mod`, so to take part of it would save no build.
+  for (const root of build.roots) allow(list, pathIn(root, "vendor"));
+  for (const fork of build.forks) for (const inner of goPackagesUnder(list.tree, fork)) packages.add(inner);
+  for (const tool of build.tools) for (const inner of foldersOfImport(build, tool)) packages.add(inner);
+}
+
+function addPackage({ list, build, packages }: Search, folder: string): void {
+  const { tree } = list;
+  const { imports, embeds, cgo } = packageAt(tree, folder);
+  const names = goFilesIn(tree, folder).length > 0 ? filesIn(tree, folder) : [];
+  for (const name of names) allow(list, pathIn(folder, name));
+  for (const imported of imports) for (const inner of foldersOfImport(build, imported)) packages.add(inner);
+  for (const pattern of embeds) for (const path of embedded(tree, folder, pattern)) allow(list, path);
+
+  const native = names.filter((name) => NATIVE.test(name)).map((name) => pathIn(folder, name));
+  if (cgo.length === 0 && native.length === 0) return;
+  // A header may be anywhere below the package, or where a flag or an `#include` says.
+  allow(list, folder);
+  const outside = mentioned(tree, folder, pathWordsIn(cgo.join("\n")).filter(leadsUp));
+  for (const { written } of outside) allow(list, written);
+  addIncluded(list, [...native, ...outside.map(({ path }) => path)]);
+}
+
+/** What the files of one package, less its tests, ask for. */
+function packageAt(tree: Tree, folder: string): GoSource {
+  return tree.once(`go package ${folder}`, () => {
+    const sources = goFilesIn(tree, folder)
+      .filter((name) => !name.endsWith("_test.go"))
+      .map((name) => readGoSource(find(tree, pathIn(folder, name))!.entry));
+    const all = (key: keyof GoSource) => [...new Set(sources.flatMap((source) => source[key]))];
+    return { imports: all("imports"), embeds: all("embeds"), cgo: all("cgo") };
+  });
+}
+
+function goFilesIn(tree: Tree, folder: string): string[] {
+  return filesIn(tree, folder).filter((name) => /^[^._].*\.go$/s.test(name));
+}
+
+function embedded(tree: Tree, folder: string, pattern: string): string[] {
+  let paths = [folder];
+  for (const part of pattern.replace(/^all:/, "").split("/")) {
+    const { matches } = wildcardPattern(part);
+    paths = paths.flatMap((parent) =>
+      entriesIn(tree, parent)
+        .filter(({ name }) => matches(name))
+        .map(({ name }) => pathIn(parent, name)),
+    );
+  }
+  return paths;
+}
+
+/** The files that these name by a relative path, such as `include ../common.mk`, and so on from those. */
+function addIncluded(list: AllowList, starts: string[]): void {
+  const files = new Set(starts);
+  for (const file of files) {
+    const folder = parentOf(file);
+    for (const { entry, path, written } of mentioned(list.tree, folder, includesOf(list.tree, file))) {
+      if (entry.kind !== "file") continue;
+      allow(list, written);
+      if (RECIPES.test(entry.name) || NATIVE.test(entry.name)) files.add(path);
+    }
+  }
+}
+
+/** A header or a recipe may also name its neighbour, with no slash. */
+function includesOf(tree: Tree, file: string): string[] {
+  const kind = NATIVE.test(file) ? NATIVE : /\.(mk|just)$/;
+  return [...pathWordsOf(tree, file), ...filesIn(tree, parentOf(file)).filter((name) => kind.test(name))];
+}

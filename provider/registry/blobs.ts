@@ -1,7 +1,7 @@
 import { Readable } from "node:stream";
+import { corrupt, digestOfBytes, hashFor } from "./digest";
 import { isRejection, RegistryError } from "./error";
 import { networkFault } from "./exchange";
-import { corrupt, hashFor } from "./manifests";
 import { createMemory } from "./memory";
 import type { Repository } from "./repository";
 import { addressIn, type Answer, attempt, request } from "./request";
@@ -13,7 +13,8 @@ const transfers = createMemory<boolean>(1000, () => 0);
 
 /** Gives `to` a blob of `from`, by the cheapest way that works. False if `from` has lost it. */
 export function copyBlob(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {
-  return transfers.recall(JSON.stringify([from.name, to.name, blob.digest, to.logins]), () => transfer(from, to, blob));
+  const key = JSON.stringify([from.name, to.name, blob.digest, to.logins]);
+  return transfers.recall(key, () => transfer(from, to, blob), to.patience.signal);
 }
 
 async function transfer(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {
@@ -33,15 +34,30 @@ async function transfer(from: Repository, to: Repository, blob: Descriptor): Pro
   });
 }
 
+/** Stores a small blob. */
+export async function putBlob(repository: Repository, body: Buffer): Promise<void> {
+  const blob = { digest: digestOfBytes(body), size: body.length };
+  await retrying(repository.patience, async () => finishUpload(repository, await startUpload(repository), blob, body));
+}
+
 export function startUpload(repository: Repository): Promise<Answer> {
   return attempt(repository, { method: "POST", path: "blobs/uploads/", expect: [202] });
+}
+
+/** One PUT is the only form of upload that every registry takes. */
+function finishUpload(repository: Repository, upload: Answer, blob: Descriptor, body: Buffer | Readable) {
+  const path = locationOf(repository, upload);
+  // The rest of the query may be signed, so it is not encoded anew.
+  path.search += `${path.search ? "&" : ""}digest=${encodeURIComponent(blob.digest)}`;
+  const headers = { "content-type": "application/octet-stream", "content-length": String(blob.size) };
+  return attempt(repository, { method: "PUT", path, headers, body, as: upload.credential, expect: [200, 201, 204] });
 }
 
 /** A courtesy: a registry that does not allow it lets the empty upload expire. */
 export async function cancelUpload(repository: Repository, upload: Answer): Promise<void> {
   try {
     const path = locationOf(repository, upload);
-    await attempt(repository, { method: "DELETE", path, as: upload.credential, expect: [200, 202, 204] });
+    await attempt(repository, { method: "DELETE", path, as: upload.credential, expect: [200, 202, 204, 401] });
   } catch (error) {
     if (!(error instanceof RegistryError)) throw error;
   }
@@ -59,11 +75,7 @@ async function mount(from: Repository, to: Repository, { digest }: Descriptor): 
   }
 }
 
-/** Pipes the blob into one PUT, the only form of upload that every registry takes. */
 async function stream(from: Repository, to: Repository, blob: Descriptor, upload: Answer): Promise<boolean> {
-  const path = locationOf(to, upload);
-  // The rest of the query may be signed, so it is not encoded anew.
-  path.search += `${path.search ? "&" : ""}digest=${encodeURIComponent(blob.digest)}`;
   const source = await attempt(from, {
     method: "GET",
     path: `blobs/${blob.digest}`,
@@ -75,8 +87,7 @@ async function stream(from: Repository, to: Repository, blob: Descriptor, upload
   // The download may fail while the upload still waits for a token. The upload then meets the error as it reads.
   source.stream.on("error", () => {});
   try {
-    const headers = { "content-type": "application/octet-stream", "content-length": String(blob.size) };
-    await attempt(to, { method: "PUT", path, headers, body, as: upload.credential, expect: [200, 201, 204] });
+    await finishUpload(to, upload, blob, body);
     return true;
   } finally {
     source.stream.destroy();
@@ -101,7 +112,7 @@ async function* verified(from: Repository, blob: Descriptor, download: Readable,
     const { message, symptoms } = networkFault(from, url, error);
     throw new RegistryError(from.name, message, symptoms);
   }
-  if (size !== blob.size || !blob.digest.endsWith(`:${hash.digest("hex")}`)) throw corrupt(from, blob.digest);
+  if (size !== blob.size || !blob.digest.endsWith(`:${hash.digest("hex")}`)) throw corrupt(from.name, blob.digest);
   if (held) yield held;
 }
 

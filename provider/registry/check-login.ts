@@ -1,24 +1,30 @@
 import { cancelUpload, startUpload } from "./blobs";
 import { ANONYMOUS } from "./credentials";
-import { RegistryError } from "./error";
+import { hasCode, RegistryError } from "./error";
 import type { Repository } from "./repository";
-import { retrying } from "./retry";
 
 export interface LoginCheck {
   ok: boolean;
-  /** Which login may push, or why none may and how to mend that. */
+  /** The registry turned down every login that we have, so a push is sure to fail. */
+  refused: boolean;
+  /** Which login may push, or why none may and what to do about it. */
   detail: string;
 }
 
+/** A build waits for this check, and may well succeed without it. */
+const LONGEST_SILENCE = 8000;
+
 /** Begins an upload and cancels it. A token alone would prove nothing: services grant less than asked, in silence. */
-export async function checkLogin(repository: Repository): Promise<LoginCheck> {
+export async function checkLogin(given: Repository): Promise<LoginCheck> {
+  const timeout = Math.min(given.patience.timeout, LONGEST_SILENCE);
+  const repository = { ...given, patience: { ...given.patience, timeout } };
   try {
-    const upload = await retrying(repository.patience, () => startUpload(repository));
+    const upload = await startUpload(repository);
     await cancelUpload(repository, upload);
     const how = upload.credential === ANONYMOUS ? "without a login" : `with ${upload.credential.source}`;
-    return { ok: true, detail: `may push to ${repository.name} ${how}` };
+    return { ok: true, refused: false, detail: `may push to ${repository.name} ${how}` };
   } catch (error) {
-    if (error instanceof RegistryError) return { ok: false, detail: error.message };
-    throw error;
+    if (!(error instanceof RegistryError)) throw error;
+    return { ok: false, refused: hasCode(error, "REFUSED") && !hasCode(error, "UNSURE"), detail: error.message };
   }
 }

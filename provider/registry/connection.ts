@@ -17,7 +17,7 @@ const secureAgents = new Map<string, https.Agent>();
 /** Starts a request on behalf of a registry: with its certificates, and through the proxy if one applies. */
 export function startRequest(
   url: URL,
-  options: Pick<http.RequestOptions, "method" | "timeout"> & { headers: http.OutgoingHttpHeaders },
+  options: Pick<http.RequestOptions, "method" | "timeout" | "signal"> & { headers: http.OutgoingHttpHeaders },
   registry: string,
   environment: Environment,
 ): http.ClientRequest {

@@ -1,51 +1,81 @@
 import { copyBlob } from "./blobs";
-import { hasCode, isRejection, RegistryError } from "./error";
-import { checkNesting, currentManifest, findManifest, isManifest, type Manifest, putManifest } from "./manifests";
+import { checkLogin } from "./check-login";
+import { hasCode, isRejection, TagRefused } from "./error";
+import { patienceForLag } from "./just-pushed";
+import {
+  checkNesting,
+  currentManifest,
+  findManifest,
+  isManifest,
+  type Manifest,
+  PART_UNKNOWN,
+  putManifest,
+} from "./manifests";
 import { mapParallel } from "./parallel";
 import type { Repository } from "./repository";
 import { retrying } from "./retry";
 import type { Descriptor } from "./shapes";
 
-/** How registries say that a manifest names something that they do not have. */
-const PART_UNKNOWN = ["MANIFEST_BLOB_UNKNOWN", "BLOB_UNKNOWN", "MANIFEST_UNKNOWN"];
+/** A tag to move. */
+export interface Destination {
+  repository: Repository;
+  tag: string;
+  /** As the caller spells it. */
+  text: string;
+}
+
 const WIDTH = 4;
 
-/** Points a tag of `to` at an image of `from`. False if the image, or a part of it, is gone. */
-export async function copy(from: Repository, digest: string, to: Repository, tag: string): Promise<boolean> {
-  const within = from.name === to.name;
-  if (!within && (await findManifest(to, tag))?.digest === digest) return true;
-  const manifest = await currentManifest(within ? to : from, digest);
-  if (!manifest) return false;
-  if (within) {
-    try {
-      await putTag(to, tag, manifest);
-      return true;
-    } catch (error) {
-      // Only a look at the parts tells a lost one from a registry that tripped over another push.
-      if (!hasCode(error, ...PART_UNKNOWN, "MANIFEST_INVALID")) throw error;
-    }
+/** Points a tag at an image of its own repository, with one request if all is well. False if a part is gone. */
+export async function retag(manifest: Manifest, destination: Destination): Promise<boolean> {
+  const { repository } = destination;
+  const put = () => putTag(manifest, destination);
+  try {
+    await (repository.justPushed ? retrying(patienceForLag(repository), put, missesPart) : put());
+    return true;
+  } catch (error) {
+    if (error instanceof TagRefused || !hasCode(error, ...PART_UNKNOWN, "MANIFEST_INVALID")) throw error;
   }
-  const copyWhole = async (): Promise<boolean> => {
+  // Only a look at the parts tells a lost one from a registry that tripped over another push.
+  return copyWhole(repository, repository, manifest, put);
+}
+
+/** Points a tag at an image of another repository. False if the image, or a part of it, is gone. */
+export async function copy(from: Repository, digest: string, destination: Destination): Promise<boolean> {
+  const { repository: to, tag } = destination;
+  if ((await findManifest(to, tag))?.digest === digest) return true;
+  const manifest = await currentManifest(from, digest);
+  return manifest !== undefined && copyWhole(from, to, manifest, () => putTag(manifest, destination));
+}
+
+function copyWhole(from: Repository, to: Repository, manifest: Manifest, put: () => Promise<void>): Promise<boolean> {
+  const work = async (): Promise<boolean> => {
     if (!(await copyParts(from, to, manifest))) return false;
-    await putTag(to, tag, manifest);
+    await put();
     return true;
   };
-  // Distribution misses a blob for a moment while another push links the same one.
-  return retrying(to.patience, copyWhole, (error) => hasCode(error, ...PART_UNKNOWN));
+  // Distribution misses a blob for a moment while another push links the same one, and a replica may lag.
+  return retrying(to.patience, work, missesPart);
+}
+
+function missesPart(error: unknown): boolean {
+  return hasCode(error, ...PART_UNKNOWN);
 }
 
 /** Writes first and asks only after a rejection, since nearly every write succeeds. */
-async function putTag(repository: Repository, tag: string, manifest: Manifest): Promise<void> {
+async function putTag(manifest: Manifest, { repository, tag, text }: Destination): Promise<void> {
   try {
     await putManifest(repository, tag, manifest);
   } catch (error) {
-    if (!isRejection(error) || hasCode(error, ...PART_UNKNOWN)) throw error;
-    const current = await findManifest(repository, tag).catch(() => undefined);
-    if (!current) throw error;
-    if (current.digest === manifest.digest) return;
-    const mend = error.status === 401 ? "" : "; if the tag is immutable, give the new image another";
-    const detail = `the tag is at ${current.digest} and cannot be moved to ${manifest.digest}: ${error.detail}${mend}`;
-    throw new RegistryError(`${repository.name}:${tag}`, detail, error.symptoms);
+    if (!isRejection(error) || missesPart(error)) throw error;
+    const held = (await findManifest(repository, tag).catch(() => undefined))?.digest;
+    if (held === manifest.digest) return;
+    // Some registries refuse an immutable tag as they refuse a login.
+    if (!held || (hasCode(error, "REFUSED") && !(await checkLogin(repository)).ok)) throw error;
+    const detail =
+      `the tag "${tag}" is at ${held} and cannot be moved to ${manifest.digest}: ${error.detail}. ` +
+      "If the tag is immutable, give the new image another tag, such as {fingerprint}";
+    throw new TagRefused(text, held, detail, error.symptoms);
   }
 }
 

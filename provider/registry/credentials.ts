@@ -98,9 +98,7 @@ async function fromHelper(registry: string, config: DockerConfig, settings: Sett
   // An empty name in credHelpers turns the store off for that registry.
   const name = entriesFor(registry, config.credHelpers)[0] ?? config.credsStore;
   if (!name) return [];
-  // A keychain may be waiting for its owner to unlock it.
-  const timeout = 4 * settings.patience.timeout;
-  const { Username, Secret } = await askHelper(name, serverAddress(registry), settings.environment, timeout);
+  const { Username, Secret } = await askHelper(name, serverAddress(registry), settings.environment, settings.patience);
   const source = `the login from docker-credential-${name}`;
   if (!Secret) return [];
   if (!Username || Username === TOKEN_USER) return [{ source, identityToken: Secret }];

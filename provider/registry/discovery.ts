@@ -18,7 +18,7 @@ export function apiHost(registry: string): string {
 
 /** Knocks once in a process, with no credentials. */
 export function discover(site: Site): Promise<Door> {
-  return doors.recall(keyOf(site), () => knock(site));
+  return doors.recall(keyOf(site), () => knock(site), site.patience.signal);
 }
 
 export function forgetDoor(site: Site): void {

@@ -1,11 +1,15 @@
 import { BakeError, clip } from "../text/error";
+import { canonicalRepository } from "./reference";
 
 export interface Symptoms {
   /** The HTTP status, if an answer came. */
   status?: number;
   /** Whether the same request may succeed later. */
   transient?: boolean;
-  /** The registry's error codes, such as `MANIFEST_UNKNOWN`, or our own `TIMEOUT`, `CERTIFICATE` and `REFUSED`. */
+  /**
+   * The registry's error codes, such as `MANIFEST_UNKNOWN`, and our own: `TIMEOUT`, `CERTIFICATE`, `REFUSED` for a login
+   * that was turned down, and `UNSURE` where that need not be the registry's last word.
+   */
   codes?: string[];
   /** The pause that the registry asked for, in milliseconds. */
   retryAfter?: number;
@@ -28,7 +32,7 @@ export class RegistryError extends BakeError {
   readonly transient: boolean;
 
   constructor(
-    /** The repository or image, with its registry. */
+    /** The repository that failed, as `canonicalRepository` spells it. */
     readonly subject: string,
     readonly detail: string,
     readonly symptoms: Symptoms = {},
@@ -36,6 +40,25 @@ export class RegistryError extends BakeError {
     super(`${subject}: ${detail}`);
     this.status = symptoms.status;
     this.transient = symptoms.transient ?? false;
+  }
+
+  /** Whether the repository that failed is that of the reference, however it is spelled. */
+  concerns(reference: string): boolean {
+    return this.subject === canonicalRepository(reference);
+  }
+}
+
+/** The registry lets us push, but not move this tag: it is immutable. */
+export class TagRefused extends RegistryError {
+  constructor(
+    /** With its repository, as it was given. */
+    readonly tag: string,
+    /** The digest that it stays at. */
+    readonly held: string,
+    detail: string,
+    symptoms?: Symptoms,
+  ) {
+    super(canonicalRepository(tag), detail, symptoms);
   }
 }
 

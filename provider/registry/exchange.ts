@@ -76,7 +76,9 @@ export async function exchange(site: Site, url: URL, { method, headers, body, li
   const moving = body instanceof Readable || limit === "stream";
   const long = 4 * site.patience.timeout;
   const timeout = Math.ceil(moving ? long : site.patience.timeout);
-  const options = { method, timeout, headers: { "user-agent": "pulumi-bake", ...headers } };
+  const { signal } = site.patience;
+  signal?.throwIfAborted();
+  const options = { method, timeout, signal, headers: { "user-agent": "pulumi-bake", ...headers } };
   const request = startRequest(url, options, site.registry, site.environment);
 
   let response: IncomingMessage | undefined;
@@ -94,6 +96,7 @@ export async function exchange(site: Site, url: URL, { method, headers, body, li
     if (limit === "stream" && head.status === 200) return { ...head, body: Buffer.alloc(0), stream: response };
     return { ...head, body: await readAtMost(response, typeof limit === "number" ? limit : DEFAULT_LIMIT, url) };
   } catch (error) {
+    signal?.throwIfAborted();
     throw error instanceof RegistryError ? error : networkFault(site, url, error);
   } finally {
     clearTimeout(deadline);
@@ -125,6 +128,11 @@ export function networkFault(site: Site, { host }: URL, error: unknown): Fault {
   if (Object.hasOwn(LASTING_FAULTS, code)) return new Fault(`cannot reach ${host}: ${LASTING_FAULTS[code]}`);
   const cut = code === "ECONNRESET" || code === "EPIPE";
   return new Fault(cut ? `${host} cut the connection` : `cannot reach ${host} (${code})`, { transient: true });
+}
+
+/** Whether a reply has a registry's own marks, which that of a firewall or a gateway in front of it has not. */
+export function isFromRegistry({ headers, body }: Reply): boolean {
+  return "docker-distribution-api-version" in headers || Boolean(parseJson("errors", body)?.errors?.length);
 }
 
 /** Words a reply that we did not want. Only errors in JSON are quoted: a page from a gateway or a store is noise. */

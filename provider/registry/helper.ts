@@ -3,6 +3,7 @@ import type { Environment } from "../text/environment";
 import { clip, codeOf } from "../text/error";
 import { Fault } from "./error";
 import { createMemory } from "./memory";
+import type { Patience } from "./retry";
 import { parseJson, type Shape } from "./shapes";
 
 type Answer = Shape<"helper">;
@@ -14,17 +15,20 @@ const NOT_FOUND = "credentials not found in native keychain";
 const answers = createMemory<Answer>(100, () => 60_000);
 
 /** Asks `docker-credential-<name>` for a server's login. The answer is empty if it has none. */
-export function askHelper(name: string, server: string, environment: Environment, timeout: number): Promise<Answer> {
+export function askHelper(name: string, server: string, environment: Environment, patience: Patience): Promise<Answer> {
   const path = environment("PATH");
-  return answers.recall(JSON.stringify([name, server, path]), async () => {
+  const ask = async (): Promise<Answer> => {
     if (!/^[\w.-]+$/.test(name)) throw new Fault(`${JSON.stringify(clip(name))} is not a credential helper's name`);
-    return run(`docker-credential-${name}`, server, { ...process.env, ...(path && { PATH: path }) }, timeout);
-  });
+    return run(`docker-credential-${name}`, server, { ...process.env, ...(path && { PATH: path }) }, patience);
+  };
+  return answers.recall(JSON.stringify([name, server, path]), ask, patience.signal);
 }
 
-function run(program: string, server: string, env: NodeJS.ProcessEnv, timeout: number): Promise<Answer> {
+function run(program: string, server: string, env: NodeJS.ProcessEnv, patience: Patience): Promise<Answer> {
+  // A keychain may be waiting for its owner to unlock it.
+  const timeout = Math.ceil(4 * patience.timeout);
   // On Windows some helpers are batch files, which only a shell starts. The name is a plain word by now.
-  const options = { env, timeout: Math.ceil(timeout), shell: process.platform === "win32", windowsHide: true };
+  const options = { env, timeout, signal: patience.signal, shell: process.platform === "win32", windowsHide: true };
   return new Promise((resolve, reject) => {
     const child = execFile(program, ["get"], { ...options, killSignal: "SIGKILL" }, (error, stdout) => {
       const answer = error ? stdout.trim() === NOT_FOUND && {} : parseJson("helper", stdout);

@@ -1,63 +1,106 @@
+import { setMaxListeners } from "node:events";
 import type { Environment } from "../text/environment";
 import { BakeError } from "../text/error";
 import { checkLogin, type LoginCheck } from "./check-login";
-import { copy } from "./copy";
+import { copy, retag } from "./copy";
 import type { Login } from "./credentials";
-import { bequestOf, inspect, type Bequest, type Inspection } from "./inspect";
-import { findManifest } from "./manifests";
-import { parseReference } from "./reference";
+import { type Bequest, bequestOf, inspect, type Inspection, type Runtime, runtimeOf } from "./inspect";
+import { currentManifest, findManifest, type Manifest } from "./manifests";
+import { createMemory } from "./memory";
+import { addProof, hasProof } from "./proof";
+import { canonicalRepository, parseReference } from "./reference";
 import { type Claim, release, type Release } from "./release";
-import { type Repository, repositoryOf } from "./repository";
+import { type JustPushed, type Repository, repositoryOf } from "./repository";
 import { type Patience, patienceOf } from "./retry";
 
 export { buildxAuthEnvironment } from "./buildx-auth";
-export { RegistryError } from "./error";
-export type { Bequest, Claim, Inspection, Login, LoginCheck, Release };
+export { RegistryError, TagRefused } from "./error";
+export type { Bequest, Claim, Inspection, JustPushed, Login, LoginCheck, Release, Runtime };
 
 export interface RegistryOptions {
   /** Tried first; then Docker's own credentials. */
   logins?: Login[];
   environment: Environment;
-  retry?: Partial<Patience>;
+  retry?: Partial<Omit<Patience, "signal">>;
+  /** Ends what is under way, which then throws the signal's reason. */
+  signal?: AbortSignal;
+  /**
+   * A 404 for this image or its parts is a replica that lags, and is waited out. What the registry refuses to show, or
+   * does not have yet, comes from `read`.
+   */
+  justPushed?: JustPushed;
+  /** Hears of a signature that `copy` had to leave behind. */
+  warn?(message: string): void;
 }
 
 /** A client for any registry. Undefined and "missing" stand for a true "not found"; all else is a RegistryError. */
 export interface Registry {
   digestOf(reference: string): Promise<string | undefined>;
   inspect(reference: string): Promise<Inspection | undefined>;
+  /** By platform, what decides whether two images are the same. It throws if the registry shows no blobs. */
+  runtimeOf(reference: string): Promise<Record<string, Runtime> | undefined>;
   /** What the image hands down, on any platform. Naming the `platforms` that matter saves requests. */
   bequestOf(reference: string, platforms?: string[]): Promise<Bequest>;
   /** Points a tag, in any repository, at the image `repository@digest`, whose bytes stay as they are. */
   copy(source: string, tag: string): Promise<"done" | "missing">;
+  /** Stores a statement about the image `repository@digest` beside it, with no tag. */
+  addProof(image: string, proof: string): Promise<void>;
+  hasProof(image: string, proof: string): Promise<boolean>;
   /** Deletes the image `repository@digest`, unless a tag that is not our own uses it. */
   release(image: string, own: Claim): Promise<Release>;
   /** Whether we may push to the repository. */
   checkLogin(repository: string): Promise<LoginCheck>;
 }
 
+/** How long one look at an image serves for its new tags. The registry checks its parts again as it takes each one. */
+const ONE_LOOK = 5000;
+
 /** Costs nothing: connections, tokens and content belong to the process. */
-export function openRegistry({ logins = [], environment, retry }: RegistryOptions): Registry {
-  const settings = { logins, environment, patience: patienceOf(environment, retry) };
+export function openRegistry({ logins = [], environment, retry, signal, justPushed }: RegistryOptions): Registry {
+  // Each request under way listens to it.
+  if (signal) setMaxListeners(0, signal);
+  const settings = { logins, environment, patience: patienceOf(environment, { ...retry, signal }) };
+  const pushedTo = new Set(justPushed?.repositories.map(canonicalRepository));
+  const looks = createMemory<Manifest | undefined>(100, (manifest) => (manifest ? ONE_LOOK : 0));
 
   /** The repository of a reference, and the digest or tag that it names there. */
   const locate = (text: string, actions: Repository["actions"] = "pull"): [Repository, string] => {
     const reference = parseReference(text);
-    return [repositoryOf(reference, actions, settings), reference.digest ?? reference.tag ?? "latest"];
+    const repository = repositoryOf(reference, actions, settings);
+    const name = reference.digest ?? reference.tag ?? "latest";
+    if (!pushedTo.has(repository.name)) return [repository, name];
+    // The login that pushed may be scoped to pushing, and one token then serves for all.
+    return [{ ...repository, actions: "pull,push", ...(name === justPushed?.digest && { justPushed }) }, name];
   };
-  const pinned = (text: string): [Repository, string] => {
+  const pinned = (text: string, actions?: Repository["actions"]): [Repository, string] => {
     if (!parseReference(text).digest) throw new BakeError(`"${text}" must name an image by its digest`);
-    return locate(text);
+    return locate(text, actions);
   };
+
+  async function copyImage(source: string, text: string): Promise<boolean> {
+    const { name, tag = "latest", digest: stray } = parseReference(text);
+    if (stray) throw new BakeError(`"${text}" cannot be pushed: a tag has no digest`);
+    const [from, digest] = pinned(source);
+    const [repository] = locate(`${name}@${digest}`, "pull,push");
+    const destination = { repository, tag, text };
+    if (from.name !== repository.name && !repository.justPushed) return copy(from, digest, destination);
+    const manifest = await looks.recall(`${repository.name}@${digest}`, () => currentManifest(repository, digest));
+    return manifest !== undefined && retag(manifest, destination);
+  }
 
   return {
     digestOf: async (reference) => (await findManifest(...locate(reference)))?.digest,
     inspect: async (reference) => inspect(...locate(reference)),
+    runtimeOf: async (reference) => runtimeOf(...locate(reference)),
     bequestOf: async (reference, platforms) => bequestOf(...locate(reference), platforms),
-    async copy(source, tag) {
-      if (parseReference(tag).digest) throw new BakeError(`"${tag}" cannot be pushed: a tag has no digest`);
-      return (await copy(...pinned(source), ...locate(tag, "pull,push"))) ? "done" : "missing";
+    copy: async (source, tag) => ((await copyImage(source, tag)) ? "done" : "missing"),
+    addProof: async (image, proof) => addProof(...pinned(image, "pull,push"), proof),
+    hasProof: async (image, proof) => hasProof(...pinned(image), proof),
+    async release(image, own) {
+      const [repository, digest] = pinned(image);
+      looks.forget(`${repository.name}@${digest}`);
+      return release({ ...repository, justPushed: undefined }, digest, own);
     },
-    release: async (image, own) => release(...pinned(image), own),
     checkLogin: async (repository) => checkLogin(locate(repository, "pull,push")[0]),
   };
 }

@@ -1,6 +1,7 @@
-import { createHash, type Hash } from "node:crypto";
+import { corrupt, digestOfBytes, hasDigest } from "./digest";
 import { RegistryError } from "./error";
-import type { Reply } from "./exchange";
+import { isFromRegistry, type Reply } from "./exchange";
+import { readContent } from "./just-pushed";
 import { keep } from "./memory";
 import { DIGEST } from "./reference";
 import type { Repository } from "./repository";
@@ -19,9 +20,12 @@ export interface Manifest {
 }
 
 export const OCI_INDEX = "application/vnd.oci.image.index.v1+json";
-const OCI_MANIFEST = "application/vnd.oci.image.manifest.v1+json";
+export const OCI_MANIFEST = "application/vnd.oci.image.manifest.v1+json";
 const INDEX_TYPES = [OCI_INDEX, "application/vnd.docker.distribution.manifest.list.v2+json"];
 export const PLAIN_TYPES = [OCI_MANIFEST, "application/vnd.docker.distribution.manifest.v2+json"];
+
+/** How registries say that a manifest names something that they do not have. */
+export const PART_UNKNOWN = ["MANIFEST_BLOB_UNKNOWN", "BLOB_UNKNOWN", "MANIFEST_UNKNOWN"];
 
 const ACCEPT = { accept: [...INDEX_TYPES, ...PLAIN_TYPES].join(", ") };
 const MOST_NESTED = 8;
@@ -35,6 +39,7 @@ export async function findManifest(
   repository: Repository,
   name: string,
 ): Promise<{ digest: string; mediaType?: string } | undefined> {
+  if (repository.justPushed?.digest === name) return { digest: name };
   const path = `manifests/${name}`;
   const reply = await request(repository, { method: "HEAD", path, headers: ACCEPT, expect: [200, 404, 405] });
   const stated = statedDigest(reply);
@@ -46,7 +51,7 @@ export async function findManifest(
 
 /** The manifest, if the repository has it now. */
 export async function currentManifest(repository: Repository, name: string): Promise<Manifest | undefined> {
-  if (DIGEST.test(name) && !remembered.has(name)) return download(repository, name);
+  if (DIGEST.test(name) && (repository.justPushed || !remembered.has(name))) return loadManifest(repository, name);
   const found = await findManifest(repository, name);
   return found && loadManifest(repository, found.digest);
 }
@@ -67,48 +72,58 @@ export async function putManifest(repository: Repository, name: string, manifest
     expect: [200, 201, 202],
   });
   const stored = statedDigest(reply);
-  if (stored && !matches(manifest.bytes, stored)) {
+  if (stored && !hasDigest(manifest.bytes, stored)) {
     throw new RegistryError(repository.name, `the registry changed the manifest ${manifest.digest} into ${stored}`);
   }
 }
 
-function download(repository: Repository, name: string): Promise<Manifest | undefined> {
-  return retrying(repository.patience, async () => {
-    const reply = await attempt(repository, {
-      method: "GET",
-      path: `manifests/${name}`,
-      headers: ACCEPT,
-      expect: [200, 404],
-    });
+/** A manifest of our own making. */
+export function createManifest(mediaType: string, fields: object): Manifest {
+  const bytes = Buffer.from(JSON.stringify({ schemaVersion: 2, mediaType, ...fields }));
+  return { digest: digestOfBytes(bytes), mediaType, bytes, layers: [] };
+}
+
+async function download(repository: Repository, name: string): Promise<Manifest | undefined> {
+  let digest = DIGEST.test(name) ? name : undefined;
+  const get = async (): Promise<Buffer | undefined> => {
+    const path = `manifests/${name}`;
+    const reply = await attempt(repository, { method: "GET", path, headers: ACCEPT, expect: [200, 404] });
     if (isNotFound(repository, reply)) return undefined;
-    const content = parseJson("manifest", reply.body);
-    if (content?.schemaVersion === 1) {
+    // The digest of such a manifest is not that of its bytes.
+    if (parseJson("manifest", reply.body)?.schemaVersion === 1) {
       throw new RegistryError(repository.name, `${name} has a manifest of schema 1, which is obsolete; push it again`);
     }
-    const digest = (DIGEST.test(name) ? name : statedDigest(reply)) ?? digestOfBytes(reply.body);
-    verify(repository, reply.body, digest);
-    if (!content?.manifests && !content?.config) {
-      throw new RegistryError(repository.name, `the answer for ${name} is not an image's manifest`);
-    }
-    const known = [...INDEX_TYPES, ...PLAIN_TYPES].find((type) => type === content.mediaType);
-    const manifest: Manifest = {
-      digest,
-      // Only OCI's formats may leave their type out.
-      mediaType: known ?? (content.manifests ? OCI_INDEX : OCI_MANIFEST),
-      bytes: reply.body,
-      manifests: content.manifests ?? undefined,
-      config: content.config ?? undefined,
-      layers: content.layers ?? [],
-    };
-    if (reply.body.length <= LARGEST_REMEMBERED) keep(remembered, digest, manifest, 2000);
-    return manifest;
-  });
+    const expected = digest ?? statedDigest(reply);
+    if (expected && !hasDigest(reply.body, expected)) throw corrupt(repository.name, expected);
+    digest = expected;
+    return reply.body;
+  };
+  const patiently = () => retrying(repository.patience, get);
+  const bytes = await (digest ? readContent(repository, digest, patiently) : patiently());
+  if (!bytes) return undefined;
+
+  const content = parseJson("manifest", bytes);
+  if (!content?.manifests && !content?.config) {
+    throw new RegistryError(repository.name, `the answer for ${name} is not an image's manifest`);
+  }
+  const known = [...INDEX_TYPES, ...PLAIN_TYPES].find((type) => type === content.mediaType);
+  const manifest: Manifest = {
+    digest: digest ?? digestOfBytes(bytes),
+    // Only OCI's formats may leave their type out.
+    mediaType: known ?? (content.manifests ? OCI_INDEX : OCI_MANIFEST),
+    bytes,
+    manifests: content.manifests ?? undefined,
+    config: content.config ?? undefined,
+    layers: content.layers ?? [],
+  };
+  if (bytes.length <= LARGEST_REMEMBERED) keep(remembered, manifest.digest, manifest, 2000);
+  return manifest;
 }
 
 /** Whether the registry says that it has no such thing. The 404 of a gateway that has lost the registry is an error. */
 export function isNotFound(repository: Repository, reply: Reply): boolean {
   if (reply.status !== 404) return false;
-  if (isFromRegistry(reply) || parseJson("errors", reply.body)?.errors?.length) return true;
+  if (isFromRegistry(reply)) return true;
   const detail = `${reply.url.host} answered 404 Not Found, but not as a registry does; is the address right?`;
   throw new RegistryError(repository.name, detail, { status: 404 });
 }
@@ -120,34 +135,6 @@ export function isManifest({ mediaType }: Pick<Descriptor, "mediaType">): boolea
 
 export function checkNesting(repository: Repository, depth: number): void {
   if (depth > MOST_NESTED) throw new RegistryError(repository.name, `indexes are nested more than ${MOST_NESTED} deep`);
-}
-
-export function digestOfBytes(bytes: Buffer): string {
-  return `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
-}
-
-/** A hash of the kind that the digest was made with. */
-export function hashFor(digest: string): Hash {
-  return createHash(digest.slice(0, digest.indexOf(":")));
-}
-
-export function verify(repository: Repository, bytes: Buffer, digest: string): void {
-  if (!matches(bytes, digest)) throw corrupt(repository, digest);
-}
-
-/** Transient, because a reply that states no length can be cut short unseen. */
-export function corrupt(repository: Repository, digest: string): RegistryError {
-  return new RegistryError(repository.name, `what the registry sent for ${digest} has another digest`, {
-    transient: true,
-  });
-}
-
-function matches(bytes: Buffer, digest: string): boolean {
-  return digest.endsWith(`:${hashFor(digest).update(bytes).digest("hex")}`);
-}
-
-function isFromRegistry({ headers }: Reply): boolean {
-  return "docker-distribution-api-version" in headers;
 }
 
 function statedDigest({ headers }: Reply): string | undefined {

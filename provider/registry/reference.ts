@@ -51,6 +51,12 @@ export function canonicalTag(text: string): string {
   return `${registry}/${repository}:${tag}`;
 }
 
+/** `registry/repository`, the same for every spelling of one repository. */
+export function canonicalRepository(text: string): string {
+  const { registry, repository } = parseReference(text);
+  return `${registry}/${repository}`;
+}
+
 /** Whether the name has neither a registry nor an owner, as `myapp:dev`: one that was meant for the local machine. */
 export function isBareName(text: string): boolean {
   return !text.includes("/");

@@ -1,7 +1,7 @@
 import { hasCode, isRejection } from "./error";
 import {
   checkNesting,
-  digestOfBytes,
+  createManifest,
   findManifest,
   isManifest,
   loadManifest,
@@ -11,6 +11,7 @@ import {
   putManifest,
 } from "./manifests";
 import { mapParallel } from "./parallel";
+import { proofManifest } from "./proof";
 import type { Repository } from "./repository";
 import { request } from "./request";
 import { listTags } from "./tags";
@@ -20,6 +21,8 @@ export interface Claim {
   /** The tag that no other resource has. */
   marker: string;
   tags: string[];
+  /** The proofs that go with the image. */
+  proofs?: string[];
 }
 
 export interface Release {
@@ -48,9 +51,14 @@ export async function release(repository: Repository, digest: string, claim: Cla
         return { deleted: false, shared: !obstacle, reason: `the tag "${user}" still uses it${stays}` };
       }
     }
+    const image = claim.proofs?.length ? await loadManifest(repository, digest) : undefined;
     await removeImage(repository, digest, own);
-    if (!(await findManifest(repository, digest))) return { deleted: true };
-    return { deleted: false, reason: "the registry still serves it after we asked to delete it" };
+    if (await findManifest(repository, digest)) {
+      return { deleted: false, reason: "the registry still serves it after we asked to delete it" };
+    }
+    for (const proof of claim.proofs ?? [])
+      if (image) await removeIfAllowed(repository, proofManifest(image, proof).digest);
+    return { deleted: true };
   } catch (error) {
     if (!isRejection(error)) throw error;
     return { deleted: false, reason: `the registry does not let us delete it: ${error.detail}` };
@@ -99,7 +107,8 @@ async function removeMarker(repository: Repository, digest: string, marker: stri
   const current = (await findManifest(repository, marker))?.digest;
   try {
     if (current === digest) {
-      if (await removeTag(repository, marker)) return undefined;
+      // Deleting a tag is optional in the distribution spec, and a registry without it may answer anything.
+      if (await removeIfAllowed(repository, marker)) return undefined;
       // Deleting what is not there yet shows whether deleting is allowed, before anything is left behind.
       await remove(repository, decoy.digest);
       await putManifest({ ...repository, actions: "pull,push" }, marker, decoy);
@@ -112,10 +121,9 @@ async function removeMarker(repository: Repository, digest: string, marker: stri
   }
 }
 
-/** Deleting a tag is optional in the distribution spec, and a registry without it may answer anything. */
-async function removeTag(repository: Repository, tag: string): Promise<boolean> {
+async function removeIfAllowed(repository: Repository, name: string): Promise<boolean> {
   try {
-    return await remove(repository, tag);
+    return await remove(repository, name);
   } catch (error) {
     if (isRejection(error)) return false;
     throw error;
@@ -128,8 +136,7 @@ async function removeTag(repository: Repository, tag: string): Promise<boolean> 
  */
 function decoyFor(digest: string, marker: string): Manifest {
   const annotations = { "pulumi-bake.released": `${marker}@${digest}` };
-  const bytes = Buffer.from(JSON.stringify({ schemaVersion: 2, mediaType: OCI_INDEX, manifests: [], annotations }));
-  return { digest: digestOfBytes(bytes), mediaType: OCI_INDEX, bytes, manifests: [], layers: [] };
+  return createManifest(OCI_INDEX, { manifests: [], annotations });
 }
 
 /** False if it was not there. */

@@ -5,6 +5,14 @@ import type { Site } from "./exchange";
 import { isLoopback } from "./proxy-rules";
 import { type Reference, registryOf } from "./reference";
 
+/** An image that buildx has just pushed. */
+export interface JustPushed {
+  digest: string;
+  repositories: string[];
+  /** The builder's copy of a manifest or a config. */
+  read?(digest: string): Promise<Buffer | undefined>;
+}
+
 /** A repository as one client sees it. */
 export interface Repository extends Site {
   /** With its registry, for messages. */
@@ -13,6 +21,8 @@ export interface Repository extends Site {
   path: string;
   /** What we ask to be allowed there. Work that will push reads with the same token. */
   actions: "pull" | "pull,push" | "pull,delete";
+  /** Set while we work on the image that buildx has just pushed here. */
+  justPushed?: JustPushed;
 }
 
 export function repositoryOf(reference: Reference, actions: Repository["actions"], settings: Settings): Repository {

@@ -3,7 +3,7 @@ import { type Challenge, parseChallenge } from "./challenge";
 import { ANONYMOUS, type Credential, credentialsFor } from "./credentials";
 import { discover, type Door, forgetDoor } from "./discovery";
 import { Fault, hasCode, RegistryError } from "./error";
-import { follow, type Message, type Reply, replyFault, resolveAddress } from "./exchange";
+import { follow, isFromRegistry, type Message, type Reply, replyFault, resolveAddress } from "./exchange";
 import { DOCKER_HUB } from "./reference";
 import type { Repository } from "./repository";
 import { retrying } from "./retry";
@@ -12,7 +12,7 @@ import { passFor } from "./token";
 export interface Call extends Message {
   /** Relative to the repository, or an address that the registry gave us. */
   path: string | URL;
-  /** The statuses that are no error. */
+  /** The statuses that are no error. With 401 among them, we ask for no further permission. */
   expect: number[];
   /** Another repository of the registry that the call reads. */
   alsoPull?: string;
@@ -74,7 +74,10 @@ async function tryCredentials(repository: Repository, url: URL, call: Call, door
     ? `tried ${tried.join(", then ")}; renew it, or check that the repository exists and that it may ${need(call)} there`
     : `found no login; add one to \`registries\`, or run \`${login}\``;
   const cause = first?.message ?? "the registry shows no such image without a login";
-  throw new Fault([cause, ...broken, advice].join("; "), first?.symptoms ?? { status: 401 });
+  // Docker may be able to read the login that we could not.
+  const unsure = broken.size > 0 || refusals.some(({ fault }) => hasCode(fault, "UNSURE"));
+  const codes = [...(first?.symptoms.codes ?? []), ...(unsure ? ["UNSURE"] : [])];
+  throw new Fault([cause, ...broken, advice].join("; "), { status: 401, ...first?.symptoms, codes });
 }
 
 async function sendAs(
@@ -96,7 +99,7 @@ async function sendAs(
     const reply = await follow(repository, url, call, pass.authorization);
     const challenge = challengeIn(reply, door);
     const mayHelp = challenge && (pass.discard || challenge.scheme !== answered.scheme);
-    if (!mayHelp || again) return accept(reply, call, door, credential, pass.secrets);
+    if (!mayHelp || again || call.expect.includes(401)) return accept(reply, call, door, credential, pass.secrets);
 
     // The token has expired, or this registry has its own name for the permission.
     door.challenge = challenge;
@@ -115,7 +118,10 @@ function accept(reply: Reply, call: Call, door: Door, credential: Credential, se
   if (call.expect.includes(reply.status)) return { ...reply, credential };
   const own = reply.url.origin === door.origin;
   const fault = replyFault(own ? "the registry" : reply.url.host, reply, secrets);
-  if (own && (reply.status === 401 || reply.status === 403)) fault.symptoms.codes?.push("REFUSED");
+  if (own && (reply.status === 401 || reply.status === 403)) {
+    const sure = isFromRegistry(reply) || challengeIn(reply, door);
+    fault.symptoms.codes?.push("REFUSED", ...(sure ? [] : ["UNSURE"]));
+  }
   if (hasCode(fault, "NAME_UNKNOWN")) fault.message += "; create the repository first";
   throw fault;
 }

@@ -11,6 +11,8 @@ export interface Patience {
   pause: number;
   /** How long the registry may stay silent. */
   timeout: number;
+  /** Ends every request and pause, which then throw its reason. */
+  signal?: AbortSignal;
 }
 
 const TIMEOUT_VARIABLE = "PULUMI_BAKE_REGISTRY_TIMEOUT";
@@ -19,7 +21,7 @@ const MOST_SECONDS = 86_400;
 
 export function patienceOf(environment: Environment, given: Partial<Patience> = {}): Patience {
   const timeout = given.timeout ?? secondsIn(environment) * 1000;
-  return { attempts: given.attempts ?? 5, pause: given.pause ?? timeout / 120, timeout };
+  return { attempts: given.attempts ?? 5, pause: given.pause ?? timeout / 120, timeout, signal: given.signal };
 }
 
 function secondsIn(environment: Environment): number {
@@ -32,10 +34,11 @@ function secondsIn(environment: Environment): number {
 
 /** Runs `work` again after each fault that may pass, until patience ends. */
 export async function retrying<T>(
-  { attempts, pause, timeout }: Patience,
+  patience: Patience,
   work: () => Promise<T>,
   mayPass = (error: RegistryError) => error.transient,
 ): Promise<T> {
+  const { attempts, timeout } = patience;
   for (let tried = 1, spent = 0; ; tried++) {
     try {
       return await work();
@@ -47,10 +50,15 @@ export async function retrying<T>(
       spent += hasCode(error, "TIMEOUT") ? 2 : 1;
       if (spent >= attempts) throw tried > 1 ? giveUp(`tried ${tried} times`) : error;
       if (retryAfter > 2 * timeout) throw giveUp(`it asks for a pause of ${Math.ceil(retryAfter / 1000)} s`);
-      // Jitter keeps the images of one stack from coming back all at once.
-      await sleep(retryAfter + pause * 2 ** (tried - 1) * (0.5 + Math.random() / 2));
+      await pauseBefore(tried + 1, patience, retryAfter);
     }
   }
+}
+
+export async function pauseBefore(attempt: number, { pause, signal }: Patience, least = 0): Promise<void> {
+  // Jitter keeps the images of one stack from coming back all at once.
+  const length = least + pause * 2 ** (attempt - 2) * (0.5 + Math.random() / 2);
+  await sleep(length, undefined, { signal }).catch(() => signal?.throwIfAborted());
 }
 
 /** A Retry-After header, which holds seconds or a date, in milliseconds from now. */

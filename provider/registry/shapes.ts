@@ -25,7 +25,11 @@ function defineShapes() {
       config: z.nullish(descriptor),
       layers: descriptors,
     }),
-    config: z.object({ ...platform, config: z.nullish(z.object({ OnBuild: texts, Env: texts })) }),
+    config: z.looseObject({
+      ...platform,
+      config: z.nullish(z.looseObject({ OnBuild: texts, Env: texts })),
+      rootfs: z.nullish(z.object({ diff_ids: texts })),
+    }),
     tags: z.object({ tags: z.nullable(z.array(z.string().check(z.regex(TAG)))) }),
     token: z.object({ token, access_token: token, expires_in: z.nullish(z.union([z.number(), z.string()])) }),
     errors: z.object({

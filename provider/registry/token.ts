@@ -41,7 +41,8 @@ export async function passFor(
   const realm = resolveAddress(site, challenge.realm);
   const identity = JSON.stringify([site.registry, realm, challenge.service, scopes, secrets]);
   const key = createHash("sha256").update(identity).digest("hex");
-  const token = await tokens.recall(key, () => fetchToken(site, realm, { ...challenge, scopes }, credential));
+  const fetch = () => fetchToken(site, realm, { ...challenge, scopes }, credential);
+  const token = await tokens.recall(key, fetch, site.patience.signal);
   return {
     authorization: `Bearer ${token.text}`,
     secrets: [...secrets, token.text],

@@ -80,7 +80,8 @@ describe("ECR", () => {
       client([ecr.login]).copy(`${realRegistry()}/${repository}@${digest}`, `${ecr.host}/new`),
     );
     expect(error.message).toContain("create the repository first");
-    expect(await client([ecr.login]).checkLogin(`${ecr.host}/new`)).toEqual({ ok: false, detail: error.message });
+    const check = await client([ecr.login]).checkLogin(`${ecr.host}/new`);
+    expect(check).toEqual({ ok: false, refused: false, detail: error.message });
   });
 
   test("may answer a mount with an upload", async () => {

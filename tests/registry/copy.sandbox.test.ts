@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { buffer } from "node:stream/consumers";
+import { TagRefused } from "../../provider/registry";
 import { realDigest, realRegistry, startProxy } from "../support/proxy";
 import { refusal, serve } from "../support/server";
 import {
@@ -29,6 +30,14 @@ test("20 retags in a repository take two requests each, one token and few connec
   expect(proxy.log).toHaveLength(42);
   expect(connections).toBe(1);
   expect(await realDigest(repository, "t19")).toBe(digest);
+});
+
+test("the tags of one image share one look at it", async () => {
+  const { repository, digest } = await seedIndex();
+  const proxy = await startProxy();
+  const [registry, name] = [client(), `${proxy.host}/${repository}`];
+  for (const tag of ["a", "b", "c"]) await registry.copy(`${name}@${digest}`, `${name}:${tag}`);
+  expect(proxy.log.map(({ method }) => method)).toEqual(["GET", "GET", "PUT", "PUT", "PUT"]);
 });
 
 test("20 retags at once share the first knock and the token", async () => {
@@ -201,7 +210,52 @@ test("an immutable tag is success at the wanted digest, and at another an error 
   const name = `${(await startProxy({ immutableTags: true })).host}/${repository}`;
   expect(await client().copy(`${name}@${digest}`, `${name}:v1`)).toBe("done");
   const { message } = await failure(client().copy(`${name}@${other.digest}`, `${name}:v1`));
-  expect(message).toContain(`${name}:v1: the tag is at ${digest} and cannot be moved to ${other.digest}`);
+  expect(message).toContain(`${name}: the tag "v1" is at ${digest} and cannot be moved to ${other.digest}`);
+});
+
+test.each([
+  [400, "TAG_INVALID"],
+  [400, "MANIFEST_INVALID"],
+  [403, "DENIED"],
+  [405, "UNSUPPORTED"],
+  [409, "TAG_IMMUTABLE"],
+  [412, "PRECONDITION"],
+])("a tag that stays put with %d %s is a TagRefused", async (status, code) => {
+  const { repository, digest } = await seed();
+  const other = await pushImage(repository);
+  const proxy = await startProxy({ auth: "token" });
+  proxy.fail(/^PUT .*manifests/, refusal(status, code, "the tag is immutable"));
+  const name = `${proxy.host}/${repository}`;
+  const move = (tag: string) => failure(client([proxy.login]).copy(`${name}@${other.digest}`, `${name}:${tag}`));
+  const error = await move("v1");
+  expect(error).toBeInstanceOf(TagRefused);
+  expect(error).toMatchObject({ subject: name, tag: `${name}:v1`, held: digest });
+  expect(await move("new")).not.toBeInstanceOf(TagRefused);
+});
+
+test.each(["basic", "token"] as const)("a %s login that may only pull is no TagRefused", async (auth) => {
+  const { repository } = await seed();
+  const { digest } = await pushImage(repository);
+  const proxy = await startProxy({ auth, readOnly: true });
+  const name = `${proxy.host}/${repository}`;
+  expect(await failure(client([proxy.login]).copy(`${name}@${digest}`, `${name}:v1`))).not.toBeInstanceOf(TagRefused);
+});
+
+test.each([
+  ["source", /manifests/, 401],
+  ["source", /blobs/, "reset"],
+  ["source", /blobs/, "cut"],
+  ["target", /manifests/, 503],
+  ["target", /^PUT .*blobs/, "reset"],
+  ["target", /^PUT .*manifests/, 400],
+] as const)("a failure at the %s names its repository: %s %j", async (side, pattern, fault) => {
+  const { repository, digest } = await seed();
+  const proxies = { source: await startProxy(), target: await startProxy() };
+  proxies[side].fail(pattern, fault);
+  const source = `${proxies.source.host}/${repository}@${digest}`;
+  const target = `${proxies.target.host}/${newRepository()}:v1`;
+  const error = await failure(client().copy(source, target));
+  expect([error.concerns(source), error.concerns(target)]).toEqual([side === "source", side === "target"]);
 });
 
 test("a registry that rewrites the manifest is an error", async () => {

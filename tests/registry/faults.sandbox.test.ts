@@ -2,7 +2,7 @@ import { environmentOf } from "../../provider/text/environment";
 import { parseRetryAfter, patienceOf } from "../../provider/registry/retry";
 import { type Fault, startProxy } from "../support/proxy";
 import { refusal, serve } from "../support/server";
-import { client, failure, NO_DIGEST, seed } from "./images";
+import { client, clientWith, failure, NO_DIGEST, seed } from "./images";
 
 const steps = { knock: /^GET \/v2\/$/, token: /token/, head: /^HEAD/, manifest: /^GET .*manifests/, config: /blobs/ };
 const transient: Fault[] = [408, 429, 500, 502, 503, 504, "reset", "hang"];
@@ -61,6 +61,25 @@ test("an answer that drips for ever is given up", async () => {
   });
   const error = await failure(client([], {}, { timeout: 200, attempts: 1 }).digestOf(`${host}/app`));
   expect(error.symptoms.codes).toEqual(["TIMEOUT"]);
+});
+
+test.each([
+  ["a request", /manifests/, "hang"],
+  ["a pause", /manifests/, refusal(429, "TOOMANYREQUESTS", "slow down", { "retry-after": "59" })],
+  ["the first request", steps.knock, "hang"],
+  ["a token's request", steps.token, "hang"],
+] as const)("a signal ends %s, and not for another client that waits for the same", async (_, pattern, fault) => {
+  const { repository, digest } = await seed();
+  const proxy = await startProxy({ auth: "token" });
+  const [controller, tag] = [new AbortController(), `${proxy.host}/${repository}:v1`];
+  const met = proxy.fail(pattern, fault, 1);
+  const cancelled = clientWith({ logins: [proxy.login], signal: controller.signal }).digestOf(tag);
+  await met;
+  const other = client([proxy.login]).digestOf(tag);
+  await new Promise((resolve) => setTimeout(resolve, 20));
+  controller.abort(new Error("cancelled"));
+  await expect(cancelled).rejects.toBe(controller.signal.reason);
+  expect(await other).toBe(digest);
 });
 
 test("a registry that is down is named", async () => {

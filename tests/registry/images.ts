@@ -16,8 +16,12 @@ const emptyHome = scratch();
 
 /** A client that sees none of this machine's settings and hardly pauses. */
 export function client(logins: Login[] = [], variables = {}, retry: RegistryOptions["retry"] = {}) {
+  return clientWith({ logins, retry }, variables);
+}
+
+export function clientWith(options: Partial<RegistryOptions>, variables = {}) {
   const environment = environmentOf({ HOME: emptyHome, PATH: process.env.PATH, ...variables });
-  return openRegistry({ logins, environment, retry: { pause: 1, ...retry } });
+  return openRegistry({ environment, ...options, retry: { pause: 1, ...options.retry } });
 }
 
 export async function failure(promise: Promise<unknown>): Promise<RegistryError> {
@@ -55,12 +59,15 @@ interface Recipe {
   onbuild?: string[];
   layer?: Buffer;
   tags?: string[];
+  /** More fields of the config. */
+  fields?: object;
 }
 
 export async function pushImage(repository: string, { platform: name = "linux/amd64", ...recipe }: Recipe = {}) {
   const [os, architecture, variant] = name.split("/");
   const platform = { os, architecture, variant };
-  const settings = JSON.stringify({ ...platform, config: { OnBuild: recipe.onbuild ?? null }, author: randomUUID() });
+  const own = { config: { OnBuild: recipe.onbuild ?? null }, container: randomUUID() };
+  const settings = JSON.stringify({ ...platform, ...own, ...recipe.fields });
   const [config, layer] = await Promise.all([
     pushBlob(repository, settings, "application/vnd.oci.image.config.v1+json"),
     pushBlob(repository, recipe.layer ?? randomUUID(), "application/vnd.oci.image.layer.v1.tar"),

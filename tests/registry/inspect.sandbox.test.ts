@@ -82,6 +82,32 @@ describe("inspect", () => {
   });
 });
 
+describe("runtimeOf", () => {
+  test("gives the layers and every run-time field, and nothing of the build", async () => {
+    const config = { Env: ["A=1"], Labels: { a: "b" }, Healthcheck: { Test: ["NONE"] }, FromTheFuture: 1 };
+    const ofTheBuild = { created: "2020-01-01T00:00:00Z", history: [{}], "moby.buildkit.cache.v0": "W10=" };
+    const fields = { config, "os.version": "10.0", rootfs: { type: "layers", diff_ids: [NO_DIGEST] }, ...ofTheBuild };
+    const { repository } = await seed({ platform: "windows/amd64", fields });
+    expect(await client().runtimeOf(at(`${repository}:v1`))).toEqual({
+      "windows/amd64": {
+        layers: [NO_DIGEST],
+        config: { ...config, os: "windows", architecture: "amd64", "os.version": "10.0" },
+      },
+    });
+  });
+
+  test("has every image of an index but no attestation, and nothing if one is gone", async () => {
+    const { repository, entry } = await seedIndex();
+    const [twin, lost] = await Promise.all([pushImage(repository), pushImage(repository)]);
+    await pushIndex(repository, [entry, twin.entry], ["twins"]);
+    const platforms = Object.keys(await client().runtimeOf(at(`${repository}:twins`)));
+    expect(platforms).toEqual(["linux/amd64", "linux/arm64", "linux/amd64 #2"]);
+    await pushIndex(repository, [entry, lost.entry], ["broken"]);
+    await call("DELETE", `${repository}/blobs/${lost.config.digest}`);
+    expect(await client().runtimeOf(at(`${repository}:broken`))).toBeUndefined();
+  });
+});
+
 describe("bequestOf", () => {
   test("looks at every platform, or at those that are named", async () => {
     const { repository, amd } = await seedIndex();

@@ -69,15 +69,46 @@ describe.each(["basic", "token"] as const)("with %s authentication", (auth) => {
     const { proxy, host } = await guarded({ auth });
     const name = `${host}/${image.repository}`;
     const detail = `may push to ${name} with the login in \`registries\``;
-    expect(await client([proxy.login]).checkLogin(name)).toEqual({ ok: true, detail });
-    expect(proxy.log.at(-1)).toMatchObject({ method: "DELETE", status: 204 });
+    expect(await client([proxy.login]).checkLogin(name)).toEqual({ ok: true, refused: false, detail });
+    expect(proxy.log.at(-1)).toMatchObject({ method: "DELETE", status: auth === "basic" ? 204 : 401 });
     expect(await tagsOf(image.repository)).toEqual(["v1"]);
     proxy.options.readOnly = true;
     proxy.expireTokens();
     expect(await client([proxy.login]).checkLogin(name)).toEqual({
       ok: false,
+      refused: true,
       detail: expect.stringContaining("may push there"),
     });
+  });
+});
+
+describe("checkLogin", () => {
+  test.each([
+    [true, /token/, 401],
+    [true, /^POST/, 403],
+    [false, /^POST/, { status: 403, body: "<html>Blocked by the firewall</html>" }],
+    [false, /^POST/, 405],
+    [false, /^POST/, 503],
+    [false, /^POST/, "reset"],
+    [false, /token/, 503],
+  ] as const)("refused is %s after %s %j", async (refused, pattern, fault) => {
+    const { proxy, host } = await guarded();
+    proxy.fail(pattern, fault);
+    expect(await client([proxy.login]).checkLogin(`${host}/app`)).toMatchObject({ ok: false, refused });
+    // The login and then none, or one attempt.
+    expect(proxy.requests(pattern).length).toBeLessThanOrEqual(2);
+  });
+
+  test("a login that we cannot read has not been refused", async () => {
+    const { host } = await guarded();
+    const check = await client([], docker({ credsStore: "test" })).checkLogin(`${host}/app`);
+    expect(check).toMatchObject({ ok: false, refused: false });
+  });
+
+  test("does not ask for the permission to delete, even to cancel its upload", async () => {
+    const { proxy, host } = await guarded();
+    expect((await client([proxy.login]).checkLogin(`${host}/app`)).ok).toBe(true);
+    expect(proxy.log.flatMap(({ query }) => query.getAll("scope"))).toEqual(["repository:app:pull,push"]);
   });
 });
 

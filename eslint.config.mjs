@@ -2,7 +2,7 @@ import js from "@eslint/js";
 import globals from "globals";
 import ts from "typescript-eslint";
 
-const pulumi = { group: ["@pulumi/*"], message: "Only sdk/ and provider/image/ import Pulumi." };
+const pulumi = { group: ["@pulumi/*"], message: "Only sdk/ and provider/hosts/ import Pulumi." };
 const sdk = { regex: "^(\\.\\./)+sdk(/|$)", message: "sdk/ imports provider/, never the reverse." };
 const docker = {
   regex: "^(\\.\\./)+(buildx|cli|definition|image|registry|sources|yamlfile)(/|$)",
@@ -28,7 +28,7 @@ export default ts.config(
     rules: { "@typescript-eslint/explicit-module-boundary-types": "error" },
   },
   forbid(["provider/**"], sdk, pulumi),
-  forbid(["provider/image/**"], sdk),
+  forbid(["provider/hosts/**"], sdk),
   forbid(["provider/hcl/**", "provider/text/**"], sdk, pulumi, docker),
   { files: ["tests/**"], languageOptions: { globals: globals.jest } },
 );

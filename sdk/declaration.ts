@@ -4,7 +4,7 @@ import { FIELDS, decodeTarget } from "../provider/target/fields";
 import { linksOf } from "../provider/target/links";
 import { about } from "../provider/target/conversions";
 import { hasUnknown, type Draft } from "../provider/target/unknown";
-import type { Run } from "../provider/image/inputs";
+import type { Run } from "../provider/lifecycle/inputs";
 import { BakeError, messageOf } from "../provider/text/error";
 import { maskOf } from "../provider/text/mask";
 import type { ImageArgs } from "./args";

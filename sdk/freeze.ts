@@ -4,8 +4,8 @@ import { mapValues } from "../provider/target/conversions";
 import type { Request, Resolution } from "../provider/definition/request";
 import { resolveDefinition } from "../provider/definition/resolve";
 import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
-import type { LiveRequest, Place } from "../provider/image/inputs";
-import { differences, holesIn } from "./places";
+import type { LiveRequest, Place } from "../provider/lifecycle/inputs";
+import { differences, holesIn } from "../provider/declare/places";
 
 type Targets = Resolution["target"];
 

@@ -1,8 +1,8 @@
 import * as pulumi from "@pulumi/pulumi";
 import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
-import { destinationOf, referencesOf } from "../provider/image/destination";
-import type { Kept } from "../provider/image/inputs";
-import { LOADER } from "../provider/image/loader";
+import { destinationOf, referencesOf } from "../provider/target/destination";
+import type { Kept } from "../provider/lifecycle/inputs";
+import { LOADER } from "../provider/hosts/dynamic/loader";
 import { BakeError } from "../provider/text/error";
 import type { ImageArgs } from "./args";
 import { Declaration, declareAlone } from "./declaration";

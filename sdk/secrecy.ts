@@ -4,10 +4,10 @@ import { credentialsIn } from "../provider/target/credentials";
 import type { FieldName } from "../provider/target/fields";
 import { isRecord, mapValues } from "../provider/target/conversions";
 import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
-import { attributesOf, type Attributes } from "../provider/image/inputs";
-import { toWire } from "../provider/image/wire";
+import { attributesOf, type Attributes } from "../provider/lifecycle/inputs";
+import { toWire } from "../provider/hosts/dynamic/wire";
 import type { Frozen } from "./freeze";
-import { holesIn } from "./places";
+import { holesIn } from "../provider/declare/places";
 import { stringsIn } from "./settle";
 
 /** The engine takes the Output in the place of the value, and the provider gets the value back. */

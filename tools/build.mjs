@@ -3,6 +3,7 @@
 import { spawnSync } from "node:child_process";
 import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
+import { posix } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
@@ -25,6 +26,20 @@ const sharedErrors = {
   },
 };
 
+/** Files that a bundle finds beside itself when it runs, by their place in the package. */
+const NEIGHBOURS = ["dist/provider/buildx/guardian", "package.json"];
+
+/** @type {import("esbuild").Plugin} */
+const neighbours = {
+  name: "neighbours",
+  setup({ onResolve, initialOptions: { outfile = "" } }) {
+    for (const place of NEIGHBOURS) {
+      const path = posix.relative(posix.dirname(outfile), place);
+      onResolve({ filter: new RegExp(`^\\..*/${posix.basename(place)}$`) }, () => ({ path, external: true }));
+    }
+  },
+};
+
 /** Every preview needs a little of zod/mini, and loading all of it twice would add 6% to one. @type {import("esbuild").Plugin} */
 const packagesButZodMini = {
   name: "packages",
@@ -35,7 +50,7 @@ const packagesButZodMini = {
 };
 const zodLicence = `/* This file may hold parts of zod, under this licence:\n\n${readFileSync("node_modules/zod/LICENSE", "utf8")}*/`;
 
-const entries = ["sdk/index", "sdk/docker-build/index", "provider/image/index", "provider/cli/main"];
+const entries = ["sdk/index", "sdk/docker-build/index", "provider/hosts/dynamic/index", "provider/cli/main"];
 await Promise.all(
   [...entries, "provider/buildx/guardian"].map((entry) =>
     build({
@@ -45,9 +60,7 @@ await Promise.all(
       platform: "node",
       target: "node20",
       footer: { js: zodLicence },
-      // Each is as far from an entry as from the file that names it.
-      external: ["../buildx/guardian", "../../../package.json"],
-      plugins: [packagesButZodMini, ...(entry.startsWith("sdk/") ? [sharedErrors] : [])],
+      plugins: [neighbours, packagesButZodMini, ...(entry.startsWith("sdk/") ? [sharedErrors] : [])],
       logLevel: "warning",
     }),
   ),

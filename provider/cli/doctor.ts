@@ -4,7 +4,7 @@ import { platformsOf } from "../target/platform";
 import type { Request } from "../definition/request";
 import { resolveDefinition } from "../definition/resolve";
 import type { Target } from "../target/target";
-import { destinationOf, repositoriesOf } from "../image/destination";
+import { destinationOf, repositoriesOf } from "../target/destination";
 import { openRegistry } from "../registry";
 import { parseReference } from "../registry/reference";
 import { BakeError, messageOf } from "../text/error";

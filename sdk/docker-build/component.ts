@@ -6,7 +6,7 @@ import type { BakeArgs } from "../args";
 import { imageOf, inherited } from "../children";
 import { discreetly } from "../declaration";
 import { readDefinition } from "../definition";
-import { orderByNeeds } from "../needs";
+import { orderByNeeds } from "../../provider/declare/needs";
 import { atOnce, whenSettled } from "../settle";
 import { argsByTarget, unsupportedOptions } from "./targets";
 import { report, type OnUnsupported, type Unsupported } from "./unsupported";

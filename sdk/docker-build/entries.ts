@@ -2,7 +2,7 @@
 import type { types } from "@pulumi/docker-build";
 import { cut } from "../../provider/target/flag-text";
 import type { Settings, Target } from "../../provider/target/target";
-import { destinationOf } from "../../provider/image/destination";
+import { destinationOf } from "../../provider/target/destination";
 import { programPath } from "./paths";
 
 /** Records what cannot be expressed. */

@@ -3,7 +3,7 @@
 const { createHash, randomUUID } = require("node:crypto");
 const { createRequire } = require("node:module");
 const { describeSources } = require("../../dist/provider/sources");
-const { buildFrom } = require("../../dist/provider/image/inputs");
+const { buildFrom } = require("../../dist/provider/lifecycle/inputs");
 
 const load = createRequire(`${process.cwd()}/`);
 const pulumi = load("@pulumi/pulumi");

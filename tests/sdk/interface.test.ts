@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import manifest from "../../package.json";
-import { LOADER } from "../../provider/image/loader";
+import { LOADER } from "../../provider/hosts/dynamic/loader";
 import { BAKE, COMPOSE, IMAGE, RESOLVE } from "../../sdk/validate";
 
 const ROOT = join(__dirname, "../..");

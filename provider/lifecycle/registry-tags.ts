@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import type { Registry } from "../registry";
 import { parseReference } from "../registry/reference";
-import { repositoriesOf } from "./destination";
+import { repositoriesOf } from "../target/destination";
 import type { Inputs } from "./inputs";
 
 /** Under `deleteOnDestroy`, shows that this resource uses the image. */

@@ -1,4 +1,4 @@
-import { destinationOf, referencesOf } from "../../provider/image/destination";
+import { destinationOf, referencesOf } from "../../provider/target/destination";
 
 const [tag, bare] = ["127.0.0.1:5000/app:v1", "myapp:dev"];
 const [pushing, docker, local] = [{ type: "image", push: "true" }, { type: "docker" }, { type: "local", dest: "out" }];

@@ -4,7 +4,7 @@ import { platformsOf } from "../target/platform";
 import type { Build, Target } from "../target/target";
 import type { Sources } from "../sources";
 import type { Context } from "./context";
-import type { Destination } from "./destination";
+import type { Destination } from "../target/destination";
 import type { Inputs } from "./inputs";
 
 export interface Order {

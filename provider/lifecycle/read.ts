@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { resolve } from "node:path";
 import { messageOf } from "../text/error";
 import type { Context } from "./context";
-import { destinationOf, repositoriesOf } from "./destination";
+import { destinationOf, repositoriesOf } from "../target/destination";
 import { targetOf } from "./inputs";
 import type { State } from "./state";
 

@@ -1,7 +1,7 @@
 // Destroying an Image leaves the registry alone, unless `deleteOnDestroy` is set.
 import { parseReference } from "../registry/reference";
 import type { Context } from "./context";
-import { destinationOf, repositoriesOf } from "./destination";
+import { destinationOf, repositoriesOf } from "../target/destination";
 import { targetOf } from "./inputs";
 import { ownerTag, reuseTag } from "./registry-tags";
 import type { State } from "./state";

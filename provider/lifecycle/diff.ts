@@ -3,7 +3,7 @@ import { isDeepStrictEqual as same } from "node:util";
 import { MissingInput } from "../text/error";
 import { changeBetween, type Change } from "./change";
 import type { Context } from "./context";
-import { destinationOf } from "./destination";
+import { destinationOf } from "../target/destination";
 import { targetOf, type Inputs } from "./inputs";
 import { list, sourceReasons } from "./reasons";
 import { canScan, checkedSources, scanShared } from "./scan";

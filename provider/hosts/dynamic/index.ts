@@ -1,19 +1,19 @@
 // The dynamic provider, as `pulumi-bake/provider`. A preview loads nothing of what builds.
 import { randomBytes } from "node:crypto";
 import type { dynamic } from "@pulumi/pulumi";
-import { messageOf } from "../text/error";
-import { check } from "./check";
-import { operate } from "./context";
-import { diff } from "./diff";
-import { endWithEngine } from "./engine";
-import type { Inputs } from "./inputs";
-import { openState, type State } from "./state";
+import { messageOf } from "../../text/error";
+import { check } from "../../lifecycle/check";
+import { operate } from "../../lifecycle/context";
+import { diff } from "../../lifecycle/diff";
+import { endWithEngine } from "../engine";
+import type { Inputs } from "../../lifecycle/inputs";
+import { openState, type State } from "../../lifecycle/state";
 import { fromWire, toWire } from "./wire";
 
 const open = (stored: State): State => openState(fromWire(stored));
 
 async function apply(id: string, olds: State | undefined, news: Inputs): Promise<State> {
-  const { apply } = require("./apply") as typeof import("./apply");
+  const { apply } = require("../../lifecycle/apply") as typeof import("../../lifecycle/apply");
   const inputs = fromWire(news);
   return toWire(await operate(inputs, (context) => apply(id, olds && open(olds), inputs, context)));
 }
@@ -54,7 +54,7 @@ const provider: Required<Omit<dynamic.ResourceProvider<Inputs, State>, "configur
 
   read: (id, stored) =>
     withoutStack(async () => {
-      const { read } = require("./read") as typeof import("./read");
+      const { read } = require("../../lifecycle/read") as typeof import("../../lifecycle/read");
       const state = open(stored!);
       const found = await operate(state, (context) => read(state, context));
       return found ? { id, props: toWire(found) } : { id: "" };
@@ -62,7 +62,7 @@ const provider: Required<Omit<dynamic.ResourceProvider<Inputs, State>, "configur
 
   delete: (id, stored) =>
     withoutStack(async () => {
-      const { remove } = require("./delete") as typeof import("./delete");
+      const { remove } = require("../../lifecycle/delete") as typeof import("../../lifecycle/delete");
       const state = open(stored);
       await operate(state, (context) => remove(id, state, context));
     }),

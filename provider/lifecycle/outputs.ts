@@ -3,10 +3,10 @@ import { isDeepStrictEqual as same } from "node:util";
 import type { Target } from "../target/target";
 import { maskOf } from "../text/mask";
 import { CONTENT_INPUTS } from "./change";
-import { destinationOf, referencesOf } from "./destination";
+import { destinationOf, referencesOf } from "../target/destination";
 import { attributesOf, type Inputs } from "./inputs";
 import { STATE_VERSION, type Outcome, type State } from "./state";
-import { secretIf } from "./wire";
+import { secretIf } from "../hosts/dynamic/wire";
 
 export function derivesFromSecret({ __run: { secretInputs = [] } }: Inputs): boolean {
   return secretInputs.some((input) => CONTENT_INPUTS.includes(input));

@@ -6,7 +6,7 @@ import type { Sources } from "../sources";
 import { BakeError, annotate } from "../text/error";
 import { withoutBases } from "./bases";
 import { secretsOf, type Context } from "./context";
-import { destinationOf, pinnedName, repositoriesOf, type Destination } from "./destination";
+import { destinationOf, pinnedName, repositoriesOf, type Destination } from "../target/destination";
 import type { Inputs } from "./inputs";
 import { targetsToBuild, warnOfNormalising, type Order } from "./order";
 import { tagImage } from "./registry-tags";

@@ -5,7 +5,7 @@ import { isRejection } from "../registry/error";
 import { messageOf } from "../text/error";
 import type { Context } from "./context";
 import { claim } from "./delete";
-import { destinationOf, repositoriesOf } from "./destination";
+import { destinationOf, repositoriesOf } from "../target/destination";
 import { changeOf } from "./diff";
 import { buildFrom, targetOf, type Inputs } from "./inputs";
 import { liveBuild } from "./live";

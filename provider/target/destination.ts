@@ -1,6 +1,6 @@
 // Where a target's result goes: the rules on what is pushed.
-import type { Settings } from "../target/target";
-import { UNKNOWN, type Draft } from "../target/unknown";
+import type { Settings } from "./target";
+import { UNKNOWN, type Draft } from "./unknown";
 import { isBareName, parseReference } from "../registry/reference";
 
 export interface Destination {

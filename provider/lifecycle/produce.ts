@@ -6,7 +6,7 @@ import { hiddenReads, linuxPlatform } from "./bases";
 import { asPlanned, buildImage, sourcesHeld } from "./build";
 import { fingerprintFrom } from "./change";
 import type { Context } from "./context";
-import { destinationOf, repositoriesOf, type Destination } from "./destination";
+import { destinationOf, repositoriesOf, type Destination } from "../target/destination";
 import type { Inputs } from "./inputs";
 import type { Order } from "./order";
 import { inEachRepository, reuseTag, tagImage } from "./registry-tags";

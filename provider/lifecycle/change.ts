@@ -5,7 +5,7 @@ import { FIELDS, type FieldName } from "../target/fields";
 import type { Settings } from "../target/target";
 import { UNKNOWN, hasUnknown } from "../target/unknown";
 import { fingerprintOf } from "../sources";
-import { destinationOf, type Destination } from "./destination";
+import { destinationOf, type Destination } from "../target/destination";
 import { buildFrom, targetOf, type Inputs } from "./inputs";
 import { contentReasons } from "./reasons";
 

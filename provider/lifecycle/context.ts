@@ -9,7 +9,7 @@ import type { Registry } from "../registry";
 import { BakeError, messageOf } from "../text/error";
 import { maskOf } from "../text/mask";
 import { buildFrom, type Inputs } from "./inputs";
-import { openLog, plain, type Log } from "./log";
+import { openLog, plain, type Log } from "../hosts/log";
 
 export interface Context {
   log: Log;

@@ -9,11 +9,11 @@ import { BakeError, messageOf, MissingInput } from "../text/error";
 import { baseEntries, hiddenReads, tracksBases, warnOfSiblings } from "./bases";
 import { changeBetween, fingerprintFrom } from "./change";
 import { environment, type Context } from "./context";
-import { destinationOf, type Destination } from "./destination";
+import { destinationOf, type Destination } from "../target/destination";
 import { buildFrom, targetOf, type Inputs, type Kept } from "./inputs";
 import { hasLiveTags } from "./live";
 import { canScan, checkedSources, scanShared, withoutUnknowns } from "./scan";
-import { secretIf } from "./wire";
+import { secretIf } from "../hosts/dynamic/wire";
 import { derivesFromSecret, holdsSecret } from "./outputs";
 
 export async function check(olds: Inputs | undefined, news: Inputs, context: Context): Promise<Inputs> {

@@ -1,14 +1,14 @@
-import { inspectBuilder } from "../buildx/builder";
-import { requireBuildx } from "../buildx/version";
-import { platformsOf } from "../target/platform";
-import type { Request } from "../definition/request";
-import { resolveDefinition } from "../definition/resolve";
-import type { Target } from "../target/target";
-import { destinationOf, repositoriesOf } from "../target/destination";
-import { openRegistry } from "../registry";
-import { parseReference } from "../registry/reference";
-import { BakeError, messageOf } from "../text/error";
-import { TARGET_OPTIONS, requestOf, warn, type Command } from "./command";
+import { inspectBuilder } from "../../buildx/builder";
+import { requireBuildx } from "../../buildx/version";
+import { platformsOf } from "../../target/platform";
+import type { Request } from "../../definition/request";
+import { resolveDefinition } from "../../definition/resolve";
+import type { Target } from "../../target/target";
+import { destinationOf, repositoriesOf } from "../../target/destination";
+import { openRegistry } from "../../registry";
+import { parseReference } from "../../registry/reference";
+import { BakeError, messageOf } from "../../text/error";
+import { TARGET_OPTIONS, requestOf, warn, type Command } from "../command";
 
 interface Finding {
   ok: boolean;

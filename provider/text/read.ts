@@ -1,8 +1,11 @@
-import { isUtf8 } from "node:buffer";
 import { readFileSync, statSync } from "node:fs";
 import { BakeError, codeOf, messageOf, type Source } from "./error";
+import { textOf } from "./go-text";
 
 export const MAX_FILE_BYTES = 4 * 1024 * 1024;
+
+export const STRAY_BYTE = "this byte is not valid UTF-8; save the file as UTF-8";
+const NUL_BYTE = "a NUL byte, as in UTF-32 or in UTF-16 with no byte order mark; save the file as UTF-8";
 
 const CAUSES: Record<string, string> = {
   ENOENT: "no such file",
@@ -30,16 +33,21 @@ export function readBytes(path: string, name: string): Buffer {
 
 /** Decodes UTF-8, or UTF-16 that has a byte order mark, and drops the mark. Line ends stay as they are. */
 export function decodeSource(bytes: Buffer, name: string): Source {
+  return checkEncoding(decodeAnyBytes(bytes, name));
+}
+
+/** For a language in which Go passes over bytes that are not UTF-8. Each stays as a lone surrogate: see `textOf`. */
+export function decodeAnyBytes(bytes: Buffer, name: string): Source {
   if (bytes.length > MAX_FILE_BYTES) throw tooLarge(name);
   const mark = bytes.subarray(0, 2).toString("hex");
-  const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : "utf-8";
-  const source = { name, text: new TextDecoder(encoding).decode(bytes) };
-  const refuse = (character: string, reason: string): never => {
-    const start = source.text.indexOf(character);
-    throw new BakeError(`${reason}; save the file as UTF-8`, { source, start, end: start + 1 });
-  };
-  if (source.text.includes("\0")) refuse("\0", "a NUL byte, as in UTF-32 or in UTF-16 with no byte order mark");
-  if (encoding === "utf-8" && !isUtf8(bytes)) refuse("\ufffd", "this byte is not valid UTF-8");
+  const encoding = mark === "fffe" ? "utf-16le" : mark === "feff" ? "utf-16be" : undefined;
+  return { name, text: encoding ? new TextDecoder(encoding).decode(bytes) : textOf(bytes).replace(/^\ufeff/, "") };
+}
+
+export function checkEncoding(source: Source, { strayBytes = false } = {}): Source {
+  const nul = source.text.indexOf("\0");
+  const start = nul >= 0 || strayBytes ? nul : source.text.search(/\p{Cs}/u);
+  if (start >= 0) throw new BakeError(nul >= 0 ? NUL_BYTE : STRAY_BYTE, { source, start, end: start + 1 });
   return source;
 }
 

@@ -174,3 +174,15 @@ test("a function that is called again gives each set of arguments its own result
     '["a","b"] ["1:a",""] ["a","b"] ["1",1] [1,"1"] [["a"],"b"] [["b"],"b"]',
   );
 });
+
+describe("in HCL, a byte that is not UTF-8", () => {
+  const latin1 = (text) => ({ "docker-bake.hcl": Buffer.from(text, "latin1") });
+
+  test("is passed over in a comment, as by buildx", () => {
+    expect(resolve(latin1('# réglages\n/* é */ target "default" {} // é\n')).selected).toEqual(["default"]);
+  });
+
+  test.each(['A = "é"', "A = <<EOT\né\nEOT", "é = 1"])("is refused in %j", (line) => {
+    expect(() => resolve(latin1(`${line}\n`))).toThrow(/^docker-bake.hcl:\d:\d: this byte is not valid UTF-8/);
+  });
+});

@@ -173,7 +173,7 @@ describe("JSON syntax", () => {
   });
 
   test.each([
-    ['{"x": 1,}', "a.json:1:9: invalid JSON: expected a key in double quotes"],
+    ['{"x": 1,}', "a.json:1:8: invalid JSON: JSON allows no comma after the last entry"],
     ['{"x": 01}', 'a.json:1:8: invalid JSON: expected "," or "}"'],
     ["{} {}", "a.json:1:4: invalid JSON: there is more after the value"],
     ['"x"', "a.json:1:1: invalid JSON: expected an object"],

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { z } from "zod";
 import { BakeError } from "../../provider/text/error";
 import { nodeAt, parseYaml, toPlain } from "../../provider/text/yaml";
-import { checkYaml } from "../../provider/text/yaml-check";
+import { checkYaml } from "../../provider/text/yaml/check";
 import { seeded } from "../support/seeded";
 
 const parse = (text) => parseYaml({ name: "f.yaml", text });
@@ -21,6 +21,9 @@ test.each([
   ["089", "float", 89],
   ["1.20", "float", 1.2],
   ["-.inf", "float", -Infinity],
+  ["-0", "float", -0],
+  [".5_0", "string", ".5_0"],
+  ["2024-02-29 25:00:00", "string", "2024-02-29 25:00:00"],
   ["1e400", "string", "1e400"],
   ["._1", "string", "._1"],
   ["1:30", "string", "1:30"],
@@ -39,6 +42,21 @@ test.each([
   ["{a: own, <<: [{a: 1, b: 1}, {b: 2, c: 2}]}", [{ a: "own", b: 1, c: 2 }]],
   ['{"<<": 1}', [{ "<<": 1 }]],
   ['a:\n  b: [1,\n2]\n  c: "x\ny"\n  d: 3', [{ a: { b: [1, 2], c: "x y", d: 3 } }]],
+  ["[a, -, ?, :b, ?c, d?]", [["a", "-", "?", ":b", "?c", "d?"]]],
+  ['a: "b"# c\nd: [e,# f\n]# g\nh: |# i\n  j\n', [{ a: "b", d: ["e"], h: "j\n" }]],
+  ['a: "it\\\'s\\/\\x41\\U0001F433\\\n  b"', [{ a: "it's/A🐳b" }]],
+  ["a: &k b\n*k: c", [{ a: "b", b: "c" }]],
+  ["&k a: &m\n  b: *k\nc: *m", [{ a: { b: "a" }, c: { b: "a" } }]],
+  ['{a:, b, "c":d, e:f, ? g : h}', [{ a: null, b: null, c: "d", "e:f": null, g: "h" }]],
+  ["[a: b, c]", [[{ a: "b" }, "c"]]],
+  ["? a\n: - b\n? c", [{ a: ["b"], c: null }]],
+  ["a:\n- - b\n  - c\n-\n- d: e\n  f:\n  - g\nh: ! 1", [{ a: [["b", "c"], null, { d: "e", f: ["g"] }], h: "1" }]],
+  ["a: b\n  c\n\n  - d # e\nf: 'g\n\n  h''s '", [{ a: "b c\n- d", f: "g\nh's " }]],
+  ["a: >\n  b\n  c\n\n  d\n   e\n  f\n\n", [{ a: "b c\nd\n e\nf\n" }]],
+  ["a: |+\n  b\n\nc: |2-\n   d\ne:\n|\n f\ng: |\n  h", [{ a: "b\n\n", c: " d", e: "f\n", g: "h" }]],
+  ["a:\t[b,\n\tc]\n\t\n\t# d\ne:\n-\tf", [{ a: ["b", "c"], e: ["f"] }]],
+  ["a: b\x85c: d\u2028e: f", [{ a: "b", c: "d", e: "f" }]],
+  ["%YAML 1.1\n%TAG !y! tag:yaml.org,2002:\n---\na: !y!str 1", [{ a: "1" }]],
 ])("reads %j", (text, documents) => {
   expect(plain(text)).toEqual(documents);
 });
@@ -65,16 +83,26 @@ test.each([
   ["a second <<", "<<: {}\n<<: {}", 'f.yaml:2:1: duplicate key "<<"'],
   ["a tab as indent", "a:\n\tb: 1", "f.yaml:2:1: invalid YAML: tabs are not allowed as indentation"],
   ["an open quote", 'a:\n  b: "x\nc: 1', "f.yaml:2:6: invalid YAML: this quote is never closed"],
+  ["an open quote above another", 'a: "x\nb: "y"', "f.yaml:1:4: invalid YAML: this quote is never closed"],
+  ["an open bracket", "a: [x\nb: [y]\nc: z", "f.yaml:1:4: invalid YAML: this bracket is never closed"],
+  ["a colon in a value", "a: echo b: c", 'f.yaml:1:10: invalid YAML: a second key cannot start on this line; quote'],
+  ["a key indented too far", "a: b\n  c: d", "f.yaml:2:4: invalid YAML: this key reads as part of the value above"],
+  ["a key indented too little", "a:\n    b: c\n  d: e", "f.yaml:3:3: invalid YAML: this line is indented unlike"],
+  ["a key with no colon", "a: b\nc\n", 'f.yaml:2:1: invalid YAML: expected a key, with ":" and a space'],
+  ["an item among keys", "a: b\n- c", "f.yaml:2:1: invalid YAML: this item of a list stands among the keys"],
+  ["a Windows path in double quotes", 'a: "C:\\work"', "f.yaml:1:7: invalid YAML: this escape is not known"],
+  ["text after quotes", 'a: "b" c', "f.yaml:1:8: invalid YAML: nothing but a comment can follow"],
+  ["a password that looks like a tag", "a: !b#c", "f.yaml:1:4: invalid YAML: this is not a valid tag"],
   ["a no-break space", "a: 1\nb:\xa02", "this line has a no-break space"],
   ["a stray bracket", "]", "f.yaml:1:1: invalid YAML"],
   ["an unknown anchor", "[&common 1, *comon]", 'f.yaml:1:13: unknown anchor "comon"; did you mean "common"?'],
   ["an anchor in itself", "&a [*a]", 'f.yaml:1:5: the anchor "a" contains itself'],
   ["a list as a key", "[a]: 1", "f.yaml:1:1: a key must be text, not a list"],
   ["a merge of text", "<<: a", 'f.yaml:1:1: "<<" takes a map or a list of maps'],
-  ["a wrong tag", "!!int a", "f.yaml:1:7: this is no valid !!int"],
+  ["a wrong tag", "!!int a", "f.yaml:1:7: this is not a valid !!int"],
   ["deep brackets", "[".repeat(1e6), "nested deeper than the limit of 100 levels"],
-  ["endless documents", "---\n".repeat(1e5), "f.yaml:1001:1: more documents than the limit of 1000"],
-  ["an endless list", "- a\n".repeat(1e6), "more YAML than the limit of 150000 tokens"],
+  ["endless documents", "---\n".repeat(1e5), "f.yaml:1001:1: the file has more documents than the limit of 1000"],
+  ["an endless list", "- a\n".repeat(1e6), "more keys and values than the limit of 200000"],
   ["deep dashes", "- ".repeat(1e6), "nested deeper than the limit of 100 levels"],
   ["depth through aliases", ["- &a0 x", ...tower].join("\n"), "nested deeper than the limit of 100 levels"],
   ["aliases that double", ["- &a0 x", ...laughs].join("\n"), "aliases expand past the limit of 500000 values"],

@@ -1,6 +1,7 @@
 // Env files, in Compose's dialect. They hold secrets, so a message gives the file, the line and the cause, and no excerpt.
 import { BakeError, positionOf, type Source } from "../../text/error";
 import type { Environment } from "../../text/environment";
+import { hasStrayBytes, trimSpace } from "../../text/go-text";
 import { interpolate } from "./interpolate";
 import { CHARACTERS_PER_VALUE, firstOf, type Reading } from "./reading";
 
@@ -19,14 +20,9 @@ export function readEnvFiles(paths: string[], outer: Environment, reading: Readi
 }
 
 function sourceOf(path: string, reading: Reading): Source {
-  try {
-    const { text } = reading.source(path);
-    // Compose would take a file whose lines end in a lone CR for one line.
-    return { name: path, text: text.includes("\n") ? text : text.replaceAll("\r", "\n") };
-  } catch (error) {
-    if (!(error instanceof BakeError && error.span)) throw error;
-    throw new BakeError(`${path}:${positionOf(error.span).line}: ${error.reason}`);
-  }
+  const { text } = reading.envFile(path);
+  // Compose would take a file whose lines end in a lone CR for one line.
+  return { name: path, text: text.includes("\n") ? text : text.replaceAll("\r", "\n") };
 }
 
 /** Adds to `values`. In a value, a name means that of `outer`, and only failing that one of `values`. */
@@ -47,6 +43,12 @@ export function parseEnvFile(source: Source, values: Map<string, string>, outer:
     if (!warned) reading.warn(`${place()}: a "$" here names a variable that is not set; '…' keeps a value as it is`);
     warned = true;
   }
+  /** Go's JSON, through which Compose hands a value to the build, does the same. */
+  function withoutStrayBytes(value: string): string {
+    if (!hasStrayBytes(value)) return value;
+    reading.warn(`${place()}: a byte of this value is not valid UTF-8, and reads as U+FFFD; save the file as UTF-8`);
+    return value.replace(/\p{Cs}/gu, "\ufffd");
+  }
   function take(pattern: RegExp): string {
     pattern.lastIndex = at;
     const taken = pattern.exec(text)?.[0] ?? "";
@@ -56,7 +58,7 @@ export function parseEnvFile(source: Source, values: Map<string, string>, outer:
   function readValue(): string {
     const quote = text[at];
     const context = { variables, unset, grow, fail };
-    if (quote !== "'" && quote !== '"') return interpolate(take(REST_OF_LINE).split(" #", 1)[0]!.trimEnd(), context);
+    if (quote !== "'" && quote !== '"') return interpolate(trimSpace(take(REST_OF_LINE).split(" #", 1)[0]!), context);
     const from = ++at;
     for (; text[at] !== quote; at += text[at] === "\\" ? 2 : 1) {
       if (at >= text.length) fail(`the value's opening ${quote} is never closed`);
@@ -73,11 +75,12 @@ export function parseEnvFile(source: Source, values: Map<string, string>, outer:
     const spelling = take(NAME);
     const separator = text[at++];
     if (separator === undefined) return;
+    if (/[\0\p{Cs}]/u.test(separator)) fail("this name is not valid UTF-8; save the file as UTF-8");
     if (!"=:\n".includes(separator)) fail(`expected NAME=value, with a name of letters, digits, "_", "." and "-"`);
-    const name = spelling.trimEnd();
+    const name = trimSpace(spelling);
     if (name.includes(" ")) fail("a variable's name cannot hold a space");
     take(SPACE);
-    const value = separator === "\n" ? outer(name) : readValue();
+    const value = separator === "\n" ? outer(name) : withoutStrayBytes(readValue());
     if (value !== undefined) values.set(name, value);
   }
 }

@@ -3,7 +3,7 @@ import { statSync } from "node:fs";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
 import { BakeError, annotate, type Source, type Span } from "../../text/error";
-import { readSource } from "../../text/read";
+import { decodeAnyBytes, readBytes, readSource } from "../../text/read";
 import { parseYaml, type YamlNode } from "../../text/yaml";
 import type { Request, Service } from "../request";
 import type { Environment } from "../../text/environment";
@@ -45,6 +45,7 @@ export interface Reading {
   spend(values: number, place: Span | string): void;
   /** Each file is read once, and parsed once. */
   source(path: string): Source;
+  envFile(path: string): Source;
   documents(source: Source): YamlNode[];
 }
 
@@ -76,6 +77,7 @@ export function startReading(tool: Reading["tool"], request: Request): Reading {
       throw typeof place === "string" ? new BakeError(`${place}: ${reason}`) : new BakeError(reason, place);
     },
     source: once((path) => readSource(resolve(request.directory, path), path)),
+    envFile: once((path) => decodeAnyBytes(readBytes(resolve(request.directory, path), path), path)),
     documents: once(parseYaml),
   };
 }

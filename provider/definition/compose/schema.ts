@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { BakeError, clip } from "../../text/error";
 import { toPlain, type YamlMap, type YamlNode } from "../../text/yaml";
-import { checkYaml, pathText } from "../../text/yaml-check";
+import { checkYaml, pathText } from "../../text/yaml/check";
 import type { Reading } from "./reading";
 import { entriesOf, given, isNull } from "./read-node";
 

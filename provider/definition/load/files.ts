@@ -2,8 +2,8 @@
 import { existsSync } from "node:fs";
 import { delimiter, dirname, resolve, sep } from "node:path";
 import { BakeError, type Source } from "../../text/error";
-import { decodeSource, readBytes } from "../../text/read";
-import { isRemote } from "../../target/location";
+import { checkEncoding, decodeAnyBytes, readBytes } from "../../text/read";
+import { isRemote, parsePath } from "../../target/location";
 import type { Request } from "../request";
 
 export interface DefinitionFile {
@@ -23,12 +23,13 @@ export function readFiles(request: Request): DefinitionFile[] {
   const named = request.files?.length ? request.files : namedByEnvironment(request);
   const present = (names: string[]): string[] => names.filter((name) => existsSync(resolve(request.directory, name)));
   const read = (names: string[]): DefinitionFile[] =>
-    names.flatMap((name) => readFile(name.replace(/^cwd:\/\//, ""), request) ?? []);
+    names.flatMap((name) => readFile(parsePath(name).path, request) ?? []);
 
   let files = read(named.length > 0 ? named : present(LOOKUP));
   if (files.length === 0 && named.length === 0) files = read(present(["Yamlfile"]));
   if (files.length > 0) return files;
-  if (named.length > 0) throw new BakeError(`${named.join(", ")}: the definition is empty`);
+  const empty = named.length > 0 ? named : present([...LOOKUP, "Yamlfile"]);
+  if (empty.length > 0) throw new BakeError(`${empty.join(", ")}: the definition is empty`);
   throw new BakeError(`no definition in ${request.directory}; looked for ${LOOKUP.join(", ")} and Yamlfile`);
 }
 
@@ -52,9 +53,11 @@ function readFile(name: string, { directory, stdin }: Request): DefinitionFile |
   const path = resolve(directory, name);
   if (isRemote(name) && !existsSync(path)) refuseRemote(name);
   if (name === "-" && !stdin) throw new BakeError('only the command can read a definition from stdin ("-")');
-  const source = name === "-" ? decodeSource(stdin!(), STDIN) : decodeSource(readBytes(path, name), name);
+  const source = name === "-" ? decodeAnyBytes(stdin!(), STDIN) : decodeAnyBytes(readBytes(path, name), name);
   if (source.text === "") return undefined;
   const format = formatOf(source);
+  // HCL takes any byte in a comment, and its parser refuses the others.
+  checkEncoding(source, { strayBytes: format === "hcl" });
   if (format === "hcl") checkLineEnds(source);
   return { format, source };
 }

@@ -2,7 +2,7 @@
 import type { z } from "zod";
 import { BakeError, clip, type Source, type Span } from "../../text/error";
 import { nodeAt, parseYaml, toPlain, type YamlNode, type YamlScalar } from "../../text/yaml";
-import { checkYaml } from "../../text/yaml-check";
+import { checkYaml } from "../../text/yaml/check";
 import { collectWarnings, entriesOf, fieldOf, itemsOf, pathOf, warnOfTypos, type Text, type Warnings } from "./fields";
 import { CHARACTERS_PER_STEP, MAX_STEPS, MAX_TARGETS } from "./limits";
 import { componentSchema, defaultsSchema, documentSchema, targetSchema } from "./schema";
@@ -62,7 +62,8 @@ export function targetNamesOf(source: Source): string[] {
 }
 
 function parseDocument(source: Source): Document {
-  const [root, ...others] = parseYaml(source);
+  // A last `|` text ends in a line end even if the file does not. Its step is in fingerprints that way.
+  const [root, ...others] = parseYaml(source.text.endsWith("\n") ? source : { ...source, text: `${source.text}\n` });
   if (!root) throw new BakeError(`${source.name}: the Yamlfile is empty`);
   const warnings = collectWarnings();
   const unread = others.find((other) => other.kind !== "scalar" || other.type !== "null");

@@ -1,5 +1,6 @@
 // JSON.parse would lose positions, repeated keys and the digits of long numbers.
 import type { Source } from "../../text/error";
+import { isInvisible, nameOfInvisible } from "../../text/invisible";
 import { CONSTANTS, numberLiteral } from "./expression";
 import { Scanner } from "./scanner";
 import type { Expression, Node } from "./tree";
@@ -26,6 +27,8 @@ function accept(scanner: Scanner, symbol: string): boolean {
 
 function expected(scanner: Scanner, wanted: string): never {
   const found = scanner.match(/[^]/uy);
+  if (found && isInvisible(found)) scanner.fail(`found ${nameOfInvisible(found)}; remove it`, scanner.at);
+  if (scanner.match(/\/[/*]|#/y)) scanner.fail("JSON has no comments", scanner.at);
   return scanner.fail(`expected ${wanted}, found ${found ? JSON.stringify(found) : "the end of the text"}`, scanner.at);
 }
 
@@ -48,6 +51,8 @@ function readAll<Item>(scanner: Scanner, closer: string, read: (scanner: Scanner
     const items: Item[] = [];
     while (!accept(scanner, closer)) {
       if (items.length && !accept(scanner, ",")) expected(scanner, `"," or "${closer}"`);
+      const comma = scanner.at - 1;
+      if (accept(scanner, closer)) scanner.fail("JSON allows no comma after the last entry; remove it", comma, comma + 1);
       items.push(read(scanner));
     }
     return items;

@@ -1,13 +1,13 @@
 import { BakeError, type Source } from "../../text/error";
 import { placed, withBudget } from "../limits";
 import { parseBody } from "./body";
-
 import { END, Scanner, SyntaxFault } from "./scanner";
 import type { Body } from "./tree";
 
 export function parseHcl(source: Source): Body {
   const body = parseNative(source);
   if (!(body instanceof SyntaxFault)) return body;
+  if (body.isInvisible) throw new BakeError(body.reason, body.span);
   throw (require("./second-opinion") as typeof import("./second-opinion")).explain(body);
 }
 

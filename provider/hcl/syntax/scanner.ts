@@ -1,4 +1,6 @@
 import { clip, type Span } from "../../text/error";
+import { isInvisible, nameOfInvisible } from "../../text/invisible";
+import { STRAY_BYTE } from "../../text/read";
 import { checkNesting } from "../limits";
 
 /** Text that is not in the language. Who asked for the parse decides how it is reported. */
@@ -6,6 +8,8 @@ export class SyntaxFault {
   constructor(
     readonly reason: string,
     readonly span: Span,
+    /** The cause is a character or a byte that cannot be seen, which HCL's own message would not name. */
+    readonly isInvisible = false,
   ) {}
 }
 
@@ -104,8 +108,20 @@ export class Scanner {
     throw new SyntaxFault(reason, this.locate(start, end));
   }
 
+  /** Only a comment may hold bytes that are not UTF-8. */
+  checkBytes(text: string, start: number): void {
+    const stray = text.search(/\p{Cs}/u);
+    if (stray >= 0) this.failAtInvisible(STRAY_BYTE, start + stray);
+  }
+
+  failAtInvisible(reason: string, at: number): never {
+    throw new SyntaxFault(reason, this.locate(at, at + 1), true);
+  }
+
   unexpected(wanted: string): never {
     const token = this.peek();
+    this.checkBytes(token, this.tokenStart);
+    if (token !== "\n" && isInvisible(token)) this.failAtInvisible(`found ${nameOfInvisible(token)}; remove it, or type a space`, this.tokenStart);
     const found = token === END ? "the end of the text" : token === "\n" ? "the end of the line" : `"${clip(token)}"`;
     return this.fail(`expected ${wanted}, found ${found}`, this.tokenStart, this.tokenEnd);
   }

@@ -35,6 +35,8 @@ export function parseHeredoc(scanner: Scanner, start: number): Expression {
   const flush = scanner.text[scanner.at] === "-";
   const marker = scanner.nameAt((scanner.at += Number(flush))) ?? "";
   const lineEnd = scanner.match(/\r?\n/y, (scanner.at += marker.length));
+  if (!lineEnd && scanner.match(marker ? /[^\S\n]+\n/y : /[^\S\r\n]/y))
+    scanner.failAtInvisible(`a heredoc's marker cannot have a space ${marker ? "after" : "before"} it; remove the space`, scanner.at);
   if (!marker || !lineEnd) scanner.fail("a heredoc starts with <<NAME and the end of the line", start);
   scanner.at += lineEnd.length;
   const atMarker = (): boolean => {
@@ -64,6 +66,7 @@ function readPieces(scanner: Scanner, takeEnd: () => boolean, readText: (scanner
     const opener = scanner.match(OPENER);
     if (!opener) {
       const text = readText(scanner);
+      scanner.checkBytes(scanner.text.slice(start, scanner.at), start);
       pieces.push({ kind: "text", text: strip ? trimStart(text) : text, span: scanner.span(start) });
       strip = false;
       continue;

@@ -120,9 +120,17 @@ describe.each(readings)("as %s reads it", (_, read) => {
     expect(app).toMatchObject({ context: "café", args: { A: "à" }, "dockerfile-inline": "FROM scratch\n# é\n" });
   });
 
+  test.each([
+    ["# réglages\nA=1 # été\n", "1", []],
+    ["\nA=été\n", "\ufffdt\ufffd", [expect.stringMatching(/^\.env:2: a byte of this value is not valid UTF-8[^é]*$/)]],
+  ])("an env file in Latin-1 is read: %j", (text, A, warnings) => {
+    const tree = { "compose.yaml": compose, ".env": Buffer.from(text, "latin1") };
+    expect(read(tree)).toMatchObject({ target: { app: { args: { A } } }, warnings });
+  });
+
   test("neither a wrong encoding nor a stray dollar gets an env file quoted", () => {
-    expect(errorOf(() => read({ "compose.yaml": compose, ".env": Buffer.from("\nA=hunter2é", "latin1") }))).toBe(
-      ".env:2: this byte is not valid UTF-8; save the file as UTF-8",
+    expect(errorOf(() => read({ "compose.yaml": compose, ".env": Buffer.from("\nclé=hunter2", "latin1") }))).toBe(
+      ".env:2: this name is not valid UTF-8; save the file as UTF-8",
     );
     expect(read({ "compose.yaml": compose, ".env": "A=my$hunter2" }).warnings).toEqual([
       `.env:1: a "$" here names a variable that is not set; '…' keeps a value as it is`,

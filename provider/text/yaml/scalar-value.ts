@@ -9,31 +9,35 @@ export interface ScalarValue {
 const WHOLE = /^([-+]?)(0x[\da-f]+|0o?[0-7]+|0b[01]+|[1-9]\d*|0)$/i;
 const DECIMAL = /^[-+]?(\.\d+|\d+(\.\d*)?)(e[-+]?\d+)?$/i;
 const TIMESTAMP = /^\d{4}-\d\d?-\d\d?([Tt]\d\d?:\d\d?:\d\d?(\.\d+)?(Z|[-+]\d\d:\d\d)| +\d\d?:\d\d?:\d\d?(\.\d+)?)?$/;
+const MAY_BE_MORE_THAN_TEXT = /^(?:$|[-+.\d~]|(?:null|true|false)$)/i;
 const LONGEST_WHOLE = 70;
 
 /** `tag` is the name of one of YAML's own tags, such as `str`. Gives nothing if the text does not fit it. */
-export function resolveScalar(text: string, plain: boolean, tag?: string): ScalarValue | undefined {
+export function resolveScalar(text: string, unquoted: boolean, tag?: string): ScalarValue | undefined {
   if (tag === "binary") return { type: "string", value: Buffer.from(text, "base64").toString() };
   if (!tag || !["null", "bool", "int", "float", "timestamp"].includes(tag)) {
-    return plain && !tag ? resolvePlain(text) : { type: "string", value: text };
+    return unquoted && !tag ? resolveUnquoted(text) : { type: "string", value: text };
   }
-  const resolved = resolvePlain(text);
+  const resolved = resolveUnquoted(text);
   if (tag === "float" && resolved.type === "int") return { type: "float", value: Number(resolved.value) };
   return resolved.type === tag ? resolved : undefined;
 }
 
-function resolvePlain(text: string): ScalarValue {
+function resolveUnquoted(text: string): ScalarValue {
+  if (!MAY_BE_MORE_THAN_TEXT.test(text)) return { type: "string", value: text };
+  if (text === "-0") return { type: "float", value: -0 };
   if (/^(|~|null|Null|NULL)$/.test(text)) return { type: "null", value: null };
   if (/^(true|True|TRUE|false|False|FALSE)$/.test(text)) return { type: "bool", value: /^t/i.test(text) };
   if (/^\.(nan|NaN|NAN)$/.test(text)) return { type: "float", value: NaN };
   if (/^[-+]?\.(inf|Inf|INF)$/.test(text)) return { type: "float", value: text[0] === "-" ? -Infinity : Infinity };
   if (TIMESTAMP.test(text) && isDate(text)) return { type: "timestamp", value: text };
-  return (/^([-+\d]|\.\d)/.test(text) && resolveNumber(text.replaceAll("_", ""))) || { type: "string", value: text };
+  return (/^([-+\d]|\.\d[^_]*$)/.test(text) && resolveNumber(text.replaceAll("_", ""))) || { type: "string", value: text };
 }
 
 function isDate(text: string): boolean {
-  const [year, month, day] = text.split(/\D/, 3).map(Number) as [number, number, number];
-  const date = new Date(Date.UTC(year, month - 1, day));
+  const [year = 0, month = 0, day = 0, hour = 0, minute = 0, second = 0] = text.split(/\D+/).map(Number);
+  const date = new Date(Date.UTC(2000 + (year % 400), month - 1, day));
+  if (hour > 23 || minute > 59 || second > 59) return false;
   return date.getUTCMonth() === month - 1 && date.getUTCDate() === day;
 }
 

@@ -1,8 +1,8 @@
 // Checks a YAML tree against a zod schema, and reports the first fault where it was written.
 import type { z } from "zod";
-import { BakeError, clip, type Span } from "./error";
-import { didYouMean } from "./suggest";
-import { nodeAt, toPlain, type YamlNode } from "./yaml";
+import { BakeError, clip, type Span } from "../error";
+import { didYouMean } from "../suggest";
+import { nodeAt, toPlain, type YamlNode } from ".";
 
 type Issue = z.core.$ZodIssue;
 

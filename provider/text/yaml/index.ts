@@ -1,9 +1,13 @@
-// YAML as a small tree that remembers where each part was written. Importing this module loads the `yaml` library.
-import { isAlias, isMap, isScalar, type ParsedNode, type YAMLMap } from "yaml";
-import { BakeError, clip, type Source, type Span } from "./error";
-import { didYouMean } from "./suggest";
-import { resolveScalar, type ScalarValue } from "./yaml-scalar";
-import { MAX_YAML_DEPTH, readDocuments, tooDeep } from "./yaml-syntax";
+// YAML as a small tree that remembers where each part was written. Docker's tools read YAML with go-yaml, which takes
+// much that the specification, and so a library for it, refuses. This reader takes what the go-yaml of either Compose
+// or buildx takes.
+import { BakeError, clip, type Source, type Span } from "../error";
+import { didYouMean } from "../suggest";
+import { readDocuments } from "./block";
+import { MAX_YAML_DEPTH, tooDeep } from "./cursor";
+import { STANDARD_TAG } from "./inline";
+import { resolveScalar, type ScalarValue } from "./scalar-value";
+import type { Pair, Written } from "./syntax";
 
 /** How many values the aliases of one file may stand for. A long text counts as several. */
 const MAX_ALIASED_VALUES = 500_000;
@@ -44,7 +48,7 @@ export type YamlNode = YamlScalar | YamlList | YamlMap;
 
 /** The root of each document. A file that is empty, or all comments, has none. */
 export function parseYaml(source: Source): YamlNode[] {
-  return readDocuments(source, () => converter(source));
+  return readDocuments(source).map(converter(source));
 }
 
 interface Anchored {
@@ -53,26 +57,25 @@ interface Anchored {
   height: number;
 }
 
-function converter(source: Source): (root: ParsedNode | null, offset: number) => YamlNode {
+function converter(source: Source): (root: Written) => YamlNode {
   /** An anchor is `undefined` while its own node is being read. */
   const anchors = new Map<string, Anchored | undefined>();
   let size = 0;
   let aliased = 0;
   let deepest = 0;
 
-  function convert(parsed: ParsedNode | null, offset: number, depth: number): YamlNode {
-    const span = { source, start: parsed?.range[0] ?? offset, end: parsed?.range[1] ?? offset };
-    if (!parsed) return { kind: "scalar", text: "", type: "null", value: null, span };
-    if (isAlias(parsed)) return follow(parsed.source, span, depth);
-    if (!parsed.anchor) return build(parsed, span, depth);
+  function convert(written: Written, depth: number): YamlNode {
+    const span = { source, start: written.start, end: written.end };
+    if (written.kind === "alias") return follow(written.name, span, depth);
+    if (!written.anchor) return build(written, span, depth);
 
     const [sizeBefore, deepestBefore] = [size, deepest];
     deepest = depth;
-    anchors.set(parsed.anchor, undefined);
-    const node = build(parsed, span, depth);
+    anchors.set(written.anchor, undefined);
+    const node = build(written, span, depth);
     anchors.set(
-      parsed.anchor,
-      anchors.get(parsed.anchor) ?? { node, size: size - sizeBefore, height: deepest - depth },
+      written.anchor,
+      anchors.get(written.anchor) ?? { node, size: size - sizeBefore, height: deepest - depth },
     );
     deepest = Math.max(deepest, deepestBefore);
     return node;
@@ -99,34 +102,34 @@ function converter(source: Source): (root: ParsedNode | null, offset: number) =>
   }
 
   function build(
-    parsed: Exclude<ParsedNode, { source: string; resolve: unknown }>,
+    written: Exclude<Written, { kind: "alias" }>,
     span: Span,
     depth: number,
   ): YamlNode {
-    const standard = parsed.tag?.match(/^tag:yaml\.org,2002:(.*)/)?.[1];
-    const located = parsed.tag && !standard && parsed.tag !== "!" ? { span, tag: parsed.tag } : { span };
+    const standard = written.tag?.startsWith(STANDARD_TAG) ? written.tag.slice(STANDARD_TAG.length) : undefined;
+    const tag = standard || written.tag === "!" ? undefined : written.tag;
     size++;
-    if (isScalar(parsed)) {
-      const text = parsed.source;
+    if (written.kind === "scalar") {
+      const { text } = written;
       size += Math.floor(text.length / CHARACTERS_PER_VALUE);
-      const value = resolveScalar(text, parsed.type === "PLAIN" && !located.tag, standard);
-      if (!value) throw new BakeError(`this is no valid !!${standard}`, span);
-      return { kind: "scalar", text, ...value, ...located };
+      const resolved = resolveScalar(text, !written.quoted && !written.tag, standard);
+      if (!resolved) throw new BakeError(`this is not a valid !!${standard}`, span);
+      return { kind: "scalar", text, type: resolved.type, value: resolved.value, span, tag };
     }
     reach(depth + 1, span);
-    if (isMap(parsed)) return { kind: "map", entries: entriesOf(parsed, span, depth + 1), ...located };
-    return { kind: "list", items: parsed.items.map((item) => convert(item, span.start, depth + 1)), ...located };
+    if (written.kind === "map") return { kind: "map", entries: entriesOf(written.pairs, depth + 1), span, tag };
+    return { kind: "list", items: written.items.map((item) => convert(item, depth + 1)), span, tag };
   }
 
-  function entriesOf(map: YAMLMap.Parsed, span: Span, depth: number): Map<string, YamlEntry> {
+  function entriesOf(pairs: Pair[], depth: number): Map<string, YamlEntry> {
     const entries = new Map<string, YamlEntry>();
     let merged: YamlEntry | undefined;
-    for (const pair of map.items) {
-      const key = convert(pair.key, span.start, depth);
+    for (const [writtenKey, writtenValue] of pairs) {
+      const key = convert(writtenKey, depth);
       if (key.kind !== "scalar") throw new BakeError(`a key must be text, not a ${key.kind}`, key.span);
-      const merges = key.text === "<<" && isScalar(pair.key) && pair.key.type === "PLAIN";
+      const merges = key.text === "<<" && writtenKey.kind === "scalar" && !writtenKey.quoted && !writtenKey.tag;
       if (merges ? merged : entries.has(key.text)) throw new BakeError(`duplicate key "${clip(key.text)}"`, key.span);
-      const entry = { key, value: convert(pair.value, key.span.end, depth) };
+      const entry = { key, value: convert(writtenValue, depth) };
       if (merges) merged = entry;
       else entries.set(key.text, entry);
     }
@@ -144,7 +147,7 @@ function converter(source: Source): (root: ParsedNode | null, offset: number) =>
     return entries;
   }
 
-  return (root, offset) => convert(root, offset, 0);
+  return (root) => convert(root, 0);
 }
 
 /** The node that these keys and indexes lead to, if there is one. */

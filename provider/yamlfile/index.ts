@@ -1,20 +1,11 @@
 // The Yamlfile frontend. Every Dockerfile target passes through here, so all that needs a library is loaded late.
 import { localPathOf } from "../target/location";
 import type { Build, Target } from "../target/target";
-import { BakeError, clip, type Source, type Span } from "../text/error";
+import { BakeError, clip, type Source } from "../text/error";
 import { findYamlfile, frontendOf, isNamedYamlfile } from "../definition/yamlfile/detect";
+import type { Lowered } from "./lowered";
 
-/** A target whose `dockerfile` is a Yamlfile, as plain buildx can build it. */
-export interface Lowered {
-  target: Target;
-  /** A canonical line for each step of each needed target. Absent when another frontend reads the file. */
-  steps?: Record<string, string[]>;
-  /** The absolute paths of the components' Yamlfiles and of the scripts. `steps` covers what they say. */
-  files?: string[];
-  warnings: string[];
-  /** Where a step was written. Takes its name in BuildKit's progress, else the cause of a failure in no step. */
-  locate(step: string): Span | undefined;
-}
+export type { Lowered };
 
 const loadDocument = () =>
   require("../definition/yamlfile/document") as typeof import("../definition/yamlfile/document");

@@ -1,24 +1,27 @@
 // Turns a target whose `dockerfile` is a Yamlfile into one with an inline Dockerfile.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
+import { localPathOf } from "../target/location";
 import type { Target } from "../target/target";
 import { BakeError } from "../text/error";
 import { render } from "./compile/dockerfile";
 import { NEWLINE } from "./compile/spell";
+import { NEWEST, olderSyntax, type Syntax } from "./compile/syntax";
 import { compileTargets } from "./compile/targets";
 import { describeSteps } from "./describe";
 import { pathFrom, type Found } from "../definition/yamlfile/detect";
 import { readGraph, type Graph, type Node } from "./graph";
-import type { Lowered } from "./index";
+import type { Lowered } from "./lowered";
 import { locateStep } from "./locate";
 import { RESERVED } from "../definition/yamlfile/step";
 
 export function lower(found: Found, original: Target): Lowered {
-  return compile(found, original).lowered;
+  return compile(found, original, graphOf(found, original), NEWEST).lowered;
 }
 
 export function print(found: Found, original: Target): string {
-  const { lowered, graph, carried } = compile(found, original);
+  const graph = graphOf(found, original);
+  const { lowered, carried } = compile(found, original, graph, NEWEST);
   const { context = ".", contexts = {}, args = {}, platforms, "dockerfile-inline": text = "" } = lowered.target;
   const steps = graph.nodes.flatMap(({ recipe }) => recipe.steps);
   const secrets = new Set(steps.flatMap((step) => (step.kind === "run" ? step.secrets.map(({ id }) => id) : [])));
@@ -42,12 +45,20 @@ export function print(found: Found, original: Target): string {
   return text.replace("\n", () => `\n${comments.join("")}`);
 }
 
-function compile(found: Found, original: Target) {
+function graphOf(found: Found, { target, contexts = {} }: Target): Graph {
+  const graph = readGraph(found, target, Object.keys(contexts));
+  refuseOwnIgnoreFile(found, graph);
+  return graph;
+}
+
+function compile(found: Found, original: Target, graph: Graph, syntax: Syntax) {
   const { args, contexts = {}, "no-cache-filter": uncached } = original;
   const userArgs = Object.entries(args ?? {}).filter(([name]) => name !== "BUILDKIT_SYNTAX");
-  const graph = readGraph(found, original.target, Object.keys(contexts));
-  refuseOwnIgnoreFile(found, graph);
-  const file = compileTargets(graph, { ...original, args: Object.fromEntries(userArgs) });
+  const folderOf = (context: string): string | undefined => {
+    const path = Object.hasOwn(contexts, context) ? localPathOf(contexts[context]!) : undefined;
+    return path && resolve(found.directory, path);
+  };
+  const file = compileTargets(graph, { ...original, args: Object.fromEntries(userArgs) }, { syntax, folderOf });
   const text = render(file);
 
   const stage = file.stages.at(-1)!.name;
@@ -75,8 +86,13 @@ function compile(found: Found, original: Target) {
     files: [...new Set([...components, ...scripts])],
     warnings: [...graph.parts.flatMap(({ document }) => document.warnings), ...file.warnings.list],
     locate: (step) => locateStep(step, file, Object.keys(contexts)),
+    forOlderBuilder(failure) {
+      const older = olderSyntax(syntax, failure);
+      const other = older && compile(found, original, graph, older).lowered;
+      return other?.target["dockerfile-inline"] === text ? undefined : other;
+    },
   };
-  return { lowered, graph, carried: file.args };
+  return { lowered, carried: file.args };
 }
 
 /** The one platform to ask for, in place of the requested ones. */

@@ -6,7 +6,7 @@ import type { CopyStep } from "../../definition/yamlfile/step";
 import { addCopy, keepsName, type CopySource } from "./copy-source";
 import { add, bare, finishStage, openStage, type Stage } from "./dockerfile";
 import { spellArguments, spellPaths } from "./spell";
-import { absolute, type State } from "./state";
+import { absolute, split, type State } from "./state";
 
 /** Whose shell: that of the target that holds the source, or that of the target that copies. */
 type Shell = "holder" | "own";
@@ -22,11 +22,11 @@ interface Copy {
 const WORK = "/.yamlfile-copy";
 const LOOK_AHEAD = 30;
 
-/** Stages $1 as inside/NAME if $2 is a folder, else as beside/$3. A hard link keeps a file's capabilities. */
+/** Stages $1 as inside/NAME if $2 is a folder, else as beside/$3. A hard link keeps a file's capabilities, where one can be made. */
 const SCRIPT = `set -e; PATH=$PATH:/usr/bin:/bin
 if [ -d "$2" ]; then to=${WORK}/inside/; else to=${WORK}/beside/$3; fi
 mkdir -p "\${to%/*}"
-if [ -d "$1" ] && [ ! -L "$1" ]; then cp -a "$1" "$to"; else cp -al "$1" "$to"; fi`;
+if [ -d "$1" ] && [ ! -L "$1" ]; then cp -a "$1" "$to"; else cp -al "$1" "$to" 2>/dev/null || cp -a "$1" "$to"; fi`;
 
 export function shellFor(
   state: State,
@@ -66,13 +66,15 @@ export function copyThroughShell(state: State, span: Span, { source, dest, insid
   if (shell === "own") {
     from = posix.join(WORK, "source", posix.basename(source.path));
     if (source.kind === "plain folder") addCopy(stage, span, source, from);
-    else addCopy(stage, span, source, `${WORK}/source/`, "as it is");
+    else if (file.syntax.parents) addCopy(stage, span, source, `${WORK}/source/`, "as it is");
+    else mount = fetchWithoutParents(stage, span, source, from);
     if (inside === undefined) test = dest;
   } else if (inside === undefined) {
     // A mount follows links as the target would, but needs its source to be there. A file is put there if nothing is.
     const probe = side("probe", before!, "Shows whether the destination of a copy is a folder");
     const path = absolute(state, dest)!;
-    add(probe, span, `COPY <<EOF ${bare(probe, span, path)}`, "EOF");
+    if (file.syntax.heredocs) add(probe, span, `COPY <<EOF ${bare(probe, span, path)}`, "EOF");
+    else add(probe, span, `COPY --from=${source.from} ${spellPaths("/bin/sh", path)}`);
     test = `${WORK}-dest`;
     mount = `--mount=from=${finishStage(probe).name},source=${bare(stage, span, path)},target=${test} `;
   }
@@ -93,13 +95,20 @@ export function copyThroughShell(state: State, span: Span, { source, dest, insid
   if (inside !== true) take("beside", posix.dirname(dest));
 }
 
-/** Ends the stage here, so that others can start from it, and goes on in a new one. */
-function split(state: State, span: Span): Stage {
-  const before = finishStage(state.stage);
-  const { file, owner } = before;
-  const comment = `Target ${JSON.stringify(owner)}, continued`;
-  state.stage = openStage(file, { name: state.node.recipe.name, owner, comment, base: before, span });
-  return before;
+/** Brings a source into a stage with a shell, as it is, with no `COPY --parents`. Gives the mount that it needs, if any. */
+function fetchWithoutParents(stage: Stage, span: Span, source: CopySource, to: string): string {
+  const run = (script: string, argument: string): void =>
+    add(stage, span, `RUN ${spellArguments(["/bin/sh", "-c", `PATH=$PATH:/usr/bin:/bin; ${script}`, "copy", argument, to])}`);
+  // To mount a folder of this machine would send the builder files that the fingerprint does not cover.
+  if (source.onDisk?.link !== undefined) run('mkdir -p "${2%/*}" && ln -s -- "$1" "$2"', source.onDisk.link);
+  else if (source.onDisk) {
+    addCopy(stage, span, source, to);
+    run('chmod "$1" "$2"', source.onDisk.mode.toString(8));
+  } else {
+    const folder = bare(stage, span, posix.dirname(source.path));
+    return `--mount=from=${bare(stage, span, source.from!)},source=${folder},target=${posix.dirname(to)} `;
+  }
+  return "";
 }
 
 function dotted(path: string): string {

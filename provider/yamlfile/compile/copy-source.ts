@@ -1,6 +1,6 @@
 // One source of a copy: where it is, what it is, and the COPY that takes it.
-import { lstatSync } from "node:fs";
-import { join, posix } from "node:path";
+import { lstatSync, readlinkSync } from "node:fs";
+import { join, posix, sep } from "node:path";
 import { clip, type Span, MissingInput } from "../../text/error";
 import type { Text } from "../../definition/yamlfile/fields";
 import { add, contextOf, finishStage, openStage, type Stage } from "./dockerfile";
@@ -17,6 +17,8 @@ export interface CopySource extends Text {
   /** Whether `path` is more than a guess at the holder's workdir. */
   certain: boolean;
   kind?: Kind;
+  /** For a source on this machine. */
+  onDisk?: { mode: number; link?: string };
 }
 
 /** BuildKit asks the client for a context's files by patterns, which lose a path such as these. */
@@ -24,7 +26,7 @@ const LOST_IN_CONTEXT = /[*?\\\p{Cc}]|^\/[\s!]|\s$|^(?=.*\[).*[^\w ./[\]()@+$-]/
 
 export function sourceOf(state: State, written: Text, origin: State | string | undefined): CopySource {
   const { text } = written;
-  if (typeof origin === "string") return { ...written, from: origin, path: posix.resolve("/", text), certain: true };
+  if (typeof origin === "string") return namedSource(state, written, origin);
   if (!origin) return contextSource(state, written);
   const path = posix.resolve(origin.workdir.path, text);
   const certain = text.startsWith("/") || origin.workdir.certainty !== "guessed";
@@ -32,16 +34,23 @@ export function sourceOf(state: State, written: Text, origin: State | string | u
   return { ...written, from: origin.stage.name, holder: origin, path, certain, kind };
 }
 
+function namedSource({ stage: { file } }: State, written: Text, from: string): CopySource {
+  const path = posix.resolve("/", written.text);
+  // `--parents` is exact for a source of any kind, so with it the disk need not be asked.
+  const folder = file.syntax.parents ? undefined : file.folderOf(from);
+  return { ...written, from, path, certain: true, ...(folder && lookAt(join(folder, path))) };
+}
+
 function contextSource({ stage: { file }, node }: State, written: Text): CopySource {
   const { span, text } = written;
   const path = posix.resolve("/", text);
-  const kind = kindOf(join(node.part.context, path));
+  const found = lookAt(join(node.part.context, path));
   // BuildKit would take a missing name with a bracket in it for a wildcard that matches nothing, and go on.
-  if (!kind) {
+  if (!found) {
     const hint = /[*?]/.test(text) ? "; there are no wildcards" : text.includes("\\") ? "; write paths with /" : "";
     throw new MissingInput(`${clip(text)} is not in the context${hint}`, span);
   }
-  const source = { ...written, from: contextOf(file, node.part.context, ""), path, certain: true, kind };
+  const source = { ...written, from: contextOf(file, node.part.context, ""), path, certain: true, ...found };
   const above = lineageOf(path).find((folder) => !LOST_IN_CONTEXT.test(folder))!;
   if (above === path) return source;
 
@@ -51,7 +60,7 @@ function contextSource({ stage: { file }, node }: State, written: Text): CopySou
   return { ...source, from: finishStage(stage).name };
 }
 
-function kindOf(path: string): Kind | undefined {
+function lookAt(path: string): Pick<CopySource, "kind" | "onDisk"> | undefined {
   let stats;
   try {
     stats = lstatSync(path);
@@ -60,7 +69,10 @@ function kindOf(path: string): Kind | undefined {
   }
   // The group's write bit is the umask's doing, and Windows has no modes.
   const plain = (stats.mode & 0o7757) === 0o755 || process.platform === "win32";
-  return stats.isFile() ? "file" : stats.isDirectory() && plain ? "plain folder" : "other";
+  return {
+    kind: stats.isFile() ? "file" : stats.isDirectory() && plain ? "plain folder" : "other",
+    onDisk: { mode: stats.mode & 0o7777, link: stats.isSymbolicLink() ? readlinkSync(path).replaceAll(sep, "/") : undefined },
+  };
 }
 
 /** Whether `COPY --parents` can take this path. It reads the last part as a pattern, with no way to escape one. */

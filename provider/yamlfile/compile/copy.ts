@@ -1,7 +1,7 @@
 // `copy` works as `cp -a` does, and COPY does not: it spills a folder's contents, gives the folder mode 755 and follows
 // a link. So each source gets the simplest instructions that are exact for what we know of it.
 import { posix } from "node:path";
-import { clip } from "../../text/error";
+import { BakeError, clip } from "../../text/error";
 import type { CopyStep } from "../../definition/yamlfile/step";
 import { copyThroughShell, shellFor } from "./copy-shell";
 import { addCopy, keepsName, sourceOf, type CopySource } from "./copy-source";
@@ -26,7 +26,8 @@ function copyOne(state: State, step: CopyStep, source: CopySource): void {
     addCopy(state.stage, span, source, dest);
     return note(state, path, source, inside);
   }
-  const shell = isExact(source, dest, inside) ? undefined : shellFor(state, step, source, inside);
+  const { parents } = state.stage.file.syntax;
+  const shell = isExact(source, dest, inside, parents) ? undefined : shellFor(state, step, source, inside);
   if (shell) {
     copyThroughShell(state, span, { source, dest, inside, shell });
     return note(state, path, source, inside);
@@ -34,20 +35,28 @@ function copyOne(state: State, step: CopyStep, source: CopySource): void {
 
   const asked = inside;
   inside ??= USUAL_FOLDER.test(path ?? "");
-  const doubt = doubtOf(source, dest, asked, inside);
+  const doubt = doubtOf(source, dest, asked, inside, parents);
   warnOfWorkdir(state, source);
   if (doubt) state.stage.file.warnings.add(`with no shell to ask, ${doubt}`, span);
   const name = posix.basename(source.path);
   const landing = inside ? posix.join(dest, name) : dest;
   if (source.kind === "plain folder" || posix.basename(landing) !== name || !keepsName(source.path)) {
     addCopy(state.stage, span, source, landing);
-  } else addCopy(state.stage, span, source, posix.join(posix.dirname(landing), "/"), "as it is");
+  } else if (parents) addCopy(state.stage, span, source, posix.join(posix.dirname(landing), "/"), "as it is");
+  else addCopy(state.stage, span, unlessLink(source), landing);
   note(state, path, source, asked);
 }
 
-function isExact({ path, kind, certain }: CopySource, dest: string, inside: boolean | undefined): boolean {
+/** To follow a link of this machine, as COPY does, would copy a file that the fingerprint does not cover. */
+function unlessLink(source: CopySource): CopySource {
+  if (source.onDisk?.link === undefined) return source;
+  const reason = `${clip(source.text)} is a link, which this builder can copy only in a target that has a run step`;
+  throw new BakeError(`${reason}; copy what it points at, or use Docker 29 or BuildKit 0.26`, source.span);
+}
+
+function isExact({ path, kind, certain }: CopySource, dest: string, inside: boolean | undefined, parents: boolean): boolean {
   if (inside === undefined || !certain) return false;
-  return kind === "plain folder" || (keepsName(path) && (inside || posix.basename(dest) === posix.basename(path)));
+  return kind === "plain folder" || (parents && keepsName(path) && (inside || posix.basename(dest) === posix.basename(path)));
 }
 
 // Warnings quote a source as it was written. Its full path may hold the value of a build arg.
@@ -58,13 +67,13 @@ function warnOfWorkdir({ stage }: State, { certain, text, span }: CopySource): v
 }
 
 /** What a copy that no shell can help may get wrong. */
-function doubtOf(source: CopySource, dest: string, known: boolean | undefined, inside: boolean): string | undefined {
+function doubtOf(source: CopySource, dest: string, known: boolean | undefined, inside: boolean, parents: boolean): string | undefined {
   const [from, to] = [clip(source.text), clip(dest)];
   if (known === undefined) {
     const guess = inside ? `a folder already, so ${from} lands inside it` : `new, so ${from} becomes it`;
     return `${to} is taken to be ${guess}; to be sure, copy into a dest that ends in /`;
   }
-  if (isExact({ ...source, certain: true }, dest, known)) return undefined;
+  if (isExact({ ...source, certain: true }, dest, known, parents)) return undefined;
   return `${from} is copied as by COPY: a link is followed, and a folder itself gets mode 755 and owner root`;
 }
 

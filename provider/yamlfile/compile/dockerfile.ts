@@ -4,11 +4,17 @@ import type { Warnings } from "../../definition/yamlfile/fields";
 import { MAX_DOCKERFILE_BYTES } from "../../definition/yamlfile/limits";
 import { RESERVED } from "../../definition/yamlfile/step";
 import { CARRIED, EQUALS, fold, isPlain, spellWord } from "./spell";
+import type { Syntax } from "./syntax";
 
 export interface Dockerfile {
   /** Absolute. */
   context: string;
+  syntax: Syntax;
+  /** The folder of one of the Bake target's own contexts, if that is on this machine. */
+  folderOf(context: string): string | undefined;
   stages: Stage[];
+  /** The stage of each script, by its use and its path. */
+  scripts: Map<string, Stage>;
   /** The names of the contexts that we add, by their absolute folder. */
   contexts: Map<string, string>;
   /** The build args that we add. */

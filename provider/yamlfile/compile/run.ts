@@ -10,6 +10,8 @@ import { compileEnv, declareBuildArgs, spellValue } from "./variables";
 const FOLDER = `${RESERVED}FOLDER`;
 
 export function compileRun(state: State, { span, command, env, workdir, secrets }: RunStep): void {
+  // This comes first, since it may end the stage.
+  const from = "script" in command ? stageScript(state, command.script, "run") : undefined;
   const { stage } = state;
   compileEnv(state, span, env);
   declareBuildArgs(state, span);
@@ -27,8 +29,7 @@ export function compileRun(state: State, { span, command, env, workdir, secrets 
   let argv: string[];
   if ("script" in command) {
     const path = `/.yamlfile-script-${flatten(command.script.text)}`;
-    const from = stageScript(state, command.script, "run");
-    mounts.unshift(`--mount=from=${from.name},source=/script,target=${bare(stage, span, path)}`);
+    mounts.unshift(`--mount=from=${from!.name},source=/script,target=${bare(stage, span, path)}`);
     argv = ["/bin/sh", path];
   } else argv = command.argv;
   if (prelude.length) argv = ["/bin/sh", "-c", [...prelude, 'exec "$@"'].join("; "), "sh", ...argv];

@@ -9,21 +9,21 @@ import { pathFrom } from "../../definition/yamlfile/detect";
 import type { Text } from "../../definition/yamlfile/fields";
 import { flawOf, type Script } from "../script";
 import { add, contextOf, finishStage, fitsLines, openStage, type Dockerfile, type Stage } from "./dockerfile";
-import { spellPaths, withoutWildcards } from "./spell";
-import type { State } from "./state";
+import { spellArguments, spellPaths, withoutWildcards } from "./spell";
+import { split, type State } from "./state";
 
 type Use = "run" | "entrypoint";
 
-const staged = new WeakMap<Script, Partial<Record<Use, Stage>>>();
-
 export function stageScript(state: State, written: Text, use: Use): Stage {
   const script = state.node.scripts.get(written.text)!;
-  const known = staged.get(script) ?? {};
-  staged.set(script, known);
-  return (known[use] ??= writeStage(state, written, script, use));
+  const { scripts } = state.stage.file;
+  const key = `${use} ${script.path}`;
+  if (!scripts.has(key)) scripts.set(key, writeStage(state, written, script, use));
+  return scripts.get(key)!;
 }
 
-function writeStage({ stage: { file }, node }: State, { text: path, span }: Text, script: Script, use: Use): Stage {
+function writeStage(state: State, { text: path, span }: Text, script: Script, use: Use): Stage {
+  const { stage: { file }, node } = state;
   const what = `the script ${clip(path)}`;
   const flaw = flawOf(script);
   if (flaw) file.warnings.add(`${what} ${flaw}, which a shell takes for text; save it as plain UTF-8 with LF`, span);
@@ -43,6 +43,14 @@ function writeStage({ stage: { file }, node }: State, { text: path, span }: Text
     throw new BakeError(`${what} is not lines of UTF-8 text, so it has to come from its folder; ${fix}`, span);
   }
   if (!exact) file.warnings.add(`${what} is in .dockerignore and lacks its last line end, so it is given one`, span);
+  if (!file.syntax.heredocs) {
+    // Whatever can run a script has a shell, so that writes it.
+    stage.base = split(state, span);
+    add(stage, span, "USER 0:0");
+    const write = 'PATH=$PATH:/usr/bin:/bin; printf %s "$1" > /script && chmod 755 /script';
+    add(stage, span, `RUN ${spellArguments(["/bin/sh", "-c", write, "script", lines])}`);
+    return finishStage(stage);
+  }
   const end = lines.includes("EOF") ? `EOF_${script.hash}` : "EOF";
   add(stage, span, `COPY --chmod=755 <<'${end}' /script`, lines + end);
   return finishStage(stage);

@@ -1,7 +1,8 @@
 // What is known of a target at one of its steps. Much is not: the base image is first seen by BuildKit.
 import { posix } from "node:path";
+import type { Span } from "../../text/error";
 import type { Node } from "../graph";
-import type { Stage } from "./dockerfile";
+import { finishStage, openStage, type Stage } from "./dockerfile";
 
 export interface State {
   node: Node;
@@ -79,4 +80,13 @@ export function noteCopy(files: Files, path: string, kind: Kind | undefined): vo
 /** A path as an absolute one, unless it depends on a workdir that we cannot be sure of. */
 export function absolute({ workdir }: State, path: string): string | undefined {
   return path.startsWith("/") || workdir.certainty === "literal" ? posix.resolve(workdir.path, path) : undefined;
+}
+
+/** Ends the stage here, so that others can start from it, and goes on in a new one. */
+export function split(state: State, span: Span): Stage {
+  const before = finishStage(state.stage);
+  const { file, owner } = before;
+  const comment = `Target ${JSON.stringify(owner)}, continued`;
+  state.stage = openStage(file, { name: state.node.recipe.name, owner, comment, base: before, span });
+  return before;
 }

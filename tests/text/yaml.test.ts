@@ -85,7 +85,7 @@ test.each([
   ["an open quote", 'a:\n  b: "x\nc: 1', "f.yaml:2:6: invalid YAML: this quote is never closed"],
   ["an open quote above another", 'a: "x\nb: "y"', "f.yaml:1:4: invalid YAML: this quote is never closed"],
   ["an open bracket", "a: [x\nb: [y]\nc: z", "f.yaml:1:4: invalid YAML: this bracket is never closed"],
-  ["a colon in a value", "a: echo b: c", 'f.yaml:1:10: invalid YAML: a second key cannot start on this line; quote'],
+  ["a colon in a value", "a: echo b: c", "f.yaml:1:10: invalid YAML: a second key cannot start on this line; quote"],
   ["a key indented too far", "a: b\n  c: d", "f.yaml:2:4: invalid YAML: this key reads as part of the value above"],
   ["a key indented too little", "a:\n    b: c\n  d: e", "f.yaml:3:3: invalid YAML: this line is indented unlike"],
   ["a key with no colon", "a: b\nc\n", 'f.yaml:2:1: invalid YAML: expected a key, with ":" and a space'],

@@ -52,7 +52,8 @@ function readAll<Item>(scanner: Scanner, closer: string, read: (scanner: Scanner
     while (!accept(scanner, closer)) {
       if (items.length && !accept(scanner, ",")) expected(scanner, `"," or "${closer}"`);
       const comma = scanner.at - 1;
-      if (accept(scanner, closer)) scanner.fail("JSON allows no comma after the last entry; remove it", comma, comma + 1);
+      if (accept(scanner, closer))
+        scanner.fail("JSON allows no comma after the last entry; remove it", comma, comma + 1);
       items.push(read(scanner));
     }
     return items;

@@ -121,7 +121,8 @@ export class Scanner {
   unexpected(wanted: string): never {
     const token = this.peek();
     this.checkBytes(token, this.tokenStart);
-    if (token !== "\n" && isInvisible(token)) this.failAtInvisible(`found ${nameOfInvisible(token)}; remove it, or type a space`, this.tokenStart);
+    if (token !== "\n" && isInvisible(token))
+      this.failAtInvisible(`found ${nameOfInvisible(token)}; remove it, or type a space`, this.tokenStart);
     const found = token === END ? "the end of the text" : token === "\n" ? "the end of the line" : `"${clip(token)}"`;
     return this.fail(`expected ${wanted}, found ${found}`, this.tokenStart, this.tokenEnd);
   }

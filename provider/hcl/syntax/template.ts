@@ -36,7 +36,10 @@ export function parseHeredoc(scanner: Scanner, start: number): Expression {
   const marker = scanner.nameAt((scanner.at += Number(flush))) ?? "";
   const lineEnd = scanner.match(/\r?\n/y, (scanner.at += marker.length));
   if (!lineEnd && scanner.match(marker ? /[^\S\n]+\n/y : /[^\S\r\n]/y))
-    scanner.failAtInvisible(`a heredoc's marker cannot have a space ${marker ? "after" : "before"} it; remove the space`, scanner.at);
+    scanner.failAtInvisible(
+      `a heredoc's marker cannot have a space ${marker ? "after" : "before"} it; remove the space`,
+      scanner.at,
+    );
   if (!marker || !lineEnd) scanner.fail("a heredoc starts with <<NAME and the end of the line", start);
   scanner.at += lineEnd.length;
   const atMarker = (): boolean => {

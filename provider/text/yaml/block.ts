@@ -58,7 +58,7 @@ function readBlock(cursor: Cursor, parent: Parent, compact: boolean): Written {
   countNode(cursor, parent.depth);
   // An anchor or a tag on a line above a map is the map's. One on its first line is its first key's.
   const above = emptyAt(cursor.at);
-  for (skipSpace(cursor); belongsTo(cursor, parent); ) {
+  for (skipSpace(cursor); belongsTo(cursor, parent);) {
     const start = cursor.at;
     const mayOpen = compact || startsLine(cursor);
     const inner = { indent: start - cursor.lineStart, depth: parent.depth + 1 };
@@ -84,7 +84,9 @@ function belongsTo(cursor: Cursor, { indent, isMap }: Parent): boolean {
   if (!startsLine(cursor)) return true;
   const own = indentOf(cursor);
   // go-yaml also lets the `|` or `>` of a value stand in the column of its key.
-  return own > indent || (own === indent && ("|>".includes(cursor.text[cursor.at]!) || (!!isMap && isAtSign(cursor, "-"))));
+  return (
+    own > indent || (own === indent && ("|>".includes(cursor.text[cursor.at]!) || (!!isMap && isAtSign(cursor, "-"))))
+  );
 }
 
 /** The anchor and the tag on this line, the node after them if there is one, and the space after that. */

@@ -101,11 +101,7 @@ function converter(source: Source): (root: Written) => YamlNode {
     deepest = Math.max(deepest, depth);
   }
 
-  function build(
-    written: Exclude<Written, { kind: "alias" }>,
-    span: Span,
-    depth: number,
-  ): YamlNode {
+  function build(written: Exclude<Written, { kind: "alias" }>, span: Span, depth: number): YamlNode {
     const standard = written.tag?.startsWith(STANDARD_TAG) ? written.tag.slice(STANDARD_TAG.length) : undefined;
     const tag = standard || written.tag === "!" ? undefined : written.tag;
     size++;

@@ -31,7 +31,9 @@ function resolveUnquoted(text: string): ScalarValue {
   if (/^\.(nan|NaN|NAN)$/.test(text)) return { type: "float", value: NaN };
   if (/^[-+]?\.(inf|Inf|INF)$/.test(text)) return { type: "float", value: text[0] === "-" ? -Infinity : Infinity };
   if (TIMESTAMP.test(text) && isDate(text)) return { type: "timestamp", value: text };
-  return (/^([-+\d]|\.\d[^_]*$)/.test(text) && resolveNumber(text.replaceAll("_", ""))) || { type: "string", value: text };
+  return (
+    (/^([-+\d]|\.\d[^_]*$)/.test(text) && resolveNumber(text.replaceAll("_", ""))) || { type: "string", value: text }
+  );
 }
 
 function isDate(text: string): boolean {

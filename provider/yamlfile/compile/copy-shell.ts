@@ -98,7 +98,11 @@ export function copyThroughShell(state: State, span: Span, { source, dest, insid
 /** Brings a source into a stage with a shell, as it is, with no `COPY --parents`. Gives the mount that it needs, if any. */
 function fetchWithoutParents(stage: Stage, span: Span, source: CopySource, to: string): string {
   const run = (script: string, argument: string): void =>
-    add(stage, span, `RUN ${spellArguments(["/bin/sh", "-c", `PATH=$PATH:/usr/bin:/bin; ${script}`, "copy", argument, to])}`);
+    add(
+      stage,
+      span,
+      `RUN ${spellArguments(["/bin/sh", "-c", `PATH=$PATH:/usr/bin:/bin; ${script}`, "copy", argument, to])}`,
+    );
   // To mount a folder of this machine would send the builder files that the fingerprint does not cover.
   if (source.onDisk?.link !== undefined) run('mkdir -p "${2%/*}" && ln -s -- "$1" "$2"', source.onDisk.link);
   else if (source.onDisk) {

@@ -71,7 +71,10 @@ function lookAt(path: string): Pick<CopySource, "kind" | "onDisk"> | undefined {
   const plain = (stats.mode & 0o7757) === 0o755 || process.platform === "win32";
   return {
     kind: stats.isFile() ? "file" : stats.isDirectory() && plain ? "plain folder" : "other",
-    onDisk: { mode: stats.mode & 0o7777, link: stats.isSymbolicLink() ? readlinkSync(path).replaceAll(sep, "/") : undefined },
+    onDisk: {
+      mode: stats.mode & 0o7777,
+      link: stats.isSymbolicLink() ? readlinkSync(path).replaceAll(sep, "/") : undefined,
+    },
   };
 }
 

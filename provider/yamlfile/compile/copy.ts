@@ -54,9 +54,16 @@ function unlessLink(source: CopySource): CopySource {
   throw new BakeError(`${reason}; copy what it points at, or use Docker 29 or BuildKit 0.26`, source.span);
 }
 
-function isExact({ path, kind, certain }: CopySource, dest: string, inside: boolean | undefined, parents: boolean): boolean {
+function isExact(
+  { path, kind, certain }: CopySource,
+  dest: string,
+  inside: boolean | undefined,
+  parents: boolean,
+): boolean {
   if (inside === undefined || !certain) return false;
-  return kind === "plain folder" || (parents && keepsName(path) && (inside || posix.basename(dest) === posix.basename(path)));
+  return (
+    kind === "plain folder" || (parents && keepsName(path) && (inside || posix.basename(dest) === posix.basename(path)))
+  );
 }
 
 // Warnings quote a source as it was written. Its full path may hold the value of a build arg.
@@ -67,7 +74,13 @@ function warnOfWorkdir({ stage }: State, { certain, text, span }: CopySource): v
 }
 
 /** What a copy that no shell can help may get wrong. */
-function doubtOf(source: CopySource, dest: string, known: boolean | undefined, inside: boolean, parents: boolean): string | undefined {
+function doubtOf(
+  source: CopySource,
+  dest: string,
+  known: boolean | undefined,
+  inside: boolean,
+  parents: boolean,
+): string | undefined {
   const [from, to] = [clip(source.text), clip(dest)];
   if (known === undefined) {
     const guess = inside ? `a folder already, so ${from} lands inside it` : `new, so ${from} becomes it`;

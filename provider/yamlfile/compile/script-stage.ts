@@ -23,7 +23,10 @@ export function stageScript(state: State, written: Text, use: Use): Stage {
 }
 
 function writeStage(state: State, { text: path, span }: Text, script: Script, use: Use): Stage {
-  const { stage: { file }, node } = state;
+  const {
+    stage: { file },
+    node,
+  } = state;
   const what = `the script ${clip(path)}`;
   const flaw = flawOf(script);
   if (flaw) file.warnings.add(`${what} ${flaw}, which a shell takes for text; save it as plain UTF-8 with LF`, span);

@@ -12,7 +12,11 @@ import { unknownFiles, type State } from "./state";
 import { addPairs, compileArg, compileEnv, compileWorkdir, emptyArgs } from "./variables";
 
 /** The last stage is the target that was asked for. */
-export function compileTargets({ nodes, parts }: Graph, target: Target, options: Pick<Dockerfile, "syntax" | "folderOf">): Dockerfile {
+export function compileTargets(
+  { nodes, parts }: Graph,
+  target: Target,
+  options: Pick<Dockerfile, "syntax" | "folderOf">,
+): Dockerfile {
   const images = nodes.flatMap(({ base }) => (typeof base === "string" ? [base] : []));
   const taken = ["scratch", "context", ...images, ...Object.keys(target.contexts ?? {})];
   const file: Dockerfile = {

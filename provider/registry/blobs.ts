@@ -35,9 +35,10 @@ async function transfer(from: Repository, to: Repository, blob: Descriptor): Pro
 }
 
 /** Stores a small blob. */
-export async function putBlob(repository: Repository, body: Buffer): Promise<void> {
+export async function putBlob(repository: Repository, body: Buffer): Promise<Descriptor> {
   const blob = { digest: digestOfBytes(body), size: body.length };
   await retrying(repository.patience, async () => finishUpload(repository, await startUpload(repository), blob, body));
+  return blob;
 }
 
 export function startUpload(repository: Repository): Promise<Answer> {

@@ -1,6 +1,6 @@
 import { cancelUpload, startUpload } from "./blobs";
 import { ANONYMOUS } from "./credentials";
-import { hasCode, RegistryError } from "./error";
+import { isRefusal, RegistryError } from "./error";
 import type { Repository } from "./repository";
 
 export interface LoginCheck {
@@ -25,6 +25,6 @@ export async function checkLogin(given: Repository): Promise<LoginCheck> {
     return { ok: true, refused: false, detail: `may push to ${repository.name} ${how}` };
   } catch (error) {
     if (!(error instanceof RegistryError)) throw error;
-    return { ok: false, refused: hasCode(error, "REFUSED") && !hasCode(error, "UNSURE"), detail: error.message };
+    return { ok: false, refused: isRefusal(error), detail: error.message };
   }
 }

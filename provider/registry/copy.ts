@@ -1,20 +1,21 @@
-import { copyBlob } from "./blobs";
+import { copyAttachments, findAttachments } from "./attachments";
 import { checkLogin } from "./check-login";
-import { hasCode, isRejection, TagRefused } from "./error";
+import { hasCode, ifHidden, isRejection, missesPart, RegistryError, TagRefused } from "./error";
 import { patienceForLag } from "./just-pushed";
 import {
   checkNesting,
   currentManifest,
   findManifest,
   isManifest,
+  loadManifest,
   type Manifest,
-  PART_UNKNOWN,
+  PLAIN_TYPES,
   putManifest,
 } from "./manifests";
-import { mapParallel } from "./parallel";
+import { PROOF_TYPE } from "./proof";
 import type { Repository } from "./repository";
 import { retrying } from "./retry";
-import type { Descriptor } from "./shapes";
+import { transfer } from "./transfer";
 
 /** A tag to move. */
 export interface Destination {
@@ -24,8 +25,6 @@ export interface Destination {
   text: string;
 }
 
-const WIDTH = 4;
-
 /** Points a tag at an image of its own repository, with one request if all is well. False if a part is gone. */
 export async function retag(manifest: Manifest, destination: Destination): Promise<boolean> {
   const { repository } = destination;
@@ -34,32 +33,73 @@ export async function retag(manifest: Manifest, destination: Destination): Promi
     await (repository.justPushed ? retrying(patienceForLag(repository), put, missesPart) : put());
     return true;
   } catch (error) {
-    if (error instanceof TagRefused || !hasCode(error, ...PART_UNKNOWN, "MANIFEST_INVALID")) throw error;
+    if (error instanceof TagRefused || !(missesPart(error) || hasCode(error, "MANIFEST_INVALID"))) throw error;
   }
   // Only a look at the parts tells a lost one from a registry that tripped over another push.
-  return copyWhole(repository, repository, manifest, put);
+  return transfer(repository, repository, manifest, put);
 }
 
-/** Points a tag at an image of another repository. False if the image, or a part of it, is gone. */
-export async function copy(from: Repository, digest: string, destination: Destination): Promise<boolean> {
+/**
+ * Points a tag at an image of another repository. False if the image, or a part of it, is gone. Its signatures arrive
+ * before the tag moves, so that whoever follows the tag finds it signed.
+ */
+export async function copy(
+  from: Repository,
+  digest: string,
+  destination: Destination,
+  warn: (message: string) => void,
+): Promise<boolean> {
   const { repository: to, tag } = destination;
-  if ((await findManifest(to, tag))?.digest === digest) return true;
-  const manifest = await currentManifest(from, digest);
-  return manifest !== undefined && copyWhole(from, to, manifest, () => putTag(manifest, destination));
-}
-
-function copyWhole(from: Repository, to: Repository, manifest: Manifest, put: () => Promise<void>): Promise<boolean> {
-  const work = async (): Promise<boolean> => {
-    if (!(await copyParts(from, to, manifest))) return false;
-    await put();
-    return true;
+  const skipped = ({ message }: RegistryError): void =>
+    warn(`if ${from.name}@${digest} has signatures or attestations, ${to.name} may lack some of them: ${message}`);
+  const find = async (holder: Repository, image: Manifest) => {
+    // No signature is waited for as a part of the image is.
+    const source = { ...from, justPushed: undefined };
+    return findAttachments(
+      source,
+      await manifestsIn(holder, image),
+      skipped,
+      ({ artifactType }) => artifactType !== PROOF_TYPE,
+    );
   };
-  // Distribution misses a blob for a moment while another push links the same one, and a replica may lag.
-  return retrying(to.patience, work, missesPart);
+
+  if ((await findManifest(to, tag).catch(ifHidden))?.digest === digest) {
+    try {
+      const image = await loadManifest(to, digest);
+      if (image) await copyAttachments(from, to, await find(to, image), skipped);
+    } catch (error) {
+      // The image is where it should be, and its source may be long gone.
+      if (!(error instanceof RegistryError) || (error.transient && error.subject === to.name)) throw error;
+      skipped(error);
+    }
+    return true;
+  }
+
+  const image = await currentManifest(from, digest);
+  if (!image) return false;
+  return transfer(from, to, image, async () => {
+    const attachments = await find(from, image);
+    if (attachments.length > 0) {
+      await putManifest(to, digest, image);
+      await copyAttachments(from, to, attachments, skipped);
+    }
+    await putTag(image, destination);
+  });
 }
 
-function missesPart(error: unknown): boolean {
-  return hasCode(error, ...PART_UNKNOWN);
+/** The digests of an image and of every manifest under it. */
+async function manifestsIn(repository: Repository, root: Manifest): Promise<string[]> {
+  const digests = new Set([root.digest]);
+  const visit = async (index: Manifest | undefined, depth: number): Promise<void> => {
+    checkNesting(repository, depth);
+    for (const { digest, mediaType } of index?.manifests?.filter(isManifest) ?? []) {
+      if (digests.has(digest)) continue;
+      digests.add(digest);
+      if (!PLAIN_TYPES.includes(mediaType ?? "")) await visit(await loadManifest(repository, digest), depth + 1);
+    }
+  };
+  await visit(root, 0);
+  return [...digests];
 }
 
 /** Writes first and asks only after a rejection, since nearly every write succeeds. */
@@ -77,39 +117,4 @@ async function putTag(manifest: Manifest, { repository, tag, text }: Destination
       "If the tag is immutable, give the new image another tag, such as {fingerprint}";
     throw new TagRefused(text, held, detail, error.symptoms);
   }
-}
-
-/** Copies all that a manifest names, each part once and before whatever names it. */
-function copyParts(from: Repository, to: Repository, root: Manifest): Promise<boolean> {
-  const started = new Map<string, Promise<boolean>>();
-
-  const copyAll = async ({ manifests = [], config, layers }: Manifest, depth: number): Promise<boolean> => {
-    checkNesting(from, depth);
-    const parts = [...manifests, ...(config ? [config] : []), ...layers.filter((layer) => !isForeign(layer))];
-    let whole = true;
-    // Only the top two levels fan out, which bounds the number of streams.
-    await mapParallel(parts, depth < 2 ? WIDTH : 1, async (part) => {
-      if (!whole) return;
-      const nested = manifests.includes(part) && isManifest(part);
-      const key = `${nested} ${part.digest}`;
-      if (!started.has(key)) started.set(key, nested ? copyNested(part.digest, depth + 1) : copyBlob(from, to, part));
-      if (!(await started.get(key))) whole = false;
-    });
-    return whole;
-  };
-
-  const copyNested = async (digest: string, depth: number): Promise<boolean> => {
-    const present = await currentManifest(to, digest);
-    const manifest = present ?? (await currentManifest(from, digest));
-    if (!manifest || !(await copyAll(manifest, depth))) return false;
-    if (!present) await putManifest(to, digest, manifest);
-    return true;
-  };
-
-  return copyAll(root, 0);
-}
-
-/** A layer that is served from its owner's address, as Windows base layers were. */
-function isForeign({ mediaType, urls }: Descriptor): boolean {
-  return Boolean(urls?.length) && /\.(foreign|nondistributable)\./.test(mediaType ?? "");
 }

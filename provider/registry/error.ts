@@ -72,6 +72,22 @@ export function isRejection(error: unknown): error is RegistryError {
   return error instanceof RegistryError && !error.transient && error.status !== undefined;
 }
 
+/** Whether the registry itself turned down every login that we have. */
+export function isRefusal(error: unknown): boolean {
+  return hasCode(error, "REFUSED") && !hasCode(error, "UNSURE");
+}
+
+/** Whether the registry says that a manifest names something that it does not have. */
+export function missesPart(error: unknown): boolean {
+  return hasCode(error, "MANIFEST_BLOB_UNKNOWN", "BLOB_UNKNOWN", "MANIFEST_UNKNOWN");
+}
+
+/** For a look before a write, which may go ahead where a registry hides a manifest, as Harbor does until it is signed. */
+export function ifHidden(error: unknown): undefined {
+  if (isRejection(error) && error.status === 412) return undefined;
+  throw error;
+}
+
 /** Makes a server's words fit to show: it may echo what we sent, whole, encoded or in part. */
 export function redact(text: string, secrets: string[]): string {
   const spellings = secrets.flatMap((secret) => [

@@ -41,12 +41,12 @@ export interface Registry {
   runtimeOf(reference: string): Promise<Record<string, Runtime> | undefined>;
   /** What the image hands down, on any platform. Naming the `platforms` that matter saves requests. */
   bequestOf(reference: string, platforms?: string[]): Promise<Bequest>;
-  /** Points a tag, in any repository, at the image `repository@digest`, whose bytes stay as they are. */
+  /** Points a tag, in any repository, at the image `repository@digest`. Its bytes stay, and its signatures go along. */
   copy(source: string, tag: string): Promise<"done" | "missing">;
   /** Stores a statement about the image `repository@digest` beside it, with no tag. */
   addProof(image: string, proof: string): Promise<void>;
   hasProof(image: string, proof: string): Promise<boolean>;
-  /** Deletes the image `repository@digest`, unless a tag that is not our own uses it. */
+  /** Deletes the image `repository@digest` with its signatures, unless a tag that is not our own uses it. */
   release(image: string, own: Claim): Promise<Release>;
   /** Whether we may push to the repository. */
   checkLogin(repository: string): Promise<LoginCheck>;
@@ -56,12 +56,19 @@ export interface Registry {
 const ONE_LOOK = 5000;
 
 /** Costs nothing: connections, tokens and content belong to the process. */
-export function openRegistry({ logins = [], environment, retry, signal, justPushed }: RegistryOptions): Registry {
+export function openRegistry(options: RegistryOptions): Registry {
+  const { logins = [], environment, retry, signal, justPushed } = options;
   // Each request under way listens to it.
   if (signal) setMaxListeners(0, signal);
   const settings = { logins, environment, patience: patienceOf(environment, { ...retry, signal }) };
   const pushedTo = new Set(justPushed?.repositories.map(canonicalRepository));
   const looks = createMemory<Manifest | undefined>(100, (manifest) => (manifest ? ONE_LOOK : 0));
+
+  const warned = new Set<string>();
+  const warnOnce = (message: string): void => {
+    if (!warned.has(message)) options.warn?.(message);
+    warned.add(message);
+  };
 
   /** The repository of a reference, and the digest or tag that it names there. */
   const locate = (text: string, actions: Repository["actions"] = "pull"): [Repository, string] => {
@@ -83,7 +90,8 @@ export function openRegistry({ logins = [], environment, retry, signal, justPush
     const [from, digest] = pinned(source);
     const [repository] = locate(`${name}@${digest}`, "pull,push");
     const destination = { repository, tag, text };
-    if (from.name !== repository.name && !repository.justPushed) return copy(from, digest, destination);
+    const isThere = from.name === repository.name || (from.justPushed && repository.justPushed);
+    if (!isThere) return copy(from, digest, destination, warnOnce);
     const manifest = await looks.recall(`${repository.name}@${digest}`, () => currentManifest(repository, digest));
     return manifest !== undefined && retag(manifest, destination);
   }

@@ -17,15 +17,16 @@ export interface Manifest {
   manifests?: Descriptor[];
   config?: Descriptor;
   layers: Descriptor[];
+  /** The digest of the manifest that it refers to. */
+  subject?: string;
+  artifactType?: string;
+  annotations?: Record<string, string>;
 }
 
 export const OCI_INDEX = "application/vnd.oci.image.index.v1+json";
 export const OCI_MANIFEST = "application/vnd.oci.image.manifest.v1+json";
 const INDEX_TYPES = [OCI_INDEX, "application/vnd.docker.distribution.manifest.list.v2+json"];
 export const PLAIN_TYPES = [OCI_MANIFEST, "application/vnd.docker.distribution.manifest.v2+json"];
-
-/** How registries say that a manifest names something that they do not have. */
-export const PART_UNKNOWN = ["MANIFEST_BLOB_UNKNOWN", "BLOB_UNKNOWN", "MANIFEST_UNKNOWN"];
 
 const ACCEPT = { accept: [...INDEX_TYPES, ...PLAIN_TYPES].join(", ") };
 const MOST_NESTED = 8;
@@ -115,6 +116,9 @@ async function download(repository: Repository, name: string): Promise<Manifest 
     manifests: content.manifests ?? undefined,
     config: content.config ?? undefined,
     layers: content.layers ?? [],
+    subject: content.subject?.digest,
+    artifactType: content.artifactType || content.config?.mediaType || undefined,
+    annotations: content.annotations ?? undefined,
   };
   if (bytes.length <= LARGEST_REMEMBERED) keep(remembered, manifest.digest, manifest, 2000);
   return manifest;

@@ -1,17 +1,9 @@
 // A proof says what an image was built from. It is an OCI artifact with no tag, found by its own digest.
 import { putBlob } from "./blobs";
 import { digestOfBytes } from "./digest";
-import { hasCode, isRejection, RegistryError } from "./error";
+import { hasCode, isRejection, missesPart, RegistryError } from "./error";
 import { patienceForLag } from "./just-pushed";
-import {
-  createManifest,
-  findManifest,
-  loadManifest,
-  type Manifest,
-  OCI_MANIFEST,
-  PART_UNKNOWN,
-  putManifest,
-} from "./manifests";
+import { createManifest, findManifest, loadManifest, type Manifest, OCI_MANIFEST, putManifest } from "./manifests";
 import type { Repository } from "./repository";
 import { retrying } from "./retry";
 
@@ -44,7 +36,7 @@ export async function addProof(repository: Repository, digest: string, proof: st
     // Registries have many words for a missing blob.
     if (!isRejection(error) || hasCode(error, "REFUSED")) throw error;
     await putBlob(repository, EMPTY_JSON);
-    await retrying(patienceForLag(repository), put, (error) => hasCode(error, ...PART_UNKNOWN));
+    await retrying(patienceForLag(repository), put, missesPart);
   }
 }
 

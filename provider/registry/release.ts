@@ -1,4 +1,5 @@
-import { hasCode, isRejection } from "./error";
+import { findAttachments } from "./attachments";
+import { isRejection } from "./error";
 import {
   checkNesting,
   createManifest,
@@ -11,9 +12,10 @@ import {
   putManifest,
 } from "./manifests";
 import { mapParallel } from "./parallel";
-import { proofManifest } from "./proof";
+import { PROOF_TYPE, proofManifest } from "./proof";
+import { fallbackTag } from "./referrers";
+import { ifAllowed, remove, removeWithTags } from "./remove";
 import type { Repository } from "./repository";
-import { request } from "./request";
 import { listTags } from "./tags";
 
 /** The tags by which one resource holds an image, without their repository. */
@@ -34,6 +36,13 @@ export interface Release {
   shared?: boolean;
 }
 
+/** A manifest that has no use once its image is gone. */
+interface Belonging {
+  digest: string;
+  tag?: string;
+  isProof?: boolean;
+}
+
 const WIDTH = 8;
 
 /** Deletes an image that nobody else uses. Otherwise it only takes our marker away, so that the last user can. */
@@ -51,13 +60,12 @@ export async function release(repository: Repository, digest: string, claim: Cla
         return { deleted: false, shared: !obstacle, reason: `the tag "${user}" still uses it${stays}` };
       }
     }
-    const image = claim.proofs?.length ? await loadManifest(repository, digest) : undefined;
-    await removeImage(repository, digest, own);
+    const belongings = await belongingsOf(repository, digest, claim.proofs);
+    await removeWithTags(repository, digest, own);
     if (await findManifest(repository, digest)) {
       return { deleted: false, reason: "the registry still serves it after we asked to delete it" };
     }
-    for (const proof of claim.proofs ?? [])
-      if (image) await removeIfAllowed(repository, proofManifest(image, proof).digest);
+    await ifAllowed(removeBelongings(repository, belongings));
     return { deleted: true };
   } catch (error) {
     if (!isRejection(error)) throw error;
@@ -88,16 +96,30 @@ async function findUser(repository: Repository, digest: string, own: string[]): 
   return user;
 }
 
-async function removeImage(repository: Repository, digest: string, own: string[]): Promise<void> {
-  try {
-    await remove(repository, digest);
-  } catch (error) {
-    // Google's registries delete only what has no tag.
-    if (!hasCode(error, "GOOGLE_MANIFEST_DANGLING_TAG")) throw error;
-    for (const tag of own) {
-      if ((await findManifest(repository, tag))?.digest === digest) await remove(repository, tag);
-    }
-    await remove(repository, digest);
+/** What refers to the image itself. The manifests of its platforms may be shared, so they stay, with their signatures. */
+async function belongingsOf(repository: Repository, digest: string, proofs: string[] = []): Promise<Belonging[]> {
+  const attachments = await findAttachments(repository, [digest], () => {});
+  const subjects = new Set([digest, ...attachments.map(({ manifest }) => manifest.digest)]);
+  const lists = await mapParallel([...subjects].map(fallbackTag), WIDTH, async (tag) => {
+    const list = await ifAllowed(findManifest(repository, tag));
+    return list?.mediaType === OCI_INDEX ? [{ digest: list.digest, tag }] : [];
+  });
+  const image = proofs.length > 0 && (await loadManifest(repository, digest));
+  // A registry may keep what an index lists or a referrer names, so each comes before what it points at.
+  return [
+    ...lists.flat(),
+    ...attachments
+      .reverse()
+      .map(({ manifest, tag }) => ({ digest: manifest.digest, tag, isProof: manifest.artifactType === PROOF_TYPE })),
+    ...(image ? proofs.map((proof) => ({ digest: proofManifest(image, proof).digest, isProof: true })) : []),
+  ];
+}
+
+async function removeBelongings(repository: Repository, belongings: Belonging[]): Promise<void> {
+  for (const { digest, tag, isProof } of belongings) {
+    const own = tag ? [tag] : [];
+    // Two images may have the same SBOM, or the same empty list, and deleting a manifest takes all its tags along.
+    if (isProof || !(await findUser(repository, digest, own))) await ifAllowed(removeWithTags(repository, digest, own));
   }
 }
 
@@ -108,7 +130,7 @@ async function removeMarker(repository: Repository, digest: string, marker: stri
   try {
     if (current === digest) {
       // Deleting a tag is optional in the distribution spec, and a registry without it may answer anything.
-      if (await removeIfAllowed(repository, marker)) return undefined;
+      if (await ifAllowed(remove(repository, marker))) return undefined;
       // Deleting what is not there yet shows whether deleting is allowed, before anything is left behind.
       await remove(repository, decoy.digest);
       await putManifest({ ...repository, actions: "pull,push" }, marker, decoy);
@@ -121,15 +143,6 @@ async function removeMarker(repository: Repository, digest: string, marker: stri
   }
 }
 
-async function removeIfAllowed(repository: Repository, name: string): Promise<boolean> {
-  try {
-    return await remove(repository, name);
-  } catch (error) {
-    if (isRejection(error)) return false;
-    throw error;
-  }
-}
-
 /**
  * An empty index to move a tag to, since deleting a manifest takes its tags along. It is the same each time, so a
  * second try knows the one that an interrupted first left.
@@ -137,15 +150,4 @@ async function removeIfAllowed(repository: Repository, name: string): Promise<bo
 function decoyFor(digest: string, marker: string): Manifest {
   const annotations = { "pulumi-bake.released": `${marker}@${digest}` };
   return createManifest(OCI_INDEX, { manifests: [], annotations });
-}
-
-/** False if it was not there. */
-async function remove(repository: Repository, name: string): Promise<boolean> {
-  const deleting: Repository = { ...repository, actions: "pull,delete" };
-  const { status } = await request(deleting, {
-    method: "DELETE",
-    path: `manifests/${name}`,
-    expect: [200, 202, 204, 404],
-  });
-  return status !== 404;
 }

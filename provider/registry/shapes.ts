@@ -7,13 +7,16 @@ function defineShapes() {
   // A token goes into a header as it is.
   const token = z.nullish(z.string().check(z.regex(/^[!-~]*$/)));
   const platform = { os: text, architecture: text, variant: text };
-  const descriptor = z.object({
+  const annotations = z.nullish(z.record(z.string(), z.string()));
+  // Loose, so that an entry that we write again keeps the fields that we do not know.
+  const descriptor = z.looseObject({
     mediaType: text,
+    artifactType: text,
     digest: z.string().check(z.regex(DIGEST)),
     size: z.int().check(z.nonnegative()),
     urls: texts,
-    platform: z.nullish(z.object(platform)),
-    annotations: z.nullish(z.object({ "vnd.docker.reference.type": text })),
+    platform: z.nullish(z.looseObject(platform)),
+    annotations,
   });
   const descriptors = z.nullish(z.array(descriptor));
   const entry = z.object({ auth: text, username: text, password: text, identitytoken: text, registrytoken: token });
@@ -24,6 +27,9 @@ function defineShapes() {
       manifests: descriptors,
       config: z.nullish(descriptor),
       layers: descriptors,
+      subject: z.nullish(descriptor),
+      artifactType: text,
+      annotations,
     }),
     config: z.looseObject({
       ...platform,

@@ -1,7 +1,8 @@
 import { RegistryError } from "./error";
-import { MIB, type Reply } from "./exchange";
+import { MIB } from "./exchange";
+import { nextPage } from "./pages";
 import type { Repository } from "./repository";
-import { addressIn, attempt } from "./request";
+import { attempt } from "./request";
 import { retrying } from "./retry";
 import { parseJson } from "./shapes";
 
@@ -33,10 +34,4 @@ function readPage(repository: Repository, path: string | URL): Promise<Page> {
     if (!page) throw new RegistryError(repository.name, "the list of tags cannot be read", { transient: true });
     return { tags: page.tags ?? [], next: nextPage(repository, reply) };
   });
-}
-
-function nextPage(repository: Repository, reply: Reply): URL | undefined {
-  const links = [...String(reply.headers.link ?? "").matchAll(/<([^<>]*)>([^<]*)/g)];
-  const [, address] = links.find(([, , parameters = ""]) => /\brel\s*=\s*"?[\w ]*\bnext\b/i.test(parameters)) ?? [];
-  return address === undefined ? undefined : addressIn(repository, address, reply);
 }

@@ -61,7 +61,7 @@ test("across repositories, blobs are mounted and nested indexes stay whole", asy
   expect(proxy.log.filter(({ repository, status }) => repository && status === 401)).toEqual([]);
   proxy.reset();
   expect(await retag()).toBe("done");
-  expect(proxy.requests()).toHaveLength(1);
+  expect(proxy.requests(/blobs|^PUT/)).toEqual([]);
 });
 
 test("tags that are copied at once share each transfer", async () => {

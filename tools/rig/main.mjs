@@ -4,20 +4,21 @@ import { existsSync, mkdirSync, mkdtempSync, readFileSync, realpathSync, rmSync 
 import { constants, tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { pushBaseImage, pushBaseImageFromEngine } from "./base-image.mjs";
+import { withNameOnLoopback } from "./host-name.mjs";
 import { ask, defer, run, say, undoAll } from "./processes.mjs";
 import { chooseEngine, startBuilder, startRegistry, startRegistryInEngine } from "./services.mjs";
-import { layOutTools } from "./toolbox.mjs";
+import { layOutTools, variablesForTests } from "./toolbox.mjs";
 
 const USAGE = `usage: tools/sandbox [--tests] COMMAND…
 
 Runs COMMAND with pulumi and docker buildx on PATH, a builder, a throwaway Pulumi backend,
 a registry at $REGISTRY and a busybox image at $BASE_IMAGE. All of it is removed afterwards.
 
-  --tests   also get what only the tests need: the pinned buildx, a frontend and a Docker engine`;
+  --tests   also get what only the tests need: Docker engines, Compose, cosign, Pulumi for other languages`;
 
 const USERS_SETTINGS = /^(DOCKER_|BUILDX_|BUILDKIT_|PULUMI_(?!BAKE_))/;
 
-/** @param {boolean} tests */
+/** @param {boolean} tests @returns {Promise<string[]>} What goes before the command. */
 async function setUp(tests) {
   const engine = chooseEngine();
   const root = realpathSync(mkdtempSync(join(tmpdir(), "sandbox-")));
@@ -38,6 +39,7 @@ async function setUp(tests) {
     PULUMI_DISABLE_AUTOMATIC_PLUGIN_ACQUISITION: "true",
     PULUMI_BAKE_CACHE_DIR: join(root, "hashes"),
     AWS_EC2_METADATA_DISABLED: "true",
+    ...variablesForTests(tools),
   });
 
   const { "docker-registry": program, busybox } = tools;
@@ -48,6 +50,7 @@ async function setUp(tests) {
   ]);
   process.env.REGISTRY = registry;
   process.env.BASE_IMAGE = await (busybox ? pushBaseImage(root, busybox, registry) : pushBaseImageFromEngine(registry));
+  return tests && !engine ? withNameOnLoopback(root) : [];
 }
 
 /** So that a plain `pulumi up` works in a project's folder. Pulumi insists on writing the stack's settings there. */
@@ -78,7 +81,8 @@ function end(status) {
 const statusOf = (signal) => 128 + constants.signals[signal];
 
 const tests = process.argv[2] === "--tests";
-const [command, ...args] = process.argv.slice(tests ? 3 : 2);
+const words = process.argv.slice(tests ? 3 : 2);
+const [command] = words;
 if (!command || command === "--help") {
   console.log(USAGE);
   process.exit(command ? 0 : 2);
@@ -95,8 +99,8 @@ for (const signal of /** @type {const} */ (["SIGINT", "SIGTERM", "SIGHUP"])) {
 }
 
 try {
-  await setUp(tests);
-  child = spawn(command, args, { stdio: "inherit" });
+  const [program = command, ...args] = [...(await setUp(tests)), ...words];
+  child = spawn(program, args, { stdio: "inherit" });
   const [status, signal] = await once(child, "exit");
   await end(status ?? statusOf(signal));
 } catch (error) {

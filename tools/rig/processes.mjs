@@ -3,6 +3,7 @@ import { spawn, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { accessSync, closeSync, constants, openSync, readFileSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
+import { createInterface } from "node:readline";
 import { setTimeout as sleep } from "node:timers/promises";
 
 /** @type {(() => unknown)[]} */
@@ -71,12 +72,14 @@ function start([command = "", ...args], options) {
 /**
  * Runs a command to its end, and shows its output only if it fails.
  * @param {string[]} words @param {import("node:child_process").SpawnOptions} [options]
+ * @param {(line: string) => void} [onLine] Gets each line of its standard error.
  */
-export async function run(words, options) {
+export async function run(words, options, onLine) {
   const child = start(words, { ...options, stdio: ["ignore", "pipe", "pipe"] });
   let [stdout, stderr] = ["", ""];
   child.stdout?.on("data", (chunk) => (stdout += chunk));
   child.stderr?.on("data", (chunk) => (stderr += chunk));
+  if (onLine && child.stderr) createInterface(child.stderr).on("line", onLine);
   const [status] = await once(child, "close");
   if (status !== 0) throw new Error(`${words.join(" ")} failed:\n${(stdout + stderr).slice(-3000)}`);
   return stdout.trim();

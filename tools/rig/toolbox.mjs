@@ -1,11 +1,20 @@
 // Chooses each tool, from PATH or else from the cache, and lays them out for the sandboxed command.
-import { existsSync, mkdirSync, symlinkSync, writeFileSync } from "node:fs";
-import { basename, join } from "node:path";
-import { VERSIONS, cached, fill, hasDebianPackages } from "./cache.mjs";
+import { existsSync, mkdirSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { CACHE, cached, fill } from "./cache.mjs";
+import { VERSIONS } from "./catalog.mjs";
+import { hasDebianPackages } from "./debian.mjs";
+import { goSettings } from "./go.mjs";
 import { ask, onPath } from "./processes.mjs";
 
+/** @typedef {Partial<Record<import("./catalog.mjs").ToolName, string>>} Paths */
+
 const OLDEST_BUILDX = 26;
-const FOR_TESTS = ["dockerfile-frontend", "docker", "dockerd", "containerd", "containerd-shim-runc-v2"];
+const FIRST_DOCKER_WITH_CONTAINERD_STORE = 24;
+const ENGINE = ["dockerd", "docker-proxy", "docker-init", "containerd", "containerd-shim-runc-v2"];
+
+/** Docker runs the one as its plugin, and Pulumi finds the other beside itself. */
+const NOT_ON_PATH = ["buildx", "pulumi-language-yaml"];
 
 // What Pulumi's own distribution has beside the CLI, to start a Node program's dynamic providers.
 const PROVIDER_HOST = `#!/usr/bin/env node
@@ -21,40 +30,124 @@ exec "$DOCKER_CONFIG/cli-plugins/docker-buildx" "$@"
 /**
  * @param {string} root The sandbox's folder.
  * @param {{ engine: boolean, tests: boolean }} needs
- * @returns {Promise<Record<string, string | undefined>>} The path of each tool.
+ * @returns {Promise<Paths>}
  */
 export async function layOutTools(root, { engine, tests }) {
-  /** @type {Record<string, string | undefined>} */
-  const found = { pulumi: onPath("pulumi"), buildx: usersBuildx(tests) };
-  if (!engine) Object.assign(found, { buildkitd: onPath("buildkitd"), runc: onPath("runc", "buildkit-runc") });
-  // With an engine and none of Debian's packages, as on macOS, the engine supplies these two.
-  if (!engine || hasDebianPackages()) {
-    Object.assign(found, { "docker-registry": onPath("docker-registry", "registry"), busybox: staticBusybox() });
-  }
-  for (const name of FOR_TESTS) if ((tests && !engine) || existsSync(cached(name))) found[name] = onPath(name);
-  await fill(Object.keys(found).filter((name) => !found[name]));
-  const tools = Object.fromEntries(Object.entries(found).map(([name, path]) => [name, path ?? cached(name)]));
+  const found = findBuildTools(engine, tests);
+  const forTests = findTestTools(engine);
+  // A sandbox that is not for the tests gets none of their tools, but offers those that the cache already has.
+  for (const name of namesOf(forTests)) if (tests || existsSync(cached(name))) found[name] = forTests[name];
+  await fill(namesOf(found).filter((name) => !found[name]));
+  /** @type {Paths} */
+  const tools = Object.fromEntries(namesOf(found).map((name) => [name, found[name] ?? cached(name)]));
 
   const [bin, plugins] = [join(root, "bin"), join(root, "docker/cli-plugins")];
   for (const folder of [bin, plugins]) mkdirSync(folder, { recursive: true });
-  for (const [name, path] of Object.entries(tools)) {
-    if (name === "buildx") symlinkSync(path, join(plugins, "docker-buildx"));
-    else if (!found[name]) symlinkSync(path, join(bin, basename(path)));
-  }
+  const commands = namesOf(found).filter((name) => /^[\w-]+$/.test(name) && !NOT_ON_PATH.includes(name));
+  for (const name of commands) if (!found[name]) symlinkSync(cached(name), join(bin, name));
+  if (tools.buildx) symlinkSync(tools.buildx, join(plugins, "docker-buildx"));
+  if (tools["docker-compose"]) symlinkSync(tools["docker-compose"], join(plugins, "docker-compose"));
   if (!tools.docker && !onPath("docker")) writeFileSync(join(bin, "docker"), DOCKER_WITH_ONLY_BUILDX, { mode: 0o755 });
-  const host = cached("pulumi-resource-pulumi-nodejs");
+  const host = join(CACHE, "pulumi-resource-pulumi-nodejs");
   if (!found.pulumi && !existsSync(host)) writeFileSync(host, PROVIDER_HOST, { mode: 0o755 });
   return tools;
 }
 
+/** How a test reaches the tools that are no commands on PATH. @param {Paths} tools */
+export function variablesForTests(tools) {
+  const python = tools["Pulumi's Python SDK"];
+  const variables = {
+    OLDEST_BUILDX: tools["oldest buildx"],
+    OLD_DOCKERD: tools["old dockerd"],
+    PYTHON_WITH_PULUMI: python && join(python, "bin/python"),
+    GO_MODULE_WITH_PULUMI: tools["Pulumi's Go SDK"],
+    ...(tools["Pulumi's Go SDK"] && goSettings()),
+  };
+  return Object.fromEntries(Object.entries(variables).filter(([, value]) => value));
+}
+
+/** @param {Paths} paths */
+const namesOf = (paths) => /** @type {(keyof Paths)[]} */ (Object.keys(paths));
+
+/**
+ * Each tool that a build needs, with its path if the user has one that will do.
+ * @param {boolean} engine @param {boolean} tests @returns {Paths}
+ */
+function findBuildTools(engine, tests) {
+  return {
+    pulumi: onPath("pulumi"),
+    buildx: usersBuildx(tests),
+    ...(!engine && { buildkitd: onPath("buildkitd"), runc: onPath("runc", "buildkit-runc") }),
+    // With an engine and none of Debian's packages, as on macOS, the engine supplies these two.
+    ...((!engine || hasDebianPackages()) && {
+      "docker-registry": onPath("docker-registry", "registry"),
+      busybox: staticBusybox(),
+    }),
+  };
+}
+
+/** The same for the tests. @param {boolean} engine @returns {Paths} */
+function findTestTools(engine) {
+  const pulumi = onPath("pulumi");
+  return {
+    cosign: onPath("cosign"),
+    "docker-compose": usersCompose(),
+    actionlint: onPath("actionlint"),
+    "pulumi-language-yaml": pulumi && beside(pulumi, "pulumi-language-yaml"),
+    "generate-sdk": undefined,
+    "Pulumi's Python SDK": undefined,
+    "Pulumi's Go SDK": undefined,
+    "oldest buildx": undefined,
+    ...(!engine && findDaemons()),
+  };
+}
+
+/** What the tests need to start builders and engines of their own. @returns {Paths} */
+function findDaemons() {
+  const dockerd = recentDocker("dockerd");
+  return {
+    buildctl: onPath("buildctl"),
+    "dockerfile-frontend": onPath("dockerfile-frontend"),
+    docker: recentDocker("docker"),
+    // The user's own dockerd finds the programs that came with it.
+    ...(dockerd ? { dockerd } : Object.fromEntries(ENGINE.map((name) => [name, undefined]))),
+    "old dockerd": undefined,
+    "old containerd": undefined,
+    "old containerd-shim-runc-v2": undefined,
+  };
+}
+
 /** @param {boolean} exact The tests hold our resolver against one version of buildx. */
 function usersBuildx(exact) {
-  const plugin = () =>
-    ask("docker", "info", "--format", '{{range .ClientInfo.Plugins}}{{if eq .Name "buildx"}}{{.Path}}{{end}}{{end}}');
-  const path = onPath("docker-buildx", "buildx") ?? (ask("docker", "buildx", "version") && plugin());
+  const path = onPath("docker-buildx", "buildx") ?? dockerPlugin("buildx");
   const [version, major, minor] = /v(\d+)\.(\d+)\.\d+/.exec((path && ask(path, "version")) ?? "") ?? [];
   const fits = exact ? version === VERSIONS.buildx : Number(major) > 0 || Number(minor) >= OLDEST_BUILDX;
   return fits ? path : undefined;
+}
+
+/** The `docker-compose` of some systems is still the first version, which is no plugin of Docker's. */
+function usersCompose() {
+  const path = onPath("docker-compose");
+  return path && ask(path, "docker-cli-plugin-metadata") ? path : dockerPlugin("compose");
+}
+
+/** @param {string} name */
+function dockerPlugin(name) {
+  const format = `{{range .ClientInfo.Plugins}}{{if eq .Name "${name}"}}{{.Path}}{{end}}{{end}}`;
+  return (ask("docker", name, "version") && ask("docker", "info", "--format", format)) || undefined;
+}
+
+/** @param {string} name */
+function recentDocker(name) {
+  const path = onPath(name);
+  const major = Number(/version (\d+)/.exec((path && ask(path, "--version")) ?? "")?.[1]);
+  return major >= FIRST_DOCKER_WITH_CONTAINERD_STORE ? path : undefined;
+}
+
+/** @param {string} program @param {string} name */
+function beside(program, name) {
+  const path = join(dirname(realpathSync(program)), name);
+  return existsSync(path) ? path : undefined;
 }
 
 /** Only a busybox that needs no libraries runs in an otherwise empty image. */

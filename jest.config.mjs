@@ -1,8 +1,18 @@
 import { availableParallelism } from "node:os";
 
+/** What `npm test`, `npm run test:quick` and `npm run test:setups` run. */
+const SUITES = {
+  all: ["**/*.test.ts", "!**/tests/setups/long/**"],
+  quick: ["**/*.test.ts", "!**/*.sandbox.test.ts"],
+  setups: ["**/tests/setups/**/*.test.ts"],
+};
+
+const suite = process.env.TEST_SUITE;
+
 export default {
   roots: ["tests"],
-  testMatch: ["**/*.test.ts"],
+  // A plain `jest FILE` runs any file.
+  testMatch: suite ? SUITES[suite] : ["**/*.test.ts"],
   transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2022" } }] },
   // Tests on the engine spend much of their time waiting for it.
   maxWorkers: Math.min(availableParallelism(), 4),

@@ -1,5 +1,5 @@
 // npm run bench [-- PART… --rounds N]. docs/performance.md has the method and the current figures.
-import { prepare, step } from "./prepare.mjs";
+import { SANDBOX, prepare, step } from "./prepare.mjs";
 
 await prepare();
-await step("tools/sandbox", process.execPath, "tools/bench/main.mjs", ...process.argv.slice(2));
+await step(...SANDBOX, process.execPath, "tools/bench/main.mjs", ...process.argv.slice(2));

@@ -19,10 +19,10 @@ const { printed } = require("../dist/provider/definition/print");
 const { environmentOf } = require("../dist/provider/text/environment");
 /** @type {typeof import("../provider/target/unknown.js")} */
 const { UNKNOWN } = require("../dist/provider/target/unknown");
-/** @type {typeof import("../provider/definition/location.js")} */
-const { isRemote } = require("../dist/provider/definition/location");
+/** @type {typeof import("../provider/target/location.js")} */
+const { isRemote } = require("../dist/provider/target/location");
 
-/** @typedef {import("../provider/text/environment.js").Request} Request */
+/** @typedef {import("../provider/definition/request.js").Request} Request */
 /** @typedef {import("../provider/definition/print.js").Printed} Printed */
 /** @typedef {{ answer?: Printed, refusal?: string }} Outcome */
 

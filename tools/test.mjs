@@ -1,27 +1,32 @@
-// npm test [-- JEST_ARGUMENT…]: format, lint, types and every test. The last line counts the tests.
+// node tools/test.mjs SUITE [JEST_ARGUMENT…], for `npm test` and its like. The last line counts the tests.
 import { existsSync, mkdtempSync, readFileSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { attempt, prepare } from "./prepare.mjs";
+import { SANDBOX, attempt, binOf, prepare } from "./prepare.mjs";
 
+/** The package, its command, and the arguments. */
 const CHECKS = [
-  ["prettier", "--check", "."],
-  ["eslint", "--max-warnings=0", "."],
-  ["tsc", "--noEmit"],
-  ["tsc", "--project", "tools"],
+  ["prettier", "prettier", "--check", "."],
+  ["eslint", "eslint", "--max-warnings=0", "."],
+  ["typescript", "tsc", "--noEmit"],
+  ["typescript", "tsc", "--project", "tools"],
 ];
+
+// jest.config.mjs has the files of each suite.
+const [suite = "all", ...jestArguments] = process.argv.slice(2);
+process.env.TEST_SUITE = suite;
 
 await prepare();
 let failed = 0;
-for (const [tool, ...args] of CHECKS) {
-  console.log(`$ ${tool} ${args.join(" ")}`);
-  if ((await attempt(`node_modules/.bin/${tool}`, ...args)) !== 0) failed++;
+for (const [name = "", command, ...args] of suite === "all" ? CHECKS : []) {
+  console.log(`$ ${command} ${args.join(" ")}`);
+  if ((await attempt(...binOf(name, command), ...args)) !== 0) failed++;
 }
 
 const folder = mkdtempSync(join(tmpdir(), "test-report-"));
 const file = join(folder, "report.json");
-const jest = ["node_modules/.bin/jest", "--json", `--outputFile=${file}`, ...process.argv.slice(2)];
-const status = await attempt("tools/sandbox", "--tests", ...jest);
+const jest = [...binOf("jest"), "--json", `--outputFile=${file}`, ...jestArguments];
+const status = await attempt(...(suite === "quick" ? [] : [...SANDBOX, "--tests"]), ...jest);
 const report = existsSync(file) ? JSON.parse(readFileSync(file, "utf8")) : {};
 rmSync(folder, { recursive: true });
 

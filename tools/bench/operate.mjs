@@ -20,7 +20,7 @@ const order = /** @type {Order} */ (JSON.parse(process.argv[2] ?? ""));
 const { directory, prefix, tag, edits } = order;
 const names = serviceNames(order.services);
 const require = createRequire(join(process.cwd(), "index.js"));
-const pulumi = /** @type {import("@pulumi/pulumi")} */ (require("@pulumi/pulumi"));
+const pulumi = /** @type {typeof import("@pulumi/pulumi")} */ (require("@pulumi/pulumi"));
 
 const DOES_NOTHING = `exports.handler = () => ({
   create: async (outs) => ({ id: "id", outs }),

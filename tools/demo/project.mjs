@@ -67,7 +67,7 @@ async function withAutomation(folder, projectName) {
     delete require.cache[file];
     return { ...require(file) };
   }
-  const { LocalWorkspace } = /** @type {import("@pulumi/pulumi/automation/index.js")} */ (
+  const { LocalWorkspace } = /** @type {typeof import("@pulumi/pulumi/automation/index.js")} */ (
     require("@pulumi/pulumi/automation")
   );
   const stack = await LocalWorkspace.createStack({ projectName, stackName: STACK, program }, { workDir: folder });

@@ -3,7 +3,9 @@ import { createRequire } from "node:module";
 
 /** @param {string} directory @param {string[]} names @param {string} registry */
 export function redirected(directory, names, registry) {
-  const { resolve } = /** @type {import("../../sdk/index.js")} */ (createRequire(import.meta.url)("pulumi-bake"));
+  const { resolve } = /** @type {typeof import("../../sdk/index.js")} */ (
+    createRequire(import.meta.url)("pulumi-bake")
+  );
   const targets = names.length ? names : undefined;
   const tags = Object.entries(resolve({ directory, targets }).target).map(([name, target]) => {
     const written =

@@ -1,106 +1,132 @@
 // One call of `docker buildx bake`, for jobs that share a directory, a builder, permissions and logins.
-import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import * as z from "zod/mini";
 import { environmentOf } from "../text/environment";
-import { buildxAuthEnvironment } from "../registry";
+import { BakeError } from "../text/error";
 import { maskOf } from "../text/mask";
-import { withAlias } from "./context-alias";
-import { writeDefinition } from "./definition";
-import type { Built, Failure, Job } from "./job";
-import { withFolder, type Exit } from "./process";
+import type { Builder } from "./builder";
+import { openCopies } from "./contexts/copies";
+import { placeIn } from "./contexts/links";
+import { writeDefinition, type Placing } from "./definition";
+import { deliveryOf } from "./delivery";
+import { buildEnvironment } from "./environment";
+import { withExportersFor } from "./exporters";
+import { makeFolder, type Folder } from "./folder";
+import type { Job } from "./job";
+import { builtOf, isVerdict, outcomeOf, readMetadata, type Observed, type Outcome } from "./outcome";
+import { anySignal, builderFlag } from "./process";
 import { followProgress } from "./progress";
+import type { Run } from "./run";
 import { runWatched } from "./stall";
 
-/**
- * With neither of the two, the job did not finish, and only a call of its own can tell whether it was at fault.
- * `unfinished` is an image whose push had begun.
- */
-export interface Outcome {
-  built?: Built;
-  failure?: Failure;
-  unfinished?: Built & { digest: string };
+export interface Batch {
+  jobs: Job[];
+  builder: Builder;
+  /** Takes the outcome of a job that ends before the call does. */
+  endEarly(job: Job, outcome: Promise<Outcome>): void;
 }
 
-const Metadata = z.record(z.string(), z.unknown());
-const Result = z.object({ "containerimage.digest": z.optional(z.string()) });
+/** How often to look for jobs that have ended. It also lets the last lines of a failed step arrive. */
+const LOOK_MS = 100;
 
-/** What would make buildx read more than our definition, or add to it. */
-const RESOLVING_VARIABLES = /^(SOURCE_DATE_EPOCH|BUILDX_BAKE_(FILE|FILE_RELATIVE_PATHS|PATH_SEPARATOR))$/;
-
-/** An older buildx lacks `--jobs`. It then stops all targets at the first failure, and each is tried again alone. */
-let canDeferErrors = true;
-
-export async function bake(jobs: Job[]): Promise<Map<Job, Outcome>> {
-  const outcomes = await withFolder((folder) => bakeIn(folder, jobs));
-  if (outcomes) return outcomes;
-  canDeferErrors = false;
-  return bake(jobs);
+/** Returns the outcomes of the jobs that did not end early. */
+export async function bake(run: Run, batch: Batch): Promise<Map<Job, Outcome>> {
+  for (;;) {
+    const [place, environment] = [run.places[0]!, environmentOf(run.environment)];
+    const [folder, copies] = [makeFolder(place, run.guard), openCopies(environment)];
+    let result;
+    try {
+      result = await bakeIn(run, batch, folder, placeIn(folder.path, copies, environment));
+    } finally {
+      folder.remove();
+      copies.close();
+    }
+    if (result instanceof Map) return result;
+    if (result === "lacks --jobs") run.canDeferErrors = false;
+    else if (run.places.at(-1) !== place) run.places = run.places.filter((other) => other !== place);
+    else throw new BakeError("buildx cannot see the temporary folder; set TMPDIR to a folder that Docker may read");
+  }
 }
 
-/** Undefined if buildx does not know `--jobs`. */
-async function bakeIn(folder: string, jobs: Job[]): Promise<Map<Job, Outcome> | undefined> {
-  const [{ build, builder, allow, logins }] = jobs as [Job];
-  // Targets that share a context share its copy, so each name must tell of the backdated files of all.
-  const backdated = [...new Set(jobs.map((job) => job.backdated ?? ""))].sort().join("");
-  const { text, names, environment } = writeDefinition(jobs, (target) =>
-    withAlias(target, build.directory, folder, backdated),
+async function bakeIn(
+  run: Run,
+  batch: Batch,
+  folder: Folder,
+  placing: Placing,
+): Promise<Map<Job, Outcome> | "lacks --jobs" | "folder unseen"> {
+  const { jobs, builder } = batch;
+  const [{ build, builder: builderName, allow, logins }] = jobs as [Job];
+  const { text, names, environment } = writeDefinition(
+    jobs,
+    (job, name) => withExportersFor(builder, run.salts.salted(job, name)),
+    placing,
   );
   const nameOf = (job: Job): string => names.get(job)!.get(job.build.name)!;
   // Secrets are no part of BuildKit's cache key, so a step that jobs share may print the secret of any of them.
   const mask = maskOf(new Set(jobs.flatMap(({ hidden }) => hidden)));
-  const progress = followProgress(names, mask);
-  const defersErrors = canDeferErrors && jobs.length > 1;
+  const observed = { docker: run.docker, builder, mask, progress: followProgress(names, mask) };
+  const isShared = jobs.length > 1;
+  const defersErrors = isShared && run.canDeferErrors;
+  // Only by fetching a target's provenance for this file does buildx show that the target is done. Provenance holds
+  // the args, so if one is secret the file gets a path that cannot be written.
+  const file = join(folder.path, isShared && jobs.some(hasSecretText) ? "absent" : "", "metadata.json");
 
-  const file = join(folder, "metadata.json");
-  const { exit, stalled } = await runWatched(progress, {
+  const early = watchForEnds(batch, observed);
+  const call = {
     args: [
-      ...["bake", "--file=-", "--progress=rawjson", `--metadata-file=${file}`],
-      ...(builder ? [`--builder=${builder}`] : []),
+      ...["buildx", "bake", "--file=-", `--file=${folder.probe}`, "--progress=rawjson", `--metadata-file=${file}`],
+      ...builderFlag(builderName),
       ...(defersErrors ? ["--jobs=defer-error"] : []),
-      ...allow.map((permission) => `--allow=${permission}`),
+      // buildx checks where a link leads, so this allows only the files that we wrote.
+      ...[...allow, `fs.read=${folder.path}`].map((permission) => `--allow=${permission}`),
       ...jobs.map(nameOf),
     ],
     directory: build.directory,
     input: text,
     environment: {
-      ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !RESOLVING_VARIABLES.test(name))),
-      ...buildxAuthEnvironment(logins, environmentOf(process.env)),
+      ...buildEnvironment(run.environment, logins, folder.path),
       ...environment,
-      // Provenance would put args, which may be secret, into the metadata file.
-      BUILDX_METADATA_PROVENANCE: "disabled",
-      // buildx writes an inline Dockerfile to a temporary folder, and leaves it there when it is killed.
-      [process.platform === "win32" ? "TMP" : "TMPDIR"]: folder,
+      BUILDX_METADATA_PROVENANCE: isShared ? "min" : "disabled",
     },
-  });
-  if (defersErrors && exit.stderr.includes("unknown flag: --jobs")) return undefined;
-  const metadata = existsSync(file) ? Metadata.parse(JSON.parse(readFileSync(file, "utf8"))) : {};
+    // The jobs that were not cancelled are built again.
+    signal: anySignal(...jobs.map(({ signal }) => signal)),
+  };
+  const { exit, stalled } = await runWatched(run, observed.progress, call, early.look).finally(early.stop);
+  if (defersErrors && exit.stderr.includes("unknown flag: --jobs")) return "lacks --jobs";
+  if (folder.wasUnseen(exit)) return "folder unseen";
 
-  function outcomeOf(job: Job): Outcome {
-    const result = Object.hasOwn(metadata, nameOf(job)) ? Result.parse(metadata[nameOf(job)]) : undefined;
-    const pushed = progress.pushedBy(job);
-    const built = { pushSeen: Boolean(pushed), ...progress.count(job), report: mask(exit.stdout.trim()) };
-    // A finished target may have a failed step, such as a cache export with `ignore-error`.
-    if (exit.ok || (defersErrors && result)) {
-      // With several exporters the metadata has the digest of any one of them.
-      return { built: { ...built, digest: pushed ?? result?.["containerimage.digest"] } };
-    }
-    const alone = jobs.length === 1 ? { cause: complaintOf(exit, mask), lastLines: [] } : undefined;
-    const inStep = stalled.get(job) ?? progress.failureOf(job);
-    const brokeOff = pushed && (!inStep || inStep.digest);
-    return { failure: inStep ?? alone, unfinished: brokeOff ? { ...built, digest: pushed } : undefined };
-  }
-  return new Map(jobs.map((job) => [job, outcomeOf(job)]));
+  const metadata = readMetadata(file);
+  const ending = { jobs, exit, stalled, resultOf: (job: Job) => metadata.get(nameOf(job)) };
+  const outcomes = [...early.pending].map(async (job) => [job, await outcomeOf(observed, job, ending)] as const);
+  return new Map(await Promise.all(outcomes));
 }
 
-function complaintOf({ stdout, stderr }: Exit, mask: (text: string) => string): string {
-  const lines = mask(`${stdout}${stderr}`)
-    .split("\n")
-    .filter((line) => line && !line.startsWith("WARNING: No output"));
-  return (
-    lines
-      .slice(-40)
-      .join("\n")
-      .replace(/^ERROR: /m, "") || "buildx was ended before it finished"
-  );
+/** Ends each job when it is done, but the last: with that one the run may end, and the call has yet to clean up. */
+function watchForEnds({ jobs, builder, endEarly }: Batch, observed: Observed) {
+  const pending = new Set(jobs);
+  let timer: NodeJS.Timeout | undefined;
+
+  function endOf(job: Job): Promise<Outcome> | undefined {
+    if (deliveryOf(job, observed.progress.stepsOf(job), builder).isComplete)
+      return builtOf(observed, job).then((built) => ({ built }));
+    const failure = observed.progress.failureOf(job);
+    return failure && isVerdict(failure) ? Promise.resolve({ failure }) : undefined;
+  }
+
+  function endAll(): void {
+    timer = undefined;
+    for (const job of pending) {
+      const outcome = pending.size > 1 && endOf(job);
+      if (outcome && pending.delete(job)) endEarly(job, outcome);
+    }
+  }
+  return {
+    pending,
+    look: (): void => void (pending.size > 1 && (timer ??= setTimeout(endAll, LOOK_MS))),
+    stop: (): void => clearTimeout(timer),
+  };
+}
+
+function hasSecretText({ build, hidden }: Job): boolean {
+  const text = JSON.stringify(build.targets);
+  return hidden.some((secret) => secret && text.includes(JSON.stringify(secret).slice(1, -1)));
 }

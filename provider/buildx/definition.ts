@@ -6,6 +6,7 @@ import type { Policy, SecretSource, Target } from "../target/target";
 import { parseGitAddress, withoutUserInfo } from "../target/git-address";
 import { BakeError } from "../text/error";
 import type { Job } from "./job";
+import { suppliedValue } from "./secret-salts";
 
 export interface Definition {
   text: string;
@@ -15,10 +16,27 @@ export interface Definition {
   environment: Record<string, string>;
 }
 
-/** What Linux allows one variable, with room for its name. */
-const MAX_SECRET_BYTES = 128 * 1024 - 64;
+/** Turns the paths of a target into those that buildx gets. */
+export interface Placing {
+  /** Equal targets are built as one only if this is equal too. */
+  keyOf(job: Job, name: string): string;
+  /** Called once for each block. `addLink` adds a target for a named context, and returns the context's new value. */
+  place(
+    block: { job: Job; name: string; key: string; target: Target },
+    addLink: (context: string, target: Target) => string,
+  ): Target;
+}
 
-export function writeDefinition(jobs: Job[], adjust = (target: Target): Target => target): Definition {
+const IN_PLACE: Placing = { keyOf: () => "", place: ({ target }) => target };
+
+/** What the system allows one variable, with room for its name. */
+const MAX_SECRET_KB = process.platform === "win32" ? 32 : 128;
+
+export function writeDefinition(
+  jobs: Job[],
+  targetOf = (job: Job, name: string): Target => job.build.targets[name]!,
+  placing = IN_PLACE,
+): Definition {
   const blocks = new Map<string, unknown>();
   const links = new Map<string, string>();
   const variables = new Map<string, string>();
@@ -32,15 +50,16 @@ export function writeDefinition(jobs: Job[], adjust = (target: Target): Target =
     return name;
   }
 
-  function supply({ secrets }: Job, source: SecretSource): SecretSource {
-    const { id = "", env = source.src ? "" : id } = source;
-    const value = own(secrets.byId, id) ?? own(secrets.byVariable, env);
-    return value === undefined ? source : carry(id, value);
+  function supply(job: Job, source: SecretSource): SecretSource {
+    const value = suppliedValue(job, source);
+    return value === undefined ? source : carry(source.id ?? "", value);
   }
 
   function carry(id: string, value: string): SecretSource {
-    if (value.includes("\0") || Buffer.byteLength(value) > MAX_SECRET_BYTES) {
-      throw new BakeError(`secret "${id}" holds a NUL byte or is over 128 kB; declare it as a file, with src`);
+    if (value.includes("\0") || Buffer.byteLength(value) > MAX_SECRET_KB * 1024 - 64) {
+      throw new BakeError(
+        `secret "${id}" holds a NUL byte or is over ${MAX_SECRET_KB} kB; declare it as a file, with src`,
+      );
     }
     if (!variables.has(value)) variables.set(value, `PULUMI_BAKE_SECRET_${variables.size}`);
     return { id, env: variables.get(value)! };
@@ -51,7 +70,7 @@ export function writeDefinition(jobs: Job[], adjust = (target: Target): Target =
     function add(name: string): string {
       const known = names.get(name);
       if (known) return known;
-      const { target, headers } = withGitHeaders(adjust(job.build.targets[name]!));
+      const { target, headers } = withGitHeaders(targetOf(job, name));
       const contexts = Object.entries(target.contexts ?? {}).map(([key, value]) => {
         const link = linkOf(value);
         return [key, link === undefined ? value : `target:${add(link)}`];
@@ -60,15 +79,18 @@ export function writeDefinition(jobs: Job[], adjust = (target: Target): Target =
         ...(target.secret ?? []).map((source) => supply(job, source)),
         ...[...headers].map(([id, value]) => carry(id, value)),
       ];
-      const block = spell({
-        ...target,
-        contexts: Object.fromEntries(contexts),
-        secret: secret.length ? secret : undefined,
-      });
+      const whole = { ...target, contexts: Object.fromEntries(contexts), secret: secret.length ? secret : undefined };
+      const key = placing.keyOf(job, name);
+      const addLink = (context: string, linked: Target): string => {
+        names.set(`${name}/${context}`, addBlock(`${name}-${context}`, spell(linked)));
+        return `target:${names.get(`${name}/${context}`)}`;
+      };
       // Jobs that link the same target share one build of it.
-      const key = name === job.build.name ? undefined : JSON.stringify([name, block]);
-      const given = (key && links.get(key)) ?? addBlock(name, block);
-      if (key) links.set(key, given);
+      const identity = name === job.build.name ? undefined : JSON.stringify([name, key, whole]);
+      const given =
+        (identity && links.get(identity)) ??
+        addBlock(name, spell(placing.place({ job, name, key, target: whole }, addLink)));
+      if (identity) links.set(identity, given);
       names.set(name, given);
       return given;
     }
@@ -98,10 +120,6 @@ function withGitHeaders(target: Target): { target: Target; headers: Map<string, 
   }
   const context = target.context && lift(target.context);
   return { target: { ...target, context, contexts: mapValues(target.contexts ?? {}, lift) }, headers };
-}
-
-function own(values: Record<string, string>, key: string): string | undefined {
-  return Object.hasOwn(values, key) ? values[key] : undefined;
 }
 
 /** buildx cannot read a policy in the form that it prints. */

@@ -1,15 +1,20 @@
-import type { Build } from "../target/target";
 import type { Login } from "../registry";
+import type { Sources } from "../sources";
+import type { Build } from "../target/target";
 import { BakeError } from "../text/error";
 
 /** One image to build. */
 export interface Job {
   /** The targets exactly as buildx is to build them. */
   build: Build;
+  /** The scan of those targets. */
+  sources: Sources;
   /** Values of build secrets, in place of their declared sources: by a secret's id, or by the variable it names. */
   secrets: { byId: Record<string, string>; byVariable: Record<string, string> };
-  /** Changes whenever a file does whose time of modification hides that. */
-  backdated?: string;
+  /** A step that mounts a secret comes from the cache only if it ran under the same epoch. */
+  secretEpoch?: string;
+  /** Names the resource, in every run alike. It lets steps that are kept apart for their secrets find their cache. */
+  owner?: string;
   builder?: string;
   allow: string[];
   logins: Login[];
@@ -17,8 +22,7 @@ export interface Job {
   limit?: { group: string; most: number };
   /** The texts to hide in what comes from the build. */
   hidden: string[];
-  /** Finishes a push that broke off, if the registry has this image. Says whether it did. */
-  salvage?(digest: string): Promise<boolean>;
+  signal?: AbortSignal;
   watch(event: JobEvent): void;
 }
 
@@ -29,14 +33,16 @@ export interface JobEvent {
 }
 
 export interface Built {
-  /** Absent when no image was made, as for a local export. */
+  /** After a push, what the registry has. Absent if the builder does not say, or made no image. */
   digest?: string;
-  /** Whether the digest is the one that BuildKit pushed. Docker's own builder pushes by itself. */
+  /** Whether the digest is known to be the one that was pushed. */
   pushSeen: boolean;
   steps: number;
   cachedSteps: number;
   /** What a `call` other than `build` printed. */
   report: string;
+  /** The bytes of the image's index, a manifest or a config, if the builder has them. */
+  read?(digest: string): Promise<Buffer | undefined>;
 }
 
 export interface Failure {
@@ -46,13 +52,19 @@ export interface Failure {
   target?: string;
   cause: string;
   lastLines: string[];
-  /** The digest of the image, if it was built and the failure lies in its push. */
+  /** Whether a push had begun, so that tags may have moved. */
+  pushBegan?: boolean;
+  /** The image whose push had begun. Docker's classic image store has no digest before a push ends. */
   digest?: string;
+  /** Those of earlier attempts, whose pushes had begun too. Provenance gives each build a digest of its own. */
+  earlierDigests?: string[];
 }
 
 export class BuildError extends BakeError {
-  constructor(readonly failure: Failure) {
-    const { step, cause, lastLines } = failure;
-    super([step ? `at ${step}` : "", ...lastLines.map((line) => `  | ${line}`), cause].filter(Boolean).join("\n"));
+  constructor(
+    message: string,
+    readonly failure: Failure,
+  ) {
+    super(message);
   }
 }

@@ -1,56 +1,87 @@
 // Gathers the jobs that are ready together into one call of buildx, which then uploads their context once.
-import { setTimeout as sleep } from "node:timers/promises";
-import { bake, type Outcome } from "./bake";
+import { bake } from "./bake";
+import type { Builder } from "./builder";
 import type { Job } from "./job";
+import type { Outcome } from "./outcome";
+import { anySignal } from "./process";
+import type { Run } from "./run";
+
+/** Builds the job, with others if `together`, as soon as its group's limit allows. */
+export type Enqueue = (job: Job, builder: Promise<Builder>, together: boolean) => Promise<Outcome>;
 
 interface Waiting {
   job: Job;
-  settle(outcome: Promise<Outcome>): void;
+  builder: Builder;
+  together: boolean;
+  settle(outcome: Outcome | Promise<Outcome>): void;
 }
 
 /** The engine starts resources one after another. A batch leaves once none has joined it for this long. */
 const QUIET_MS = 60;
 
-let waiting: Waiting[] = [];
-let lastArrival = 0;
-const running = new Map<string, number>();
+export function openQueue(run: Run): Enqueue {
+  const waiting = new Set<Waiting>();
+  const running = new Set<Waiting>();
+  let quiet: NodeJS.Timeout | undefined;
 
-/** Builds the job, with others if `together`, as soon as its group's limit allows. */
-export function enqueue(job: Job, together: boolean): Promise<Outcome> {
-  const arrival = ++lastArrival;
-  if (!together) alone.add(job);
-  void sleep(QUIET_MS).then(() => arrival === lastArrival && dispatch());
-  return new Promise((settle) => waiting.push({ job, settle }));
-}
-
-const alone = new WeakSet<Job>();
-
-function dispatch(): void {
-  const batches = new Map<unknown, Waiting[]>();
-  waiting = waiting.filter((entry) => {
-    const { limit } = entry.job;
-    if (limit && (running.get(limit.group) ?? 0) >= limit.most) return true;
-    count(entry.job, 1);
-    const key = keyOf(entry.job);
-    batches.set(key, [...(batches.get(key) ?? []), entry]);
-    return false;
-  });
-  for (const batch of batches.values()) {
-    const outcomes = bake(batch.map(({ job }) => job)).finally(() => {
-      for (const { job } of batch) count(job, -1);
-      dispatch();
-    });
-    for (const { job, settle } of batch) settle(outcomes.then((all) => all.get(job)!));
+  function hasRoom({ limit }: Job): boolean {
+    return !limit || [...running].filter(({ job }) => job.limit?.group === limit.group).length < limit.most;
   }
+
+  function dispatch(): void {
+    const batches = new Map<unknown, Waiting[]>();
+    for (const entry of waiting) {
+      if (!hasRoom(entry.job)) continue;
+      waiting.delete(entry);
+      running.add(entry);
+      const key = keyOf(entry);
+      batches.set(key, [...(batches.get(key) ?? []), entry]);
+    }
+    for (const batch of batches.values()) start(batch);
+  }
+
+  function start(batch: Waiting[]): void {
+    function end(job: Job, outcome: Promise<Outcome>): void {
+      const entry = batch.find((other) => other.job === job)!;
+      if (running.delete(entry)) entry.settle(outcome);
+      // Jobs that end together make room together.
+      if (waiting.size) setImmediate(dispatch);
+    }
+    const jobs = batch.map(({ job }) => job);
+    const call = bake(run, { jobs, builder: batch[0]!.builder, endEarly: end });
+    const endRest = (): void => {
+      for (const { job } of batch.filter((entry) => running.has(entry)))
+        end(
+          job,
+          call.then((all) => all.get(job)!),
+        );
+    };
+    call.then(endRest, endRest);
+  }
+
+  return async (job, inspection, together) => {
+    // The wait for other jobs runs while the builder is asked.
+    clearTimeout(quiet);
+    quiet = setTimeout(() => {
+      quiet = undefined;
+      dispatch();
+    }, QUIET_MS);
+    const builder = await inspection;
+    return new Promise((settle) => {
+      const entry = { job, builder, together, settle };
+      const signal = anySignal(job.signal, run.signal);
+      if (signal.aborted) return settle({});
+      waiting.add(entry);
+      signal.addEventListener("abort", () => waiting.delete(entry) && settle({}));
+      if (!quiet) setImmediate(dispatch);
+    });
+  };
 }
 
-function count({ limit }: Job, change: number): void {
-  if (limit) running.set(limit.group, (running.get(limit.group) ?? 0) + change);
-}
-
-function keyOf(job: Job): unknown {
-  const { build, builder, allow, logins } = job;
-  // A `call` has its verdict only in buildx's exit status.
-  if (alone.has(job) || build.targets[build.name]?.call) return job;
-  return JSON.stringify([build.directory, builder, allow, logins]);
+function keyOf({ job, builder, together }: Waiting): unknown {
+  const { build, allow, logins } = job;
+  // A `call` has its verdict only in buildx's exit status, and an image of several nodes its digest only in the
+  // metadata file. BuildKit still runs a step once that such calls have in common.
+  if (!together || build.targets[build.name]?.call || builder.nodes > 1) return job;
+  return JSON.stringify([build.directory, job.builder, allow, logins]);
 }

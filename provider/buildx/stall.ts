@@ -1,8 +1,9 @@
 // BuildKit waits for a registry for ever, so we end a call that only waits.
 import { BakeError, clip } from "../text/error";
 import type { Failure, Job } from "./job";
-import { runBuildx, type Call, type Exit } from "./process";
+import { anySignal, type Call, type Exit } from "./process";
 import type { Progress } from "./progress";
+import type { Run } from "./run";
 
 const VARIABLE = "PULUMI_BAKE_STALL_TIMEOUT";
 /** BuildKit reports nothing while it uploads a layer, so the wait must outlast the upload of a large one. */
@@ -10,8 +11,13 @@ const DEFAULT_SECONDS = 1800;
 const MOST_SECONDS = 86_400;
 
 /** Runs buildx. `stalled` has the failure of each job that it was ended for. */
-export async function runWatched(progress: Progress, call: Call): Promise<{ exit: Exit; stalled: Map<Job, Failure> }> {
-  const seconds = stallSeconds();
+export async function runWatched(
+  run: Run,
+  progress: Progress,
+  call: Call,
+  onProgress: () => void,
+): Promise<{ exit: Exit; stalled: Map<Job, Failure> }> {
+  const seconds = stallSeconds(run.environment);
   const stall = new AbortController();
   let stalled = new Map<Job, Failure>();
   const timer = setInterval(() => {
@@ -19,17 +25,21 @@ export async function runWatched(progress: Progress, call: Call): Promise<{ exit
     stalled = progress.waiting(`the registry timed out: no progress for ${seconds} s (${VARIABLE} sets the wait)`);
     if (stalled.size) stall.abort();
   }, seconds * 1000);
-  const consume = (line: string): boolean => progress.take(line, () => timer.refresh());
+  const consume = (line: string): boolean =>
+    progress.take(line, () => {
+      timer.refresh();
+      onProgress();
+    });
   try {
-    const exit = await runBuildx({ ...call, consume, signal: stall.signal });
+    const exit = await run.docker({ ...call, consume, guard: run.guard, signal: anySignal(call.signal, stall.signal) });
     return { exit, stalled };
   } finally {
     clearInterval(timer);
   }
 }
 
-function stallSeconds(): number {
-  const text = process.env[VARIABLE]?.trim();
+function stallSeconds(environment: NodeJS.ProcessEnv): number {
+  const text = environment[VARIABLE]?.trim();
   const seconds = text ? Number(text) : DEFAULT_SECONDS;
   if (seconds > 0 && seconds <= MOST_SECONDS) return seconds;
   const wanted = `a number of seconds, above 0 and at most ${MOST_SECONDS}`;

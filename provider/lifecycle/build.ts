@@ -1,9 +1,9 @@
 // Has buildx build an Image, and makes sure of what it built.
 import { isDeepStrictEqual as same } from "node:util";
-import { BuildError, runJob, type Built, type Job, type JobEvent } from "../buildx";
+import { BuildError, openBuildx, type Built, type Job, type JobEvent } from "../buildx";
 import type { Build } from "../target/target";
 import type { Sources } from "../sources";
-import { BakeError, annotate } from "../text/error";
+import { BakeError } from "../text/error";
 import { withoutBases } from "./bases";
 import { secretsOf, type Context } from "./context";
 import { destinationOf, pinnedName, repositoriesOf, type Destination } from "../target/destination";
@@ -17,6 +17,8 @@ export interface Image extends Built {
   platformDigests: Record<string, string>;
 }
 
+const buildx = openBuildx({ environment: process.env });
+
 export async function buildImage(order: Order, context: Context): Promise<Image> {
   const { inputs, build } = order;
   const destination = destinationOf(build.targets[build.name]!, inputs);
@@ -25,17 +27,19 @@ export async function buildImage(order: Order, context: Context): Promise<Image>
   const job: Job = {
     build: ready,
     secrets: { byId: inputs.secrets ?? {}, byVariable: inputs.__run.environment ?? {} },
-    backdated: order.sources.backdated(),
+    sources: order.sources,
     builder: inputs.builder,
     allow: inputs.allow ?? [],
     logins: inputs.registries ?? [],
     limit: inputs.__run.limit,
     hidden: secretsOf(inputs, ready),
-    salvage: (digest) => finishPush(digest, ready, destination, context),
     watch: (event) => show(event, inputs, context),
   };
-  const built = await runJob(job).catch(async (error: unknown) => {
-    throw error instanceof BuildError ? await explain(error, order, destination, context) : error;
+  const built = await buildx.build(job).catch(async (error: unknown): Promise<Built> => {
+    const digest = error instanceof BuildError ? error.failure.digest : undefined;
+    if (digest && (await finishPush(digest, ready, destination, context)))
+      return { digest, pushSeen: true, steps: 0, cachedSteps: 0, report: "" };
+    throw error;
   });
 
   const [name] = destination.pushed;
@@ -68,27 +72,6 @@ function show({ kind, text }: JobEvent, { __run: { verbose } }: Inputs, { log }:
   if (kind === "status") log.status(text);
   else if (kind === "warning") log.warn(`BuildKit: ${text}`);
   else if (verbose || process.env.PULUMI_BAKE_VERBOSE) log.info(text);
-}
-
-async function explain(
-  error: BuildError,
-  { build, sources }: Order,
-  { pushed }: Destination,
-  context: Context,
-): Promise<BakeError> {
-  const { step, target = build.name, digest, cause } = error.failure;
-  const span = Object.hasOwn(sources.lowered, target) ? sources.lowered[target]!.locate(step ?? cause) : undefined;
-  const lines = [`target "${build.name}" failed${step ? " " : ": "}${error.message}`];
-  if (span) lines.push(annotate("this step failed", span));
-  for (const tag of digest && /immutable|already exists|overwrit|\b(400|409|412) /i.test(cause) ? pushed : []) {
-    const held = await context
-      .registry()
-      .digestOf(tag)
-      .catch(() => undefined);
-    if (held && held !== digest)
-      lines.push(`${tag} stays at ${held}, while this build is ${digest}. Is the tag immutable?`);
-  }
-  return new BakeError(lines.join("\n"));
 }
 
 /** Whether the files are still those that were planned, and were so all through the build. */

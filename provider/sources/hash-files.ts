@@ -21,8 +21,6 @@ export type NamedContext = Context & { ignoreFile: string };
 
 const BATCH = 2048;
 const HEX_BYTES = 64;
-/** An editor that saves by renaming leaves the two times this close. No build fits between them. */
-const SAVING_MS = 50;
 
 export function selectionOf(disk: Disk, context: NamedContext, read: Read): Selection {
   const { path, wildcards = false, parents = false, excludes = [], modeless = false } = read;
@@ -98,14 +96,4 @@ export function stampOf(entries: Entry[]): string {
     hash.update(bytesOf(paths)).update(stats);
   }
   return hash.digest("hex");
-}
-
-/** As after `cp -p`, `touch -r` or unpacking an archive. */
-export function stampOfBackdated(entries: Entry[]): string {
-  const backdated = entries.filter((entry) => {
-    if (entry.kind === "folder") return false;
-    const [, , modified, changed] = statOf(entry);
-    return Math.abs(changed - modified) > SAVING_MS;
-  });
-  return backdated.length > 0 ? stampOf(backdated) : "";
 }

@@ -9,6 +9,7 @@ import { sha256 } from "./hashes";
 import type { LocalContext, TextFile } from "./find-files";
 import { labelIn } from "./paths";
 import { selectionOf, stampOf } from "./hash-files";
+import type { Take } from "./upload";
 
 export interface Reading {
   disk: Disk;
@@ -22,6 +23,8 @@ export interface Reading {
   assumes: Set<string>;
   notes: Set<string>;
   pins: Map<string, string>;
+  /** Of the target that is being scanned. */
+  takes: Take[];
 }
 
 const MAX_NOTES = 50;
@@ -33,7 +36,7 @@ export function startReading(disk: Disk, directory: string): Reading {
     assumes: new Set<string>(),
     notes: new Set<string>(),
   };
-  return { disk, directory, parts: [], stamps: [], files: new Set(), pins: new Map(), ...sets };
+  return { disk, directory, parts: [], stamps: [], takes: [], files: new Set(), pins: new Map(), ...sets };
 }
 
 export function addNotes({ notes }: Reading, texts: string[]): void {
@@ -55,6 +58,7 @@ export function addSource(reading: Reading, context: LocalContext, read: Read, o
   });
   reading.stamps.push(selection.stamp);
   reading.files.add(selection.entries);
+  reading.takes.push({ context, read });
   if (context.ignoreEntry) reading.stamps.push(stampOf([context.ignoreEntry]));
   addNotes(reading, context.notes);
 

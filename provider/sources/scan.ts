@@ -12,7 +12,7 @@ import { sha256 } from "./hashes";
 import { findDockerfile } from "./find-files";
 import { addNotes, addTextFile, filesOf, startReading, type Reading } from "./reading";
 import { scanTarget } from "./scan-target";
-import { stampOfBackdated } from "./hash-files";
+import { uploadOf, type Upload } from "./upload";
 
 export interface Sources {
   /** A short digest for each thing that is read, under its path from the directory or its address. */
@@ -30,8 +30,8 @@ export interface Sources {
   notes: string[];
   /** Changes when something that was read is written to, even with the same content. Only for this machine. */
   stamp: string;
-  /** Like `stamp`, of only the files whose time of modification hides their last change. Empty if there are none. */
-  backdated(): string;
+  /** What each target sends to BuildKit, by name. */
+  uploads: Record<string, Upload>;
   /** The targets that are Yamlfiles, by name. */
   lowered: Record<string, Lowered>;
   /** For each Git address as it is written, the same address at the commit that was seen. Holds any credentials. */
@@ -51,6 +51,7 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
   const targets = new Map(Object.entries(build.targets));
   const links = new Map<string, Legacy>();
   const lowered = new Map<string, Lowered>();
+  const uploads = new Map<string, Upload>();
 
   async function visit(name: string): Promise<void> {
     const declared = targets.get(name);
@@ -65,6 +66,7 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
       name,
       await scanTarget(reading, { name, target, links, wholeContext: Boolean(options.wholeContext), commitOf }),
     );
+    uploads.set(name, uploadOf(reading, target, reading.takes.splice(0)));
   }
   await visit(build.name);
 
@@ -83,7 +85,7 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
     assumedUnset: [...reading.assumes].sort(),
     notes: [...reading.notes],
     stamp: sha256(reading.stamps.join()),
-    backdated: () => stampOfBackdated([...reading.files].flat()),
+    uploads: Object.fromEntries(uploads),
     lowered: Object.fromEntries(lowered),
     pins: Object.fromEntries(reading.pins),
   };

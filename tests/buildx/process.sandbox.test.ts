@@ -1,11 +1,8 @@
-// The built code runs here, since its guardian is a program of its own.
-import { join } from "node:path";
+import { runDocker } from "../../provider/buildx/process";
 import { isAlive, descendants, pathWith, until } from "../faults/support";
-import { PROJECT } from "../support/stack";
 
-const { runBuildx } = require(join(PROJECT, "dist/provider/buildx/process"));
 const run = (docker: string, rest = {}) =>
-  runBuildx({ args: [], environment: { PATH: pathWith({ docker }) }, ...rest });
+  runDocker({ args: [], environment: { PATH: pathWith({ docker }) }, ...rest });
 
 test("what outlives docker and holds its output is ended, not waited for", async () => {
   const { ok, stdout } = await run("sleep 600 &\necho $!");

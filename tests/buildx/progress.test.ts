@@ -1,5 +1,7 @@
 import fc from "fast-check";
+import { deliveryOf } from "../../provider/buildx/delivery";
 import { followProgress } from "../../provider/buildx/progress";
+import { statusOf } from "../../provider/buildx/steps";
 import { maskOf } from "../../provider/text/mask";
 import { seeded } from "../support/seeded";
 import { jobOf } from "./support";
@@ -11,7 +13,11 @@ const [started, completed] = ["2026-01-01T00:00:00Z", "2026-01-01T00:00:01Z"];
 function follow() {
   const told = { api: [], web: [] };
   const [api, web] = Object.keys(told).map((name) =>
-    jobOf(name, {}, { watch: ({ kind, text }) => told[name].push(`${kind} ${text}`) }),
+    jobOf(
+      name,
+      { [name]: { tags: [name], output: [{ type: "registry" }] } },
+      { watch: ({ kind, text }) => told[name].push(`${kind} ${text}`) },
+    ),
   );
   const names = new Map([api, web].map((job) => [job, new Map([job.build.name, "base"].map((name) => [name, name]))]));
   const progress = followProgress(names, maskOf([SECRET]));
@@ -38,7 +44,7 @@ test("a job hears of its own steps and its links', and counts them", () => {
   vertex("[base 1/2] FROM scratch", { completed });
   vertex("[base 2/2] RUN a", { completed, cached: true });
   vertex("[api 1/1] RUN b");
-  expect(told.api.slice(1)).toEqual(["log [base 2/2] RUN a", "log [api 1/1] RUN b", "status [api 1/1] RUN b"]);
+  expect(told.api.slice(1)).toEqual(["log [base 2/2] RUN a", "log [api 1/1] RUN b", "status 1/1 RUN b"]);
   expect(told.web.slice(1)).toEqual(["log [base 2/2] RUN a"]);
   expect([progress.count(api), progress.count(web)]).toEqual([
     { steps: 2, cachedSteps: 1 },
@@ -78,18 +84,29 @@ test("a secret is masked however its bytes are split, with other output between"
   fc.assert(property, { ...seeded(1000), numRuns: seeded(1000).numRuns / 10 });
 });
 
-test("only a failure in the push has the image's digest", () => {
+test("a job is complete once it is solved and its exports have ended, in whichever order they are reported", () => {
   const { vertex, status, progress, api, web } = follow();
-  for (const name of ["api", "web"]) {
-    vertex(`[${name}] exporting to image`);
-    status(`[${name}] exporting to image`, `pushing manifest for 127.0.0.1:1/${name}:v1@sha256:${name}`);
-  }
-  vertex("[api] exporting to image", { completed, error: "503" });
-  vertex("[web] exporting cache to registry", { completed, error: "403" });
-  expect([api, web].map((job) => [progress.pushedBy(job), progress.failureOf(job).digest])).toEqual([
-    ["sha256:api", "sha256:api"],
-    ["sha256:web", undefined],
-  ]);
+  const builder = { name: "b", driver: "remote", platforms: [], nodes: 1, nodesDown: [] };
+  const delivery = (job) => deliveryOf(job, progress.stepsOf(job), builder);
+  vertex("[base] resolving provenance for metadata file", { completed });
+  vertex("[api] exporting to image");
+  status("[api] exporting to image", "exporting manifest list sha256:1");
+  expect(delivery(api)).toEqual({ exported: "sha256:1", pushBegan: false, isComplete: false });
+  vertex("[api] resolving provenance for metadata file", { completed });
+  status("[api] exporting to image", "pushing manifest for 127.0.0.1:1/api:v1@sha256:1");
+  expect(delivery(api)).toMatchObject({ pushed: "sha256:1", pushBegan: true, isComplete: false });
+  vertex("[api] exporting to image", { completed });
+  expect([delivery(api).isComplete, delivery(web).isComplete]).toEqual([true, false]);
+});
+
+test.each([
+  ["[jobs linux/arm64 build  4/12] RUN --mount=type=cache,target=/c make", "4/12 RUN make"],
+  ["[1/2] FROM 127.0.0.1:1/base@sha256:12ab", "1/2 FROM 127.0.0.1:1/base"],
+  ["[jobs] exporting to image", "exporting to image"],
+  ["pushing manifest for 127.0.0.1:1/app:v1@sha256:12ab", "pushing manifest"],
+  [`[1/1] RUN ${"x".repeat(99)}`, `1/1 RUN ${"x".repeat(52)}…`],
+])("the status of %s is short", (name, status) => {
+  expect(statusOf(name)).toBe(status);
 });
 
 test.each([

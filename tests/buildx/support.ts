@@ -4,7 +4,8 @@ import type { Target } from "../../provider/target/target";
 
 export function jobOf(name: string, targets: Record<string, Target>, rest: Partial<Job> = {}): Job {
   const secrets = { byId: {}, byVariable: {} };
-  return { build: { directory: "/", name, targets }, secrets, allow: [], logins: [], hidden: [], watch() {}, ...rest };
+  const build = { directory: "/", name, targets };
+  return { build, sources: undefined, secrets, allow: [], logins: [], hidden: [], watch() {}, ...rest };
 }
 
 /** Real buildx, with the definition on its standard input. */

@@ -1,5 +1,4 @@
-import { inspectBuilder } from "../../buildx/builder";
-import { requireBuildx } from "../../buildx/version";
+import { openBuildx } from "../../buildx";
 import { platformsOf } from "../../target/platform";
 import type { Request } from "../../definition/request";
 import { resolveDefinition } from "../../definition/resolve";
@@ -35,7 +34,10 @@ export const command: Command = {
     }
 
     const { targets = [], pushed = [] } = (await check("definition", async () => readTargets(request))) ?? {};
-    const hasBuildx = await check("buildx", async () => [`version ${await requireBuildx()}`, true]);
+    const hasBuildx = await check("buildx", async () => [
+      `version ${await openBuildx({ environment: process.env }).version()}`,
+      true,
+    ]);
     const native = hasBuildx
       ? await check("builder", () => examineBuilder(invocation.all("builder").at(-1)))
       : undefined;
@@ -71,11 +73,13 @@ function readTargets(request: Request): [string, { targets: Target[]; pushed: st
 }
 
 async function examineBuilder(wanted: string | undefined): Promise<[string, string[]]> {
-  const { name, driver, platforms } = await inspectBuilder(wanted).catch((error: unknown) => {
-    throw new BakeError(
-      `${messageOf(error)}\nStart it, choose another from \`docker buildx ls\`, or run \`docker buildx create --use\`.`,
-    );
-  });
+  const { name, driver, platforms } = await openBuildx({ environment: process.env })
+    .builder(wanted)
+    .catch((error: unknown) => {
+      throw new BakeError(
+        `${messageOf(error)}\nStart it, choose another from \`docker buildx ls\`, or run \`docker buildx create --use\`.`,
+      );
+    });
   return [`${name}, with the ${driver} driver${platforms.length ? "" : "; it starts with the first build"}`, platforms];
 }
 

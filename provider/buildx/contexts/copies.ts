@@ -1,0 +1,68 @@
+// BuildKit keeps a copy of each context, and takes a file of the same path, size and time of modification to be
+// unchanged. So a copy is used again only while no two contents have ever been sent to it under the same three.
+import { createHash, randomBytes } from "node:crypto";
+import { openDisk } from "../../sources/disk";
+import type { Upload } from "../../sources/upload";
+import type { Environment } from "../../text/environment";
+import { BakeError } from "../../text/error";
+import { dropOldLedgers, putLedger, takeLedger, type Ledger } from "./ledger";
+
+/** The copies that one call of buildx uses. */
+export interface Copies {
+  /** The name of a copy that holds nothing but what the scan saw, wherever it holds a file that looks the same. */
+  nameFor(scope: string, upload: Upload): string;
+  /** To be called once buildx has ended. */
+  close(): void;
+}
+
+interface Copy extends Ledger {
+  scope: string;
+  uploads: Set<Upload>;
+}
+
+/** A ledger never forgets, so a new copy is begun once most of it is of files that are no more. */
+const mostRows = (files: number): number => 4 * files + 1000;
+
+export function openCopies(environment: Environment): Copies {
+  const copies: Copy[] = [];
+  let hasNew = false;
+
+  function copyFor(scope: string, rows: Map<string, string>): Copy {
+    const fits = ({ sent }: Ledger): boolean =>
+      sent.size <= mostRows(rows.size) && [...rows].every(([key, content]) => (sent.get(key) ?? content) === content);
+    const shared = copies.find((copy) => copy.scope === scope && fits(copy));
+    if (shared) return shared;
+    const kept = takeLedger(environment, scope);
+    const ledger = kept && fits(kept) ? kept : { name: randomBytes(10).toString("hex"), sent: new Map() };
+    hasNew ||= ledger !== kept;
+    copies.push({ ...ledger, scope, uploads: new Set() });
+    return copies.at(-1)!;
+  }
+
+  return {
+    nameFor(scope, upload) {
+      const rows = new Map(Array.from(upload.files(), ([metadata, hash]) => [keyOf(metadata), hash.slice(0, 32)]));
+      const copy = copyFor(scope, rows);
+      for (const [key, content] of rows) copy.sent.set(key, content);
+      copy.uploads.add(upload);
+      return copy.name;
+    },
+    close() {
+      const disk = openDisk(environment);
+      for (const copy of copies) {
+        try {
+          // Of a file that was written to since the scan, nobody knows what was sent.
+          if ([...copy.uploads].every((upload) => upload.isUnchanged(disk))) putLedger(environment, copy.scope, copy);
+        } catch (error) {
+          if (!(error instanceof BakeError)) throw error;
+        }
+      }
+      if (hasNew) dropOldLedgers(environment);
+    },
+  };
+}
+
+/** Two files with one key would only cost an upload. */
+function keyOf(metadata: string): string {
+  return createHash("sha256").update(metadata).digest("base64url").slice(0, 12);
+}

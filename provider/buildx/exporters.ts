@@ -1,0 +1,35 @@
+// Outputs as Docker's own builder needs them.
+import type { Settings, Target } from "../target/target";
+import type { Builder } from "./builder";
+
+const isTrue = (text: string | undefined): boolean => /^(1|t|true)$/i.test(text ?? "");
+const isImage = ({ type }: Settings): boolean => type === "image" || type === "registry";
+const loads = ({ type, dest }: Settings): boolean => type === "docker" && !dest;
+
+function namesOf({ tags }: Target, entry: Settings): string[] {
+  return tags?.length ? tags : (entry.name?.split(",") ?? []);
+}
+
+export function pushedNamesOf(target: Target): string[] {
+  const pushing = (target.output ?? []).filter(
+    (entry) => entry.type === "registry" || (isImage(entry) && isTrue(entry.push)),
+  );
+  return [...new Set(pushing.flatMap((entry) => namesOf(target, entry)))];
+}
+
+export function withExportersFor({ driver, containerdStore }: Builder, target: Target): Target {
+  if (driver !== "docker" || !target.output) return target;
+  // There, an image exporter already loads. A second exporter for the same name races with it.
+  const stored = target.output.filter(isImage).flatMap((entry) => namesOf(target, entry));
+  const output = target.output.flatMap((entry) => {
+    if (!loads(entry) || !stored.length) return [entry];
+    const others = namesOf(target, entry).filter((name) => !stored.includes(name));
+    return others.length ? [{ ...entry, name: others.join(",") }] : [];
+  });
+  // The containerd store unpacks by default, and BuildKit refuses to do both. The first `docker run` unpacks instead.
+  const rewrites = (entry: Settings): boolean => (isImage(entry) || loads(entry)) && isTrue(entry["rewrite-timestamp"]);
+  return {
+    ...target,
+    output: output.map((entry) => (containerdStore && rewrites(entry) ? { unpack: "false", ...entry } : entry)),
+  };
+}

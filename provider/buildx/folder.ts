@@ -1,0 +1,55 @@
+// The temporary folder of one call of buildx. Docker from a snap has a /tmp of its own and may not open hidden folders
+// of the home directory, so there are several places to try.
+import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { homedir, tmpdir } from "node:os";
+import { basename, join, resolve } from "node:path";
+import { cacheFolder } from "../sources/cache";
+import { environmentOf } from "../text/environment";
+import { BakeError, messageOf } from "../text/error";
+import type { Exit } from "./process";
+import type { Guard } from "./wards";
+
+export interface Folder {
+  path: string;
+  /** An empty Bake file. Given to buildx, it makes a call that cannot see the folder fail before it builds. */
+  probe: string;
+  wasUnseen(exit: Exit): boolean;
+  remove(): void;
+}
+
+export function temporaryPlaces(environment: NodeJS.ProcessEnv): string[] {
+  const own = (process.platform !== "win32" && environment.TMPDIR) || tmpdir();
+  try {
+    const snap = join(environment.HOME || homedir(), "snap/docker/common");
+    const others = [...(existsSync(snap) ? [snap] : []), join(cacheFolder(environmentOf(environment)), "tmp")];
+    return [own, ...others].map((place) => resolve(place));
+  } catch {
+    // A container's user may have no home directory.
+    return [resolve(own)];
+  }
+}
+
+export function makeFolder(place: string, guard: Guard): Folder {
+  let path: string;
+  try {
+    if (basename(place) === "tmp") mkdirSync(place, { recursive: true, mode: 0o700 });
+    path = mkdtempSync(join(place, "pulumi-bake-"));
+    writeFileSync(join(path, "empty.hcl"), "");
+  } catch (error) {
+    throw new BakeError(`cannot make a temporary folder for buildx: ${messageOf(error)}`);
+  }
+  const release = guard(path);
+  return {
+    path,
+    probe: join(path, "empty.hcl"),
+    wasUnseen: ({ ok, stderr }) => !ok && stderr.includes(`${join(basename(path), "empty.hcl")}: `),
+    remove() {
+      try {
+        rmSync(path, { recursive: true, force: true, maxRetries: 3 });
+        release();
+      } catch {
+        // On Windows a virus scanner may hold a file open. The guardian tries again.
+      }
+    },
+  };
+}

@@ -1,21 +1,16 @@
 // The part of a Dockerfile that decides one image: no comments, and no stage or global argument that it does not use.
 import type { Trace } from "./findings";
 import type { Instruction } from "./instructions";
-import { assignmentsOf, flagValues, type Dockerfile } from "./parse";
-
-/** BuildKit itself reads these, with no ARG line in a stage. */
-const BUILT_IN = /^(BUILDKIT_|SOURCE_DATE_EPOCH$)/;
+import { assignmentsOf, type Dockerfile } from "./parse";
+import { BUILT_IN, namesInStages, PLAIN_NAME, reachedStages, variablesIn } from "./used-arguments";
 
 /** It goes into the fingerprint, so its form must stay as it is. */
 export function essenceOf(file: Dockerfile, traces: Trace[]): string {
-  const stages = file.stages.filter((stage) => traces.some((trace) => trace.stages.has(stage)));
-  const used = new Set([
-    ...traces.flatMap(({ declared }) => [...declared]),
-    ...stages.flatMap(({ base, from }) => [base, ...flagValues(from, "platform")].flatMap(variablesIn)),
-  ]);
+  const stages = reachedStages(file, traces);
+  const used = namesInStages(file, traces);
   const globals = file.globals.toReversed().filter((line) => {
     const needed = assignmentsOf(line).some(
-      ([name]) => used.has(name) || BUILT_IN.test(name) || !/^[a-z_]\w*$/i.test(name),
+      ([name]) => used.has(name) || BUILT_IN.test(name) || !PLAIN_NAME.test(name),
     );
     if (needed) variablesIn(line.rest).forEach((name) => used.add(name));
     return needed;
@@ -29,8 +24,4 @@ export function essenceOf(file: Dockerfile, traces: Trace[]): string {
     textsOf(globals.reverse()),
     stages.map(({ index, from, body }) => [byIndex ? index : "", ...textsOf([from, ...body])]),
   ]);
-}
-
-function variablesIn(text: string): string[] {
-  return [...text.matchAll(/\$\{?(\w+)/g)].map((match) => match[1]!);
 }

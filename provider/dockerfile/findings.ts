@@ -33,6 +33,26 @@ export interface Read {
   excludes?: string[];
   /** `--chmod` replaces the mode, so the file's own has no effect. */
   modeless?: boolean;
+  /** `file:line`. */
+  where?: string;
+}
+
+/** A path without which the build fails. */
+export interface Demand {
+  context?: string;
+  path: string;
+  /** It is copied as a link if it is one, so its target need not be there. */
+  asLink?: boolean;
+  /** What a message calls the instruction. */
+  reader: string;
+  where: string;
+}
+
+export interface SecretMount {
+  /** Missing when it cannot be known. */
+  id?: string;
+  required: boolean;
+  where: string;
 }
 
 /** An address that ADD fetches. */
@@ -44,6 +64,8 @@ export interface Download {
 
 export interface Trace {
   reads: Read[];
+  demands: Demand[];
+  secrets: SecretMount[];
   downloads: Download[];
   /** `from` is the stage that starts from the image. */
   images: { name: string; from?: Stage }[];
@@ -60,12 +82,18 @@ export interface Trace {
   doubts: string[];
   /** Why the build may read anything at all. */
   lost: string[];
+  /** Those of `lost` for which BuildKit will fail. `certain` if no later version can do otherwise. */
+  refusals: { where: string; text: string; certain?: boolean }[];
+  /** What looks like a mistake, but may be meant. */
+  hints: string[];
   legacy: Legacy;
 }
 
 export function emptyTrace(...lost: string[]): Trace {
   return {
     reads: [],
+    demands: [],
+    secrets: [],
     downloads: [],
     images: [],
     contexts: new Set(),
@@ -74,6 +102,12 @@ export function emptyTrace(...lost: string[]): Trace {
     assumes: new Set(),
     doubts: [],
     lost,
+    refusals: [],
+    hints: [],
     legacy: { scope: scopeOf([], true) },
   };
+}
+
+export function refusedTrace(text: string, certain = false): Trace {
+  return { ...emptyTrace(text), refusals: [{ where: "", text, certain }] };
 }

@@ -3,7 +3,7 @@ import { BakeError, type Source } from "../text/error";
 import { hasStrayBytes, savingFaultOf, trimSpace, cleanPath } from "../text/go-text";
 import { ignorePattern, type Pattern } from "./pattern";
 
-export type Filter = (Pattern & { negated: boolean })[];
+export type Filter = (Pattern & { negated: boolean; text: string })[];
 
 /** What a filter says of a path. */
 export interface Verdict {
@@ -27,7 +27,8 @@ export function filterOf(patterns: string[]): Filter {
         throw new BakeError(`a pattern is longer than the limit of ${MAX_PATTERN_LENGTH} characters`);
       if (text === "!") throw new BakeError('"!" needs a pattern');
       const negated = text.startsWith("!");
-      return { ...ignorePattern(text.slice(Number(negated))), negated };
+      const pattern = text.slice(Number(negated));
+      return { ...ignorePattern(pattern), negated, text: pattern };
     });
 }
 
@@ -53,7 +54,10 @@ export function readIgnoreFile({ name, text }: Source): { filter: Filter; notes:
       filter.push(...filterOf([mark + (process.platform === "win32" ? pattern.replaceAll("\\", "/") : pattern)]));
     } catch (error) {
       if (!(error instanceof BakeError)) throw error;
-      return { filter: [], notes: [...notes, `${name}:${index + 1}: ${error.reason}; no file counts as ignored`] };
+      return {
+        filter: [],
+        notes: [...notes, `${name}:${index + 1}: ${error.reason}, so every file is treated as a source`],
+      };
     }
   }
   return { filter, notes };
@@ -83,4 +87,25 @@ export function judge(filter: Filter, path: string, folder: Verdict): Verdict {
 export function mayDiffer(filter: Filter, folder: string, { matched, hits }: Verdict): boolean {
   const decider = hits.at(-1) ?? -1;
   return filter.some((pattern, index) => index > decider && pattern.negated === matched && pattern.reaches(folder));
+}
+
+/** The index of the last pattern that matches the path, or else `above`, which is that of its folder. */
+export function lastMatch(filter: Filter, path: string, above: number): number {
+  let index = filter.length - 1;
+  while (index > above && !filter[index]!.matches(path)) index--;
+  return index;
+}
+
+/** Whether a pattern follows a `!`, and so may ignore again the folder of a file that the `!` brings back. */
+export function mayIgnoreAgain(filter: Filter): boolean {
+  return filter.some(({ negated }, index) => !negated && filter[index - 1]?.negated);
+}
+
+// While no `!` has a wildcard but at its end, BuildKit enters an ignored folder only on its way to the plain part of one.
+// That loses files only for an ending of `/*/**`. So this gives the plain parts if there is such a `!`, and else nothing.
+export function enteredFolders(filter: Filter): string[] | undefined {
+  const exceptions = filter.filter(({ negated }) => negated).map(({ text }) => text);
+  const goals = exceptions.map((text) => text.replace(/\/\*\*$/, "").replace(/\/\*$/, ""));
+  const losesFiles = exceptions.some((text) => text.endsWith("/*/**"));
+  return losesFiles && !goals.some((goal) => /[*[\]?^\\]/.test(goal)) ? goals : undefined;
 }

@@ -1,6 +1,8 @@
 // Cuts a Dockerfile into instructions: directives, comments, continued lines and heredocs.
 import { BakeError, clip, type Source } from "../text/error";
 import { trimEnd, trimSpace, trimStart } from "../text/go-text";
+import { didYouMean } from "../text/suggest";
+import { Refusal, unknownName } from "./refusal";
 import { heredocOf, jsonWords, splitFirst, splitFlags, splitQuoted, withoutLineEnd, type Flag } from "./words";
 
 export interface Instruction {
@@ -56,7 +58,8 @@ export function located<T>(where: string, step: () => T): T {
   try {
     return step();
   } catch (error) {
-    throw error instanceof BakeError ? new BakeError(`${where}: ${error.reason}`) : error;
+    if (!(error instanceof BakeError)) throw error;
+    throw new (error instanceof Refusal ? Refusal : BakeError)(`${where}: ${error.reason}`);
   }
 }
 
@@ -69,7 +72,7 @@ export function readInstructions({ name, text }: Source, escape: string): Instru
     let joined = "";
     for (let first = true; next < lines.length; first = false) {
       const line = withoutLineEnd(lines[next++]!);
-      if (line.length > MAX_LINE) throw new BakeError(`a line is longer than the limit of ${MAX_LINE} characters`);
+      if (line.length > MAX_LINE) throw new Refusal(`a line is longer than the limit of ${MAX_LINE} characters`);
       if (isBlank(line)) continue;
       const content = first ? trimStart(line) : line;
       const bare = trimEnd(content, (char) => char === " " || char === "\t");
@@ -84,7 +87,7 @@ export function readInstructions({ name, text }: Source, escape: string): Instru
     for (const word of splitQuoted(line, "\\", true)) {
       const heredoc = heredocOf(word);
       while (heredoc) {
-        if (next === lines.length) throw new BakeError(`the heredoc ${clip(heredoc.terminator)} does not end`);
+        if (next === lines.length) throw new Refusal(`the heredoc ${clip(heredoc.terminator)} does not end`);
         const candidate = withoutLineEnd(lines[next++]!);
         if ((heredoc.indented ? candidate.replace(/^\t+/, "") : candidate) === heredoc.terminator) break;
       }
@@ -100,7 +103,7 @@ export function readInstructions({ name, text }: Source, escape: string): Instru
     const where = `${name}:${next + 1}`;
     located(where, () => {
       if (instructions.length === MAX_INSTRUCTIONS)
-        throw new BakeError(`more instructions than the limit of ${MAX_INSTRUCTIONS}`);
+        throw new BakeError(`the file has more instructions than the limit of ${MAX_INSTRUCTIONS}`);
       const instruction = instructionOf(joinContinued(), where, escape);
       // BuildKit reads a trigger again by itself, where no directive applies.
       if (instruction.keyword === "ONBUILD") instruction.trigger = instructionOf(instruction.rest, where, "\\");
@@ -118,7 +121,9 @@ function isBlank(line: string): boolean {
 function instructionOf(text: string, where: string, escape: string): Instruction {
   const [word, tail] = splitFirst(trimSpace(text));
   const keyword = word.toUpperCase();
-  if (!KEYWORDS.has(keyword)) throw new BakeError(`${JSON.stringify(clip(word, 40))} is not a known instruction`);
+  if (!KEYWORDS.has(keyword)) {
+    throw unknownName(`instruction ${JSON.stringify(clip(word, 40))}`, didYouMean(keyword, KEYWORDS));
+  }
   return { keyword, ...splitFlags(tail, escape), text, where, escape };
 }
 

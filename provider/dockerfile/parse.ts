@@ -1,6 +1,8 @@
 // Groups instructions into stages, and reads the arguments of those that bear on which files are read.
 import { BakeError, clip, type Source } from "../text/error";
+import { didYouMean } from "../text/suggest";
 import { directivesOf, located, readInstructions, type Instruction } from "./instructions";
+import { Refusal, unknownName } from "./refusal";
 import { heredocOf, jsonWords, splitAtBlanks, splitFields, splitFirst, splitQuoted } from "./words";
 
 export interface Stage {
@@ -44,7 +46,7 @@ const MOUNT_KEYS = new Set(
 export function parseDockerfile(source: Source): Dockerfile {
   const directives = directivesOf(source.text);
   const escape = directives.get("escape") ?? "\\";
-  if (escape !== "\\" && escape !== "`") throw new BakeError(`${source.name}:1: the escape must be \\ or \``);
+  if (escape !== "\\" && escape !== "`") throw new Refusal(`${source.name}:1: the escape must be \\ or \``);
 
   const globals: Instruction[] = [];
   const stages: Stage[] = [];
@@ -53,28 +55,30 @@ export function parseDockerfile(source: Source): Dockerfile {
       if (instruction.keyword === "FROM") stages.push(stageOf(instruction, stages.length));
       else if (stages.length > 0) stages.at(-1)!.body.push(instruction);
       else if (instruction.keyword === "ARG") globals.push(instruction);
-      else throw new BakeError(`${instruction.keyword} comes before the first FROM`);
+      else throw new Refusal(`${instruction.keyword} comes before the first FROM`);
     });
   }
-  if (stages.length === 0) throw new BakeError(`${source.name}:1: there is no FROM`);
+  if (stages.length === 0) throw new Refusal(`${source.name}:1: there is no FROM`);
   return { name: source.name, directives, escape, globals, stages };
 }
 
 function stageOf(from: Instruction, index: number): Stage {
-  if (index === MAX_STAGES) throw new BakeError(`more stages than the limit of ${MAX_STAGES}`);
+  if (index === MAX_STAGES) throw new BakeError(`the file has more stages than the limit of ${MAX_STAGES}`);
   const [base, as, name, more] = splitAtBlanks(from.rest);
   if (!base || more || (as && (!name || as.toLowerCase() !== "as"))) {
-    throw new BakeError("FROM takes an image, or an image, AS and a name");
+    throw new Refusal("FROM takes an image, or an image, AS and a name");
   }
   if (name && !/^[a-z][\w.-]*$/i.test(name))
-    throw new BakeError(`${JSON.stringify(clip(name))} is no name for a stage`);
+    throw new Refusal(`${JSON.stringify(clip(name))} is not a valid name for a stage`);
   return { index, name: name?.toLowerCase(), base, from, body: [] };
 }
 
 /** A flag that we do not know could change what is read. */
 export function checkFlags({ keyword, flags }: Instruction): void {
   const unknown = flags.find(({ name }) => KNOWN_FLAGS.get(keyword)?.includes(name) === false);
-  if (unknown) throw new BakeError(`--${clip(unknown.name, 40)} is not a known flag of ${keyword}`);
+  if (!unknown) return;
+  const known = KNOWN_FLAGS.get(keyword)!.map((name) => `--${name}`);
+  throw unknownName(`flag --${clip(unknown.name, 40)} of ${keyword}`, didYouMean(`--${unknown.name}`, known));
 }
 
 export function flagValues({ flags }: Instruction, name: string): string[] {
@@ -99,7 +103,7 @@ export function mountsOf(run: Instruction): Map<string, string | undefined>[] {
     const settings = new Map<string, string | undefined>();
     for (const [written, value] of splitFields(mount).map(splitAtEquals)) {
       const key = written.toLowerCase().replace(/^src$/, "source");
-      if (!MOUNT_KEYS.has(key)) throw new BakeError(`"${clip(key, 40)}" is not a known setting of a mount`);
+      if (!MOUNT_KEYS.has(key)) throw unknownName(`mount option "${clip(key, 40)}"`, didYouMean(key, MOUNT_KEYS));
       settings.set(key, value);
     }
     return settings;

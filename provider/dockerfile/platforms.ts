@@ -54,6 +54,16 @@ export function traceEachPlatform(file: Dockerfile, setting: Omit<Setting, "auto
   return { traces: kept, guessed: true };
 }
 
+/** What the traces find. Of guessed platforms, that is only what each of them finds on the same line. */
+export function sureFindings<T extends { where: string }>(
+  { traces, guessed }: Traces,
+  find: (trace: Trace) => T[],
+): T[] {
+  const found = traces.map(find);
+  if (!guessed) return found.flat();
+  return found[0]!.filter(({ where }) => found.every((others) => others.some((other) => other.where === where)));
+}
+
 /** The stages that start from no image. */
 function stagesOnStages({ stages, images }: Trace): Stage[] {
   const onImages = new Set(images.map(({ from }) => from));

@@ -1,10 +1,11 @@
 // Follows a Dockerfile from its target stage, for one platform, and notes all that it takes from outside.
 import { BakeError, clip } from "../text/error";
-import { didYouMean } from "../text/suggest";
+import { didYouMean, nearest } from "../text/suggest";
 import type { Instruction } from "./instructions";
 import { assignmentsOf, checkFlags, type Dockerfile, type Stage } from "./parse";
 import { noteCopy, noteMounts, type Place, type Reader } from "./reads";
-import { emptyTrace, type Legacy, type Setting, type Trace } from "./findings";
+import { MissingStage, Refusal } from "./refusal";
+import { emptyTrace, refusedTrace, type Legacy, type Setting, type Trace } from "./findings";
 import {
   childScope,
   declareArguments,
@@ -39,11 +40,8 @@ export function traceDockerfile(file: Dockerfile, setting: Setting): Trace {
     ? stageNamed(file, setting.target)
     : file.stages[setting.index ?? file.stages.length - 1];
   if (!target) {
-    const hint = didYouMean(
-      setting.target!,
-      file.stages.flatMap(({ name }) => name ?? []),
-    );
-    return emptyTrace(`${file.name}:1: there is no stage "${clip(setting.target!)}"${hint}`);
+    const hint = didYouMean(setting.target!, namesOf(file.stages));
+    return refusedTrace(`${file.name} has no stage "${clip(setting.target!)}"${hint}`, true);
   }
   const globals = new Map(setting.automatic).set("TARGETSTAGE", { text: setting.target || (target.name ?? "default") });
   for (const [name, value] of globals) globals.set(name, setting.args.get(name) ?? value);
@@ -68,7 +66,11 @@ function step<T>(run: Run, instruction: Instruction, work: () => T): T | undefin
       return part();
     } catch (error) {
       if (!(error instanceof BakeError)) throw error;
-      run.trace.lost.push(`${instruction.where}: ${error.reason}`);
+      const text = `${instruction.where}: ${error.reason}`;
+      run.trace.lost.push(text);
+      if (error instanceof Refusal) {
+        run.trace.refusals.push({ where: instruction.where, text, certain: error instanceof MissingStage });
+      }
       return undefined;
     }
   }
@@ -92,10 +94,14 @@ function stageNamed({ stages }: Dockerfile, written: string, before = stages.len
   return stages.findLast((stage) => stage.name === name && stage.index < before);
 }
 
+function namesOf(stages: Stage[]): string[] {
+  return stages.flatMap(({ name }) => name ?? []);
+}
+
 function follow(run: Run, stage: Stage): Origin {
   if (run.origins.has(stage)) {
     const origin = run.origins.get(stage);
-    if (!origin) throw new BakeError("the stages form a circle");
+    if (!origin) throw new Refusal("the stages depend on each other in a circle");
     return origin;
   }
   if (run.depth === MAX_STAGE_DEPTH) throw new BakeError(`stages nest deeper than the limit of ${MAX_STAGE_DEPTH}`);
@@ -162,27 +168,32 @@ function execute(run: Run, instruction: Instruction, scope: Scope): void {
     for (const [name] of assignmentsOf(instruction)) run.trace.declared.add(name);
     declareArguments(instruction, scope, run.file.escape, run.setting.args, run.globals);
   } else if (keyword === "ENV") declareEnvironment(instruction, scope, run.file.escape);
-  else if (keyword === "COPY" || keyword === "ADD") noteCopy(instruction, readerOf(run, scope));
-  else if (keyword === "RUN") noteMounts(instruction, readerOf(run, scope));
+  else if (keyword === "COPY" || keyword === "ADD") noteCopy(instruction, readerOf(run, scope, instruction));
+  else if (keyword === "RUN") noteMounts(instruction, readerOf(run, scope, instruction));
 }
 
-function readerOf(run: Run, scope: Scope): Reader {
+function readerOf(run: Run, scope: Scope, { where }: Instruction): Reader {
   return {
     trace: run.trace,
     evaluate: (word) => evaluate(word, scope, run.file.escape),
-    placeOf: (from, mayBeIndex) => placeOf(run, from, mayBeIndex),
+    placeOf: (from, mayBeIndex) => placeOf(run, from, mayBeIndex, where),
     spend: (steps) => spend(run, steps),
   };
 }
 
-function placeOf(run: Run, from: string | undefined, mayBeIndex: boolean): Place | undefined {
+function placeOf(run: Run, from: string | undefined, mayBeIndex: boolean, where: string): Place | undefined {
   if (!from) return {};
-  if (from.includes("$")) throw new BakeError("from= takes no variable");
+  if (from.includes("$")) throw new Refusal("from= takes no variable");
   spend(run, run.file.stages.length >> 6);
   const isIndex = mayBeIndex && /^[+-]?\d+$/.test(from);
   const stage = isIndex ? run.file.stages[Number(from)] : stageNamed(run.file, from);
-  if (isIndex && !stage) throw new BakeError(`there is no stage ${clip(from)}`);
+  if (isIndex && !stage) throw new MissingStage(`there is no stage ${clip(from)}`);
   run.trace.usesIndex ||= isIndex;
   const { context } = stage ? follow(run, stage) : outside(run, from);
+  const meant = stage || context || /[/:@]/.test(from) ? undefined : nearest(from, namesOf(run.file.stages));
+  if (meant) {
+    const advice = `did you mean "${meant}"? If the image is meant, give it a tag.`;
+    run.trace.hints.push(`${where}: there is no stage "${clip(from)}", so it is pulled as an image; ${advice}`);
+  }
   return context ? { context } : undefined;
 }

@@ -33,7 +33,7 @@ export function sourceReasons(before: Record<string, string>, after: Record<stri
     });
   return same(oldFiles, newFiles)
     ? moved
-    : [`${list(changedFiles(oldFiles, newFiles, environment))} changed`, ...moved];
+    : [`${list(changedFiles({ entries: oldFiles }, { entries: newFiles }, environment))} changed`, ...moved];
 }
 
 function stepReasons(before: Record<string, string[]>, after: Record<string, string[]>): string[] {

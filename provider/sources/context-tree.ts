@@ -1,12 +1,19 @@
-// A local context as BuildKit receives it: a folder, less what its ignore file leaves out, with itself as `/` for links.
+// A local context as BuildKit receives it: a folder, less what its ignore file and `only` leave out, with itself as `/`
+// for links.
 import { posix } from "node:path";
 import { childOf, isFolder, linkTextOf, listingOf, type Entry, type Folder } from "./disk";
-import { AT_ROOT, judge, mayDiffer, type Filter, type Verdict } from "../dockerfile/ignore";
+import { ALLOWED, allowanceOf, type Allowance } from "../dockerfile/allow-list";
+import { AT_ROOT, judge, lastMatch, mayDiffer, type Filter, type Verdict } from "../dockerfile/ignore";
 import { rooted } from "../text/go-text";
 
 export interface Context {
   root: Folder;
   ignore: Filter;
+  only?: Allowance;
+  /** Whether to look for files that arrive empty. */
+  mayEmpty?: boolean;
+  /** If given, BuildKit enters an ignored folder only on its way to one of these. */
+  entered?: string[];
 }
 
 /** Something that the context holds. */
@@ -15,6 +22,10 @@ export interface Node {
   /** From the root, which is empty. */
   path: string;
   ignored: Verdict;
+  allowance: Allowance;
+  folder: Node | undefined;
+  /** The index of the last ignore pattern that matches it or a folder above it, once known. */
+  lastMatch: number | undefined;
 }
 
 /** Where a path leads, and the links that it passed. */
@@ -25,31 +36,53 @@ export interface Resolved {
 
 const MAX_LINKS = 255;
 
-function rootOf({ root }: Context): Node {
-  return { entry: root, path: "", ignored: AT_ROOT };
+export function rootOf({ root, only = ALLOWED }: Context): Node {
+  return { entry: root, path: "", ignored: AT_ROOT, allowance: only, folder: undefined, lastMatch: -1 };
 }
 
-/** An ignored folder is among them if a `!` may bring back something inside it; `isSent` says whether one does. */
+/** A folder that is left out is among them if something inside it may be sent; `isSent` says whether anything is. */
 export function childrenOf(context: Context, folder: Node): Node[] {
+  return allChildrenOf(context, folder).filter((node) => !isBarred(context, node));
+}
+
+export function allChildrenOf(context: Context, folder: Node): Node[] {
   if (!isFolder(folder.entry)) return [];
-  let entries;
   try {
-    entries = listingOf(folder.entry);
+    return listingOf(folder.entry).map((entry) => nodeOf(context, folder, entry));
   } catch (error) {
     // BuildKit passes over an ignored folder that it may not open.
-    if (folder.ignored.matched) return [];
+    if (isLeftOut(folder)) return [];
     throw error;
   }
-  return entries.map((entry) => nodeOf(context, folder, entry)).filter((node) => !isBarred(context, node));
 }
 
 export function isSent(context: Context, node: Node): boolean {
-  return !node.ignored.matched || childrenOf(context, node).some((child) => isSent(context, child));
+  if (!isLeftOut(node)) return true;
+  return !isBarred(context, node) && allChildrenOf(context, node).some((child) => isSent(context, child));
+}
+
+/**
+ * BuildKit asks the ignore file again when it opens a file that its walk has listed, and this time tries every pattern
+ * on the folders above. If the file is ignored now, it is sent with no content.
+ */
+export function arrivesEmpty(context: Context, node: Node): boolean {
+  if (!context.mayEmpty || node.entry.kind !== "file") return false;
+  const isIgnoring = (index: number) => context.ignore[index]?.negated === false;
+  return isIgnoring(lastMatchOf(context, node.folder!)) && isIgnoring(lastMatchOf(context, node));
+}
+
+function lastMatchOf(context: Context, node: Node): number {
+  return (node.lastMatch ??= lastMatch(context.ignore, node.path, lastMatchOf(context, node.folder!)));
+}
+
+function isLeftOut({ ignored, allowance }: Node): boolean {
+  return ignored.matched || !allowance.allowed;
 }
 
 function nodeOf({ ignore }: Context, folder: Node, entry: Entry): Node {
   const path = folder.path ? `${folder.path}/${entry.name}` : entry.name;
-  return { entry, path, ignored: judge(ignore, path, folder.ignored) };
+  const allowance = allowanceOf(path, isFolder(entry), folder.allowance);
+  return { entry, path, ignored: judge(ignore, path, folder.ignored), allowance, folder, lastMatch: undefined };
 }
 
 /**
@@ -89,7 +122,10 @@ function walk(context: Context, path: string, links: Entry[], cleans: boolean): 
   return trail.at(-1);
 }
 
-/** Whether it is ignored with all that may be inside. This opens nothing. */
-function isBarred({ ignore }: Context, { entry, path, ignored }: Node): boolean {
-  return ignored.matched && !(isFolder(entry) && mayDiffer(ignore, path, ignored));
+/** Whether it is left out with all that may be inside. This opens nothing. */
+function isBarred({ ignore, entered }: Context, { entry, path, ignored, allowance }: Node): boolean {
+  if (!allowance.allowed && allowance.pending.length === 0) return true;
+  if (!ignored.matched) return false;
+  if (!isFolder(entry) || !mayDiffer(ignore, path, ignored)) return true;
+  return entered !== undefined && !entered.some((goal) => `${goal}/`.startsWith(`${path}/`));
 }

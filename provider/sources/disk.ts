@@ -98,6 +98,11 @@ export function statOf(entry: Entry): Stat {
   return entry.parent!.stats.slice(entry.slot, entry.slot + STAT_FIELDS) as Stat;
 }
 
+export function modeOf(entry: Entry): number {
+  if (entry.slot < 0) record(entry, lstat(pathOf(entry)));
+  return entry.parent!.stats[entry.slot + STAT_FIELDS - 1]!;
+}
+
 export function linkTextOf(link: Entry): string {
   const path = pathOf(link);
   const bytes = attempt(path, () => readlinkSync(bytesOf(path), "buffer"));

@@ -1,12 +1,12 @@
 // Finds a target's contexts, its Dockerfile and their ignore files, where buildx and BuildKit look for them.
-import { isAbsolute, posix, resolve } from "node:path";
-import { isRemote, localPathOf } from "../target/location";
+import { posix, resolve } from "node:path";
+import { dockerfileLocationOf, localPathOf } from "../target/location";
 import type { Target } from "../target/target";
 import { type Source, MissingInput } from "../text/error";
 import { readBytes } from "../text/read";
 import { resolvePath } from "./context-tree";
 import { folderAt, pathOf, statOf, type Disk, type Entry, type Folder } from "./disk";
-import { readIgnoreFile } from "../dockerfile/ignore";
+import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../dockerfile/ignore";
 import { textOf } from "../text/go-text";
 import { labelIn, labelOf } from "./paths";
 import type { NamedContext } from "./hash-files";
@@ -22,7 +22,12 @@ export interface TextFile extends Source {
   entry: Entry;
 }
 
-export type LocalContext = Place & NamedContext & { ignoreEntry?: Entry; notes: string[] };
+export interface LocalContext extends Place, NamedContext {
+  ignoreText?: TextFile;
+  notes: string[];
+  /** The same context without `only`. */
+  unnarrowed?: LocalContext;
+}
 
 export function placeAt(disk: Disk, directory: string, path: string): Place | undefined {
   const root = folderAt(disk, resolve(directory, path));
@@ -44,12 +49,20 @@ export function textFileIn(disk: Disk, place: Place, path: string): TextFile | u
 }
 
 /** `own` is the Dockerfile's ignore file, which takes the place of the context's even when it is empty. */
-export function openContext(disk: Disk, place: Place, own?: TextFile): LocalContext {
+export function openContext(disk: Disk, place: Place, own: TextFile | undefined, releasedRule: boolean): LocalContext {
   const file = own ?? textFileIn(disk, place, ".dockerignore");
-  if (!file) return { ...place, ignore: [], ignoreFile: "", notes: [] };
-  const ignoreFile = pathOf(file.entry);
-  const { filter, notes } = disk.once(`ignore ${ignoreFile}\0${file.name}`, () => readIgnoreFile(file));
-  return { ...place, ignore: filter, ignoreFile, ignoreEntry: file.entry, notes };
+  if (!file) return wholeFolder(place);
+  const path = pathOf(file.entry);
+  const { filter, notes } = disk.once(`ignore ${path}\0${file.name}`, () => readIgnoreFile(file));
+  const context = { ...place, ignore: filter, rules: path, ignoreText: file, notes };
+  const [mayEmpty, entered] = [mayIgnoreAgain(filter), enteredFolders(filter)];
+  return releasedRule || !(mayEmpty || entered)
+    ? context
+    : { ...context, mayEmpty, entered, rules: `${path}\0as sent` };
+}
+
+export function wholeFolder(place: Place): LocalContext {
+  return { root: place.root, label: place.label, ignore: [], rules: "", notes: [] };
 }
 
 /** Nothing if the Dockerfile is inline, or lies in a remote context or at an address. */
@@ -58,18 +71,17 @@ export function findDockerfile(
   directory: string,
   target: Target,
 ): { place: Place; base: string; file: TextFile } | undefined {
-  const written = target.dockerfile || "Dockerfile";
-  if (target["dockerfile-inline"] || isRemote(written)) return undefined;
-  const own = localPathOf(written) ?? written;
-  const start = isAbsolute(own) || written.startsWith("cwd://") ? "" : localPathOf(target.context || ".");
+  const location = dockerfileLocationOf(target);
+  if (target["dockerfile-inline"] || location.kind !== "path") return undefined;
+  const start = location.fromDirectory ? "" : localPathOf(target.context || ".");
   if (start === undefined) return undefined;
 
-  const path = labelOf(start ? `${start}/${own}` : own, directory);
+  const path = labelOf(start ? `${start}/${location.path}` : location.path, directory);
   const place = placeAt(disk, directory, posix.dirname(path));
   const name = posix.basename(path);
   for (const base of name === "Dockerfile" ? [name, "dockerfile"] : [name]) {
     const file = place && textFileIn(disk, place, base);
     if (file) return { place, base, file };
   }
-  throw new MissingInput(`${path}: the Dockerfile is missing, or is a link that leads out of its folder`);
+  throw new MissingInput(`the Dockerfile "${path}" does not exist, or is a link that leads out of its folder`);
 }

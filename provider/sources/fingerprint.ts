@@ -1,6 +1,6 @@
 // The fingerprint is stored in state and in tags. A change to anything here rebuilds every user's images.
 import { FIELDS } from "../target/fields";
-import { isRemote, localPathOf } from "../target/location";
+import { dockerfileLocationOf, FROM_DIRECTORY, isRemote, localPathOf } from "../target/location";
 import { platformsOf } from "../target/platform";
 import type { Build, Settings, Target } from "../target/target";
 import { withoutUserInfo } from "../target/git-address";
@@ -60,11 +60,13 @@ export function contentOf(target: Target, directory?: string): Target {
 }
 
 /** A path from the context, unless it is marked as one from the directory. */
-function dockerfileOf({ dockerfile }: Target, directory?: string): string | undefined {
-  if (!dockerfile || isRemote(dockerfile)) return dockerfile && withoutUserInfo(dockerfile);
-  const path = localPathOf(dockerfile) ?? dockerfile;
+function dockerfileOf(target: Target, directory?: string): string {
+  const location = dockerfileLocationOf(target);
+  if (location.kind !== "path") return withoutUserInfo(location.address);
+  const { path } = location;
   const label = labelOf(path, directory);
-  return dockerfile.startsWith("cwd://") || label !== labelOf(path) ? `cwd://${label}` : label;
+  const isMarked = location.fromDirectory && path !== target.dockerfile;
+  return isMarked || label !== labelOf(path) ? FROM_DIRECTORY + label : label;
 }
 
 function outputOf(output: Settings, directory?: string): Settings[] {

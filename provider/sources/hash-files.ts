@@ -2,43 +2,58 @@
 import { createHash } from "node:crypto";
 import { sep } from "node:path";
 import type { Context } from "./context-tree";
-import { linkTextOf, pathOf, statOf, STAT_FIELDS, type Disk, type Entry } from "./disk";
+import { linkTextOf, modeOf, pathOf, statOf, STAT_FIELDS, type Disk, type Entry } from "./disk";
 import type { Read } from "../dockerfile/findings";
 import { bytesOf } from "../text/go-text";
 import { adoptHashes, contentHashOf, isSettled, lacksHash, sha256, tableOf } from "./hashes";
-import { select } from "./match-files";
+import { select, type Matches } from "./match-files";
 
-export interface Selection {
-  entries: Entry[];
+export interface Selection extends Matches {
+  /** The files and folders that other users cannot read. */
+  unreadable: Entry[];
+  /** A `.git` folder among the entries. */
+  repository: Entry | undefined;
   digest: string;
   stamp: string;
   /** Each path from the context, with what counts of it. */
   items(): Iterable<[path: string, state: string]>;
 }
 
-/** `ignoreFile` is the path of the file that `context.ignore` came from. */
-export type NamedContext = Context & { ignoreFile: string };
+/** `rules` tells apart the ways in which one folder is filtered. */
+export type NamedContext = Context & { rules: string };
 
 const BATCH = 2048;
 const HEX_BYTES = 64;
 
 export function selectionOf(disk: Disk, context: NamedContext, read: Read): Selection {
   const { path, wildcards = false, parents = false, excludes = [], modeless = false } = read;
-  const key = JSON.stringify([context.root.prefix, context.ignoreFile, path, wildcards, parents, excludes, modeless]);
+  const key = JSON.stringify([context.root.prefix, context.rules, path, wildcards, parents, excludes, modeless]);
   return disk.once(`selection ${key}`, () => {
-    const entries = select(context, read);
-    const stamp = stampOf(entries);
+    const { entries, emptied } = select(context, read);
+    const stamp = emptied.size > 0 ? sha256(stampOf(entries) + stampOf([...emptied])) : stampOf(entries);
     const name = `${sha256(key).slice(0, 32)}.hashes`;
     function* items(): Iterable<[string, string]> {
       if (entries.some(lacksHash))
         adoptHashes(disk.cache.read(name)?.subarray(2 * HEX_BYTES) ?? Buffer.alloc(0), entries);
       for (const entry of entries) {
-        yield [pathOf(entry).slice(context.root.prefix.length).replaceAll(sep, "/"), stateOf(entry, modeless)];
+        yield [pathIn(context, entry), stateOf(entry, modeless, emptied.has(entry))];
       }
     }
-    const selection = { entries, stamp, items };
+    const unreadable = modeless ? [] : entries.filter(isUnreadable);
+    const repository = entries.find(({ name, kind }) => kind === "folder" && name === ".git");
+    const selection = { entries, emptied, unreadable, repository, stamp, items };
     return { ...selection, digest: recalledDigest(disk, name, stamp) ?? freshDigest(disk, name, selection) };
   });
+}
+
+export function pathIn({ root }: Context, entry: Entry): string {
+  return pathOf(entry).slice(root.prefix.length).replaceAll(sep, "/");
+}
+
+/** Windows has no bit for entering a folder. */
+function isUnreadable(entry: Entry): boolean {
+  const needed = entry.kind === "folder" && sep === "/" ? 0o005 : 0o004;
+  return (entry.kind === "file" || entry.kind === "folder") && (modeOf(entry) & needed) !== needed;
 }
 
 /** A file of the cache holds the stamp and the digest of last time, and then the table of hashes. */
@@ -63,10 +78,10 @@ function freshDigest(disk: Disk, name: string, { entries, stamp, items }: Omit<S
 }
 
 /** It goes into the fingerprint, so its form must stay as it is. Of the mode, only what no umask changes counts. */
-function stateOf(entry: Entry, modeless: boolean): string {
+function stateOf(entry: Entry, modeless: boolean, isEmptied: boolean): string {
   if (entry.kind === "link") return `link ${linkTextOf(entry)}`;
   if (entry.kind !== "file") return entry.kind;
-  return `file ${(modeless ? 0 : statOf(entry)[4] & 0o7100).toString(8)} ${contentHashOf(entry)}`;
+  return `file ${(modeless ? 0 : modeOf(entry) & 0o7100).toString(8)} ${isEmptied ? sha256("") : contentHashOf(entry)}`;
 }
 
 /** `path NUL state NUL` for each item, in pieces of modest size. */

@@ -3,18 +3,30 @@ import type { Environment } from "../text/environment";
 import type { Build } from "../target/target";
 import { openDisk } from "./disk";
 import { fingerprintOf } from "./fingerprint";
-import { scanSources } from "./scan";
+import type { Problem } from "./problems";
+import { scanSources, type ScanOptions } from "./scan";
 
 export { openDisk, type Disk } from "./disk";
-export { changedFiles } from "./summary";
+export { changedFiles } from "./changed-files";
+export type { Entries } from "./summary";
+export type { Problem } from "./problems";
+export { withoutUnused, type Uses } from "./uses";
 export { contentOf, fingerprintOf } from "./fingerprint";
-export { scanSources, type ScanOptions, type Sources } from "./scan";
+export { scanSources, type Narrowed, type ScanOptions, type Sources } from "./scan";
 
-/** `files` are absolute paths. */
+/** `files` and `leftOut` are absolute paths. */
 export async function describeSources(
   build: Build,
   environment: Environment,
-): Promise<{ fingerprint: string; files: string[]; notes: string[] }> {
-  const sources = await scanSources(build, openDisk(environment));
-  return { fingerprint: fingerprintOf(build, sources), files: sources.files(), notes: sources.notes };
+  options?: ScanOptions,
+): Promise<{ fingerprint: string; files: string[]; leftOut: string[]; notes: string[]; problems: Problem[] }> {
+  const sources = await scanSources(build, openDisk(environment), options);
+  const { notes, problems } = sources;
+  return {
+    fingerprint: fingerprintOf(build, sources),
+    files: sources.files(),
+    leftOut: sources.leftOut(),
+    notes,
+    problems,
+  };
 }

@@ -1,6 +1,6 @@
 // Which files of a context one source of a COPY, an ADD or a mount takes.
 import { BakeError } from "../text/error";
-import { childrenOf, isSent, resolvePath, type Context, type Node } from "./context-tree";
+import { arrivesEmpty, childrenOf, isSent, resolvePath, type Context, type Node } from "./context-tree";
 import { isFolder, type Entry } from "./disk";
 import type { Read } from "../dockerfile/findings";
 import {
@@ -15,21 +15,32 @@ import {
 import { rooted } from "../text/go-text";
 import { hasWildcard, wildcardPattern, type Pattern } from "../dockerfile/pattern";
 
-interface Walk {
+export interface Matches {
+  /** The files, folders and links that a source takes or passes through, in an order that depends on names alone. */
+  entries: Entry[];
+  /** Those of the files that BuildKit sends with no content. */
+  emptied: Set<Entry>;
+}
+
+interface Walk extends Matches {
   context: Context;
   /** Missing when all is wanted. */
   include?: Filter;
   exclude: Filter;
-  taken: Entry[];
 }
 
-/** The files, folders and links that the source takes or passes through, in an order that depends on names alone. */
-export function select(context: Context, read: Read): Entry[] {
+export function select(context: Context, read: Read): Matches {
   const pivot = read.parents ? read.path.indexOf("/./") : -1;
   const source = !read.parents ? read.path : read.path.slice(0, Math.max(0, pivot));
   const wanted = read.parents ? rooted(read.path.slice(pivot < 0 ? 0 : pivot + 3)) : "";
   const include = wanted ? understood([wanted]) : undefined;
-  const walk: Walk = { context, include, exclude: understood(read.excludes ?? []) ?? [], taken: [] };
+  const walk: Walk = {
+    context,
+    include,
+    exclude: understood(read.excludes ?? []) ?? [],
+    entries: [],
+    emptied: new Set(),
+  };
 
   const names = rooted(source).split("/");
   const wild = read.wildcards ? names.findIndex(hasWildcard) : -1;
@@ -38,7 +49,7 @@ export function select(context: Context, read: Read): Entry[] {
     if (wild < 0 || pattern.length > MAX_PATTERN_LENGTH) take(walk, start);
     else takeMatches(walk, start, wildcardPattern(pattern), offsetOf(start));
   }
-  return walk.taken;
+  return { entries: walk.entries, emptied: walk.emptied };
 }
 
 /** BuildKit refuses a malformed pattern. Should it not, to filter nothing is safe. */
@@ -53,7 +64,7 @@ function understood(patterns: string[]): Filter | undefined {
 
 function follow(walk: Walk, path: string): Node[] {
   const { nodes, links } = resolvePath(walk.context, path);
-  walk.taken.push(...links);
+  walk.entries.push(...links);
   return nodes;
 }
 
@@ -74,21 +85,26 @@ function takeMatches(walk: Walk, folder: Node, pattern: Pattern, offset: number)
 
 /** What the source itself names is taken whatever the filters say. They start inside it. */
 function take(walk: Walk, node: Node): void {
-  if (node.path && isSent(walk.context, node)) walk.taken.push(node.entry);
+  if (node.path && isSent(walk.context, node)) add(walk, node);
   takeInside(walk, node, offsetOf(node), AT_ROOT, AT_ROOT);
 }
 
 function takeInside(walk: Walk, folder: Node, offset: number, wantedAbove: Verdict, excludedAbove: Verdict): void {
-  const { context, include, exclude, taken } = walk;
+  const { context, include, exclude } = walk;
   for (const node of childrenOf(context, folder)) {
     const path = include || exclude.length > 0 ? node.path.slice(offset) : "";
     const wanted = include ? judge(include, path, wantedAbove) : AT_ROOT;
     const excluded = judge(exclude, path, excludedAbove);
     const isWanted = !include || wanted.matched;
-    if (isWanted && !excluded.matched && isSent(context, node)) taken.push(node.entry);
+    if (isWanted && !excluded.matched && isSent(context, node)) add(walk, node);
     if (!isFolder(node.entry)) continue;
     if ((isWanted || mayDiffer(include, path, wanted)) && (!excluded.matched || mayDiffer(exclude, path, excluded))) {
       takeInside(walk, node, offset, wanted, excluded);
     }
   }
+}
+
+function add(walk: Walk, node: Node): void {
+  walk.entries.push(node.entry);
+  if (arrivesEmpty(walk.context, node)) walk.emptied.add(node.entry);
 }

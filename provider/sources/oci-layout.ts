@@ -1,5 +1,6 @@
 // An `oci-layout://` context: an image in a folder, whose digests stand for all of its content.
 import type { Disk } from "./disk";
+import type { Location } from "../target/location";
 import { MissingInput } from "../text/error";
 import { placeAt, textFileIn, type Place, type TextFile } from "./find-files";
 
@@ -19,13 +20,11 @@ interface Blob {
 
 const MAX_BLOBS = 1000;
 
-export function openLayout(disk: Disk, directory: string, location: string): Layout {
-  const [, path, tag = "latest", digest] = /^oci-layout:\/\/(.*?)(?::([\w][\w.-]*))?(?:@(\w+:[0-9a-f]+))?$/s.exec(
-    location,
-  )!;
-  const place = placeAt(disk, directory, path!);
+export function openLayout(disk: Disk, directory: string, location: Location & { kind: "layout" }): Layout {
+  const { path, tag = "latest", digest } = location;
+  const place = placeAt(disk, directory, path);
   const index = place && textFileIn(disk, place, "index.json");
-  if (!index) throw new MissingInput(`${path}: the OCI layout is missing`);
+  if (!index) throw new MissingInput(`the OCI layout "${path}" does not exist`);
 
   const all = manifestsOf(parse(index));
   const tagged = all.filter((manifest) => manifest?.annotations?.["org.opencontainers.image.ref.name"] === tag);

@@ -1,6 +1,5 @@
 // What each context of a target is, and what a stage that starts from it inherits.
-import { linkOf } from "../target/links";
-import { isGit, isRemote, localPathOf } from "../target/location";
+import { parseLocation } from "../target/location";
 import { MissingInput } from "../text/error";
 import type { Legacy } from "../dockerfile/findings";
 import { scopeOf } from "../dockerfile/variables";
@@ -15,21 +14,20 @@ export type Location =
   | { kind: "layout"; layout: Layout }
   | { kind: "link"; name: string };
 
+/** The contexts of a target by name. The main one has none. */
+export type Locations = Map<string | undefined, Location>;
+
 /** `ignoreFile` takes the place of a local context's own. */
-export function locate({ disk, directory }: Reading, location: string, ignoreFile?: TextFile): Location {
-  const name = linkOf(location);
-  if (name !== undefined) return { kind: "link", name };
-  if (isRemote(location)) return { kind: isGit(location) ? "git" : "http", address: location };
-  if (location.startsWith("docker-image:"))
-    return { kind: "image", image: location.replace(/^docker-image:(\/\/)?/, "") };
-  const path = localPathOf(location);
-  if (path === undefined) {
+export function locate({ disk, directory, releasedRule }: Reading, text: string, ignoreFile?: TextFile): Location {
+  const location = parseLocation(text);
+  if (location.kind === "layout") {
     const { openLayout } = require("./oci-layout") as typeof import("./oci-layout");
     return { kind: "layout", layout: openLayout(disk, directory, location) };
   }
-  const place = placeAt(disk, directory, path);
-  if (!place) throw new MissingInput(`${path}: the context is missing, or is not a folder`);
-  return { kind: "local", context: openContext(disk, place, ignoreFile) };
+  if (location.kind !== "path") return location;
+  const place = placeAt(disk, directory, location.path);
+  if (!place) throw new MissingInput(`the context "${location.path}" is not a folder`);
+  return { kind: "local", context: openContext(disk, place, ignoreFile, releasedRule) };
 }
 
 export function imageOf(location: Location): string | undefined {

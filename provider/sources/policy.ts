@@ -1,9 +1,10 @@
 // The files that a build policy reads: its own, the modules that it imports, and the keys and data that it names.
+import { parsePath } from "../target/location";
 import type { Target } from "../target/target";
 import type { Location } from "./open-location";
 import type { Disk } from "./disk";
 import { rooted } from "../text/go-text";
-import { fileIn, placeAt, textFileIn, type Place, type TextFile } from "./find-files";
+import { fileIn, placeAt, textFileIn, wholeFolder, type Place, type TextFile } from "./find-files";
 import { addNotes, addSource, addTextFile, type Reading } from "./reading";
 
 interface PolicyFiles {
@@ -29,11 +30,10 @@ export function addPolicies(reading: Reading, target: Target, main: Location, be
   );
   if (beside) addTextFile(reading, beside, beside.text);
   // buildx reads them itself, so no ignore file applies.
-  for (const { place, path } of files)
-    addSource(reading, { ...place, ignore: [], ignoreFile: "", notes: [] }, { path, modeless: true });
+  for (const { place, path } of files) addSource(reading, wholeFolder(place), { path, modeless: true });
   addNotes(
     reading,
-    doubts.map((doubt) => `${doubt}; the whole context counts`),
+    doubts.map((doubt) => `${doubt}, so a change to any file of the context will rebuild the image.`),
   );
   if (context && doubts.length > 0) addSource(reading, context, { path: "" });
 }
@@ -49,8 +49,10 @@ function policyFilesOf(
   const seen = new Set<string>();
 
   function add(name: string, isModule: boolean): void {
-    const place = name.startsWith("cwd://") ? places.directory : places.context;
-    const path = rooted(name.replace(/^cwd:\/\//, ""));
+    const location = parsePath(name);
+    // buildx looks for an absolute path in the context too.
+    const place = location.fromDirectory && location.path !== name ? places.directory : places.context;
+    const path = rooted(location.path);
     if (!place || seen.has(`${isModule} ${name}`) || !fileIn(place, path)) return;
     seen.add(`${isModule} ${name}`);
     found.files.push({ place, path });

@@ -8,14 +8,21 @@ import { rooted } from "../text/go-text";
 import { sha256 } from "./hashes";
 import type { LocalContext, TextFile } from "./find-files";
 import { labelIn } from "./paths";
-import { selectionOf, stampOf } from "./hash-files";
-import type { Take } from "./upload";
+import { pathIn, selectionOf, stampOf, type Selection } from "./hash-files";
+import type { Inventory } from "./inventory";
+import { select } from "./match-files";
+import type { Problem } from "./problems";
 
 export interface Reading {
   disk: Disk;
   /** Absolute. */
   directory: string;
+  releasedRule: boolean;
   parts: Part[];
+  taken: Taken[];
+  selectors: Inventory["selectors"];
+  /** By their texts. */
+  problems: Map<string, Problem>;
   stamps: string[];
   files: Set<Entry[]>;
   bases: Set<string>;
@@ -23,25 +30,44 @@ export interface Reading {
   assumes: Set<string>;
   notes: Set<string>;
   pins: Map<string, string>;
-  /** Of the target that is being scanned. */
-  takes: Take[];
+}
+
+/** What one source takes from a local context. */
+export interface Taken {
+  context: LocalContext;
+  read: Read;
+  selection: Selection;
 }
 
 const MAX_NOTES = 50;
 
-export function startReading(disk: Disk, directory: string): Reading {
-  const sets = {
-    bases: new Set<string>(),
-    parents: new Set<string>(),
-    assumes: new Set<string>(),
-    notes: new Set<string>(),
+export function startReading(disk: Disk, directory: string, releasedRule: boolean): Reading {
+  return {
+    disk,
+    directory,
+    releasedRule,
+    parts: [],
+    taken: [],
+    selectors: { dockerfile: new Map(), ignoreFile: new Map(), only: new Map(), exclude: new Map() },
+    problems: new Map(),
+    stamps: [],
+    files: new Set(),
+    bases: new Set(),
+    parents: new Set(),
+    assumes: new Set(),
+    notes: new Set(),
+    pins: new Map(),
   };
-  return { disk, directory, parts: [], stamps: [], takes: [], files: new Set(), pins: new Map(), ...sets };
 }
 
 export function addNotes({ notes }: Reading, texts: string[]): void {
-  for (const text of texts)
-    notes.add(notes.size < MAX_NOTES ? withoutUserInfo(text) : "there are more notes than these");
+  for (const text of texts) notes.add(notes.size < MAX_NOTES ? withoutUserInfo(text) : "More notes are not shown.");
+}
+
+export function addProblems({ problems }: Reading, severity: Problem["severity"], texts: string[]): void {
+  for (const text of texts.map(withoutUserInfo)) {
+    if (problems.size < MAX_NOTES || severity === "error") problems.set(text, { severity, text });
+  }
 }
 
 /** `optional` is for a source that the build may never ask for: it gets an entry only if something is there. */
@@ -58,13 +84,37 @@ export function addSource(reading: Reading, context: LocalContext, read: Read, o
   });
   reading.stamps.push(selection.stamp);
   reading.files.add(selection.entries);
-  reading.takes.push({ context, read });
-  if (context.ignoreEntry) reading.stamps.push(stampOf([context.ignoreEntry]));
-  addNotes(reading, context.notes);
+  reading.taken.push({ context, read, selection });
+  const { ignoreText } = context;
+  if (ignoreText) {
+    reading.stamps.push(stampOf([ignoreText.entry]));
+    reading.selectors.ignoreFile.set(ignoreText.name, ignoreText.text);
+  }
+  for (const pattern of read.excludes ?? []) reading.selectors.exclude.set(pattern, pattern);
+  addNotes(reading, [...context.notes, ...notesOn({ context, read, selection })]);
 
   // On Windows, a backslash separates names and a drive letter means nothing.
   const onWindows = read.path.replaceAll("\\", "/").replace(/^[a-z]:/i, "");
   if (onWindows !== read.path) addSource(reading, context, { ...read, path: onWindows }, true);
+}
+
+function notesOn({ context, read, selection: { repository, emptied } }: Taken): string[] {
+  const notes = [];
+  if (repository) {
+    const path = pathIn(context, repository);
+    const reader = read.where ? `${read.where} ${read.wildcards ? "copies" : "mounts"}` : "The build may read";
+    const advice = `Add ${path} to ${context.ignoreText?.name ?? labelIn(context.label, ".dockerignore")}.`;
+    notes.push(`${reader} ${path}, which differs in every clone, so each CI run rebuilds. ${advice}`);
+  }
+  const [first] = emptied;
+  if (first) {
+    const files = pathIn(context, first) + (emptied.size > 1 ? ` and ${emptied.size - 1} more` : "");
+    notes.push(
+      `${context.ignoreText!.name}: the build gets ${files} with no content, because a "!" line includes the file and ` +
+        'a later line excludes its folder. End that line with "/**" to leave the file out.',
+    );
+  }
+  return notes;
 }
 
 /** Of a file such as the Dockerfile, `essence` is what counts. Without it, the file is only watched. */
@@ -87,6 +137,27 @@ export function addCommit(reading: Reading, address: string, commit: string): vo
 }
 
 export function filesOf({ files }: Reading): string[] {
-  const entries = [...files].flatMap((list) => list.filter(({ kind }) => kind !== "folder"));
-  return [...new Set(entries.map((entry) => resolve(pathOf(entry))))].sort();
+  return pathsOf([...files].flat());
+}
+
+/** The files that `only` keeps from the build. */
+export function leftOutOf({ taken }: Reading): string[] {
+  return pathsOf(
+    taken.flatMap(({ context: { unnarrowed }, read, selection }) => {
+      if (!unnarrowed) return [];
+      const kept = new Set(selection.entries);
+      return select(unnarrowed, read).entries.filter((entry) => !kept.has(entry));
+    }),
+  );
+}
+
+/** The paths from the directory of those entries whose modes reach the image. */
+export function* labelsOf({ taken }: Reading, which: "entries" | "unreadable"): Iterable<string> {
+  for (const { context, read, selection } of taken) {
+    if (!read.modeless) for (const entry of selection[which]) yield labelIn(context.label, pathIn(context, entry));
+  }
+}
+
+function pathsOf(entries: Entry[]): string[] {
+  return [...new Set(entries.filter(({ kind }) => kind !== "folder").map((entry) => resolve(pathOf(entry))))].sort();
 }

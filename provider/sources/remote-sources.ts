@@ -4,7 +4,7 @@ import { clip } from "../text/error";
 import { pinAddress, withoutUserInfo } from "../target/git-address";
 import type { Location } from "./open-location";
 import { addCommit, addNotes, addTextFile, type Reading } from "./reading";
-import type { Course, Job } from "./scan-target";
+import type { Course, Job } from "./course";
 
 export async function addOutsideSources(
   reading: Reading,
@@ -30,7 +30,7 @@ export async function addOutsideSources(
   }
   addNotes(
     reading,
-    [...untracked].map(([where, reason]) => `${where}: ${reason}; a change there causes no rebuild`),
+    [...untracked].map(([where, reason]) => `${where}: ${reason}. A change there will not rebuild the image.`),
   );
 
   const commits = await Promise.all(

@@ -1,68 +1,89 @@
 // Works out what one target reads, given what its links hand on.
-import { platformsOf } from "../target/platform";
+import { essenceOf } from "../dockerfile/essence";
+import type { Legacy, Read } from "../dockerfile/findings";
+import { assignmentsOf, type Dockerfile } from "../dockerfile/parse";
+import { commonLegacy, sureFindings } from "../dockerfile/platforms";
 import type { Target } from "../target/target";
 import { BakeError, clip, type Source } from "../text/error";
-import { contextNameOf, imageOf, legacyOf, locate, type Location } from "./open-location";
-import { essenceOf } from "../dockerfile/essence";
-import { emptyTrace, type Legacy, type Trace } from "../dockerfile/findings";
-import { frontendOf } from "../dockerfile/instructions";
-import { parseDockerfile, type Dockerfile } from "../dockerfile/parse";
-import { commonLegacy, traceEachPlatform, type Traces } from "../dockerfile/platforms";
-import { argumentsOf } from "../dockerfile/variables";
-import { savingFaultOf } from "../text/go-text";
-import { findDockerfile, textFileIn } from "./find-files";
+import { follow, otherFrontendOf, type Course, type Job } from "./course";
+import { findDockerfile, textFileIn, type LocalContext } from "./find-files";
+import { narrow } from "./only";
+import { locate, type Location, type Locations } from "./open-location";
+import { missingSources, unsetSecrets } from "./problems";
+import { addNotes, addProblems, addSource, addTextFile, type Reading } from "./reading";
 import { addOutsideSources } from "./remote-sources";
-import { addNotes, addSource, addTextFile, type Reading } from "./reading";
+import { usesOf, type Uses } from "./uses";
 
-export interface Job {
-  name: string;
-  target: Target;
-  /** Of the targets that it links. */
-  links: Map<string, Legacy>;
-  wholeContext: boolean;
-  commitOf(address: string): Promise<string>;
+export interface Scanned {
+  legacy: Legacy;
+  uses: Uses | undefined;
+  scansStages: boolean;
+  /** For a target with `only`. */
+  narrowed?: { context: LocalContext; dockerfile: string; policy?: string };
 }
 
-/** The contexts by name. The main one has none. */
-type Locations = Map<string | undefined, Location>;
+const SBOM_SCAN = /^BUILDKIT_SBOM_SCAN_(STAGE|CONTEXT)$/;
 
-/** What was learnt from the Dockerfile. `unreached` are the traces of all other stages, where those count too. */
-export type Course = Traces & { file?: Dockerfile; unreached: Trace[] };
-
-/** Docker's own frontend, from Docker Hub or a mirror. */
-const OWN_FRONTEND = /^([^/]+\/)*docker\/dockerfile(-upstream)?([:@]\S+)?$/;
-export const MAX_STEPS = 300_000;
-
-export async function scanTarget(reading: Reading, job: Job): Promise<Legacy> {
+export async function scanTarget(reading: Reading, job: Job): Promise<Scanned> {
   const { disk, directory } = reading;
   const { target } = job;
-  let main = locate(reading, target.context || ".");
   const found = findDockerfile(disk, directory, target);
   const beside = (ending: string) => found && textFileIn(disk, found.place, found.base + ending);
-  const ignoreFile = beside(".dockerignore");
-  if (ignoreFile) main = locate(reading, target.context || ".", ignoreFile);
+  const inline = target["dockerfile-inline"];
+  const source = inline ? { name: `${job.name} (inline)`, text: inline } : found?.file;
+  const main = narrowMain(reading, job, locate(reading, target.context || ".", beside(".dockerignore")), source);
   const named = Object.entries(target.contexts ?? {}).sort(([a], [b]) => (a < b ? -1 : 1));
   const locations: Locations = new Map([
     [undefined, main],
     ...named.map(([name, location]) => [name, locate(reading, location)] as const),
   ]);
 
-  const inline = target["dockerfile-inline"];
-  const course = follow(reading, job, inline ? { name: `${job.name} (inline)`, text: inline } : found?.file, locations);
+  const course = follow(disk, job, source, locations);
   const { traces, file } = course;
-  const lost = traces.flatMap((trace) => trace.lost);
-  const whole = job.wholeContext || lost.length > 0;
-  addNotes(reading, [
-    ...lost.map((reason) => `${reason}; every local context counts whole`),
-    ...traces.flatMap(({ doubts }) => doubts),
-  ]);
+  const whole = job.wholeContext || traces.some(({ lost }) => lost.length > 0);
+  const isExact = file && !whole && !showsText(target, file);
+  addFindings(reading, job, course, locations);
+  if (found) {
+    addTextFile(reading, found.file, isExact ? essenceOf(file, traces) : found.file.text);
+    reading.selectors.dockerfile.set(found.file.name, found.file.text);
+  }
+  addLocalSources(reading, job, locations, whole ? undefined : course);
+  const policy = beside(".rego");
+  const hasPolicy = Boolean(policy || target.policy?.length);
+  if (hasPolicy) (require("./policy") as typeof import("./policy")).addPolicies(reading, target, main, policy);
+  const used = [...locations]
+    .filter(([name]) => whole || name === undefined || traces.some(({ contexts }) => contexts.has(name)))
+    .map(([, location]) => location);
+  await addOutsideSources(reading, job, used, course);
 
-  if (found)
-    addTextFile(
-      reading,
-      found.file,
-      !file || whole || showsText(target, file) ? found.file.text : essenceOf(file, traces),
-    );
+  // A policy sees every arg.
+  const knowsUses = isExact && !hasPolicy && traces.every(({ doubts }) => doubts.length === 0);
+  const declared = Array.isArray(target.secret) ? target.secret.flatMap(({ id }) => id ?? []) : [];
+  return {
+    legacy: commonLegacy(traces),
+    uses: knowsUses ? usesOf(file, traces, [...declared, ...job.supplied], Boolean(job.yamlfile)) : undefined,
+    scansStages: scansStages(target, file),
+    narrowed:
+      job.only && main.kind === "local"
+        ? { context: main.context, dockerfile: source!.text, policy: policy?.text }
+        : undefined,
+  };
+}
+
+/** The Dockerfile frontend is what applies the list to the build, through an ignore file beside the Dockerfile. */
+function narrowMain(reading: Reading, { name, target, only }: Job, main: Location, source?: Source): Location {
+  if (!only) return main;
+  const refuse = (reason: string) => new BakeError(`\`only\` cannot be used for target "${name}", because ${reason}`);
+  if (main.kind !== "local") throw refuse("its context is not a local folder");
+  if (!source) throw refuse("its Dockerfile is remote");
+  const frontend = otherFrontendOf(target, source);
+  if (frontend) throw refuse(`it is built by another frontend, ${clip(frontend)}`);
+  reading.selectors.only.set(name, JSON.stringify(only));
+  return { kind: "local", context: narrow(reading.disk, main.context, name, only) };
+}
+
+function addFindings(reading: Reading, job: Job, course: Course, locations: Locations): void {
+  const { traces } = course;
   for (const trace of traces) {
     for (const { name, from } of trace.images) {
       reading.bases.add(name);
@@ -70,68 +91,37 @@ export async function scanTarget(reading: Reading, job: Job): Promise<Legacy> {
     }
     trace.assumes.forEach((name) => reading.assumes.add(name));
   }
-  addLocalSources(reading, locations, whole ? undefined : course);
-  const policy = beside(".rego");
-  if (policy || target.policy?.length) {
-    (require("./policy") as typeof import("./policy")).addPolicies(reading, target, main, policy);
-  }
-  const used = [...locations].filter(
-    ([name]) => whole || name === undefined || traces.some(({ contexts }) => contexts.has(name)),
-  );
-  await addOutsideSources(
+  const refusals = sureFindings(course, (trace) => trace.refusals);
+  for (const { text, certain } of refusals) addProblems(reading, certain ? "error" : "warning", [placed(job, text)]);
+  const lost = traces.flatMap((trace) => trace.lost);
+  const unexplained = lost.filter((reason) => !refusals.some(({ text }) => text === reason));
+  const notes = [
+    ...unexplained.map((reason) => `${reason}. A change to any file of a local context will rebuild the image.`),
+    ...traces.flatMap(({ doubts, hints }) => [...doubts, ...(job.yamlfile ? [] : hints)]),
+  ];
+  addNotes(
     reading,
-    job,
-    used.map(([, location]) => location),
-    course,
+    notes.map((note) => placed(job, note)),
   );
-  return commonLegacy(traces);
+
+  // A check or an outline runs no step.
+  if (lost.length > 0 || (job.target.call ?? "build") !== "build") return;
+  const warnings = [...missingSources(course, locations), ...unsetSecrets(reading, course, job.target, job.supplied)];
+  addProblems(
+    reading,
+    "warning",
+    warnings.map((text) => placed(job, text)),
+  );
 }
 
-function follow(reading: Reading, job: Job, source: Source | undefined, locations: Locations): Course {
-  const { target } = job;
-  const unknown = (reason: string): Course => ({ traces: [emptyTrace(reason)], guessed: false, unreached: [] });
-  if (!source)
-    return unknown(`${job.name}: the Dockerfile is remote, so what it starts from and fetches is not tracked`);
-  const fault = savingFaultOf(source.text);
-  if (fault) return unknown(`${source.name}:1: ${fault}`);
-  const frontend = target.args?.BUILDKIT_SYNTAX?.trim() || frontendOf(source.text);
-  if (frontend && !OWN_FRONTEND.test(frontend))
-    return unknown(`${source.name}:1: another frontend builds it, ${clip(frontend)}`);
-  const file = reading.disk.once(`dockerfile ${source.name}\0${source.text}`, () => parsed(source));
-  if (typeof file === "string") return unknown(file);
-
-  const setting = {
-    args: argumentsOf(target.args),
-    budget: { steps: MAX_STEPS },
-    contextFor(name: string) {
-      const key = contextNameOf(name);
-      const location = locations.get(key);
-      return location && { key, image: imageOf(location), legacy: () => legacyOf(location, job.links) };
-    },
-  };
-  const platforms = platformsOf(target);
-  const reached = traceEachPlatform(file, { ...setting, target: target.target }, platforms);
-  const perPlatform = [...locations.keys()].find((name) => name?.includes("::"));
-  if (perPlatform) reached.traces[0]!.lost.push(`${job.name}: the context ${clip(perPlatform)} is for one platform`);
-
-  const whole = job.wholeContext || reached.traces.some(({ lost }) => lost.length > 0);
-  const others = whole ? file.stages.filter((stage) => !reached.traces.some(({ stages }) => stages.has(stage))) : [];
-  const fetching = others.filter(({ body }) => body.some((line) => (line.trigger ?? line).keyword === "ADD"));
-  const unreached = fetching.flatMap(({ index }) => traceEachPlatform(file, { ...setting, index }, platforms).traces);
-  return { ...reached, file, unreached };
+/** A text that starts with a line of the Dockerfile that was made from a Yamlfile gets the Yamlfile's line instead. */
+function placed({ name, yamlfile }: Job, text: string): string {
+  const prefix = `${name} (inline):`;
+  if (!yamlfile || !text.startsWith(prefix)) return text;
+  return text.slice(prefix.length).replace(/^\d+/, (line) => yamlfile.placeOfLine?.(Number(line)) ?? prefix + line);
 }
 
-/** The file, or why it cannot be read. BuildKit has the last word on whether it is valid. */
-function parsed(source: Source): Dockerfile | string {
-  try {
-    return parseDockerfile(source);
-  } catch (error) {
-    if (error instanceof BakeError) return error.reason;
-    throw error;
-  }
-}
-
-/** Checks look at the whole file, comments too, and full provenance holds a copy of it. */
+/** Checks look at the whole file, comments too, and full provenance holds a copy of it and of the args. */
 function showsText({ call, attest, args }: Target, file: Dockerfile): boolean {
   const checks = `${file.directives.get("check")} ${args?.BUILDKIT_DOCKERFILE_CHECK}`;
   return (
@@ -141,12 +131,24 @@ function showsText({ call, attest, args }: Target, file: Dockerfile): boolean {
   );
 }
 
-/** Without a course, every context counts whole. */
-function addLocalSources(reading: Reading, locations: Locations, course: Course | undefined): void {
-  const reads =
+function scansStages({ args = {}, attest }: Target, file: Dockerfile | undefined): boolean {
+  if (!file && attest?.some(({ type, disabled }) => type === "sbom" && !disabled)) return true;
+  const lines = file ? [...file.globals, ...file.stages.flatMap(({ body }) => body)] : [];
+  const declared = lines.map((line) => line.trigger ?? line).filter(({ keyword }) => keyword === "ARG");
+  return [...Object.entries(args), ...declared.flatMap(assignmentsOf)].some(
+    ([name, value = ""]) => SBOM_SCAN.test(name) && !/^(0|f|false|)$/i.test(value),
+  );
+}
+
+/** Without a course, every context is read whole. */
+function addLocalSources(reading: Reading, job: Job, locations: Locations, course: Course | undefined): void {
+  const reads: Read[] =
     course?.traces.flatMap((trace) => trace.reads) ?? [...locations.keys()].map((context) => ({ context, path: "" }));
-  for (const read of new Map(reads.map((read) => [JSON.stringify(read), read])).values()) {
-    const location = locations.get(read.context);
-    if (location?.kind === "local") addSource(reading, location.context, read, course?.guessed);
+  const seen = new Set<string>();
+  for (const { where, ...read } of reads) {
+    const [key, location] = [JSON.stringify(read), locations.get(read.context)];
+    if (seen.has(key) || location?.kind !== "local") continue;
+    seen.add(key);
+    addSource(reading, location.context, { ...read, where: where && placed(job, where) }, course?.guessed);
   }
 }

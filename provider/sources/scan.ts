@@ -7,11 +7,18 @@ import { lowerYamlfile, type Lowered } from "../yamlfile";
 import { locate } from "./open-location";
 import { attempt, type Disk } from "./disk";
 import type { Legacy } from "../dockerfile/findings";
-import { entriesOf, type Entries } from "./summary";
+import { entriesOf, groupsOf, type Entries } from "./summary";
 import { sha256 } from "./hashes";
 import { findDockerfile } from "./find-files";
-import { addNotes, addTextFile, filesOf, startReading, type Reading } from "./reading";
-import { scanTarget } from "./scan-target";
+import { addNotes, addTextFile, filesOf, labelsOf, leftOutOf, startReading, type Reading } from "./reading";
+import { scanTarget, type Scanned } from "./scan-target";
+import { encodeSketch, type Inventory } from "./inventory";
+import { becameReadable, describeModes } from "./modes";
+import { narrowedIgnoreFile } from "./narrowed-ignore-file";
+import type { Problem } from "./problems";
+import type { Uses } from "./uses";
+import { secretOriginOf } from "../target/secret-origin";
+import { bytesOf } from "../text/go-text";
 import { uploadOf, type Upload } from "./upload";
 
 export interface Sources {
@@ -21,6 +28,24 @@ export interface Sources {
   steps?: Record<string, string[]>;
   /** Absolute paths. */
   files(): string[];
+  /** The absolute paths that the build would read without `only`. */
+  leftOut(): string[];
+  /** A short text for the files and folders that other users cannot read, if there are any. The same on every machine. */
+  modes(): string | undefined;
+  /** What could not be read when `modes` gave `built`, and may be readable now: paths, or a phrase such as "12 files". */
+  becameReadable(built: string | undefined): string[];
+  /** At most 3 kB of base64, from which `changedFiles` names the changed files on a machine that has no cache. */
+  sketch(): string | undefined;
+  /** For `changedFiles`. */
+  inventory: Inventory;
+  /** The args and secrets that each target reads. Nothing where all of them count. */
+  uses: Record<string, Uses | undefined>;
+  /** Whether an SBOM would cover a stage or a context too. */
+  scansStages: boolean;
+  /** For each target with `only`: the files that make its build see what this scan saw, to be put in one folder. */
+  narrowed: Record<string, Narrowed>;
+  /** What foretells a failed build. */
+  problems: Problem[];
   /** The images that the build starts from, copies from or mounts. */
   bases: string[];
   /** Those of `bases` that a stage starts from. Only they can bring ONBUILD. */
@@ -38,8 +63,18 @@ export interface Sources {
   pins: Record<string, string>;
 }
 
+export interface Narrowed {
+  dockerfile: Buffer | string;
+  ignoreFile: Buffer | string;
+  policy?: Buffer | string;
+}
+
 export interface ScanOptions {
-  /** Count every local context whole, and every stage: a base image reads what the Dockerfile does not show. */
+  /** By the name of the target or of a link: the patterns of all that its main context is to hold. */
+  only?: Record<string, string[]>;
+  /** Count the content of a file that arrives empty, as the entries in state of format 1 do. */
+  releasedRule?: boolean;
+  /** Count all files of every local context, and every stage: a base image reads what the Dockerfile does not show. */
   wholeContext?: boolean;
   yamlfileFrontend?: string;
   /** Build secrets by id, in place of the declared ones. `GIT_AUTH_TOKEN` and `GIT_AUTH_HEADER` open a repository. */
@@ -47,11 +82,12 @@ export interface ScanOptions {
 }
 
 export async function scanSources(build: Build, disk: Disk, options: ScanOptions = {}): Promise<Sources> {
-  const reading = startReading(disk, build.directory);
+  const reading = startReading(disk, build.directory, Boolean(options.releasedRule));
   const targets = new Map(Object.entries(build.targets));
   const links = new Map<string, Legacy>();
   const lowered = new Map<string, Lowered>();
   const uploads = new Map<string, Upload>();
+  const scanned = new Map<string, Scanned>();
 
   async function visit(name: string): Promise<void> {
     const declared = targets.get(name);
@@ -61,12 +97,20 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
     if (yamlfile) lowered.set(name, yamlfile);
     const target = yamlfile?.target ?? declared;
     for (const link of new Set([...linksOf(declared), ...linksOf(target)])) await visit(link);
-    const commitOf = (address: string) => lookUpCommit(reading, target, address, options.secrets);
-    links.set(
+    const earlier = reading.taken.length;
+    const result = await scanTarget(reading, {
       name,
-      await scanTarget(reading, { name, target, links, wholeContext: Boolean(options.wholeContext), commitOf }),
-    );
-    uploads.set(name, uploadOf(reading, target, reading.takes.splice(0)));
+      target,
+      yamlfile,
+      links,
+      wholeContext: Boolean(options.wholeContext),
+      only: options.only && Object.hasOwn(options.only, name) ? options.only[name] : undefined,
+      supplied: Object.keys(options.secrets ?? {}),
+      commitOf: (address) => lookUpCommit(reading, target, address, options.secrets),
+    });
+    scanned.set(name, result);
+    uploads.set(name, uploadOf(reading, target, reading.taken.slice(earlier)));
+    links.set(name, result.legacy);
   }
   await visit(build.name);
 
@@ -75,20 +119,51 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
       ([stage, list]) => [name === build.name ? stage : `${name}/${stage}`, list] as const,
     ),
   );
+  const inventory = { directory: build.directory, groups: groupsOf(reading.parts), selectors: reading.selectors };
+  const unreadable = lazy(() => new Set(labelsOf(reading, "unreadable")));
+  // Only a build needs these, and to write them may take another walk.
+  const narrowed = lazy(() =>
+    [...scanned].flatMap(([name, { narrowed }]) =>
+      narrowed ? [{ name, ...narrowed, ...narrowedIgnoreFile(narrowed.context) }] : [],
+    ),
+  );
   return {
-    entries: entriesOf(disk, reading.parts),
+    entries: entriesOf(disk, inventory.groups),
     ...(steps.length > 0 && { steps: Object.fromEntries(steps) }),
     files: () =>
       [...new Set([...filesOf(reading), ...[...lowered.values()].flatMap(({ files = [] }) => files)])].sort(),
+    leftOut: () => leftOutOf(reading),
+    modes: lazy(() => describeModes(unreadable())),
+    becameReadable: (built) => (built ? becameReadable(built, unreadable(), labelsOf(reading, "entries")) : []),
+    sketch: lazy(() => encodeSketch(inventory)),
+    inventory,
+    uses: Object.fromEntries([...scanned].map(([name, { uses }]) => [name, uses])),
+    scansStages: scanned.get(build.name)?.scansStages ?? false,
+    get narrowed() {
+      return Object.fromEntries(
+        narrowed().map(({ name, dockerfile, text, policy }) => [
+          name,
+          { dockerfile: bytesOf(dockerfile), ignoreFile: bytesOf(text), policy: policy && bytesOf(policy) },
+        ]),
+      );
+    },
+    problems: [...reading.problems.values()],
     bases: [...reading.bases].sort(),
     parents: [...reading.parents].sort(),
     assumedUnset: [...reading.assumes].sort(),
     notes: [...reading.notes],
-    stamp: sha256(reading.stamps.join()),
+    get stamp() {
+      return sha256([...reading.stamps, ...narrowed().flatMap(({ named }) => named)].join());
+    },
     uploads: Object.fromEntries(uploads),
     lowered: Object.fromEntries(lowered),
     pins: Object.fromEntries(reading.pins),
   };
+}
+
+function lazy<T>(make: () => T): () => T {
+  let made: [T] | undefined;
+  return () => (made ??= [make()])[0];
 }
 
 function lower(reading: Reading, target: Target, frontend: string | undefined): Lowered | undefined {
@@ -116,10 +191,10 @@ function lookUpCommit(
     if (Object.hasOwn(given, id)) return given[id];
     const source = target.secret?.find((declared) => declared.id === id);
     if (!source) return undefined;
-    // With no source, buildx takes the variable of that name, or else the file.
-    const fromEnvironment = source.src ? undefined : disk.environment(source.env ?? id);
-    const path = resolve(directory, source.src ?? id);
-    return fromEnvironment ?? (source.env ? undefined : attempt(path, () => readFileSync(path, "utf8")));
+    const { variable, file } = secretOriginOf(source, disk.environment);
+    if (variable !== undefined) return disk.environment(variable);
+    const path = resolve(directory, file);
+    return attempt(path, () => readFileSync(path, "utf8"));
   }
   return disk.once(`git ${address}`, () => (require("./git") as typeof import("./git")).commitOf(address, secret));
 }

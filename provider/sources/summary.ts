@@ -1,7 +1,6 @@
-// What was read, as a few short lines for Pulumi's inputs, and the way back from two such lists to the changed files.
-import type { Environment } from "../text/environment";
+// What was read, as a few short lines for Pulumi's inputs. The cache keeps the list of files behind each.
 import { clip } from "../text/error";
-import { openCache } from "./cache";
+import type { Cache } from "./cache";
 import type { Disk } from "./disk";
 import { textOf } from "../text/go-text";
 import { sha256 } from "./hashes";
@@ -28,10 +27,14 @@ const MAX_DEPTH = 8;
 const DIGEST_LENGTH = 16;
 const REST = "…";
 
-export function entriesOf(disk: Disk, parts: Part[]): Entries {
+/** The parts behind each key of the entries. */
+export function groupsOf(parts: Part[]): Map<string, Part[]> {
   const shown = new Set(parts.filter(({ isVoid }) => !isVoid).map(({ key }) => key));
-  const groups = [...fold(parts.filter(({ key }) => shown.has(key)))];
-  return Object.fromEntries(groups.map(([key, group]) => [key, summarize(disk, group)]));
+  return fold(parts.filter(({ key }) => shown.has(key)));
+}
+
+export function entriesOf(disk: Disk, groups: Map<string, Part[]>): Entries {
+  return Object.fromEntries([...groups].map(([key, group]) => [key, summarize(disk, group)]));
 }
 
 /** Cuts the keys to fewer and fewer folders until they fit, and at last puts those that do not under one key. */
@@ -80,50 +83,16 @@ function summarize(disk: Disk, group: Part[]): string {
 }
 
 /** The end of a hash is enough to name a changed file. */
-function* briefItemsOf(parts: Part[]): Iterable<[string, string]> {
+export function* briefItemsOf(parts: Part[]): Iterable<[string, string]> {
   for (const part of parts) {
     for (const [path, state] of part.items())
       yield [path, state.length > 64 ? state.slice(0, 10) + state.slice(-8) : state];
   }
 }
 
-/** The files that were added, removed or edited. Where the cache no longer knows, the key stands for them. */
-export function changedFiles(before: Entries, after: Entries, environment: Environment): string[] {
-  const cache = openCache(environment);
-  const sides = [before, after].map((entries) => new Map(Object.entries(entries)));
-  const keys = [...new Set(sides.flatMap((side) => [...side.keys()]))].filter(
-    (key) => sides[0]!.get(key) !== sides[1]!.get(key),
-  );
-
-  const changed = new Set<string>();
-  const [old, now] = [new Map<string, string>(), new Map<string, string>()];
-  for (const key of keys) {
-    const listings = sides.map((side) => {
-      const digest = side.get(key);
-      return digest === undefined
-        ? Buffer.alloc(0)
-        : /^[0-9a-f]{16}$/.test(digest)
-          ? cache.read(`${digest}.files`)
-          : undefined;
-    });
-    if (listings[0] && listings[1]) [old, now].forEach((states, side) => addItems(states, listings[side]!));
-    else changed.add(key);
-  }
-  for (const [path, state] of now) if (old.get(path) !== state) changed.add(path);
-  for (const path of old.keys()) if (!now.has(path)) changed.add(path);
-
-  // A folder that came or went with its files says nothing more.
-  for (const path of [...changed]) {
-    for (let end = path.indexOf("/"); end >= 0; end = path.indexOf("/", end + 1)) changed.delete(path.slice(0, end));
-  }
-  return (changed.size > 0 ? [...changed] : keys).sort();
-}
-
-function addItems(states: Map<string, string>, listing: Buffer): void {
-  const fields = textOf(listing).split("\0");
-  for (let i = 0; i + 1 < fields.length; i += 2) {
-    const [path, state] = [fields[i]!, fields[i + 1]!];
-    const known = states.get(path) ?? "";
-    if (!known.includes(state)) states.set(path, known + state);
-  }
+/** What `briefItemsOf` gave for the entry with this digest, if the cache still has it. */
+export function listedItemsOf(cache: Cache, digest: string): [string, string][] | undefined {
+  const listing = /^[0-9a-f]{16}$/.test(digest) ? cache.read(`${digest}.files`) : undefined;
+  const fields = listing && textOf(listing).split("\0");
+  return fields && Array.from({ length: fields.length >> 1 }, (_, i) => [fields[2 * i]!, fields[2 * i + 1]!]);
 }

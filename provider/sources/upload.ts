@@ -1,12 +1,13 @@
 // What one target sends to BuildKit, so that provider/buildx can tell whether BuildKit's copy of it may be trusted.
 import { basename, dirname, resolve } from "node:path";
-import type { Read } from "../dockerfile/findings";
 import type { Target } from "../target/target";
 import type { Source } from "../text/error";
-import { childOf, folderAt, linkTextOf, pathOf, statOf, type Disk, type Entry } from "./disk";
-import { findDockerfile, type LocalContext } from "./find-files";
+import { childOf, folderAt, linkTextOf, pathOf, statOf, type Disk, type Entry, type Folder } from "./disk";
+import { findDockerfile } from "./find-files";
 import { selectionOf, stampOf } from "./hash-files";
 import { contentHashOf, sha256 } from "./hashes";
+import { narrowedIgnoreFile } from "./narrowed-ignore-file";
+import type { Taken } from "./reading";
 
 export interface Upload {
   /** Absent if it is inline or remote. */
@@ -24,27 +25,26 @@ export interface Upload {
   isUnchanged(later: Disk): boolean;
 }
 
-/** A source of the Dockerfile, with the context that it is taken from. */
-export interface Take {
-  context: LocalContext;
-  read: Read;
-}
-
 export function uploadOf(
   { disk, directory }: { disk: Disk; directory: string },
   target: Target,
-  takes: Take[],
+  takes: Taken[],
 ): Upload {
   const dockerfile = findDockerfile(disk, directory, target)?.file;
-  const selections = takes.map(({ context, read }) => selectionOf(disk, context, read));
-  const ignoreFiles = takes.flatMap(({ context }) => context.ignoreEntry ?? []);
+  const selections = takes.map(({ selection }) => selection);
+  const ignoreFiles = takes.flatMap(({ context }) => context.ignoreText?.entry ?? []);
   const steering = [...new Set([...ignoreFiles, ...(dockerfile ? [dockerfile.entry] : [])])];
 
   function scope(): string {
-    const sources = takes.map(({ context: { root, ignoreEntry }, read }, index) => {
+    const sources = takes.map(({ context: { root, ignoreText, only }, read }, index) => {
       const links = selections[index]!.entries.filter(({ kind }) => kind === "link");
-      const ignored = ignoreEntry && contentHashOf(ignoreEntry);
-      return JSON.stringify([root.prefix, read, ignored, links.map((link) => [pathOf(link), linkTextOf(link)])]);
+      const ignored = [ignoreText?.text, only?.pending.map(({ negated, text }) => [negated, text])];
+      return JSON.stringify([
+        root.prefix,
+        { ...read, where: undefined },
+        ignored,
+        links.map((link) => [pathOf(link), linkTextOf(link)]),
+      ]);
     });
     // Targets of one scope are given one folder, whether or not they read from it.
     return sha256(JSON.stringify([directory, target.context || ".", sources.sort()]));
@@ -55,7 +55,8 @@ export function uploadOf(
       // Listing the items takes the hashes from the cache, so that no file is read for this.
       selection.items()[Symbol.iterator]().next();
       for (const entry of selection.entries) {
-        if (entry.kind === "file") yield [metadataOf(pathOf(entry), entry), contentHashOf(entry)];
+        if (entry.kind !== "file") continue;
+        yield [metadataOf(pathOf(entry), entry), selection.emptied.has(entry) ? sha256("") : contentHashOf(entry)];
       }
     }
     // Docker 20.10 keeps a copy of the Dockerfile too, under its name alone.
@@ -71,6 +72,10 @@ export function uploadOf(
     return takes.every(({ context, read }, index) => {
       const root = folderAt(later, resolve(context.root.prefix));
       const now = root && selectionOf(later, { ...context, root }, read);
+      // A new file off the list of `only` reaches the build if the ignore file can keep it out only by its name.
+      const namedAt = (root: Folder) => narrowedIgnoreFile({ ...context, root }).named.join("\n");
+      const isFirst = takes.findIndex((take) => take.context === context) === index;
+      if (root && context.only && isFirst && namedAt(root) !== namedAt(context.root)) return false;
       return now?.stamp === selections[index]!.stamp && now.digest === selections[index]!.digest;
     });
   }

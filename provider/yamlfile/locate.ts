@@ -1,5 +1,5 @@
 // From what BuildKit says of a failure back to the step of the Yamlfile.
-import type { Span } from "../text/error";
+import { positionOf, type Span } from "../text/error";
 import type { Dockerfile, Instruction, Stage } from "./compile/dockerfile";
 import { familiar } from "./compile/targets";
 
@@ -28,6 +28,18 @@ export function locateStep(name: string, { stages }: Dockerfile, contexts: strin
   const said = lettersOf(name.slice(name.indexOf("]")));
   const scores = candidates.map(({ text }) => sharedStart(lettersOf(text), said));
   return (candidates[scores.indexOf(Math.max(...scores))] ?? stage).span;
+}
+
+/** Counts the lines as `render` writes them: a directive, then a blank line, a comment and a FROM before each stage. */
+export function placeOfLine(line: number, { stages }: Dockerfile): string | undefined {
+  let last = 1;
+  for (const { comment, span: stageSpan, instructions } of stages) {
+    for (const { text, span } of [{ text: `\n${comment}\nFROM`, span: stageSpan }, ...instructions]) {
+      last += text.split("\n").length;
+      if (line <= last) return `${span.source.name}:${positionOf(span).line}`;
+    }
+  }
+  return undefined;
 }
 
 /** A step's name is its instruction, less some quotes and with variables filled in. */

@@ -12,7 +12,7 @@ import { describeSteps } from "./describe";
 import { pathFrom, type Found } from "../definition/yamlfile/detect";
 import { readGraph, type Graph, type Node } from "./graph";
 import type { Lowered } from "./lowered";
-import { locateStep } from "./locate";
+import { locateStep, placeOfLine } from "./locate";
 import { RESERVED } from "../definition/yamlfile/step";
 
 export function lower(found: Found, original: Target): Lowered {
@@ -91,6 +91,7 @@ function compile(found: Found, original: Target, graph: Graph, syntax: Syntax) {
       const other = older && compile(found, original, graph, older).lowered;
       return other?.target["dockerfile-inline"] === text ? undefined : other;
     },
+    placeOfLine: (line) => placeOfLine(line, file),
   };
   return { lowered, carried: file.args };
 }

@@ -11,6 +11,8 @@ export interface Lowered {
   warnings: string[];
   /** Where a step was written. Takes its name in BuildKit's progress, else the cause of a failure in no step. */
   locate(step: string): Span | undefined;
+  /** `Yamlfile:line` of the step that a line of the Dockerfile was made from. */
+  placeOfLine?(line: number): string | undefined;
   /**
    * If a build failed because the builder is too old for this Dockerfile: the same steps in an older syntax. It reads
    * no other files than this one does, so the fingerprint holds for both.

@@ -74,17 +74,20 @@ describe("reads", () => {
 describe("falls back to the whole context", () => {
   test.each(
     [
-      [`FROM ${IMAGE}; COPY $APP /`, "Dockerfile:2: $APP is not known: the base image may set APP"],
-      [`FROM ${IMAGE}; ARG APP; ENV X=a$APP; COPY $X /`, "Dockerfile:4: $X is not known: the base image may set APP"],
-      ["FROM scratch; COPY --new a /", "Dockerfile:2: --new is not a known flag of COPY"],
-      ["FROM scratch; RUN --mount=new=1 true", 'Dockerfile:2: "new" is not a known setting'],
-      ["FROM scratch; ENV --unset A", "Dockerfile:2: --unset is not a known flag of ENV"],
-      ["FROM scratch; ; INCLUDE a", 'Dockerfile:3: "INCLUDE" is not a known instruction'],
+      [`FROM ${IMAGE}; COPY $APP /`, "Dockerfile:2: $APP is not known, because the base image may set APP"],
+      [
+        `FROM ${IMAGE}; ARG APP; ENV X=a$APP; COPY $X /`,
+        "Dockerfile:4: $X is not known, because the base image may set APP",
+      ],
+      ["FROM scratch; COPY --new a /", "Dockerfile:2: unknown flag --new of COPY"],
+      ["FROM scratch; RUN --mount=new=1 true", 'Dockerfile:2: unknown mount option "new"'],
+      ["FROM scratch; ENV --unset A", "Dockerfile:2: unknown flag --unset of ENV"],
+      ["FROM scratch; ; INCLUDE a", 'Dockerfile:3: unknown instruction "INCLUDE"'],
       ["FROM scratch; RUN <<X", "Dockerfile:2: the heredoc X does not end"],
       ["FROM scratch; COPY --exclude=à* a /", "Dockerfile:2: BuildKit splits a flag"],
-      ["FROM scratch AS a; COPY --from=b / /; FROM a AS b", "the stages form a circle"],
-      ["# syntax=127.0.0.1:1/other; FROM scratch", "Dockerfile:1: another frontend builds it"],
-      ["FROM scratch AS 1st", '"1st" is no name for a stage'],
+      ["FROM scratch AS a; COPY --from=b / /; FROM a AS b", "in a circle"],
+      ["# syntax=127.0.0.1:1/other; FROM scratch", "Dockerfile:1: it is built by another frontend"],
+      ["FROM scratch AS 1st", '"1st" is not a valid name for a stage'],
       ["#!/bin/build; // syntax=127.0.0.1:1/other; FROM scratch", "another frontend"],
       ["ARG SOURCE_DATE_EPOCH=time; FROM scratch AS time; FROM scratch", "SOURCE_DATE_EPOCH names a stage"],
       [`FROM scratch; ENV A=a; ${"ENV A=$A$A; ".repeat(60)}COPY $A /`, "limit of 65536 characters"],
@@ -100,7 +103,7 @@ describe("falls back to the whole context", () => {
   )("%s", async (note, text) => {
     expect(await scan(project(linesOf(text), FILES))).toMatchObject({
       read: FILES,
-      notes: [expect.stringContaining(note)],
+      said: [expect.stringContaining(note)],
     });
   });
 
@@ -111,7 +114,7 @@ describe("falls back to the whole context", () => {
     [{ contexts: { "x::linux/arm64": `docker-image://${IMAGE}` } }, "is for one platform"],
   ])("for %j", async (target, note) => {
     const root = project(linesOf("FROM scratch AS build; ARG F=a; COPY $F /"), FILES);
-    expect(await scan(root, target)).toMatchObject({ read: FILES, notes: [expect.stringContaining(note)] });
+    expect(await scan(root, target)).toMatchObject({ read: FILES, said: [expect.stringContaining(note)] });
   });
 
   test("of only that context whose source is not known, and still less what is ignored", async () => {
@@ -232,8 +235,8 @@ describe("files as people save them", () => {
   });
 
   test("UTF-16 is named as the cause", async () => {
-    const { notes } = await scan(scratch({ Dockerfile: Buffer.from(`\ufeff${TEXT}`, "utf16le") }));
-    expect(notes).toEqual([expect.stringMatching(/^Dockerfile:1: .*UTF-16/)]);
+    const { said } = await scan(scratch({ Dockerfile: Buffer.from(`\ufeff${TEXT}`, "utf16le") }));
+    expect(said).toEqual([expect.stringMatching(/^Dockerfile:1: .*UTF-16/)]);
   });
 
   test("a file past the limit is refused", async () => {

@@ -151,7 +151,7 @@ test("an edit to a linked parent shows on every descendant", async () => {
   const scanChild = () => scan(root, { contexts: { parent: "target:middle" } }, { links });
   const before = await scanChild();
   writeTree(root, { "os/f": "edited" });
-  expect(changedFiles(before.entries, (await scanChild()).entries, environment)).toEqual(["os/f"]);
+  expect(changedFiles(before, await scanChild(), environment)).toEqual(["os/f"]);
 });
 
 describe("the entries", () => {
@@ -173,7 +173,7 @@ describe("the entries", () => {
     const before = await scan(root);
     expect(Buffer.byteLength(JSON.stringify(before.entries))).toBeLessThan(2500);
     writeTree(root, { [nameOf(499)]: "edited" });
-    expect(changedFiles(before.entries, (await scan(root)).entries, environment)).toEqual([nameOf(499)]);
+    expect(changedFiles(before, await scan(root), environment)).toEqual([nameOf(499)]);
   });
 });
 
@@ -184,7 +184,7 @@ describe("the changed files", () => {
     writeTree(root, { "d/edited": "new", "d/new/added": "", Dockerfile: "FROM scratch\nCOPY d same /app/" });
     rmSync(join(root, "d/removed"));
     mkdirSync(join(root, "d/empty"));
-    return [before.entries, (await scan(root)).entries] as const;
+    return [{ entries: before.entries }, { entries: (await scan(root)).entries }] as const;
   }
 
   test("are named one by one", async () => {

@@ -25,7 +25,7 @@ export function project(lines: string[], tree: Tree | string[] = {}, links: Reco
   return root;
 }
 
-/** Scans on a new view of the disk. `read` is the files from the folder, without the Dockerfile. */
+/** Scans on a new view of the disk. `read` is the files from the folder, without the Dockerfile; `said` is all messages. */
 export async function scan(
   directory: string,
   target = {},
@@ -37,7 +37,8 @@ export async function scan(
     .files()
     .map((path) => relative(directory, path))
     .filter((path) => !/(^|\/)Dockerfile$/.test(path));
-  return { ...sources, read, fingerprint: fingerprintOf(build, sources) };
+  const said = [...sources.problems.map(({ text }) => text), ...sources.notes];
+  return { ...sources, read, said, fingerprint: fingerprintOf(build, sources) };
 }
 
 /** All that counts of the files under a folder, by path. */

@@ -1,0 +1,26 @@
+// The patterns of `only`, applied on the way down a tree. The last one that matches a path or a folder above it decides.
+import type { Filter } from "./ignore";
+
+/** What the list says of a path. */
+export interface Allowance {
+  allowed: boolean;
+  /** The patterns that may still decide for something inside. Empty if all of it has the same answer. */
+  pending: Filter;
+}
+
+export const ALLOWED: Allowance = { allowed: true, pending: [] };
+const REFUSED: Allowance = { allowed: false, pending: [] };
+
+export function allowanceAtRoot(list: Filter): Allowance {
+  return { allowed: false, pending: list };
+}
+
+/** Most of a tree lies under a folder for which the list has decided, and costs nothing here. */
+export function allowanceOf(path: string, isFolder: boolean, folder: Allowance): Allowance {
+  if (folder.pending.length === 0) return folder;
+  const decider = folder.pending.findLastIndex((pattern) => pattern.matches(path));
+  const allowed = decider < 0 ? folder.allowed : !folder.pending[decider]!.negated;
+  const pending = isFolder ? folder.pending.filter((pattern, index) => index > decider && pattern.reaches(path)) : [];
+  if (pending.some(({ negated }) => negated === allowed)) return { allowed, pending };
+  return allowed ? ALLOWED : REFUSED;
+}

@@ -32,6 +32,9 @@ const IN_PLACE: Placing = { keyOf: () => "", place: ({ target }) => target };
 /** What the system allows one variable, with room for its name. */
 const MAX_SECRET_KB = process.platform === "win32" ? 32 : 128;
 
+/** buildx 0.26 takes any JSON on its input for a Compose file. To HCL this is a comment; Compose refuses it. */
+const NOT_COMPOSE = { "//": "${" };
+
 export function writeDefinition(
   jobs: Job[],
   targetOf = (job: Job, name: string): Target => job.build.targets[name]!,
@@ -100,7 +103,7 @@ export function writeDefinition(
 
   const names = new Map(jobs.map((job) => [job, addTargets(job)]));
   const environment = Object.fromEntries([...variables].map(([value, name]) => [name, value]));
-  return { text: inAscii(JSON.stringify({ target: Object.fromEntries(blocks) })), names, environment };
+  return { text: inAscii(JSON.stringify({ ...NOT_COMPOSE, target: Object.fromEntries(blocks) })), names, environment };
 }
 
 /**

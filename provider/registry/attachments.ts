@@ -5,6 +5,7 @@ import { checkNesting, currentManifest, findManifest, type Manifest, putManifest
 import { mapParallel } from "./parallel";
 import { addToFallbackTag, listedByRegistry, listedByTag } from "./referrers";
 import type { Repository } from "./repository";
+import type { Descriptor } from "./shapes";
 import { transfer } from "./transfer";
 
 export interface Attachment {
@@ -28,8 +29,9 @@ export async function findAttachments(
   repository: Repository,
   digests: string[],
   skipped: Skipped,
-  isWanted = (_: { artifactType?: string | null }) => true,
+  unwantedType?: string,
 ): Promise<Attachment[]> {
+  const isWanted = ({ artifactType }: Descriptor | Manifest) => !artifactType || artifactType !== unwantedType;
   const asked = new Set(digests);
   let hasApi = true;
 
@@ -61,9 +63,8 @@ export async function findAttachments(
       () => referrersOf(subject),
       ...cosignTags(subject).map((tag) => () => underTag(subject, tag)),
     ]);
-    const level = (await mapParallel(lookUps, 2 * WIDTH, (lookUp) => orSkip(skipped, lookUp))).flatMap(
-      (some) => some ?? [],
-    );
+    const results = await mapParallel(lookUps, 2 * WIDTH, (lookUp) => orSkip(skipped, lookUp));
+    const level = results.flatMap((some) => some ?? []);
     found.push(...level);
     subjects = [...new Set(level.map(({ manifest }) => manifest.digest))].filter((digest) => !asked.has(digest));
     subjects.forEach((digest) => asked.add(digest));
@@ -89,13 +90,8 @@ export async function copyAttachments(
   async function copyReferrers(subject: string, referrers: Attachment[]): Promise<void> {
     const listed = await listedByRegistry(to, subject);
     const missing = referrers.filter(({ manifest }) => !listed?.some(({ digest }) => digest === manifest.digest));
-    const copied = await mapParallel(missing, WIDTH, copyOne);
-    if (!listed)
-      await addToFallbackTag(
-        to,
-        subject,
-        copied.filter((manifest) => manifest !== undefined),
-      );
+    const copied = (await mapParallel(missing, WIDTH, copyOne)).filter((manifest) => manifest !== undefined);
+    if (!listed) await addToFallbackTag(to, subject, copied);
   }
 
   // Some registries take a referrer only after its subject.
@@ -103,11 +99,8 @@ export async function copyAttachments(
     const own = attachments.filter((attachment) => attachment.subject === subject);
     const referrers = own.filter(({ tag }) => !tag);
     if (referrers.length > 0) await orSkip(skipped, () => copyReferrers(subject, referrers));
-    await mapParallel(
-      own.filter(({ tag }) => tag),
-      WIDTH,
-      copyOne,
-    );
+    const tagged = own.filter(({ tag }) => tag);
+    await mapParallel(tagged, WIDTH, copyOne);
   }
 }
 

@@ -1,10 +1,11 @@
 import { Readable } from "node:stream";
+import type { Answer } from "./call";
 import { corrupt, digestOfBytes, hashFor } from "./digest";
 import { isRejection, RegistryError } from "./error";
-import { networkFault } from "./exchange";
 import { createMemory } from "./memory";
+import { networkFault } from "./reply";
 import type { Repository } from "./repository";
-import { addressIn, type Answer, attempt, request } from "./request";
+import { addressIn, attempt, request } from "./request";
 import { retrying } from "./retry";
 import type { Descriptor } from "./shapes";
 
@@ -51,14 +52,14 @@ function finishUpload(repository: Repository, upload: Answer, blob: Descriptor, 
   // The rest of the query may be signed, so it is not encoded anew.
   path.search += `${path.search ? "&" : ""}digest=${encodeURIComponent(blob.digest)}`;
   const headers = { "content-type": "application/octet-stream", "content-length": String(blob.size) };
-  return attempt(repository, { method: "PUT", path, headers, body, as: upload.credential, expect: [200, 201, 204] });
+  return attempt(repository, { method: "PUT", path, headers, body, as: upload.access, expect: [200, 201, 204] });
 }
 
 /** A courtesy: a registry that does not allow it lets the empty upload expire. */
 export async function cancelUpload(repository: Repository, upload: Answer): Promise<void> {
   try {
     const path = locationOf(repository, upload);
-    await attempt(repository, { method: "DELETE", path, as: upload.credential, expect: [200, 202, 204, 401] });
+    await attempt(repository, { method: "DELETE", path, as: upload.access, expect: [200, 202, 204, 401] });
   } catch (error) {
     if (!(error instanceof RegistryError)) throw error;
   }

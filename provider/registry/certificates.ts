@@ -1,10 +1,20 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+// Docker's certs.d: in a folder for each registry, `*.crt` are certificates to trust as well, and `x.cert` with `x.key`
+// is the client's identity.
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { createSecureContext, rootCertificates, type SecureContext } from "node:tls";
 import type { Environment } from "../text/environment";
-import { messageOf } from "../text/error";
+import { codeOf, messageOf } from "../text/error";
 import { configFolder, homeFolder } from "./docker-config";
 import { Fault } from "./error";
+
+export interface Certificates {
+  /** PEM text. */
+  trusted: string[];
+  identity?: { cert: string; key: string };
+}
+
+/** The daemon's folders are often for root alone, and it is the daemon that needs them. */
+const FORBIDDEN = ["EACCES", "EPERM"];
 
 /** Where Docker Desktop, rootless Docker and the system's daemon look for a registry's certificates. */
 export function certificateFolders(registry: string, environment: Environment): string[] {
@@ -15,20 +25,27 @@ export function certificateFolders(registry: string, environment: Environment): 
   return [configFolder(environment), rootless, system].map((root) => join(root, "certs.d", name));
 }
 
-/** In these folders, `*.crt` are authorities to trust as well, and `x.cert` with `x.key` is the client's identity. */
-export function loadCertificates(folders: string[], environment: Environment): SecureContext | undefined {
+export function readCertificates(folders: string[]): Certificates {
+  const files = folders.flatMap((folder) => {
+    const names = unless([...FORBIDDEN, "ENOENT", "ENOTDIR"], () => readdirSync(folder)) ?? [];
+    return names.map((name) => join(folder, name));
+  });
+  const text = (file: string) => readFileSync(file, "latin1");
+  const each = <T>(suffix: string, read: (file: string) => T): T[] =>
+    files.filter((file) => file.endsWith(suffix)).flatMap((file) => unless(FORBIDDEN, () => read(file)) ?? []);
+  const [identity] = each(".cert", (file) => ({ cert: text(file), key: text(file.replace(/cert$/, "key")) }));
+  return { trusted: each(".crt", text), identity };
+}
+
+export function unusable(error: unknown): Fault {
+  return new Fault(`the certificates in certs.d cannot be used: ${messageOf(error)}`, { codes: ["CERTIFICATE"] });
+}
+
+function unless<T>(codes: string[], read: () => T): T | undefined {
   try {
-    const files = folders.filter(existsSync).flatMap((folder) => readdirSync(folder).map((name) => join(folder, name)));
-    const authorities = files.filter((file) => file.endsWith(".crt"));
-    const identity = files.find((file) => file.endsWith(".cert"));
-    if (authorities.length === 0 && !identity) return undefined;
-    // Naming any authority replaces all that Node trusts, so those are named again.
-    const extra = [environment("NODE_EXTRA_CA_CERTS") ?? ""].filter(existsSync);
-    return createSecureContext({
-      ca: [...rootCertificates, ...[...extra, ...authorities].map((file) => readFileSync(file))],
-      ...(identity && { cert: readFileSync(identity), key: readFileSync(identity.replace(/cert$/, "key")) }),
-    });
+    return read();
   } catch (error) {
-    throw new Fault(`the certificates in certs.d cannot be used: ${messageOf(error)}`, { codes: ["CERTIFICATE"] });
+    if (codes.includes(codeOf(error) ?? "")) return undefined;
+    throw unusable(error);
   }
 }

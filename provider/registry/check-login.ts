@@ -21,7 +21,8 @@ export async function checkLogin(given: Repository): Promise<LoginCheck> {
   try {
     const upload = await startUpload(repository);
     await cancelUpload(repository, upload);
-    const how = upload.credential === ANONYMOUS ? "without a login" : `with ${upload.credential.source}`;
+    const { credential } = upload.access;
+    const how = credential === ANONYMOUS ? "without a login" : `with ${credential.source}`;
     return { ok: true, refused: false, detail: `may push to ${repository.name} ${how}` };
   } catch (error) {
     if (!(error instanceof RegistryError)) throw error;

@@ -55,12 +55,7 @@ export async function copy(
   const find = async (holder: Repository, image: Manifest) => {
     // No signature is waited for as a part of the image is.
     const source = { ...from, justPushed: undefined };
-    return findAttachments(
-      source,
-      await manifestsIn(holder, image),
-      skipped,
-      ({ artifactType }) => artifactType !== PROOF_TYPE,
-    );
+    return findAttachments(source, await manifestsIn(holder, image), skipped, PROOF_TYPE);
   };
 
   if ((await findManifest(to, tag).catch(ifHidden))?.digest === digest) {

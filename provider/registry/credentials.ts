@@ -1,6 +1,8 @@
+import { join } from "node:path";
 import type { Environment } from "../text/environment";
 import {
   AUTH_VARIABLE,
+  configFolder,
   decodeEntry,
   type DockerConfig,
   encodeBasic,
@@ -9,16 +11,17 @@ import {
   serverAddress,
 } from "./docker-config";
 import { Fault } from "./error";
-import { askHelper } from "./helper";
-import { registryOf } from "./reference";
+import { askHelper, defaultHelper } from "./helper";
+import { DOCKER_HUB, registryOf } from "./reference";
 import type { Patience } from "./retry";
+import { type Scope, scopedConfigs } from "./scoped-logins";
 
 /** An entry of the `registries` option. */
 export interface Login {
   address: string;
   username?: string;
   password?: string;
-  /** Allows plain HTTP. */
+  /** Allows plain HTTP, and a certificate that nobody vouches for. */
   insecure?: boolean;
 }
 
@@ -45,20 +48,18 @@ export const ANONYMOUS: Credential = { source: "no login" };
 /** The user name by which a helper marks its secret as an identity token. */
 const TOKEN_USER = "<token>";
 
+/** Docker's other registries, which take a login for Docker Hub. */
+const BACKED_BY_HUB = ["dhi.io", "registry.scout.docker.com"];
+
+type Place = () => Credential[] | Promise<Credential[]>;
+
 /**
  * The credentials to try at a registry, in order, ending with none. Each place is read only when those before it did
  * not help. A place that is broken yields a fault, and the search goes on.
  */
-export async function* credentialsFor(registry: string, settings: Settings): AsyncGenerator<Credential | Fault> {
-  const { logins, environment } = settings;
-  const places: (() => Credential[] | Promise<Credential[]>)[] = [
-    () => fromLogins(registry, logins),
-    () => fromAuths(registry, readConfigVariable(environment), AUTH_VARIABLE),
-    () => fromHelper(registry, readConfigFile(environment), settings),
-    () => fromAuths(registry, readConfigFile(environment), "Docker's config.json"),
-  ];
+export async function* credentialsFor(settings: Settings & Scope): AsyncGenerator<Credential | Fault> {
   const seen = new Set<string>();
-  for (const place of places) {
+  for (const place of placesFor(settings)) {
     try {
       for (const credential of await place()) {
         const identity = secretsOf(credential).join("\n");
@@ -71,6 +72,23 @@ export async function* credentialsFor(registry: string, settings: Settings): Asy
     }
   }
   yield ANONYMOUS;
+}
+
+function* placesFor(settings: Settings & Scope): Generator<Place> {
+  const { registry, logins, environment } = settings;
+  const inConfig = (folder: string, name: string): Place[] => [
+    () => fromHelper(registry, readConfigFile(folder), settings, folder === configFolder(environment)),
+    () => fromAuths(registry, readConfigFile(folder), name),
+  ];
+  const inScoped = (folder: string) => inConfig(folder, join(folder, "config.json"));
+
+  yield () => fromLogins(registry, logins);
+  const { fitting, others } = scopedConfigs(settings, environment);
+  yield* fitting.flatMap(inScoped);
+  yield () => fromAuths(registry, readConfigVariable(environment), AUTH_VARIABLE);
+  yield* inConfig(configFolder(environment), "Docker's config.json");
+  yield* others.flatMap(inScoped);
+  if (BACKED_BY_HUB.includes(registry)) yield* placesFor({ ...settings, registry: DOCKER_HUB });
 }
 
 /** What no message may hold. */
@@ -94,9 +112,16 @@ function fromAuths(registry: string, { auths }: DockerConfig, place: string): Cr
   }));
 }
 
-async function fromHelper(registry: string, config: DockerConfig, settings: Settings): Promise<Credential[]> {
+async function fromHelper(
+  registry: string,
+  config: DockerConfig,
+  settings: Settings,
+  isMain: boolean,
+): Promise<Credential[]> {
+  const isBlank = !config.credsStore && Object.keys({ ...config.auths, ...config.credHelpers }).length === 0;
+  const store = isMain && isBlank ? defaultHelper(settings.environment) : config.credsStore;
   // An empty name in credHelpers turns the store off for that registry.
-  const name = entriesFor(registry, config.credHelpers)[0] ?? config.credsStore;
+  const name = entriesFor(registry, config.credHelpers)[0] ?? store;
   if (!name) return [];
   const { Username, Secret } = await askHelper(name, serverAddress(registry), settings.environment, settings.patience);
   const source = `the login from docker-credential-${name}`;

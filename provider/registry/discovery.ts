@@ -2,7 +2,8 @@ import { type Challenge, parseChallenge } from "./challenge";
 import { Fault, hasCode } from "./error";
 import { exchange, type Site } from "./exchange";
 import { createMemory } from "./memory";
-import { DOCKER_HUB } from "./reference";
+import { proxyFor } from "./proxy-rules";
+import { apiHost } from "./reference";
 
 /** Where a registry answers, and how it last asked us to log in. */
 export interface Door {
@@ -11,10 +12,6 @@ export interface Door {
 }
 
 const doors = createMemory<Door>(1000);
-
-export function apiHost(registry: string): string {
-  return registry === DOCKER_HUB ? "registry-1.docker.io" : registry;
-}
 
 /** Knocks once in a process, with no credentials. */
 export function discover(site: Site): Promise<Door> {
@@ -30,22 +27,25 @@ function keyOf({ registry, insecure, patience }: Site): string {
 }
 
 async function knock(site: Site): Promise<Door> {
-  // On loopback plain HTTP is the rule, and nobody can listen in.
-  const schemes = site.local ? ["http", "https"] : site.insecure ? ["https", "http"] : ["https"];
+  const [secure, plain] = ["https", "http"].map((scheme) => new URL(`${scheme}://${apiHost(site.registry)}/v2/`)) as [
+    URL,
+    URL,
+  ];
+  // Without `insecure`, plain HTTP connects only to loopback. A name that goes through a proxy is not ours to resolve.
+  const mayBePlain = site.insecure || !proxyFor(secure, site.environment);
   const faults: Fault[] = [];
   let rebuffed: Door | undefined;
-  for (const scheme of schemes) {
-    const url = new URL(`${scheme}://${apiHost(site.registry)}/v2/`);
+  for (const url of site.local ? [plain, secure] : mayBePlain ? [secure, plain] : [secure]) {
     try {
       const { status, headers } = await exchange(site, url, { method: "GET" });
       const door = { origin: url.origin, challenge: parseChallenge(headers["www-authenticate"]) };
       // 400 is how most HTTPS servers answer plain HTTP.
-      if (status !== 400 || scheme === "https") return door;
+      if (status !== 400 || url === secure) return door;
       rebuffed = door;
     } catch (error) {
       // A certificate that fails must not be a way to bring the password out in the clear.
       if (!(error instanceof Fault) || hasCode(error, "CERTIFICATE")) throw error;
-      faults.push(error);
+      if (!hasCode(error, "PLAIN_HTTP")) faults.push(error);
     }
   }
   const transient = faults.find(({ symptoms }) => symptoms.transient);

@@ -25,8 +25,8 @@ export function serverAddress(registry: string): string {
   return registry === DOCKER_HUB ? "https://index.docker.io/v1/" : registry;
 }
 
-export function readConfigFile(environment: Environment): DockerConfig {
-  const path = join(configFolder(environment), "config.json");
+export function readConfigFile(folder: string): DockerConfig {
+  const path = join(folder, "config.json");
   if (!existsSync(path)) return {};
   let text: string;
   try {
@@ -43,9 +43,19 @@ export function readConfigVariable(environment: Environment): DockerConfig {
 }
 
 function parseConfig(text: string, name: string): DockerConfig {
-  const config = text.trim() === "" ? {} : parseJson("dockerConfig", text);
+  const config = text.trim() === "" ? {} : parseJson("dockerConfig", firstValue(text));
   if (!config) throw new Fault(`${name} is not the JSON of a Docker config`);
   return config;
+}
+
+/** Docker reads one JSON value and ignores the rest, as that of a file that was appended to. */
+function firstValue(text: string): string {
+  let depth = 0;
+  for (const { 0: token, index } of text.matchAll(/"(?:[^"\\]|\\.)*"?|[{}]/g)) {
+    if (token === "{") depth++;
+    if (token === "}" && --depth === 0) return text.slice(0, index + 1);
+  }
+  return text;
 }
 
 /** The user name and password of an entry of `auths`. */

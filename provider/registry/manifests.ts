@@ -1,9 +1,9 @@
 import { corrupt, digestOfBytes, hasDigest } from "./digest";
 import { RegistryError } from "./error";
-import { isFromRegistry, type Reply } from "./exchange";
 import { readContent } from "./just-pushed";
 import { keep } from "./memory";
 import { DIGEST } from "./reference";
+import { isFromRegistry, type Reply } from "./reply";
 import type { Repository } from "./repository";
 import { attempt, request } from "./request";
 import { retrying } from "./retry";

@@ -1,4 +1,4 @@
-import type { Reply } from "./exchange";
+import type { Reply } from "./reply";
 import type { Repository } from "./repository";
 import { addressIn } from "./request";
 

@@ -1,10 +1,7 @@
-import { BlockList, isIP, isIPv4 } from "node:net";
+import { BlockList, isIP } from "node:net";
 import type { Environment } from "../text/environment";
 import { Fault } from "./error";
-
-export function isLoopback({ hostname }: URL): boolean {
-  return hostname === "localhost" || hostname === "[::1]" || (isIPv4(hostname) && hostname.startsWith("127."));
-}
+import { isLoopback } from "./loopback";
 
 /** The proxy for an address by HTTPS_PROXY, HTTP_PROXY and NO_PROXY, read as Go and therefore Docker reads them. */
 export function proxyFor(url: URL, environment: Environment): URL | undefined {

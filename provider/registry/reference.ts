@@ -62,6 +62,11 @@ export function isBareName(text: string): boolean {
   return !text.includes("/");
 }
 
+/** Where a registry has its API. */
+export function apiHost(registry: string): string {
+  return registry === DOCKER_HUB ? "registry-1.docker.io" : registry;
+}
+
 /** The `registry` that a login's address means. */
 export function registryOf(address: string): string {
   return canonicalHost(hostOf(address));

@@ -1,9 +1,8 @@
 import { BakeError } from "../text/error";
 import type { Settings } from "./credentials";
-import { apiHost } from "./discovery";
 import type { Site } from "./exchange";
-import { isLoopback } from "./proxy-rules";
-import { type Reference, registryOf } from "./reference";
+import { isLoopback } from "./loopback";
+import { apiHost, type Reference, registryOf } from "./reference";
 
 /** An image that buildx has just pushed. */
 export interface JustPushed {

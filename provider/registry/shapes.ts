@@ -1,6 +1,25 @@
 import * as z from "zod/mini";
 import { DIGEST, TAG } from "./reference";
 
+/** An object as Go reads it into a struct: its fields' names may be in any letter case. */
+function struct<Fields extends z.core.$ZodLooseShape>(fields: Fields) {
+  const names = new Map(Object.keys(fields).map((name) => [name.toLowerCase(), name]));
+  const isObject = (value: unknown): value is object =>
+    typeof value === "object" && value !== null && !Array.isArray(value);
+  const respell = (value: unknown): unknown => {
+    if (!isObject(value)) return value;
+    const respelled: Record<string, unknown> = {};
+    for (const [key, field] of Object.entries(value)) {
+      const name = names.get(key.toLowerCase());
+      // Of two spellings the later one counts, but two maps are merged.
+      const earlier = name && respelled[name];
+      if (name) respelled[name] = isObject(earlier) && isObject(field) ? { ...earlier, ...field } : field;
+    }
+    return respelled;
+  };
+  return z.pipe(z.transform(respell), z.object(fields));
+}
+
 function defineShapes() {
   const text = z.nullish(z.string());
   const texts = z.nullish(z.array(z.string()));
@@ -19,7 +38,7 @@ function defineShapes() {
     annotations,
   });
   const descriptors = z.nullish(z.array(descriptor));
-  const entry = z.object({ auth: text, username: text, password: text, identitytoken: text, registrytoken: token });
+  const entry = struct({ auth: text, username: text, password: text, identitytoken: text, registrytoken: token });
   return {
     manifest: z.object({
       schemaVersion: z.number(),
@@ -37,7 +56,7 @@ function defineShapes() {
       rootfs: z.nullish(z.object({ diff_ids: texts })),
     }),
     tags: z.object({ tags: z.nullable(z.array(z.string().check(z.regex(TAG)))) }),
-    token: z.object({ token, access_token: token, expires_in: z.nullish(z.union([z.number(), z.string()])) }),
+    token: struct({ token, access_token: token, expires_in: z.nullish(z.union([z.number(), z.string()])) }),
     errors: z.object({
       errors: z.nullish(z.array(z.object({ code: text, message: text }))),
       // Token services word their errors as OAuth2 does, or as Docker Hub's.
@@ -45,12 +64,12 @@ function defineShapes() {
       error_description: text,
       details: text,
     }),
-    dockerConfig: z.object({
+    dockerConfig: struct({
       auths: z.nullish(z.record(z.string(), z.nullable(entry))),
-      credHelpers: z.nullish(z.record(z.string(), z.string())),
+      credHelpers: z.nullish(z.record(z.string(), text)),
       credsStore: text,
     }),
-    helper: z.object({ Username: text, Secret: text }),
+    helper: struct({ Username: text, Secret: text }),
   };
 }
 

@@ -1,10 +1,12 @@
 import { createHash } from "node:crypto";
-import type { BearerChallenge, Challenge } from "./challenge";
+import type { BearerChallenge } from "./challenge";
 import { type Credential, secretsOf } from "./credentials";
+import type { Door } from "./discovery";
 import { encodeBasic } from "./docker-config";
 import { Fault } from "./error";
-import { exchange, type Message, type Reply, replyFault, resolveAddress, type Site } from "./exchange";
+import { exchange, follow, type Message, resolveAddress, type Site } from "./exchange";
 import { createMemory } from "./memory";
+import { type Reply, replyFault } from "./reply";
 import { parseJson } from "./shapes";
 
 /** What lets one request in. */
@@ -30,7 +32,7 @@ const tokens = createMemory<Token>(1000, ({ seconds }) => 1000 * Math.max(second
 /** Answers a challenge with a credential. A token service that turns it down gives a fault with the code `REFUSED`. */
 export async function passFor(
   site: Site,
-  challenge: Challenge,
+  { origin, challenge }: Required<Door>,
   credential: Credential,
   scopes: string[],
 ): Promise<Pass> {
@@ -38,10 +40,13 @@ export async function passFor(
   if (challenge.scheme === "basic") return { authorization: basic(credential), secrets };
   if (credential.registryToken) return { authorization: `Bearer ${credential.registryToken}`, secrets };
 
-  const realm = resolveAddress(site, challenge.realm);
+  const realm = resolveAddress(site, challenge.realm, new URL(origin));
   const identity = JSON.stringify([site.registry, realm, challenge.service, scopes, secrets]);
   const key = createHash("sha256").update(identity).digest("hex");
-  const fetch = () => fetchToken(site, realm, { ...challenge, scopes }, credential);
+  // buildx fetches tokens itself, and checks the certificate of another host even for an insecure registry.
+  const isOwn = realm.protocol === "http:" || realm.hostname === new URL(origin).hostname;
+  const service = { ...site, insecure: site.insecure && isOwn };
+  const fetch = () => fetchToken(service, realm, { ...challenge, scopes }, credential);
   const token = await tokens.recall(key, fetch, site.patience.signal);
   return {
     authorization: `Bearer ${token.text}`,
@@ -90,11 +95,14 @@ function asForm({ service = "", scopes }: BearerChallenge, grant: Record<string,
   return { method: "POST", headers, body: Buffer.from(form.toString()) };
 }
 
-/** Follows one redirect at the most, within the origin: the message holds the credential, and is no use without it. */
+/** Follows redirects. A message that holds a login stays within the origin. */
 async function ask(site: Site, url: URL, message: Message): Promise<Reply> {
+  if (!message.body && !message.headers?.authorization) return follow(site, url, message);
   const reply = await exchange(site, url, message);
   if (reply.status < 300 || reply.status > 399 || !reply.headers.location) return reply;
   const next = resolveAddress(site, reply.headers.location, url);
   if (next.origin === url.origin) return exchange(site, next, message);
-  throw new Fault(`the token service at ${url.host} redirects to ${next.host}, where the login may not go`);
+  // A public image can still be had without the login.
+  const symptoms = { status: 401, codes: ["REFUSED", "UNSURE"] };
+  throw new Fault(`the token service at ${url.host} redirects to ${next.host}, where the login may not go`, symptoms);
 }

@@ -1,9 +1,13 @@
 // What the hosted registries do differently, acted by the proxy. No test here reaches a real one.
-import { apiHost } from "../../provider/registry/discovery";
+import { credentialsFor } from "../../provider/registry/credentials";
 import { serverAddress } from "../../provider/registry/docker-config";
+import { apiHost } from "../../provider/registry/reference";
+import { patienceOf } from "../../provider/registry/retry";
+import { environmentOf } from "../../provider/text/environment";
 import { basic } from "../support/gate";
 import { realDigest, realRegistry, type Seen, startProxy } from "../support/proxy";
 import { refusal } from "../support/server";
+import { scratch } from "../support/tree";
 import { call, client, failure, newRepository, pull, pushImage, pushIndex, seed, seedIndex, tagsOf } from "./images";
 
 const own = { marker: "mine", tags: ["v1"] };
@@ -21,6 +25,18 @@ describe("Docker Hub", () => {
       "registry-1.docker.io",
       "https://index.docker.io/v1/",
     ]);
+  });
+
+  test.each([
+    ["docker.io", "config.json"],
+    ["docker.io", "buildx/config/registry-1.docker.io/me/app@push/config.json"],
+    ["dhi.io", "config.json"],
+  ])("its login serves %s from %s", async (registry, file) => {
+    const auths = { "https://index.docker.io/v1/": { auth: basic("me", "secret") } };
+    const environment = environmentOf({ DOCKER_CONFIG: scratch({ [file]: JSON.stringify({ auths }) }), PATH: "" });
+    const settings = { logins: [], environment, patience: patienceOf(environment) };
+    const { value } = await credentialsFor({ ...settings, registry, path: "me/app", actions: "pull,push" }).next();
+    expect(value).toMatchObject({ username: "me", password: "secret" });
   });
 
   test("has its token service on another host, and limits pulls but not look-ups", async () => {

@@ -121,6 +121,29 @@ describe("Docker's credentials", () => {
     ["a URL as the key", ({ host, auth }) => docker({ auths: { [`https://${host}/v2/`]: { auth }, other: null } })],
     ["a plain password", ({ host, proxy }) => docker({ auths: { [host]: proxy.login } })],
     ["an identity token", ({ host }) => docker({ auths: { [host]: { auth: basic("me"), identitytoken: "refresh" } } })],
+    [
+      "any letter case",
+      ({ host, proxy }) => docker({ AUTHS: { [host]: { Username: "deployer", PassWord: proxy.login.password } } }),
+    ],
+    ["two spellings of auths", ({ host, auth }) => docker({ Auths: { [host]: { Auth: auth } }, auths: { other: {} } })],
+    [
+      "a helper in any letter case",
+      () => docker({ CredsStore: "test" }, `echo '{"username": "<token>", "secret": "refresh"}'`),
+    ],
+    [
+      "a file that was appended to",
+      ({ host, auth }) => docker(`{"a": "\\"}", "auths": {"${host}": {"auth": "${auth}"}}}\n{"b": 1}`),
+    ],
+    [
+      "the system's keychain, with no config",
+      () => {
+        const helper = `#!/bin/sh\n${answer("<token>", "refresh")}\n`;
+        const names = ["secretservice", "osxkeychain"].map((name) => `docker-credential-${name}`);
+        const PATH = scratch(Object.fromEntries(names.map((name) => [name, helper])));
+        names.forEach((name) => chmodSync(join(PATH, name), 0o755));
+        return { PATH };
+      },
+    ],
     ["a BOM and CRLF", ({ host, auth }) => docker(`\ufeff{\r\n"auths": {"${host}": {"auth": "${auth}"}}}\r\n`)],
     ["UTF-16", ({ host, auth }) => docker(Buffer.from(`\ufeff{"auths": {"${host}": {"auth": "${auth}"}}}`, "utf16le"))],
     ["credsStore", ({ proxy }) => docker({ credsStore: "test" }, answer("deployer", proxy.login.password))],
@@ -172,6 +195,41 @@ describe("Docker's credentials", () => {
     const { message } = await failure(client([], docker(config, script), patience).digestOf(tag));
     expect(message).toContain(reason);
     expect(message).not.toContain("MARKER");
+  });
+});
+
+describe("buildx's scoped logins", () => {
+  const configFor = (host: string, auth: string) => JSON.stringify({ auths: { [host]: { auth } } });
+
+  test.each([
+    ["HOST/team/app@push", true],
+    ["HOST/team/app@pull,push", true],
+    ["HOST/team/app", true],
+    ["HOST@push", true],
+    ["HOST", true],
+    ["HOST/team/other@push", false],
+    ["HOST/team@push", false],
+    ["HOST0@push", false],
+  ])("one in %s serves team/app: %s", async (folder, serves) => {
+    const { host, auth } = await guarded();
+    const DOCKER_CONFIG = scratch({
+      [`buildx/config/${folder.replace("HOST", host)}/config.json`]: configFor(host, auth),
+    });
+    expect((await client([], { DOCKER_CONFIG }).checkLogin(`${host}/team/app`)).ok).toBe(serves);
+  });
+
+  test("one for pushing comes before Docker's own for a push, and after it for a read", async () => {
+    const { proxy, host, auth, tag } = await guarded({ auth: "basic" });
+    const other = basic("reader", "has expired");
+    const variables = {
+      ...docker(configFor(host, other)),
+      BUILDX_CONFIG: scratch({ [`config/${host}/${image.repository}@push/config.json`]: configFor(host, auth) }),
+    };
+    const sent = (method: string) =>
+      proxy.log.filter((seen) => seen.method === method).map(({ headers }) => headers.authorization);
+    await client([], variables).checkLogin(`${host}/${image.repository}`);
+    expect(await client([], variables).digestOf(tag)).toBe(image.digest);
+    expect([sent("POST"), sent("HEAD")]).toEqual([[`Basic ${auth}`], [`Basic ${other}`, `Basic ${auth}`]]);
   });
 });
 

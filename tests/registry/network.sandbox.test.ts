@@ -1,10 +1,12 @@
 import { execFileSync } from "node:child_process";
+import dns from "node:dns";
 import { readFileSync } from "node:fs";
 import http from "node:http";
 import { connect, type Socket } from "node:net";
 import { join } from "node:path";
 import { environmentOf } from "../../provider/text/environment";
-import { isLoopback, proxyFor } from "../../provider/registry/proxy-rules";
+import { isLoopback, lookUpLoopback } from "../../provider/registry/loopback";
+import { proxyFor } from "../../provider/registry/proxy-rules";
 import { basic } from "../support/gate";
 import { type Proxy, startProxy } from "../support/proxy";
 import { serve } from "../support/server";
@@ -36,7 +38,7 @@ const trusting = (host: string, more = {}) => {
 };
 
 /** A forward proxy that takes every name to one registry on loopback. So a test can have a registry that seems remote. */
-async function gateway(registry: Proxy) {
+async function gateway(registry: Proxy, ownTls?: typeof tls) {
   const port = Number(registry.host.split(":")[1]);
   const asked: string[] = [];
   const { host, server } = await serve((request, response) => {
@@ -46,7 +48,7 @@ async function gateway(registry: Proxy) {
       answer.pipe(response.writeHead(answer.statusCode!, answer.headers));
     });
     request.pipe(upstream.on("error", () => response.destroy()));
-  });
+  }, ownTls);
   server.on("connect", ({ url, headers }, socket: Socket) => {
     asked.push(`CONNECT ${url}`);
     tunnels.push(socket.on("error", () => {}));
@@ -56,7 +58,7 @@ async function gateway(registry: Proxy) {
     socket.write("HTTP/1.1 200 OK\r\n\r\n");
     socket.pipe(upstream).pipe(socket);
   });
-  const address = `http://me:p%40ss@${host}`;
+  const address = `${ownTls ? "https" : "http"}://me:p%40ss@${host}`;
   // The port makes the name new, since the client remembers what it has learnt of a registry.
   const name = `registry.test:${port}`;
   const variables = { HTTPS_PROXY: address, HTTP_PROXY: address, ...trusting(name) };
@@ -106,11 +108,46 @@ test("a registry on HTTPS cannot send the login to a token service on plain HTTP
   expect(service.log).toEqual([]);
 });
 
-test("insecure does not make a bad certificate a reason for plain HTTP", async () => {
+test("insecure prefers HTTPS with any certificate to plain HTTP, and leaves Docker's login in force", async () => {
   const { asked, variables, login, tag } = await gateway(await startProxy({ tls, auth: "basic" }));
-  const registry = client([{ ...login, insecure: true }], { ...variables, DOCKER_CONFIG: scratch() });
-  expect((await failure(registry.digestOf(tag))).message).toContain("certificate");
+  const DOCKER_CONFIG = scratch({ "config.json": JSON.stringify({ auths: { [login.address]: login } }) });
+  const registry = client([{ address: login.address, insecure: true }], { ...variables, DOCKER_CONFIG });
+  expect(await registry.digestOf(tag)).toBe(image.digest);
   expect(asked).toEqual([`CONNECT ${login.address}`]);
+});
+
+test("a proxy on HTTPS is trusted by SSL_CERT_FILE", async () => {
+  const { asked, variables, login, tag } = await gateway(await startProxy({ tls, auth: "basic" }), tls);
+  expect((await failure(client([login], variables).digestOf(tag))).message).toContain("SELF_SIGNED");
+  const SSL_CERT_FILE = join(scratch({ "ca.crt": tls.cert }), "ca.crt");
+  expect(await client([login], { ...variables, SSL_CERT_FILE }).digestOf(tag)).toBe(image.digest);
+  expect(asked).toEqual([`CONNECT ${login.address}`]);
+});
+
+describe("a name that resolves to loopback", () => {
+  afterEach(() => jest.restoreAllMocks());
+
+  function resolveTo(address: string) {
+    return jest.spyOn(dns, "lookup").mockImplementation(((_, { all }, done) => {
+      process.nextTick(() => (all ? done(null, [{ address, family: 4 }]) : done(null, address, 4)));
+    }) as never);
+  }
+
+  test("gets plain HTTP with no setting, and so does its token service", async () => {
+    const proxy = await startProxy({ auth: "token" });
+    const address = proxy.host.replace("127.0.0.1", "k3d-registry.localhost");
+    resolveTo("127.0.0.1");
+    const registry = client([{ ...proxy.login, address }]);
+    expect(await registry.digestOf(`${address}/${image.repository}:v1`)).toBe(image.digest);
+  });
+
+  test("is not followed once it resolves to another address", async () => {
+    resolveTo("192.0.2.7");
+    const found = await new Promise((resolve) =>
+      lookUpLoopback("registry.test", { all: true }, (...args) => resolve(args)),
+    );
+    expect(found).toEqual([expect.objectContaining({ message: expect.stringContaining("over plain HTTP") }), []]);
+  });
 });
 
 test.each([

@@ -57,7 +57,7 @@ test("a token service cannot pass the login on", async () => {
   const proxy = await startProxy({ auth: "token" });
   proxy.fail(/token/, { status: 307, headers: { location: `http://${other.host}/` } });
   expect((await failure(client([proxy.login]).digestOf(`${proxy.host}/app`))).message).toContain("may not go");
-  expect(other.heard).toEqual([]);
+  expect(authorized(other.heard)).toEqual([]);
 });
 
 test.each([

@@ -1,5 +1,5 @@
 // The modules of the context that a Go build can import from: its own, those of `go.work`, and local replacements.
-import { wordsIn } from "./go-source";
+import { goWordsIn } from "./go-source";
 import { hasFile, pathFrom, pathIn, sourceAt, upwardsFrom, type Tree } from "./tree";
 
 export interface GoModule {
@@ -89,7 +89,7 @@ function directivesOf(tree: Tree, file: string, verb: string): string[][] {
         /("(?:\\.|[^"\\])*"|`[^`]*`)|\/\/[^]*|([()]|=>)/g,
         (_, quoted = "", mark = "") => ` ${quoted}${mark} `,
       );
-      const words = wordsIn(spaced);
+      const words = goWordsIn(spaced);
       if (words.at(-1) === "(") block = words.slice(0, 1);
       else if (words.at(-1) === ")") block = [];
       else if (words.length > 0) lines.push([...block, ...words]);

@@ -43,6 +43,11 @@ export function allowGoPackages(list: AllowList, folder: string, packages: strin
   }
 }
 
+/** Whether a package is a program, as opposed to a library. */
+export function isGoCommand(tree: Tree, folder: string): boolean {
+  return goFilesIn(tree, folder).some((name) => name === "main.go" || folder.split("/").includes("cmd"));
+}
+
 function addModules({ list, build, packages }: Search): void {
   for (const { folder } of build.modules) for (const name of ["go.mod", "go.sum"]) allow(list, pathIn(folder, name));
   // What is vendored changes only with `go.mod`, so to take part of it would save no build.

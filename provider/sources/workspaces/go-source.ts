@@ -33,13 +33,13 @@ export function parseGoSource(text: string): GoSource {
     imports.includes(needs) ? Array.from(text.matchAll(line), ([, rest]) => rest!) : [];
   return {
     imports,
-    embeds: linesOf("embed", /^[ \t]*\/\/go:embed[ \t](.*)/gm).flatMap(wordsIn),
+    embeds: linesOf("embed", /^[ \t]*\/\/go:embed[ \t](.*)/gm).flatMap(goWordsIn),
     cgo: linesOf("C", /#[ \t]*(?:cgo|include)\b(.*)/g),
   };
 }
 
 /** The words of a line, where one may be in either kind of Go's quotes. */
-export function wordsIn(line: string): string[] {
+export function goWordsIn(line: string): string[] {
   return (line.match(WORD) ?? []).map(unquoted);
 }
 

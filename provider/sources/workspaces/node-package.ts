@@ -1,21 +1,25 @@
 // What a package of an npm, pnpm or Yarn workspace needs.
 import { allow, allowSettingsIn, allowWayTo, type AllowList } from "./allow-list";
-import { leadsUp, mentioned, pathWordsIn, pathWordsOf } from "./mentions";
+import { leadsUp, mentioned, pathWordsIn, pathWordsOf, wordsIn } from "./mentions";
 import { requirementsOf, rootRequirementsOf, type Requirement } from "./node-requirements";
-import { MANIFESTS, isNodePackage, lenientManifestOf, manifestOf, settingsAt, workspaceOf } from "./node-workspace";
+import { MANIFESTS, isNodePackage, lenientManifestOf, manifestOf, settingsAt, settingsIn, workspaceOf } from "./node-workspace";
 import type { Settings, Workspace } from "./node-workspace";
-import { filesIn, isWithin, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
+import { filesIn, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
 
 /** What an install of the whole workspace reads of each member. `project.json` is Nx's. */
 const OF_EVERY_MEMBER = [...MANIFESTS, "project.json", "pnpm-lock.yaml"];
 
 /** Folders of the root that tools read without being told. */
-const TOOL_FOLDERS = ["patches", ...["releases", "plugins", "patches", "cache"].map((name) => `.yarn/${name}`)];
+const TOOL_FOLDERS = ["patches", "prisma", ...["releases", "plugins", "patches", "cache"].map((name) => `.yarn/${name}`)];
 
 const ROOT_SETTINGS = /^(\.npmrc|\.yarnrc(\.yml)?|\.pnpmfile\.[cm]js|(turbo|nx)\.jsonc?|[tj]sconfig.*\.json)$/;
 const PACKAGE_SETTINGS = /\.([cm]?[jt]s|jsonc?|json5|ya?ml|toml|sh)$|^\.\w+rc$|^Makefile$/;
 const NO_SETTINGS = /lock\.(json|yaml)$|compose/;
 const SCRIPT = /\.([cm]?[jt]s|sh|py)$/;
+
+/** Turborepo and Nx write paths from the workspace's root in these, wherever they lie. */
+const TASK_FILES = ["turbo.json", "turbo.jsonc", "project.json"];
+const INSTALL_SCRIPTS = ["pnpm:devPreinstall", "preinstall", "install", "postinstall", "prepare"];
 
 interface Search {
   list: AllowList;
@@ -39,13 +43,13 @@ function addPackage(search: Search, folder: string): void {
   seen.add(folder);
   allow(list, folder);
   // Tools look upwards for their settings.
-  for (const above of upwardsFrom(parentOf(folder))) {
-    if (isWithin(above, workspace.root)) allowSettingsIn(list, above);
-  }
+  for (const above of upwardsFrom(parentOf(folder))) allowSettingsIn(list, above);
   for (const needed of requirementsOf(manifestOf(list.tree, folder), folder, workspace)) addRequirement(search, needed);
   for (const name of filesIn(list.tree, folder)) {
     if (!PACKAGE_SETTINGS.test(name) || NO_SETTINGS.test(name)) continue;
-    addMentioned(search, folder, pathWordsOf(list.tree, pathIn(folder, name)).filter(leadsUp), true);
+    const words = pathWordsOf(list.tree, pathIn(folder, name));
+    addMentioned(search, folder, words.filter(leadsUp), true);
+    if (TASK_FILES.includes(name)) addMentioned(search, workspace.root, words, false);
   }
 }
 
@@ -68,6 +72,7 @@ function addRoot(search: Search): void {
     ...pathWordsIn(textsOf([manifest.scripts, manifest.pnpm, manifest.prisma, { ...pnpm, packages: [] }])),
     ...files.flatMap((name) => pathWordsOf(tree, pathIn(root, name))),
   ];
+  addMentioned(search, root, installWordsOf(manifest), true);
   addMentioned(search, root, words, false);
 }
 
@@ -86,7 +91,7 @@ function addMentioned(search: Search, folder: string, words: string[], reachesMe
     if (entry.kind !== "file" || seen.has(path) || !PACKAGE_SETTINGS.test(path) || NO_SETTINGS.test(path)) continue;
     seen.add(path);
     const relative = pathWordsOf(list.tree, path).filter((word) => word.startsWith("."));
-    addMentioned(search, parentOf(path), relative, member !== undefined);
+    addMentioned(search, parentOf(path), relative, member !== undefined || (reachesMembers && isCode));
   }
 }
 
@@ -100,19 +105,26 @@ function holdsMembers({ list, workspace }: Search, path: string): boolean {
   return above.has(path) && !members.has(path);
 }
 
-/** With the archives, patches and linked packages that they name, since a frozen lock file is checked against all. */
+/** With the archives, patches, linked packages and install scripts that they name, since one install serves them all. */
 function manifestsOf(tree: Tree, workspace: Workspace): string[] {
   const folders = new Set(workspace.members);
   const files: string[] = [];
   for (const folder of folders) {
     const names = filesIn(tree, folder).filter((name) => OF_EVERY_MEMBER.includes(name));
     files.push(...names.map((name) => pathIn(folder, name)));
-    for (const { path, isFile } of requirementsOf(lenientManifestOf(tree, folder), folder, workspace)) {
+    const manifest = lenientManifestOf(tree, folder);
+    const scripts = mentioned(tree, folder, installWordsOf(manifest)).filter(({ path }) => SCRIPT.test(path));
+    files.push(...scripts.map(({ written }) => written));
+    for (const { path, isFile } of requirementsOf(manifest, folder, workspace)) {
       if (isFile) files.push(path);
       else folders.add(path);
     }
   }
   return files;
+}
+
+function installWordsOf({ scripts }: Settings): string[] {
+  return wordsIn(textsOf(INSTALL_SCRIPTS.map((name) => settingsIn(scripts)[name])));
 }
 
 function textsOf(value: unknown): string {

@@ -89,10 +89,13 @@ export function filesIn(tree: Tree, folder: string): string[] {
 }
 
 /** A folder and those below it, not through links. */
-export function foldersUnder(tree: Tree, folder: string, enters = (_name: string) => true): string[] {
+export function foldersUnder(tree: Tree, folder: string, enters: (name: string) => boolean = () => true): string[] {
   const folders = [folder];
   for (const parent of folders) {
-    for (const { kind, name } of entriesIn(tree, parent)) {
+    const entries = entriesIn(tree, parent);
+    // Cargo and others mark their output so.
+    if (entries.some(({ name }) => name === "CACHEDIR.TAG")) continue;
+    for (const { kind, name } of entries) {
       if (kind === "folder" && !isGenerated(name) && enters(name)) folders.push(pathIn(parent, name));
     }
   }

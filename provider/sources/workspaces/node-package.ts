@@ -2,15 +2,27 @@
 import { allow, allowSettingsIn, allowWayTo, type AllowList } from "./allow-list";
 import { leadsUp, mentioned, pathWordsIn, pathWordsOf, wordsIn } from "./mentions";
 import { requirementsOf, rootRequirementsOf, type Requirement } from "./node-requirements";
-import { MANIFESTS, isNodePackage, lenientManifestOf, manifestOf, settingsAt, settingsIn, workspaceOf } from "./node-workspace";
+import {
+  MANIFESTS,
+  isNodePackage,
+  lenientManifestOf,
+  manifestOf,
+  settingsAt,
+  settingsIn,
+  workspaceOf,
+} from "./node-workspace";
 import type { Settings, Workspace } from "./node-workspace";
-import { filesIn, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
+import { filesIn, hasFile, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
 
 /** What an install of the whole workspace reads of each member. `project.json` is Nx's. */
 const OF_EVERY_MEMBER = [...MANIFESTS, "project.json", "pnpm-lock.yaml"];
 
 /** Folders of the root that tools read without being told. */
-const TOOL_FOLDERS = ["patches", "prisma", ...["releases", "plugins", "patches", "cache"].map((name) => `.yarn/${name}`)];
+const TOOL_FOLDERS = [
+  "patches",
+  "prisma",
+  ...["releases", "plugins", "patches", "cache"].map((name) => `.yarn/${name}`),
+];
 
 const ROOT_SETTINGS = /^(\.npmrc|\.yarnrc(\.yml)?|\.pnpmfile\.[cm]js|(turbo|nx)\.jsonc?|[tj]sconfig.*\.json)$/;
 const PACKAGE_SETTINGS = /\.([cm]?[jt]s|jsonc?|json5|ya?ml|toml|sh)$|^\.\w+rc$|^Makefile$/;
@@ -108,6 +120,7 @@ function holdsMembers({ list, workspace }: Search, path: string): boolean {
 /** With the archives, patches, linked packages and install scripts that they name, since one install serves them all. */
 function manifestsOf(tree: Tree, workspace: Workspace): string[] {
   const folders = new Set(workspace.members);
+  const isYarn = hasFile(tree, pathIn(workspace.root, "yarn.lock"));
   const files: string[] = [];
   for (const folder of folders) {
     const names = filesIn(tree, folder).filter((name) => OF_EVERY_MEMBER.includes(name));
@@ -115,9 +128,10 @@ function manifestsOf(tree: Tree, workspace: Workspace): string[] {
     const manifest = lenientManifestOf(tree, folder);
     const scripts = mentioned(tree, folder, installWordsOf(manifest)).filter(({ path }) => SCRIPT.test(path));
     files.push(...scripts.map(({ written }) => written));
-    for (const { path, isFile } of requirementsOf(manifest, folder, workspace)) {
-      if (isFile) files.push(path);
-      else folders.add(path);
+    for (const { path, isCopied } of requirementsOf(manifest, folder, workspace)) {
+      // Only Yarn copies a member, and keeps a hash of it in its lock file.
+      if (isCopied && (isYarn || !workspace.members.has(path))) files.push(path);
+      folders.add(path);
     }
   }
   return files;

@@ -4,8 +4,8 @@ import { pathFrom } from "./tree";
 
 export interface Requirement {
   path: string;
-  /** An archive or a patch, as opposed to a package's folder. */
-  isFile: boolean;
+  /** An install reads all of it, as of an archive or a patch. Of a folder that it links, it reads only the manifest. */
+  isCopied: boolean;
 }
 
 const KINDS = ["dependencies", "devDependencies", "optionalDependencies", "peerDependencies"];
@@ -55,27 +55,24 @@ function requirementsIn(range: string, folder: string, workspace: Workspace): Re
       const paths = [...at(folder, rest), ...at(workspace.root, rest)];
       return [...membersNamed(lastNameIn(rest), workspace), ...paths.filter(({ path }) => workspace.members.has(path))];
     }
-    case "file":
     case "link":
     case "portal":
+      return at(folder, rest);
+    case "file":
     case "exec":
-      return at(folder, rest, protocol === "exec" || isArchive(rest));
+      return at(folder, rest, true);
     default:
-      return !protocol && (/^\.\.?\//.test(rest) || isArchive(rest)) ? at(folder, rest, isArchive(rest)) : [];
+      return !protocol && /^\.\.?\/|\.(tgz|tar|tar\.gz)$/.test(rest) ? at(folder, rest, true) : [];
   }
 }
 
-function isArchive(path: string): boolean {
-  return /\.(tgz|tar|tar\.gz)$/.test(path);
-}
-
-function at(folder: string, relative: string, isFile = false): Requirement[] {
+function at(folder: string, relative: string, isCopied = false): Requirement[] {
   const path = pathFrom(folder, relative.replaceAll("\\", "/"));
-  return path === undefined ? [] : [{ path, isFile }];
+  return path === undefined ? [] : [{ path, isCopied }];
 }
 
 function membersNamed(name: string, { byName }: Workspace): Requirement[] {
-  return (byName.get(name) ?? []).map((path) => ({ path, isFile: false }));
+  return (byName.get(name) ?? []).map((path) => ({ path, isCopied: false }));
 }
 
 /** `b` in `b@1`, in pnpm's `a>b` and in Yarn's `a/b`. */

@@ -61,7 +61,8 @@ const LAYOUTS: [string, string, Tree, string[]][] = [
     "go.work",
     "api",
     {
-      "go.work": 'go 1.24\r\nuse (\r\n\t./api // the API\r\n\t"./web"\r\n)\r\nuse ./lib\r\nreplace shop.example/old => ./new\r\n',
+      "go.work":
+        'go 1.24\r\nuse (\r\n\t./api // the API\r\n\t"./web"\r\n)\r\nuse ./lib\r\nreplace shop.example/old => ./new\r\n',
       "api/go.mod": mod("shop.example/api", "require shop.example/old v0.0.0"),
       "api/main.go": go("main", "shop.example/lib/a", "shop.example/old"),
       "web/go.mod": mod("shop.example/web"),
@@ -132,7 +133,10 @@ test.each(LAYOUTS)("%s: Go finds the same files in what is kept", (_, dir, files
 
 test("a fork is kept with all its packages, since a downloaded module may import any", () => {
   const root = scratch({
-    "go.mod": mod("shop", "require far.example/app v1.0.0\nrequire far.example/lib v1.2.3\nreplace far.example/lib => ./fork"),
+    "go.mod": mod(
+      "shop",
+      "require far.example/app v1.0.0\nrequire far.example/lib v1.2.3\nreplace far.example/lib => ./fork",
+    ),
     "api/main.go": go("main", "far.example/app"),
     "fork/go.mod": mod("far.example/lib"),
     "fork/deep/d.go": go("deep"),
@@ -171,7 +175,10 @@ test("Go files outside a module are no package", () => {
 
 test.each([
   ['package a; import "x"; import (b "y"; . "z")', ["x", "y", "z"]],
-  ['\ufeff/* import "no" */ package a // import "no"\r\nimport (\r\n\t// "no"\r\n\t_ `x/y`\r\n)\r\nimport ()\nimport"z"', ["x/y", "z"]],
+  [
+    '\ufeff/* import "no" */ package a // import "no"\r\nimport (\r\n\t// "no"\r\n\t_ `x/y`\r\n)\r\nimport ()\nimport"z"',
+    ["x/y", "z"],
+  ],
   ['package a\nimport "\\x61/\\u0062"\nvar s = `\nimport "no"`', ["a/b"]],
   ["package a\nimport (", []],
 ])("the imports of %j", (text, imports) => {

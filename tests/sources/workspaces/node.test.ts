@@ -28,14 +28,36 @@ test("a package has its dependencies, every manifest and the root's settings, an
   const root = workspace(
     { dependencies: { "@shop/money": "*", express: "^5" } },
     empty(
-      ...["package-lock.json", ".npmrc", "tsconfig.base.json", "apps/.eslintrc", ".yarn/releases/yarn.cjs", "patches/a.patch"],
-      ...["README.md", "docs/a.md", "infra/index.ts", "compose.yaml", "docker-bake.hcl", "Dockerfile", "Pulumi.dev.yaml"],
+      ...[
+        "package-lock.json",
+        ".npmrc",
+        "tsconfig.base.json",
+        "apps/.eslintrc",
+        ".yarn/releases/yarn.cjs",
+        "patches/a.patch",
+      ],
+      ...[
+        "README.md",
+        "docs/a.md",
+        "infra/index.ts",
+        "compose.yaml",
+        "docker-bake.hcl",
+        "Dockerfile",
+        "Pulumi.dev.yaml",
+      ],
       ...[".yarn/install-state.gz", ".github/workflows/ci.yml"],
     ),
   );
   expect(sortOut(root, "apps/api").left).toEqual([
     ...[".github/workflows/ci.yml", ".yarn/install-state.gz", "Dockerfile", "Pulumi.dev.yaml", "README.md"],
-    ...["apps/web/src/index.js", "compose.yaml", "docker-bake.hcl", "docs/a.md", "infra/index.ts", "libs/time/src/index.js"],
+    ...[
+      "apps/web/src/index.js",
+      "compose.yaml",
+      "docker-bake.hcl",
+      "docs/a.md",
+      "infra/index.ts",
+      "libs/time/src/index.js",
+    ],
   ]);
 });
 
@@ -106,10 +128,27 @@ test.each([
 });
 
 test.each<[string, Tree, string[]]>([
-  ["an archive of another member", { "apps/web/package.json": json({ dependencies: { a: "file:../../x/a.tgz" } }) }, ["x/a.tgz"]],
-  ["a Yarn patch", { "apps/web/package.json": json({ dependencies: { a: "patch:a@npm%3A1#~/x/a.patch" } }) }, ["x/a.patch"]],
+  [
+    "an archive of another member",
+    { "apps/web/package.json": json({ dependencies: { a: "file:../../x/a.tgz" } }) },
+    ["x/a.tgz"],
+  ],
+  [
+    "a folder that another member copies",
+    { "apps/web/package.json": json({ dependencies: { a: "file:../../x/a" } }) },
+    ["x/a/index.js"],
+  ],
+  [
+    "a Yarn patch",
+    { "apps/web/package.json": json({ dependencies: { a: "patch:a@npm%3A1#~/x/a.patch" } }) },
+    ["x/a.patch"],
+  ],
   ["a pnpm patch", { "pnpm-workspace.yaml": "patchedDependencies:\n  a@1: x/a.patch\n" }, ["x/a.patch"]],
-  ["another member's install script", { "apps/web/package.json": json({ scripts: { postinstall: "node setup" } }) }, ["apps/web/setup.js"]],
+  [
+    "another member's install script",
+    { "apps/web/package.json": json({ scripts: { postinstall: "node setup" } }) },
+    ["apps/web/setup.js"],
+  ],
   ["Yarn's own program", { ".yarnrc.yml": "yarnPath: x/bin/yarn.cjs\n" }, ["x/bin/yarn.cjs"]],
   ["a global dependency of Turborepo", { "turbo.json": json({ globalDependencies: ["x/env/**"] }) }, ["x/env/a"]],
   ["an input from the root", { "apps/api/turbo.json": json({ inputs: ["$TURBO_ROOT$/x/a.proto"] }) }, ["x/a.proto"]],
@@ -118,12 +157,22 @@ test.each<[string, Tree, string[]]>([
     { "apps/api/tsconfig.json": '// c\n{ "extends": "../../x/node" }', "x/node.json": '{ "extends": "./base.json" }' },
     ["x/base.json"],
   ],
-  ["a script and its neighbours", { "apps/api/package.json": json({ scripts: { b: "sh ../../x/s/build.sh" } }) }, ["x/s/build.sh", "x/s/lib"]],
+  [
+    "a script and its neighbours",
+    { "apps/api/package.json": json({ scripts: { b: "sh ../../x/s/build.sh" } }) },
+    ["x/s/build.sh", "x/s/lib"],
+  ],
   ["a folder of schemas", { "apps/api/codegen.yml": "schema: ../../x/schemas/*.gql" }, ["x/schemas/a.gql"]],
 ])("%s is kept", (_, files, needed) => {
   const { kept, left } = sortOut(workspace({}, { ...files, ...empty(...needed, "x/other") }), "apps/api");
   expect(kept).toEqual(expect.arrayContaining(needed));
   expect(left).toEqual(["apps/web/src/index.js", "libs/money/src/index.js", "libs/time/src/index.js", "x/other"]);
+});
+
+test("a member that another copies is kept whole under Yarn, whose lock file has a hash of it", () => {
+  const files = { "apps/web/package.json": json({ dependencies: { time: "file:../../libs/time" } }) };
+  expect(sourcesOf(workspace({}, files))).toEqual(["apps/api"]);
+  expect(sourcesOf(workspace({}, { ...files, "yarn.lock": "" }))).toEqual(["apps/api", "libs/time"]);
 });
 
 test("a root that names every member, or a package that names the root, needs no more for it", () => {
@@ -140,7 +189,10 @@ test("a root that names every member, or a package that names the root, needs no
 });
 
 test("links are followed out of a package, and to a member", () => {
-  const root = workspace({ dependencies: { far: "*" } }, { ...empty("proto/a", "other/a"), "x/far/package.json": json({ name: "far" }), "x/far/a": "" });
+  const root = workspace(
+    { dependencies: { far: "*" } },
+    { ...empty("proto/a", "other/a"), "x/far/package.json": json({ name: "far" }), "x/far/a": "" },
+  );
   symlinkSync("../../../proto", join(root, "apps/api/src/proto"));
   symlinkSync("loop", join(root, "apps/api/loop"));
   symlinkSync("../x/far", join(root, "libs/far"));
@@ -203,7 +255,13 @@ describe("the real tools install and run a package from what is kept", () => {
       cwd,
       encoding: "utf8",
       stdio: "pipe",
-      env: { PATH: process.env.PATH, HOME: scratch(), CI: "true", npm_config_offline: "true", npm_config_update_notifier: "false" },
+      env: {
+        PATH: process.env.PATH,
+        HOME: scratch(),
+        CI: "true",
+        npm_config_offline: "true",
+        npm_config_update_notifier: "false",
+      },
     });
 
   function shop(range: string, files: Tree) {

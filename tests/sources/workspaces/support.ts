@@ -33,7 +33,6 @@ export function cutDown(root: string, dir: string) {
   return copy;
 }
 
-
 export const empty = (...paths: string[]) => Object.fromEntries(paths.map((path) => [path, ""]));
 
 export const json = JSON.stringify;

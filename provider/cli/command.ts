@@ -5,6 +5,7 @@ import type { Request, Resolution } from "../definition/request";
 import { environmentOf } from "../text/environment";
 import { BakeError, clip, codeOf } from "../text/error";
 import { MAX_FILE_BYTES } from "../text/read";
+import { policyOverrides } from "./policy";
 
 export interface Option {
   summary: string;
@@ -40,26 +41,34 @@ export const TARGET_OPTIONS: Command["options"] = {
   load: { summary: "Short for --set *.load=true" },
   "no-cache": { summary: "Short for --set *.no-cache=true" },
   pull: { summary: "Short for --set *.pull=true" },
+  policy: { value: "KEY=VALUE", summary: "For the build policies of all targets: disabled, strict or log-level" },
 };
 
 export function requestOf({ names, has, all }: Invocation): Request {
   const stray = ["profile", "env-file"].find(has);
-  if (stray && !has("compose")) throw new BakeError(`--${stray} needs --compose: buildx does not heed it`);
+  if (stray && !has("compose"))
+    throw new BakeError(`--${stray} needs --compose: buildx does not read Compose files that way`);
   const listed = (option: string): string[] | undefined => (has(option) ? all(option) : undefined);
+  const switches = ["push", "load", "no-cache", "pull"].filter(has).map((key) => `*.${key}=true`);
+  let input: Buffer | undefined;
   return {
     directory: process.cwd(),
     files: listed("file"),
     targets: names.length > 0 ? names : undefined,
     variables: Object.fromEntries(all("var").filter(Boolean).map(variableOf)),
-    overrides: [...all("set"), ...["push", "load", "no-cache", "pull"].filter(has).map((key) => `*.${key}=true`)],
+    overrides: [...all("set"), ...switches, ...policyOverrides(all("policy"))],
     environment: environmentOf(process.env),
-    stdin: readStdin,
+    stdin: () => (input ??= readStdin()),
     compose: has("compose") ? { profiles: listed("profile"), envFiles: listed("env-file") } : undefined,
   };
 }
 
 export function warn({ warnings }: Pick<Resolution, "warnings">): void {
   for (const warning of warnings) process.stderr.write(`warning: ${warning}\n`);
+}
+
+export function note(text: string): void {
+  process.stderr.write(`note: ${text}\n`);
 }
 
 export function toJson(value: unknown): string {

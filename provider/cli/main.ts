@@ -3,6 +3,7 @@ import { parseArgs } from "node:util";
 import { BakeError, clip, codeOf, messageOf } from "../text/error";
 import { didYouMean } from "../text/suggest";
 import type { Command, Invocation } from "./command";
+import { withAdvice } from "./no-definition";
 import { table } from "./table";
 
 interface Entry {
@@ -26,6 +27,11 @@ const COMMANDS = new Map<string, Entry>(
       load: () => require("./graph"),
     },
     sources: { takes: "TARGET", summary: "List the files that a build reads", load: () => require("./sources") },
+    changed: {
+      takes: "--since REV [TARGET…]",
+      summary: "List the targets whose fingerprint differs from that at a commit",
+      load: () => require("./changed"),
+    },
     dockerfile: {
       takes: "[TARGET]",
       summary: "Print the Dockerfile that a Yamlfile compiles to",
@@ -33,18 +39,22 @@ const COMMANDS = new Map<string, Entry>(
     },
     doctor: {
       takes: "[TARGET…]",
-      summary: "Check buildx, the builder and each registry, and say how to mend them",
+      summary: "Check buildx, the builder and each registry, and say how to fix what is wrong",
       load: () => require("./doctor"),
     },
   }),
 );
 
-const HELP = { help: { short: "h", summary: "Show this help" } };
+const SHARED_OPTIONS: Command["options"] = {
+  directory: { short: "C", value: "DIR", summary: "Run in this folder, where other paths then start" },
+  help: { short: "h", summary: "Show this help" },
+};
 
-async function run([name, ...args]: string[]): Promise<string> {
+async function run(words: string[]): Promise<string> {
+  const [name, ...args] = withCommandFirst(words);
   if (name === "--version" || name === "-v")
     return `${(require("../../../package.json") as { version: string }).version}\n`;
-  if (name === "help" && args[0]) return run([args[0], "--help"]);
+  if (name === "help" && args[0] && !args[0].startsWith("-")) return run([args[0], "--help"]);
   if (name === undefined || ["help", "--help", "-h"].includes(name)) return overview();
   const entry = COMMANDS.get(name);
   if (!entry)
@@ -53,14 +63,34 @@ async function run([name, ...args]: string[]): Promise<string> {
     );
 
   const { command } = entry.load();
-  const options = { ...command.options, ...HELP };
+  const options = { ...command.options, ...SHARED_OPTIONS };
   const invocation = parse(args, options);
   if (invocation.has("help"))
     return (
       `Usage: pulumi-bake ${name} [OPTION…] ${entry.takes}`.trim() + `\n\n${entry.summary}.\n\n${describe(options)}`
     );
   if (!entry.takes && invocation.names.length > 0) throw new BakeError(`${name} takes no target`);
+  for (const folder of invocation.all("directory")) enter(folder);
   return command.run(invocation);
+}
+
+/** As in Git and Make, `-C` may come before the command. */
+function withCommandFirst(words: string[]): string[] {
+  let at = 0;
+  while (/^(-C|--directory(=|$))/.test(words[at] ?? "")) at += /^(-C|--directory)$/.test(words[at]!) ? 2 : 1;
+  if (at > words.length) throw new BakeError(`${words.at(-1)} takes DIR`);
+  return at === words.length ? [] : [words[at]!, ...words.slice(0, at), ...words.slice(at + 1)];
+}
+
+function enter(folder: string): void {
+  try {
+    process.chdir(folder || ".");
+  } catch (error) {
+    const causes: Record<string, string> = { ENOENT: "there is no such folder", ENOTDIR: "it is not a folder" };
+    throw new BakeError(`-C ${clip(folder, 200)}: ${causes[codeOf(error) ?? ""] ?? messageOf(error)}`);
+  }
+  // As after `cd`, since a Compose file may read it.
+  process.env.PWD = process.cwd();
 }
 
 function parse(args: string[], options: Command["options"]): Invocation {
@@ -90,7 +120,7 @@ function parse(args: string[], options: Command["options"]): Invocation {
 
 function overview(): string {
   const commands = table([...COMMANDS].map(([name, { takes, summary }]) => ["", `${name} ${takes}`, summary]));
-  return `Usage: pulumi-bake COMMAND [OPTION…]\n\n${commands}\nEach command has --help. --version prints the version.\n`;
+  return `Usage: pulumi-bake [-C DIR] COMMAND [OPTION…]\n\n${commands}\n-C runs the command in that folder. Each command has --help. --version prints the version.\n`;
 }
 
 function describe(options: Command["options"]): string {
@@ -106,7 +136,7 @@ function describe(options: Command["options"]): string {
 function fail(error: unknown): void {
   // A reader such as `head` may stop early.
   if (codeOf(error) === "EPIPE") return;
-  process.stderr.write(`${messageOf(error)}\n`);
+  process.stderr.write(`${withAdvice(error)}\n`);
   process.exitCode = 1;
 }
 

@@ -85,6 +85,15 @@ export function childOf(folder: Folder, name: string): Entry | undefined {
   return entry;
 }
 
+/** Takes a link for what it leads to, from now on. The folder must not have been listed yet. */
+export function seeThrough(folder: Folder, name: string): void {
+  const path = folder.prefix + name;
+  const stats = attempt(path, () => statSync(bytesOf(path)));
+  const entry = stats && entryOf(name, kindOf(stats), folder);
+  if (entry) record(entry, stats);
+  (folder.named ??= new Map()).set(name, entry);
+}
+
 /** Sorted by name. */
 export function listingOf(folder: Folder): Entry[] {
   return (folder.listing ??= namesIn(folder.prefix)

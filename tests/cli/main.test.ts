@@ -1,52 +1,26 @@
 // The built command, as a user runs it.
-import { spawn, spawnSync } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
 import { version } from "../../package.json";
 import { scratch } from "../support/tree";
+import { MAIN, project, run } from "./support";
 
-const MAIN = join(__dirname, "../../dist/provider/cli/main.js");
-const COMPARE = join(__dirname, "../../tools/compare-buildx.mjs");
-const { PATH, HOME, DOCKER_CONFIG } = process.env;
+test.each(["-C .. list", "list -C ..", "-C../base --directory=.. list -f docker-bake.hcl"])(
+  "%s runs in that folder",
+  (args) => {
+    expect(run(args, { cwd: join(project, "base") }).stdout).toContain("The API");
+  },
+);
 
-const project = scratch({
-  "docker-bake.hcl": `variable "TAG" {
-  description = "The tag"
-  default     = "dev"
-}
-variable "PORTS" { type = list(number) }
-group "default" { targets = ["api", "web"] }
-target "_shared" { labels = { z = "<&>", a = "$\${x}" } }
-target "base" { context = "base" }
-target "api" {
-  description = "The API"
-  inherits    = ["_shared"]
-  contexts    = { base = "target:base", docs = "https://user:token@127.0.0.1:9/docs.git" }
-  tags        = ["127.0.0.1:9/api:\${TAG}"]
-  cache-to    = ["type=local,dest=cache"]
-}
-target "web" { contexts = { base = "target:base" } }
-`,
-  "base/Dockerfile": "FROM scratch\nCOPY used /\n",
-  "base/used": "",
-  "base/unused": "",
-});
-
-function run(args: string, { cwd = project, input = "", program = [process.execPath, MAIN] } = {}) {
-  const options = { cwd, input, encoding: "utf8", env: { PATH, HOME, DOCKER_CONFIG } } as const;
-  const { status, stdout, stderr } = spawnSync(
-    program[0],
-    [...program.slice(1), ...args.split(" ").filter(Boolean)],
-    options,
+test("with no definition here, the error says where one is", () => {
+  expect(run("list", { cwd: join(project, "base") }).stderr).toContain(
+    `There is one in ${project}. To use it, pass -C ..\n`,
   );
-  return { status, stdout, stderr };
-}
-
-test("print writes the very text that buildx does", () => {
-  const args = "--var TAG=v1 api --set=api.args.A=-1 --push --no-cache --pull";
-  const theirs = run(`buildx bake --print ${args}`, { program: ["docker"] });
-  expect(theirs.stdout).toContain("api:v1");
-  expect(run(`print ${args}`)).toEqual({ status: 0, stdout: theirs.stdout, stderr: "" });
+  expect(run("print", { cwd: scratch({ ".git": "", "my app/compose.yaml": "" }) }).stderr).toContain(
+    'pass -C "my app"',
+  );
+  expect(run("print", { cwd: scratch({ ".git": "" }) }).stderr).toContain("Name its folder with -C DIR");
 });
 
 test("print reads stdin, and warns on stderr", () => {
@@ -122,6 +96,21 @@ test("sources", () => {
   expect(run("sources base").stdout).toBe(`${files.join("\n")}\n`);
 });
 
+test("sources --only narrows the context, and --left-out lists the rest", () => {
+  const cwd = scratch({
+    "docker-bake.hcl": 'target "a" {}',
+    Dockerfile: "FROM scratch\nCOPY src /",
+    "src/a": "",
+    "src/b": "",
+    "src/c": "",
+  });
+  const only = "sources a --only src/a --only src/b";
+  expect(run(only, { cwd }).stdout).toBe("Dockerfile\nsrc/a\nsrc/b\n");
+  expect(run(`${only} --left-out`, { cwd }).stdout).toBe("src/c\n");
+  expect(JSON.parse(run(`${only} --left-out --json`, { cwd }).stdout)).toMatchObject({ leftOut: ["src/c"] });
+  expect(run("sources a --only docker-bake.hcl", { cwd }).stderr).toMatch(/^warning: Dockerfile:2: .*`only`/);
+});
+
 test("dockerfile", () => {
   const cwd = scratch({ Yamlfile: "apiVersion: v1alpha1\ntargets:\n  app: { from: scratch }\n" });
   expect(run("dockerfile", { cwd }).stdout).toMatch(/^FROM scratch/m);
@@ -140,7 +129,20 @@ test.each([
   ["print -f", "-f takes FILE"],
   ["print --push=false", "--push takes no value"],
   ["print --var TAG", "--var TAG: write it as NAME=VALUE"],
-  ["print --profile p", "--profile needs --compose: buildx does not heed it"],
+  ["print --profile p", "--profile needs --compose: buildx does not read Compose files that way"],
+  ["sources base --left-out", "--left-out needs --only"],
+  ["-C", "-C takes DIR"],
+  ["-C absent list", "-C absent: there is no such folder"],
+  ["list -C base/used", "-C base/used: it is not a folder"],
+  [
+    "print --policy filename=a.rego",
+    "--policy filename=a.rego: filename belongs in a target's policy, in the Bake file",
+  ],
+  ["print --policy reset=true", "--policy reset=true: reset belongs in a target's policy, in the Bake file"],
+  [
+    "print --policy disabled=true --policy strict=true",
+    "--policy disabled=true: disabled=true cannot be combined with other policy settings",
+  ],
   ["print apj", 'unknown target "apj"; did you mean "api"?'],
   ["list api", "list takes no target"],
   ["sources", "name one target: api, web"],
@@ -153,31 +155,6 @@ test("a reader that stops early is no error", async () => {
   child.stdout.destroy();
   const stderr = child.stderr.toArray();
   expect([await once(child, "close"), await stderr]).toEqual([[0, null], []]);
-});
-
-describe("tools/compare-buildx.mjs", () => {
-  const compare = (file: string, args = "") =>
-    run(`. ${args}`, { cwd: scratch({ "docker-bake.hcl": file }), program: [process.execPath, COMPARE] });
-
-  test("passes over the clock", () => {
-    const file = 'variable "V" {}\ntarget "a" { args = { id = uuidv4(), v = V } }';
-    expect(compare(file, "V=1 a")).toMatchObject({ status: 0, stdout: "same: 1 targets\n" });
-  });
-
-  test("fails where only one side refuses", () => {
-    expect(compare('target "default" { no-cache = 1 }')).toMatchObject({
-      status: 1,
-      stdout: expect.stringContaining("ours: resolves"),
-    });
-  });
-
-  test("names a value that differs", () => {
-    const file = 'target "p" { output = ["type=image"] }\ntarget "a" { inherits = ["p"] }';
-    expect(compare(file, "a p --set a.push=true")).toMatchObject({
-      status: 1,
-      stdout: `.target.p.output.0.push: ours undefined, buildx's "true"\n`,
-    });
-  });
 });
 
 test("print --compose looks for no ssh key, where buildx's reading does", () => {

@@ -14,10 +14,13 @@ export interface DefinitionFile {
 /** What errors call the file named `-`. */
 const STDIN = "<stdin>";
 
-const LOOKUP = [
+export const LOOKUP = [
   ...["compose.yaml", "compose.yml", "docker-compose.yml", "docker-compose.yaml"],
   ...["docker-bake.json", "docker-bake.hcl", "docker-bake.override.json", "docker-bake.override.hcl"],
 ];
+
+/** The folder has none of the files that are looked for. */
+export class NoDefinition extends BakeError {}
 
 export function readFiles(request: Request): DefinitionFile[] {
   const named = request.files?.length ? request.files : namedByEnvironment(request);
@@ -30,7 +33,7 @@ export function readFiles(request: Request): DefinitionFile[] {
   if (files.length > 0) return files;
   const empty = named.length > 0 ? named : present([...LOOKUP, "Yamlfile"]);
   if (empty.length > 0) throw new BakeError(`${empty.join(", ")}: the definition is empty`);
-  throw new BakeError(`no definition in ${request.directory}; looked for ${LOOKUP.join(", ")} and Yamlfile`);
+  throw new NoDefinition(`no definition in ${request.directory}; looked for ${LOOKUP.join(", ")} and Yamlfile`);
 }
 
 /** The folder that a file is in, with forward slashes. Stdin is in none. */

@@ -1,0 +1,45 @@
+// The paths of a build that decide how far the past tree must reach, and that must lead into it.
+import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
+import { FROM_DIRECTORY, dockerfileLocationOf, localPathOf } from "../../target/location";
+import { mapValues } from "../../target/conversions";
+import type { Build, Target } from "../../target/target";
+
+export function isInside(path: string, folder: string): boolean {
+  const way = relative(folder, path);
+  return !isAbsolute(way) && way.split(sep)[0] !== "..";
+}
+
+/** The lowest folder that holds the work tree and what relative paths lead to. Other absolute paths can stay as they are. */
+export function rootFor(top: string, directory: string, paths: string[]): string {
+  const reached = paths.filter((path) => !isAbsolute(path) || isInside(top, path));
+  let root = top;
+  for (const path of reached)
+    while (!isInside(resolve(directory, path), root) && dirname(root) !== root) root = dirname(root);
+  return root;
+}
+
+export function localPathsOf({ targets }: Build): string[] {
+  return Object.values(targets).flatMap((target) => {
+    const contexts = [target.context || ".", ...Object.values(target.contexts ?? {})].map(localPathOf);
+    const dockerfile = dockerfileLocationOf(target);
+    const file = dockerfile.kind === "path" ? dockerfile : undefined;
+    const fromContext = file && contexts[0] !== undefined && `${contexts[0]}/${file.path}`;
+    return [...contexts, file?.fromDirectory ? file.path : fromContext].filter((path) => typeof path === "string");
+  });
+}
+
+/** The same build, with what `rewrite` makes of each absolute path. It gives one from the directory, or nothing. */
+export function withRelativePaths(build: Build, rewrite: (path: string) => string | undefined): Build {
+  const moved = (path: string, mark = "") => {
+    const found = isAbsolute(path) ? rewrite(path) : undefined;
+    return found === undefined ? path : mark + found;
+  };
+  const targets = mapValues(build.targets, (target): Target => ({
+    ...target,
+    context: target.context && moved(target.context),
+    contexts: target.contexts && mapValues(target.contexts, (location) => moved(location)),
+    dockerfile: target.dockerfile && moved(target.dockerfile, FROM_DIRECTORY),
+    output: target.output?.map((output) => (output.dest ? { ...output, dest: moved(output.dest) } : output)),
+  }));
+  return { ...build, targets };
+}

@@ -1,0 +1,19 @@
+// buildx's `--policy`: settings for the policies of all targets. Which files those are, only the definition can say.
+import { about } from "../target/conversions";
+import { POLICY } from "../target/list-entries";
+import { BakeError, clip } from "../text/error";
+
+export function policyOverrides(flags: string[]): string[] {
+  return flags.flatMap((text) =>
+    about(`--policy ${clip(text)}`, undefined, () => {
+      const { Files, Reset, Disabled, Strict, LogLevel } = POLICY.fromText(text)[0]!;
+      if (Files || Reset)
+        throw new BakeError(`${Files ? "filename" : "reset"} belongs in a target's policy, in the Bake file`);
+      if (!Disabled) return [`*.policy+=${text}`];
+      if (Strict !== null || LogLevel !== null || flags.length > 1)
+        throw new BakeError("disabled=true cannot be combined with other policy settings");
+      // The first clears what --set has added.
+      return ["*.policy=", "*.policy=disabled=true"];
+    }),
+  );
+}

@@ -1,10 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { run } from "../support/daemons";
+import { run, startDockerd, stopDaemons } from "../support/daemons";
 import { startProxy } from "../support/proxy";
 import { scratch } from "../support/tree";
+import { MAIN } from "./support";
 
-const MAIN = join(__dirname, "../../dist/provider/cli/main.js");
+afterAll(stopDaemons);
 
 function doctor(attributes: string, args: string[] = [], env = {}) {
   const cwd = scratch({ "docker-bake.hcl": `target "default" {\n${attributes}\n}` });
@@ -29,7 +30,7 @@ test("a sound set-up passes each check", async () => {
   );
 });
 
-test("a platform that the builder lacks and a missing login each get their mend", async () => {
+test("a platform that the builder lacks and a missing login each come with their fix", async () => {
   const { host } = await startProxy({ auth: "basic" });
   const { stdout, stderr, code } = await doctor(`tags = ["${host}/doctor"]\nplatforms = ["linux/sparc64"]`);
   expect([code, stderr]).toEqual([1, "2 of 5 checks failed\n"]);
@@ -39,10 +40,61 @@ test("a platform that the builder lacks and a missing login each get their mend"
 
 test("a builder that is not there, and a buildx that is too old or missing", async () => {
   expect((await doctor("", ["--builder", "absent"])).stdout).toMatch(
-    /FAIL +builder: no builder "absent"[^]*docker buildx ls/,
+    /FAIL +builder: .*no builder "absent".*docker buildx ls/,
   );
   const PATH = scratch();
   expect((await doctor("", [], { PATH })).stdout).toMatch(/FAIL +buildx: .*docker is not on PATH\. Install/);
   writeFileSync(join(PATH, "docker"), "#!/bin/sh\necho github.com/docker/buildx v0.10.5 86bdced\n", { mode: 0o755 });
   expect((await doctor("", [], { PATH })).stdout).toMatch(/FAIL +buildx: buildx 0\.10\.5 is too old/);
 });
+
+test("with no definition here, it says where one is", async () => {
+  const cwd = join(scratch({ "docker-bake.hcl": 'target "default" {}', "infra/index.ts": "" }), "infra");
+  const { stdout } = await run(process.execPath, [MAIN, "doctor"], { cwd }).catch((failure) => failure);
+  expect(stdout).toMatch(/FAIL +definition: no definition[^]*pass -C \.\.\nok +buildx/);
+});
+
+test("images that copy a whole workspace get a note, which fails nothing", async () => {
+  const cwd = scratch({
+    "docker-bake.hcl": 'target "api" {}\ntarget "web" {}',
+    Dockerfile: "FROM scratch\nCOPY . .",
+    "package.json": '{ "workspaces": ["apps/*"] }',
+    "apps/api/package.json": "{}",
+    "apps/web/package.json": "{}",
+  });
+  const { stdout } = await run(process.execPath, [MAIN, "doctor", "api", "web"], { cwd });
+  expect(stdout).toMatch(/^note +2 images copy a whole workspace[^]*web: \["package:apps\/web"\]/m);
+});
+
+test.each(["classic", "containerd"] as const)(
+  "the docker driver's limits with the %s store are buildx's",
+  async (store) => {
+    const env = { ...process.env, DOCKER_HOST: await startDockerd({ store }), BUILDX_BUILDER: "default" };
+    const name = `${process.env.REGISTRY}/doctor/${store}`;
+    const target = {
+      plain: {
+        "cache-to": ["type=inline"],
+        attest: ["type=provenance,disabled=true"],
+        output: ["type=local,dest=out"],
+      },
+      cache: { "cache-to": ["type=local,dest=cache"] },
+      platforms: { platforms: ["linux/amd64", "linux/arm64"] },
+      attest: { attest: ["type=provenance"] },
+      index: { annotations: ["manifest,index:a=b"] },
+      oci: { output: ["type=oci,dest=oci.tar"] },
+      tar: { output: ["type=docker,dest=docker.tar"] },
+      digest: { output: [`type=image,name=${name},push=true,push-by-digest=true`] },
+    };
+    const cwd = scratch({
+      "docker-bake.json": JSON.stringify({ target }),
+      Dockerfile: "FROM scratch\nCOPY Dockerfile /",
+    });
+    const refused = [];
+    for (const each of Object.keys(target)) {
+      await run("docker", ["buildx", "bake", each], { cwd, env }).catch(() => refused.push(each));
+    }
+    const { stdout } = await run(process.execPath, [MAIN, "doctor", "*"], { cwd, env }).catch((failure) => failure);
+    expect(Array.from(stdout.matchAll(/^ +- .*, for (\w+)$/gm), ([, each]) => each)).toEqual(refused);
+    expect(stdout).toContain(`FAIL  driver: with the ${store} image store`);
+  },
+);

@@ -1,93 +1,65 @@
-import { openBuildx } from "../../buildx";
-import { platformsOf } from "../../target/platform";
-import type { Request } from "../../definition/request";
+import { openBuildx, type Builder } from "../../buildx";
+import type { Request, Resolution } from "../../definition/request";
 import { resolveDefinition } from "../../definition/resolve";
-import type { Target } from "../../target/target";
-import { destinationOf, repositoriesOf } from "../../target/destination";
 import { openRegistry } from "../../registry";
 import { parseReference } from "../../registry/reference";
-import { BakeError, messageOf } from "../../text/error";
+import { openDisk } from "../../sources";
+import { fromKeys } from "../../target/conversions";
+import { destinationOf, repositoriesOf } from "../../target/destination";
+import { platformsOf } from "../../target/platform";
+import type { Target } from "../../target/target";
+import { BakeError } from "../../text/error";
 import { TARGET_OPTIONS, requestOf, warn, type Command } from "../command";
-
-interface Finding {
-  ok: boolean;
-  text: string;
-}
+import { checkDockerDriver } from "./driver-limits";
+import { suggestOnly } from "./only-lines";
+import { startReport, type Report } from "./report";
 
 export const command: Command = {
   options: { ...TARGET_OPTIONS, builder: { value: "NAME", summary: "Check this builder instead of the current one" } },
   async run(invocation) {
     const request = requestOf(invocation);
-    const findings: Finding[] = [];
-    async function check<Result>(
-      subject: string,
-      examine: () => Promise<[string, Result]>,
-    ): Promise<Result | undefined> {
-      try {
-        const [text, result] = await examine();
-        findings.push({ ok: true, text: `${subject}: ${text}` });
-        return result;
-      } catch (error) {
-        findings.push({ ok: false, text: `${subject}: ${messageOf(error)}` });
-        return undefined;
-      }
-    }
+    const report = startReport();
+    const resolution = await report.check(
+      "definition",
+      () => resolveDefinition(request),
+      ({ selected }) => `${selected.length} ${selected.length === 1 ? "target" : "targets"}`,
+    );
+    if (resolution) warn(resolution);
+    // A linked target is built, but neither exported nor pushed.
+    const targets = fromKeys(resolution?.selected ?? [], (name) => resolution!.target[name] as Target);
 
-    const { targets = [], pushed = [] } = (await check("definition", async () => readTargets(request))) ?? {};
-    const hasBuildx = await check("buildx", async () => [
-      `version ${await openBuildx({ environment: process.env }).version()}`,
-      true,
-    ]);
-    const native = hasBuildx
-      ? await check("builder", () => examineBuilder(invocation.all("builder").at(-1)))
-      : undefined;
-    if (native?.length) await check("platforms", async () => examinePlatforms(targets, native));
-    for (const repository of oneForEachRegistry(pushed)) {
-      await check(parseReference(repository).registry, async () => {
-        const { ok, detail } = await openRegistry({ environment: request.environment }).checkLogin(repository);
-        if (!ok) throw new BakeError(detail);
-        return [detail, true];
-      });
-    }
+    await checkBuilder(report, invocation.all("builder").at(-1), targets);
+    if (resolution) await checkLogins(report, request, resolution);
+    const suggestion = suggestOnly(openDisk(request.environment), request.directory, targets);
+    if (suggestion) report.note(suggestion);
 
-    const failed = findings.filter(({ ok }) => !ok).length;
-    const report = findings
-      .map(({ ok, text }) => `${ok ? "ok  " : "FAIL"}  ${text.replaceAll("\n", "\n      ")}\n`)
-      .join("");
-    if (!failed) return report;
-    process.stdout.write(report);
-    throw new BakeError(`${failed} of ${findings.length} checks failed`);
+    const { checks, failed } = report.counts;
+    if (!failed) return report.text();
+    process.stdout.write(report.text());
+    throw new BakeError(`${failed} of ${checks} checks failed`);
   },
 };
 
-function readTargets(request: Request): [string, { targets: Target[]; pushed: string[] }] {
-  const resolution = resolveDefinition(request);
-  warn(resolution);
-  const { selected, unpushed, target } = resolution;
-  const pushing = selected.filter((name) => !unpushed.includes(name));
-  const pushed = repositoriesOf(pushing.flatMap((name) => destinationOf(target[name]!, {}).pushed));
-  return [
-    `${selected.length} ${selected.length === 1 ? "target" : "targets"}`,
-    { targets: Object.values(target) as Target[], pushed },
-  ];
+async function checkBuilder(report: Report, name: string | undefined, targets: Record<string, Target>): Promise<void> {
+  const buildx = openBuildx({ environment: process.env });
+  if (!(await report.check("buildx", buildx.version, (version) => `version ${version}`))) return;
+  const builder = await report.check("builder", () => buildx.builder(name), describeBuilder);
+  if (!builder) return;
+  const { nodesDown, platforms, driver, containerdStore = false } = builder;
+  for (const node of nodesDown) report.note(`the builder's node at ${node} does not answer, so buildx uses the others`);
+  if (driver === "docker") await report.check("driver", () => checkDockerDriver(targets, containerdStore));
+  if (platforms.length > 0) await report.check("platforms", () => checkPlatforms(Object.values(targets), platforms));
 }
 
-async function examineBuilder(wanted: string | undefined): Promise<[string, string[]]> {
-  const { name, driver, platforms } = await openBuildx({ environment: process.env })
-    .builder(wanted)
-    .catch((error: unknown) => {
-      throw new BakeError(
-        `${messageOf(error)}\nStart it, choose another from \`docker buildx ls\`, or run \`docker buildx create --use\`.`,
-      );
-    });
-  return [`${name}, with the ${driver} driver${platforms.length ? "" : "; it starts with the first build"}`, platforms];
+function describeBuilder({ name, driver, platforms }: Builder): string {
+  return `${name}, with the ${driver} driver${platforms.length > 0 ? "" : "; it starts with the first build"}`;
 }
 
-function examinePlatforms(targets: Target[], offered: string[]): [string, true] {
+function checkPlatforms(targets: Target[], offered: string[]): string {
   const lacking = [...new Set(targets.flatMap(platformsOf))].filter(
     (platform) => platform !== "local" && !offered.includes(platform),
   );
-  if (!lacking.length) return [offered.join(", "), true];
+  if (lacking.length === 0) return offered.join(", ");
   throw new BakeError(
     `the builder cannot run steps for ${lacking.join(", ")}; it has ${offered.join(", ")}.\n` +
       "Unless the Dockerfile cross-compiles, add a node (`docker buildx create --append`) or install QEMU: " +
@@ -95,9 +67,21 @@ function examinePlatforms(targets: Target[], offered: string[]): [string, true] 
   );
 }
 
-/** A login is for a whole registry, and each look begins an upload there. */
-function oneForEachRegistry(repositories: string[]): string[] {
-  return [
-    ...new Map(repositories.toReversed().map((name) => [parseReference(name).registry, name])).values(),
-  ].reverse();
+async function checkLogins(report: Report, { environment }: Request, resolution: Resolution): Promise<void> {
+  const { selected, unpushed, target } = resolution;
+  const pushing = selected.filter((name) => !unpushed.includes(name));
+  const repositories = repositoriesOf(pushing.flatMap((name) => destinationOf(target[name]!, {}).pushed));
+  const registry = openRegistry({ environment });
+  // A login is for a whole registry, and each look begins an upload there.
+  const checked = new Set<string>();
+  for (const repository of repositories) {
+    const host = parseReference(repository).registry;
+    if (checked.has(host)) continue;
+    checked.add(host);
+    await report.check(host, async () => {
+      const { ok, detail } = await registry.checkLogin(repository);
+      if (!ok) throw new BakeError(detail);
+      return detail;
+    });
+  }
 }

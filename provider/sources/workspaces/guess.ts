@@ -5,11 +5,12 @@ import { workspaceAt } from "./node-workspace";
 import { find, hasFile, isWithin, treeAt, upwardsFrom, type Tree } from "./tree";
 
 /** How npm, pnpm, Yarn, Turborepo, Nx and Lerna are told a member, and how a shell is told a folder. */
-const SELECTED = /(?:--filter|--scope|--workspace|--project|\s-[Fw]|\b(?:workspace|focus|prune|nx \w+))[ =]+["'.^]*(@?\w[\w./-]*)/g;
+const SELECTED =
+  /(?:--filter|--scope|--workspace|--project|\s-[Fw]|\b(?:workspace|focus|prune|nx \w+))[ =]+["'.^]*(@?\w[\w./-]*)/g;
 const PATH = /(?:\bcd|\s-C|WORKDIR)\s+["']?([\w@./-]+)|([\w@.-]*\/[\w@./-]*)/g;
 
 /** An install copies the manifest of every member. */
-const MANIFEST = /(package\.json|go\.mod|go\.sum)$/;
+const COPY_OF_MANIFEST = /^(COPY|ADD)\b.*(package\S*\.json|go\.(mod|sum)).*/gim;
 
 export function isWorkspace(disk: Disk, context: Folder): boolean {
   const tree = treeAt(disk, context);
@@ -21,10 +22,13 @@ export function guessPackages(disk: Disk, context: Folder, commands: string, hin
   const tree = treeAt(disk, context);
   const { byName } = workspaceAt(tree, "");
   const names = Array.from(commands.matchAll(SELECTED), ([, name]) => name!.replace(/\.+$/, ""));
-  const paths = Array.from(commands.matchAll(PATH), ([, entered, path]) => (entered ?? path)!);
+  const paths = Array.from(
+    commands.replace(COPY_OF_MANIFEST, "").matchAll(PATH),
+    ([, entered, path]) => (entered ?? path)!,
+  );
   const named = [
     ...names.flatMap((name) => byName.get(name) ?? []),
-    ...paths.filter((path) => !MANIFEST.test(path)).flatMap((path) => packageAround(tree, path) ?? []),
+    ...paths.flatMap((path) => packageAround(tree, path) ?? []),
   ];
   const hinted = hints.flatMap((hint) => byName.get(hint) ?? packageAround(tree, hint) ?? membersCalled(tree, hint));
   const folders = [...new Set(named.length > 0 ? named : hinted.slice(0, 1))].sort();
@@ -46,7 +50,10 @@ function isInMember(tree: Tree, folder: string): boolean {
 }
 
 function holdsGoCommand(tree: Tree, folder: string): boolean {
-  return find(tree, folder)?.entry.kind === "folder" && goPackagesUnder(tree, folder).some((inner) => isGoCommand(tree, inner));
+  return (
+    find(tree, folder)?.entry.kind === "folder" &&
+    goPackagesUnder(tree, folder).some((inner) => isGoCommand(tree, inner))
+  );
 }
 
 function membersCalled(tree: Tree, name: string): string[] {

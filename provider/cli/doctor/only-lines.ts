@@ -1,0 +1,102 @@
+// Suggests the option `only` where several images copy one whole workspace.
+import { dirname, relative, sep } from "node:path";
+import type { Instruction } from "../../dockerfile/instructions";
+import { assignmentsOf, flagValues, mountsOf, parseDockerfile, sourcesOf } from "../../dockerfile/parse";
+import type { Dockerfile, Stage } from "../../dockerfile/parse";
+import { pathOf, type Disk, type Folder } from "../../sources/disk";
+import { findDockerfile, placeAt } from "../../sources/find-files";
+import { guessPackages, isWorkspace } from "../../sources/workspaces/guess";
+import { localPathOf } from "../../target/location";
+import type { Target } from "../../target/target";
+import { BakeError } from "../../text/error";
+
+interface Copier {
+  name: string;
+  context: Folder;
+  packages: string[];
+}
+
+/** Nothing if there is nothing to gain. */
+export function suggestOnly(disk: Disk, directory: string, targets: Record<string, Target>): string | undefined {
+  const all = Object.entries(targets).flatMap(([name, target]) => {
+    try {
+      return copierOf(disk, directory, name, target) ?? [];
+    } catch (error) {
+      // A preview reports a Dockerfile that is missing or broken.
+      if (error instanceof BakeError) return [];
+      throw error;
+    }
+  });
+  const sharing = all.filter((copier) => all.some((other) => other !== copier && other.context === copier.context));
+  if (sharing.length === 0) return undefined;
+
+  const lines = sharing.map(({ name, packages }) => {
+    const key = /^[a-z_]\w*$/i.test(name) ? name : JSON.stringify(name);
+    if (packages.length === 0) return `  // ${key}: ["package:DIR"], where DIR is the folder of its package`;
+    return `  ${key}: [${packages.map((folder) => JSON.stringify(`package:${folder}`)).join(", ")}],`;
+  });
+  return [
+    `${sharing.length} images copy a whole workspace, so an edit anywhere in it rebuilds them all. ` +
+      "To rebuild each only for its own packages, set this option, unless you have:",
+    "only: {",
+    ...lines,
+    "},",
+    "The packages are a guess from the Dockerfiles. `pulumi-bake sources TARGET --only PATTERN --left-out` lists what a build would no longer see.",
+  ].join("\n");
+}
+
+function copierOf(disk: Disk, directory: string, name: string, target: Target): Copier | undefined {
+  const path = localPathOf(target.context || ".");
+  const context = path === undefined ? undefined : placeAt(disk, directory, path)?.root;
+  if (!context || !isWorkspace(disk, context)) return undefined;
+  const found = findDockerfile(disk, directory, target)?.file;
+  const file = parseDockerfile(found ?? { name, text: target["dockerfile-inline"] ?? "" });
+  const expand = expanderOf(file, target);
+  const instructions = reachedStages(file, target.target, expand).flatMap(({ body }) => body);
+  if (!instructions.some(copiesEverything)) return undefined;
+
+  const script = instructions.map(({ text }) => expand(text)).join("\n");
+  const beside = found ? [relative(context.prefix, dirname(pathOf(found.entry))).replaceAll(sep, "/")] : [];
+  return { name, context, packages: guessPackages(disk, context, script, [...beside, name]) };
+}
+
+function copiesEverything(instruction: Instruction): boolean {
+  const isEverything = (source = ".") => /^(\.?\/?|(\.\/)?\*)$/.test(source);
+  if (instruction.keyword === "RUN") {
+    return mountsOf(instruction).some(
+      (mount) =>
+        (mount.get("type") ?? "bind") === "bind" &&
+        !mount.has("from") &&
+        isEverything(mount.get("source") ?? mount.get("src")),
+    );
+  }
+  const isCopy = ["COPY", "ADD"].includes(instruction.keyword) && flagValues(instruction, "from").length === 0;
+  return isCopy && sourcesOf(instruction).some((source) => isEverything(source));
+}
+
+/** Good enough for a guess: one value for each variable, whatever its stage. */
+function expanderOf({ globals, stages }: Dockerfile, { args = {} }: Target): (text: string) => string {
+  const declarations = [...globals, ...stages.flatMap(({ body }) => body)].filter(({ keyword }) => keyword === "ARG");
+  const defaults = declarations.flatMap(assignmentsOf).filter(([, value]) => value !== undefined);
+  const values = new Map([...defaults.map(([name, value]) => [name, value] as const), ...Object.entries(args)]);
+  return (text) =>
+    text.replace(
+      /\$\{(\w+)[^}]*\}|\$(\w+)/g,
+      (all, braced?: string, bare?: string) => values.get((braced ?? bare)!) ?? all,
+    );
+}
+
+function reachedStages({ stages }: Dockerfile, target: string | undefined, expand: (text: string) => string): Stage[] {
+  const named = (name: string) =>
+    stages.filter((stage) => [stage.name, `${stage.index}`].includes(expand(name).toLowerCase()));
+  const reached = new Set(target ? named(target) : stages.slice(-1));
+  for (const { base, body } of reached) {
+    const mounted = body.flatMap((line) => (line.keyword === "RUN" ? mountsOf(line) : []));
+    const sources = [
+      ...body.flatMap((line) => flagValues(line, "from")),
+      ...mounted.flatMap((mount) => mount.get("from") ?? []),
+    ];
+    for (const stage of [base, ...sources].flatMap(named)) reached.add(stage);
+  }
+  return [...reached];
+}

@@ -1,4 +1,5 @@
 // Tools that are unpacked from Debian's packages. Nothing is installed: a package would add a system service.
+import { spawnSync } from "node:child_process";
 import { mkdirSync, readdirSync, renameSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { onPath, run } from "./processes.mjs";
@@ -26,10 +27,16 @@ export function debianPackages(packages, suite) {
         const isWanted = file.isFile() && names.includes(file.name) && /^s?bin$/.test(basename(file.parentPath));
         if (isWanted) renameSync(join(file.parentPath, file.name), join(cwd, "out", file.name));
       }
-      // Another suite's programs may need newer libraries than this machine has.
-      if (suite) for (const name of names) await run([join(cwd, "out", name), "--version"]);
+      for (const name of names) requireLibraries(join(cwd, "out", name));
     },
   };
+}
+
+/** An unpacked program lacks what its package depends on. @param {string} program */
+function requireLibraries(program) {
+  const { stdout, stderr } = spawnSync("ldd", [program], { encoding: "utf8" });
+  const missing = `${stdout}${stderr}`.match(/\S.*not found.*/)?.[0];
+  if (missing) throw new Error(`Debian's ${basename(program)} cannot run here: ${missing}. Put another on PATH.`);
 }
 
 /** Names the suite at the mirror that this machine's apt uses. @param {string} folder @param {string} suite */

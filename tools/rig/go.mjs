@@ -59,6 +59,7 @@ async function createModule(folder, packages, report) {
   mkdirSync(folder, { recursive: true });
   writeFileSync(join(folder, "go.mod"), "module sandbox\n\ngo 1.26\n");
   let downloads = 0;
+  report("looking up Go modules");
   await run(["go", "get", "-tool", ...packages], optionsFor(folder), (line) => {
     if (line.startsWith("go: downloading")) report(`downloading Go modules, ${++downloads} so far`);
   });
@@ -70,6 +71,7 @@ async function compile(folder, packages, flags, report) {
   const stale = await run(["go", "list", "-deps", "-f", "{{if .Stale}}{{.ImportPath}}{{end}}", ...packages], options);
   const left = new Set(stale.match(/\S+/g));
   const total = left.size;
+  report(`compiling ${total} packages`);
   await run(["go", "build", "-v", ...flags, ...packages], options, (line) => {
     if (left.delete(line)) report(`compiling package ${total - left.size} of ${total}`);
   });

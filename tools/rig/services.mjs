@@ -8,6 +8,7 @@ import { ask, defer, run, serve } from "./processes.mjs";
 
 /** @returns {string | undefined} The address of the Docker engine to use, where buildkitd cannot run. */
 export function chooseEngine() {
+  if (process.platform === "win32") throw new Error("the sandbox does not run on Windows itself. Run it in WSL.");
   const canRunBuildkitd =
     process.platform === "linux" && process.getuid?.() === 0 && ask("unshare", "-m", "true") === "";
   if (canRunBuildkitd && !process.env.SANDBOX_ENGINE) return undefined;

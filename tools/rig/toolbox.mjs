@@ -13,9 +13,6 @@ const OLDEST_BUILDX = 26;
 const FIRST_DOCKER_WITH_CONTAINERD_STORE = 24;
 const ENGINE = ["dockerd", "docker-proxy", "docker-init", "containerd", "containerd-shim-runc-v2"];
 
-/** Docker runs the one as its plugin, and Pulumi finds the other beside itself. */
-const NOT_ON_PATH = ["buildx", "pulumi-language-yaml"];
-
 // What Pulumi's own distribution has beside the CLI, to start a Node program's dynamic providers.
 const PROVIDER_HOST = `#!/usr/bin/env node
 require(require.resolve("@pulumi/pulumi/cmd/dynamic-provider", { paths: [process.cwd()] }));
@@ -43,7 +40,9 @@ export async function layOutTools(root, { engine, tests }) {
 
   const [bin, plugins] = [join(root, "bin"), join(root, "docker/cli-plugins")];
   for (const folder of [bin, plugins]) mkdirSync(folder, { recursive: true });
-  const commands = namesOf(found).filter((name) => /^[\w-]+$/.test(name) && !NOT_ON_PATH.includes(name));
+  // buildx is Docker's plugin. The cache's Pulumi has its YAML host beside it, and would warn of one on PATH.
+  const notOnPath = found.pulumi ? ["buildx"] : ["buildx", "pulumi-language-yaml"];
+  const commands = namesOf(found).filter((name) => !name.includes(" ") && !notOnPath.includes(name));
   for (const name of commands) if (!found[name]) symlinkSync(cached(name), join(bin, name));
   if (tools.buildx) symlinkSync(tools.buildx, join(plugins, "docker-buildx"));
   if (tools["docker-compose"]) symlinkSync(tools["docker-compose"], join(plugins, "docker-compose"));

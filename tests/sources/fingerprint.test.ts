@@ -151,7 +151,7 @@ test("an edit to a linked parent shows on every descendant", async () => {
   const scanChild = () => scan(root, { contexts: { parent: "target:middle" } }, { links });
   const before = await scanChild();
   writeTree(root, { "os/f": "edited" });
-  expect(changedFiles(before, await scanChild(), environment)).toEqual(["os/f"]);
+  expect(changedFiles({ entries: before.entries }, await scanChild(), environment)).toEqual(["os/f"]);
 });
 
 describe("the entries", () => {
@@ -173,7 +173,7 @@ describe("the entries", () => {
     const before = await scan(root);
     expect(Buffer.byteLength(JSON.stringify(before.entries))).toBeLessThan(2500);
     writeTree(root, { [nameOf(499)]: "edited" });
-    expect(changedFiles(before, await scan(root), environment)).toEqual([nameOf(499)]);
+    expect(changedFiles({ entries: before.entries }, await scan(root), environment)).toEqual([nameOf(499)]);
   });
 });
 

@@ -2,6 +2,7 @@
 import { createHash } from "node:crypto";
 import {
   closeSync,
+  existsSync,
   mkdirSync,
   openSync,
   readFileSync,
@@ -27,6 +28,7 @@ export const MAX_CACHE_BYTES = 256 * 1024 * 1024;
 const MAX_CACHE_FILES = 10_000;
 
 const CHECKSUM_BYTES = 32;
+const HOUR_MS = 3_600_000;
 
 export function cacheFolder(environment: Environment): string {
   const own = environment("PULUMI_BAKE_CACHE_DIR");
@@ -42,10 +44,12 @@ export function cacheFolder(environment: Environment): string {
 export function openCache(environment: Environment): Cache {
   const folder = attempt(() => join(cacheFolder(environment), "sources-1"));
   const inFolder = <T>(work: (folder: string) => T) => (folder ? attempt(() => work(folder)) : undefined);
-  let trimmed = false;
+  let isReady = false;
   return {
     read: (name) =>
       inFolder((folder) => {
+        // An error is dear, and on a new machine every file is missing.
+        if (!existsSync(join(folder, name))) return undefined;
         const bytes = readFileSync(join(folder, name));
         const content = bytes.subarray(0, -CHECKSUM_BYTES);
         const checksum = createHash("sha256").update(name).update(content).digest();
@@ -53,13 +57,22 @@ export function openCache(environment: Environment): Cache {
       }),
     write: (name, pieces) =>
       inFolder((folder) => {
-        mkdirSync(folder, { recursive: true, mode: 0o700 });
-        if (!trimmed) trim(folder);
-        trimmed = true;
+        if (!isReady) {
+          mkdirSync(folder, { recursive: true, mode: 0o700 });
+          trim(folder);
+        }
+        isReady = true;
         replace(folder, name, pieces);
       }),
-    touch: (name) => inFolder((folder) => (utimesSync(join(folder, name), new Date(), new Date()), true)) ?? false,
+    touch: (name) => inFolder((folder) => touch(join(folder, name))) ?? false,
   };
+}
+
+/** To the hour, which is as often as the cache is trimmed. */
+function touch(path: string): boolean {
+  const used = statSync(path, { throwIfNoEntry: false })?.mtimeMs;
+  if (used !== undefined && Math.abs(Date.now() - used) > HOUR_MS) utimesSync(path, new Date(), new Date());
+  return used !== undefined;
 }
 
 function attempt<T>(work: () => T): T | undefined {
@@ -94,7 +107,7 @@ function replace(folder: string, name: string, pieces: Iterable<string | Buffer>
 /** Removes the files that were used longest ago. To look at them all takes time, so it is done once an hour. */
 function trim(folder: string): void {
   const marker = join(folder, "trimmed");
-  if (Math.abs(Date.now() - (statSync(marker, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < 3_600_000) return;
+  if (Math.abs(Date.now() - (statSync(marker, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < HOUR_MS) return;
   attempt(() => writeFileSync(marker, ""));
   const files = readdirSync(folder).flatMap((name) => {
     const stats = statSync(join(folder, name), { throwIfNoEntry: false });

@@ -5,8 +5,9 @@ import type { Environment } from "../text/environment";
 import { bytesOf } from "../text/go-text";
 import { openCache, type Cache } from "./cache";
 import { decodeSketch, shownPathOf, statesOf, type Inventory, type Selector } from "./inventory";
+import { briefly, listedItemsOf } from "./listings";
 import { differenceFrom, type Difference } from "./sketch";
-import { briefItemsOf, listedItemsOf, type Entries } from "./summary";
+import type { Entries } from "./summary";
 
 /** `unlisted` are the keys whose files are not known. */
 type Findings = Difference & { unlisted: string[] };
@@ -54,7 +55,7 @@ function fromLists(
   for (const key of keys) {
     const parts = inventory?.groups.get(key);
     const oldItems = listOf(old.get(key));
-    const newItems = oldItems && (parts ? briefItemsOf(parts) : listOf(now.get(key)));
+    const newItems = oldItems && (parts ? parts.flatMap((part) => [...briefly(part.items())]) : listOf(now.get(key)));
     if (!oldItems || !newItems) found.unlisted.push(key);
     else {
       addStates(now.has(key) ? oldStates : oldOnly, oldItems);

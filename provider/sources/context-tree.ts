@@ -10,6 +10,8 @@ export interface Context {
   root: Folder;
   ignore: Filter;
   only?: Allowance;
+  /** With `only`: tells apart the ways in which the folder is filtered besides. */
+  unnarrowedRules?: string;
   /** Whether to look for files that arrive empty. */
   mayEmpty?: boolean;
   /** If given, BuildKit enters an ignored folder only on its way to one of these. */

@@ -103,13 +103,21 @@ export function listingOf(folder: Folder): Entry[] {
 
 /** All zero for a file that has gone since it was listed. */
 export function statOf(entry: Entry): Stat {
-  if (entry.slot < 0) record(entry, lstat(pathOf(entry)));
-  return entry.parent!.stats.slice(entry.slot, entry.slot + STAT_FIELDS) as Stat;
+  const [at, { stats }] = [slotOf(entry), entry.parent!];
+  return [stats[at]!, stats[at + 1]!, stats[at + 2]!, stats[at + 3]!, stats[at + 4]!];
+}
+
+export function sizeOf(entry: Entry): number {
+  return entry.parent!.stats[slotOf(entry) + 1]!;
 }
 
 export function modeOf(entry: Entry): number {
+  return entry.parent!.stats[slotOf(entry) + 4]!;
+}
+
+function slotOf(entry: Entry): number {
   if (entry.slot < 0) record(entry, lstat(pathOf(entry)));
-  return entry.parent!.stats[entry.slot + STAT_FIELDS - 1]!;
+  return entry.slot;
 }
 
 export function linkTextOf(link: Entry): string {

@@ -9,7 +9,7 @@ import { folderAt, pathOf, statOf, type Disk, type Entry, type Folder } from "./
 import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../dockerfile/ignore";
 import { textOf } from "../text/go-text";
 import { labelIn, labelOf } from "./paths";
-import type { NamedContext } from "./hash-files";
+import type { NamedContext } from "./selection";
 
 /** A folder, with its path from the directory. */
 export interface Place {

@@ -16,8 +16,10 @@ const COARSE_TICK_MS = 2100;
 
 const ROWS_AT_ONCE = 1024;
 
+export const HASH_BYTES = 32;
 /** Hashes are kept one character to a byte, which halves their memory. */
-const GONE = "\0".repeat(32);
+const GONE = "\0".repeat(HASH_BYTES);
+const scratch = Buffer.alloc(HASH_BYTES);
 let chunk: Buffer | undefined;
 
 export function sha256(text: string): string {
@@ -31,8 +33,12 @@ function hashOf(data: string | Buffer, encoding: "hex" | "binary"): string {
 
 /** In hexadecimal. */
 export function contentHashOf(file: Entry): string {
-  file.hash ??= attempt(pathOf(file), () => hashFile(pathOf(file))) ?? GONE;
-  return Buffer.from(file.hash, "binary").toString("hex");
+  scratch.write(learnHash(file), "binary");
+  return scratch.toString("hex");
+}
+
+export function learnHash(file: Entry): string {
+  return (file.hash ??= attempt(pathOf(file), () => hashFile(pathOf(file))) ?? GONE);
 }
 
 function hashFile(path: string): string {

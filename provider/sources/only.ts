@@ -24,6 +24,7 @@ export function narrow(disk: Disk, context: LocalContext, target: string, list: 
     only: allowanceAtRoot(filter),
     // See `narrowedIgnoreFile`.
     entered: undefined,
+    unnarrowedRules: context.rules,
     rules: JSON.stringify([context.rules, lines]),
     notes: [...context.notes, ...notes],
     unnarrowed: context,

@@ -1,5 +1,5 @@
 // How a path of the definition is named in keys and in the fingerprint.
-import { isAbsolute, posix, relative, sep } from "node:path";
+import { isAbsolute, relative, sep } from "node:path";
 import { cleanPath } from "../text/go-text";
 
 /** With slashes, and from the directory if it lies inside, so that the place of the checkout does not show. */
@@ -11,5 +11,6 @@ export function labelOf(path: string, directory?: string): string {
 
 /** A clean path inside a folder, which may be empty, as a path from where the folder's label starts. */
 export function labelIn(folder: string, path: string): string {
-  return folder === "." ? path || "." : path ? posix.join(folder, path) : folder;
+  if (!path) return folder;
+  return folder === "." ? path : folder.endsWith("/") ? folder + path : `${folder}/${path}`;
 }

@@ -1,16 +1,15 @@
 // Collects what the targets of one build read.
-import { resolve } from "node:path";
 import { withoutUserInfo } from "../target/git-address";
-import { pathOf, type Disk, type Entry } from "./disk";
+import type { Disk, Entry } from "./disk";
 import type { Read } from "../dockerfile/findings";
 import type { Part } from "./summary";
 import { rooted } from "../text/go-text";
 import { sha256 } from "./hashes";
 import type { LocalContext, TextFile } from "./find-files";
 import { labelIn } from "./paths";
-import { pathIn, selectionOf, stampOf, type Selection } from "./hash-files";
+import { pathFrom, stampOf, type Item } from "./blocks";
+import { selectionOf, type Selection } from "./selection";
 import type { Inventory } from "./inventory";
-import { select } from "./match-files";
 import type { Problem } from "./problems";
 
 export interface Reading {
@@ -24,7 +23,8 @@ export interface Reading {
   /** By their texts. */
   problems: Map<string, Problem>;
   stamps: string[];
-  files: Set<Entry[]>;
+  /** The files that steer the build, such as its Dockerfile. */
+  textFiles: Set<Entry>;
   bases: Set<string>;
   parents: Set<string>;
   assumes: Set<string>;
@@ -51,7 +51,7 @@ export function startReading(disk: Disk, directory: string, releasedRule: boolea
     selectors: { dockerfile: new Map(), ignoreFile: new Map(), only: new Map(), exclude: new Map() },
     problems: new Map(),
     stamps: [],
-    files: new Set(),
+    textFiles: new Set(),
     bases: new Set(),
     parents: new Set(),
     assumes: new Set(),
@@ -74,16 +74,17 @@ export function addProblems({ problems }: Reading, severity: Problem["severity"]
 export function addSource(reading: Reading, context: LocalContext, read: Read, optional = false): void {
   const selection = selectionOf(reading.disk, context, read);
   const path = read.parents ? read.path.split("/./").map(rooted).join("/") : read.path;
+  function* labelled(items: Iterable<Item>): Iterable<Item> {
+    for (const [inner, state] of items) yield [labelIn(context.label, inner), state];
+  }
   reading.parts.push({
     key: labelIn(context.label, rooted(path)),
     digest: selection.digest,
-    isVoid: optional && selection.entries.length === 0,
-    *items() {
-      for (const [path, state] of selection.items()) yield [labelIn(context.label, path), state];
-    },
+    isVoid: optional && selection.entries().length === 0,
+    items: () => labelled(selection.items()),
+    listing: () => labelled(selection.listing()),
   });
   reading.stamps.push(selection.stamp);
-  reading.files.add(selection.entries);
   reading.taken.push({ context, read, selection });
   const { ignoreText } = context;
   if (ignoreText) {
@@ -101,14 +102,14 @@ export function addSource(reading: Reading, context: LocalContext, read: Read, o
 function notesOn({ context, read, selection: { repository, emptied } }: Taken): string[] {
   const notes = [];
   if (repository) {
-    const path = pathIn(context, repository);
+    const path = pathFrom(context.root, repository);
     const reader = read.where ? `${read.where} ${read.wildcards ? "copies" : "mounts"}` : "The build may read";
     const advice = `Add ${path} to ${context.ignoreText?.name ?? labelIn(context.label, ".dockerignore")}.`;
     notes.push(`${reader} ${path}, which differs in every clone, so each CI run rebuilds. ${advice}`);
   }
   const [first] = emptied;
   if (first) {
-    const files = pathIn(context, first) + (emptied.size > 1 ? ` and ${emptied.size - 1} more` : "");
+    const files = pathFrom(context.root, first) + (emptied.size > 1 ? ` and ${emptied.size - 1} more` : "");
     notes.push(
       `${context.ignoreText!.name}: the build gets ${files} with no content, because a "!" line includes the file and ` +
         'a later line excludes its folder. End that line with "/**" to leave the file out.',
@@ -120,7 +121,7 @@ function notesOn({ context, read, selection: { repository, emptied } }: Taken): 
 /** Of a file such as the Dockerfile, `essence` is what counts. Without it, the file is only watched. */
 export function addTextFile(reading: Reading, { name, entry }: TextFile, essence?: string): void {
   reading.stamps.push(stampOf([entry]));
-  reading.files.add([entry]);
+  reading.textFiles.add(entry);
   if (essence === undefined) return;
   const digest = sha256(essence);
   reading.parts.push({ key: name, digest, items: () => [[name, `text ${digest}`]] });
@@ -134,30 +135,4 @@ export function addCommit(reading: Reading, address: string, commit: string): vo
     items: () => [[withoutUserInfo(address), commit]],
   });
   reading.stamps.push(commit);
-}
-
-export function filesOf({ files }: Reading): string[] {
-  return pathsOf([...files].flat());
-}
-
-/** The files that `only` keeps from the build. */
-export function leftOutOf({ taken }: Reading): string[] {
-  return pathsOf(
-    taken.flatMap(({ context: { unnarrowed }, read, selection }) => {
-      if (!unnarrowed) return [];
-      const kept = new Set(selection.entries);
-      return select(unnarrowed, read).entries.filter((entry) => !kept.has(entry));
-    }),
-  );
-}
-
-/** The paths from the directory of those entries whose modes reach the image. */
-export function* labelsOf({ taken }: Reading, which: "entries" | "unreadable"): Iterable<string> {
-  for (const { context, read, selection } of taken) {
-    if (!read.modeless) for (const entry of selection[which]) yield labelIn(context.label, pathIn(context, entry));
-  }
-}
-
-function pathsOf(entries: Entry[]): string[] {
-  return [...new Set(entries.filter(({ kind }) => kind !== "folder").map((entry) => resolve(pathOf(entry))))].sort();
 }

@@ -10,7 +10,8 @@ import type { Legacy } from "../dockerfile/findings";
 import { entriesOf, groupsOf, type Entries } from "./summary";
 import { sha256 } from "./hashes";
 import { findDockerfile } from "./find-files";
-import { addNotes, addTextFile, filesOf, labelsOf, leftOutOf, startReading, type Reading } from "./reading";
+import { addNotes, addTextFile, startReading, type Reading } from "./reading";
+import { filesOf, labelsOf, leftOutOf } from "./path-lists";
 import { scanTarget, type Scanned } from "./scan-target";
 import { encodeSketch, type Inventory } from "./inventory";
 import { becameReadable, describeModes } from "./modes";
@@ -120,7 +121,8 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
     ),
   );
   const inventory = { directory: build.directory, groups: groupsOf(reading.parts), selectors: reading.selectors };
-  const unreadable = lazy(() => new Set(labelsOf(reading, "unreadable")));
+  const unreadable = lazy(() => new Set(labelsOf(reading, (selection) => selection.unreadable)));
+  const counted = () => labelsOf(reading, (selection) => selection.entries());
   // Only a build needs these, and to write them may take another walk.
   const narrowed = lazy(() =>
     [...scanned].flatMap(([name, { narrowed }]) =>
@@ -134,7 +136,7 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
       [...new Set([...filesOf(reading), ...[...lowered.values()].flatMap(({ files = [] }) => files)])].sort(),
     leftOut: () => leftOutOf(reading),
     modes: lazy(() => describeModes(unreadable())),
-    becameReadable: (built) => (built ? becameReadable(built, unreadable(), labelsOf(reading, "entries")) : []),
+    becameReadable: (built) => (built ? becameReadable(built, unreadable(), counted()) : []),
     sketch: lazy(() => encodeSketch(inventory)),
     inventory,
     uses: Object.fromEntries([...scanned].map(([name, { uses }]) => [name, uses])),

@@ -1,10 +1,9 @@
 // What was read, as a few short lines for Pulumi's inputs. The cache keeps the list of files behind each.
 import { clip } from "../text/error";
-import type { Cache } from "./cache";
+import type { Item } from "./blocks";
 import type { Disk } from "./disk";
-import { textOf } from "../text/go-text";
 import { sha256 } from "./hashes";
-import { encodeItems } from "./hash-files";
+import { storeListing } from "./listings";
 
 export type Entries = Record<string, string>;
 
@@ -17,7 +16,9 @@ export interface Part {
   /** Nothing is there, and it need not be shown: a source of a platform that was only guessed. */
   isVoid?: boolean;
   /** The files behind it, as paths from the directory, each with what counts of it. */
-  items(): Iterable<[path: string, state: string]>;
+  items(): Iterable<Item>;
+  /** The same for the cache, if that can be shorter. */
+  listing?(): Iterable<Item>;
 }
 
 // The limits and the folding go into the fingerprint, so they must stay as they are.
@@ -76,23 +77,9 @@ function summarize(disk: Disk, group: Part[]): string {
   if (isOne && first.isCommit) return first.digest;
   const parts = isOne ? [first] : group;
   const digest = sha256(parts.map(({ key, digest }) => `${key}\0${digest}\0`).join("")).slice(0, DIGEST_LENGTH);
-  disk.once(`listing ${digest}`, () => {
-    if (!disk.cache.touch(`${digest}.files`)) disk.cache.write(`${digest}.files`, encodeItems(briefItemsOf(parts)));
-  });
-  return digest;
-}
-
-/** The end of a hash is enough to name a changed file. */
-export function* briefItemsOf(parts: Part[]): Iterable<[string, string]> {
-  for (const part of parts) {
-    for (const [path, state] of part.items())
-      yield [path, state.length > 64 ? state.slice(0, 10) + state.slice(-8) : state];
+  function* items(): Iterable<Item> {
+    for (const part of parts) yield* part.listing?.() ?? part.items();
   }
-}
-
-/** What `briefItemsOf` gave for the entry with this digest, if the cache still has it. */
-export function listedItemsOf(cache: Cache, digest: string): [string, string][] | undefined {
-  const listing = /^[0-9a-f]{16}$/.test(digest) ? cache.read(`${digest}.files`) : undefined;
-  const fields = listing && textOf(listing).split("\0");
-  return fields && Array.from({ length: fields.length >> 1 }, (_, i) => [fields[2 * i]!, fields[2 * i + 1]!]);
+  disk.once(`listing ${digest}`, () => storeListing(disk.cache, digest, items));
+  return digest;
 }

@@ -4,7 +4,8 @@ import type { Target } from "../target/target";
 import type { Source } from "../text/error";
 import { childOf, folderAt, linkTextOf, pathOf, statOf, type Disk, type Entry, type Folder } from "./disk";
 import { findDockerfile } from "./find-files";
-import { selectionOf, stampOf } from "./hash-files";
+import { stampOf } from "./blocks";
+import { selectionOf } from "./selection";
 import { contentHashOf, sha256 } from "./hashes";
 import { narrowedIgnoreFile } from "./narrowed-ignore-file";
 import type { Taken } from "./reading";
@@ -37,7 +38,7 @@ export function uploadOf(
 
   function scope(): string {
     const sources = takes.map(({ context: { root, ignoreText, only }, read }, index) => {
-      const links = selections[index]!.entries.filter(({ kind }) => kind === "link");
+      const links = selections[index]!.entries().filter(({ kind }) => kind === "link");
       const ignored = [ignoreText?.text, only?.pending.map(({ negated, text }) => [negated, text])];
       return JSON.stringify([
         root.prefix,
@@ -52,9 +53,8 @@ export function uploadOf(
 
   function* files(): Iterable<[string, string]> {
     for (const selection of selections) {
-      // Listing the items takes the hashes from the cache, so that no file is read for this.
-      selection.items()[Symbol.iterator]().next();
-      for (const entry of selection.entries) {
+      selection.learnHashes();
+      for (const entry of selection.entries()) {
         if (entry.kind !== "file") continue;
         yield [metadataOf(pathOf(entry), entry), selection.emptied.has(entry) ? sha256("") : contentHashOf(entry)];
       }

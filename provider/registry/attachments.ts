@@ -1,7 +1,7 @@
 // What refers to an image and so belongs with it: signatures, attestations and SBOMs.
 import { copyCosignTag, cosignTags } from "./cosign-tags";
 import { ifHidden, RegistryError } from "./error";
-import { checkNesting, currentManifest, findManifest, type Manifest, putManifest } from "./manifests";
+import { checkNesting, currentManifest, findManifest, type Manifest, storeManifest } from "./manifests";
 import { mapParallel } from "./parallel";
 import { addToFallbackTag, listedByRegistry, listedByTag } from "./referrers";
 import type { Repository } from "./repository";
@@ -82,7 +82,7 @@ export async function copyAttachments(
   const copyOne = ({ manifest, tag }: Attachment) =>
     orSkip(skipped, async () => {
       if (!tag && (await findManifest(to, manifest.digest).catch(ifHidden))) return manifest;
-      const put = () => putManifest(to, manifest.digest, manifest);
+      const put = () => storeManifest(to, manifest);
       if (await (tag ? copyCosignTag(from, to, tag, manifest) : transfer(from, to, manifest, put))) return manifest;
       throw new RegistryError(from.name, `a part of ${manifest.digest} is gone`);
     });

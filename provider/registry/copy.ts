@@ -11,6 +11,7 @@ import {
   type Manifest,
   PLAIN_TYPES,
   putManifest,
+  storeManifest,
 } from "./manifests";
 import { PROOF_TYPE } from "./proof";
 import type { Repository } from "./repository";
@@ -75,7 +76,7 @@ export async function copy(
   return transfer(from, to, image, async () => {
     const attachments = await find(from, image);
     if (attachments.length > 0) {
-      await putManifest(to, digest, image);
+      await storeManifest(to, image);
       await copyAttachments(from, to, attachments, skipped);
     }
     await putTag(image, destination);

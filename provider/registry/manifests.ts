@@ -1,5 +1,5 @@
 import { corrupt, digestOfBytes, hasDigest } from "./digest";
-import { RegistryError } from "./error";
+import { isRejection, missesPart, RegistryError } from "./error";
 import { readContent } from "./just-pushed";
 import { keep } from "./memory";
 import { DIGEST } from "./reference";
@@ -75,6 +75,16 @@ export async function putManifest(repository: Repository, name: string, manifest
   const stored = statedDigest(reply);
   if (stored && !hasDigest(manifest.bytes, stored)) {
     throw new RegistryError(repository.name, `the registry changed the manifest ${manifest.digest} into ${stored}`);
+  }
+}
+
+/** Writes a manifest with no tag. An immutable repository may refuse to take one that it has a second time. */
+export async function storeManifest(repository: Repository, manifest: Manifest): Promise<void> {
+  try {
+    await putManifest(repository, manifest.digest, manifest);
+  } catch (error) {
+    const mayHaveIt = isRejection(error) && !missesPart(error);
+    if (!mayHaveIt || !(await findManifest(repository, manifest.digest).catch(() => undefined))) throw error;
   }
 }
 

@@ -3,7 +3,7 @@ import { putBlob } from "./blobs";
 import { digestOfBytes } from "./digest";
 import { hasCode, isRejection, missesPart, RegistryError } from "./error";
 import { patienceForLag } from "./just-pushed";
-import { createManifest, findManifest, loadManifest, type Manifest, OCI_MANIFEST, putManifest } from "./manifests";
+import { createManifest, findManifest, loadManifest, type Manifest, OCI_MANIFEST, storeManifest } from "./manifests";
 import type { Repository } from "./repository";
 import { retrying } from "./retry";
 
@@ -29,7 +29,7 @@ export async function addProof(repository: Repository, digest: string, proof: st
   const image = await loadManifest(repository, digest);
   if (!image) throw new RegistryError(repository.name, `${digest} was not found`, { status: 404 });
   const manifest = proofManifest(image, proof);
-  const put = () => putManifest(repository, manifest.digest, manifest);
+  const put = () => storeManifest(repository, manifest);
   try {
     await put();
   } catch (error) {

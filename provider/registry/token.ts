@@ -72,8 +72,9 @@ async function fetchToken(site: Site, realm: URL, wish: BearerChallenge, credent
   }
   if (reply.status !== 200) {
     const fault = replyFault(`the token service at ${realm.host}`, reply, secretsOf(credential));
-    // OAuth2 turns a grant down with 400.
-    if ([400, 401, 403].includes(reply.status)) fault.symptoms.codes?.push("REFUSED");
+    if (reply.status === 401 || reply.status === 403) fault.symptoms.codes?.push("REFUSED");
+    // OAuth2 turns a grant down with 400, but so does any service a request that it does not understand.
+    if (reply.status === 400) fault.symptoms.codes?.push("REFUSED", "UNSURE");
     throw fault;
   }
   const granted = parseJson("token", reply.body);

@@ -1,6 +1,6 @@
 import { copyBlob } from "./blobs";
 import { ifHidden, missesPart } from "./error";
-import { checkNesting, currentManifest, isManifest, type Manifest, putManifest } from "./manifests";
+import { checkNesting, currentManifest, isManifest, type Manifest, storeManifest } from "./manifests";
 import { mapParallel } from "./parallel";
 import type { Repository } from "./repository";
 import { retrying } from "./retry";
@@ -47,7 +47,7 @@ function copyParts(from: Repository, to: Repository, root: Manifest): Promise<bo
     const present = await currentManifest(to, digest).catch(ifHidden);
     const manifest = present ?? (await currentManifest(from, digest));
     if (!manifest || !(await copyAll(manifest, depth))) return false;
-    if (!present) await putManifest(to, digest, manifest);
+    if (!present) await storeManifest(to, manifest);
     return true;
   };
 

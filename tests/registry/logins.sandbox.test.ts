@@ -90,6 +90,7 @@ describe("checkLogin", () => {
     [false, /^POST/, 405],
     [false, /^POST/, 503],
     [false, /^POST/, "reset"],
+    [false, /token/, 400],
     [false, /token/, 503],
   ] as const)("refused is %s after %s %j", async (refused, pattern, fault) => {
     const { proxy, host } = await guarded();

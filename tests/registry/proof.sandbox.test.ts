@@ -37,6 +37,16 @@ test("after a repository's first proof, writing or finding one is a single reque
   expect(proxy.log.map(({ method }) => method)).toEqual(["PUT", "HEAD"]);
 });
 
+test("a proof that the registry will not take a second time is there all the same", async () => {
+  const { repository, digest } = await seed();
+  const proxy = await startProxy();
+  const image = `${proxy.host}/${repository}@${digest}`;
+  await client().addProof(image, "one");
+  proxy.fail(/^PUT .*manifests/, 409);
+  await client().addProof(image, "one");
+  expect((await failure(client().addProof(image, "two"))).status).toBe(409);
+});
+
 test("proofs go with their image, and stay with it", async () => {
   const { repository, digest } = await seed({ tags: ["mine", "theirs"] });
   const image = `${realRegistry()}/${repository}@${digest}`;

@@ -12,7 +12,7 @@ export interface RegistryArgs {
   address: Input<string>;
   username?: Input<string>;
   password?: Input<string>;
-  /** Allows plain HTTP, which otherwise goes only to loopback. The builder needs its own leave for that. */
+  /** Allows plain HTTP, which otherwise goes only to loopback. The builder needs its own setting for that. */
   insecure?: boolean;
 }
 
@@ -35,12 +35,22 @@ export interface BuildArgs {
   triggers?: Input<unknown>[];
   /** Default: buildx's current builder. */
   builder?: Input<string>;
-  /** Like `--allow`: `network.host`, `security.insecure`, `ssh`, `fs.read=PATH`, … Nothing is granted unasked. */
+  /** Like `--allow`: `network.host`, `security.insecure`, `ssh`, `fs.read=PATH`, … A path that is typed in the program needs none. */
   allow?: string[];
   /** Asks the registry for each base image's digest in every preview, and rebuilds when one has moved. */
   trackBaseImages?: boolean;
-  /** Adopts a pushed image with the same fingerprint instead of building, and tags new ones so that others can. */
+  /** Takes a pushed image with the same fingerprint instead of building, and tags new ones so that others can. */
   reuse?: boolean;
+  /** More repositories to take the image from, in which `{target}` stands for the target's name. Implies `reuse`. */
+  reuseFrom?: Input<string>[];
+  /** Fails, in the preview too, instead of building an image that is pushed. Implies `reuse`. */
+  requireReuse?: boolean;
+  /** Sets all file times to 0, so that the same files give the same layers on a cold builder. */
+  reproducible?: boolean;
+  /** Makes each warning that foretells a failed build an error. */
+  strict?: boolean;
+  /** Builds in a preview what would be rebuilt, and pushes and exports nothing. */
+  buildOnPreview?: boolean;
   /** Deletes the image from the registry with the resource, unless another tag or resource still uses it. */
   deleteOnDestroy?: boolean;
   /** The image of a BuildKit frontend that builds Yamlfiles in place of the built-in one. */
@@ -62,7 +72,12 @@ export interface DefinitionArgs extends BuildArgs {
   /** Variables, such as a commit id, that reach args, labels and annotations but do not cause a build. */
   volatile?: string[];
   /** `{ api: ["test"] }` builds `api` only after `test` has passed. What is needed is selected too. */
-  needs?: Record<string, string[]>;
+  needs?: Record<string, string[] | undefined>;
+  /**
+   * For each target, group or wildcard, the only files of the main context that its build sees: `.dockerignore`
+   * patterns, or `package:DIR` for a package of a workspace and all that it depends on.
+   */
+  only?: Record<string, string[] | undefined>;
   /** The most images to build at once. Default: no limit but Pulumi's own. */
   concurrency?: number;
 }
@@ -79,12 +94,14 @@ export interface ComposeArgs extends DefinitionArgs {
   profiles?: string[];
   /** Like `--env-file`. */
   envFiles?: string[];
-  /** Adopts the image already at a service's `image`, and builds only when the registry has none. */
+  /** Takes the image already at a service's `image`, and builds only when the registry has none. */
   pullFirst?: boolean;
 }
 
 /** The attributes of a Bake target, in camel case. */
 export interface ImageArgs extends BuildArgs {
+  /** The only files of the context that the build sees: `.dockerignore` patterns, or `package:DIR`. */
+  only?: string[];
   description?: Input<string>;
   annotations?: Texts;
   args?: TextsByName;

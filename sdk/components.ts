@@ -1,35 +1,40 @@
 import * as pulumi from "@pulumi/pulumi";
+import { declareDefinition, membershipOf, type Kind } from "../provider/declare/definition";
+import type { Given } from "../provider/declare/given";
+import type { DefinitionValues } from "../provider/declare/options";
 import type { BakeArgs, ComposeArgs } from "./args";
 import { imageOf, inherited } from "./children";
 import { Declaration, followsResources } from "./declaration";
-import { readDefinition, type Args, type Kind } from "./definition";
 import { Image } from "./image";
+import { declareTwice } from "./outputs";
 
 /** The images of one definition. */
 export abstract class Images extends pulumi.ComponentResource {
   /** By target name. They are there as soon as the constructor returns. */
   readonly images: Record<string, Image>;
 
-  protected constructor(kind: Kind, name: string, args: Args, opts: pulumi.ComponentResourceOptions) {
-    const { order, early, late, waitsForInputs } = readDefinition(kind, name, args);
+  protected constructor(kind: Kind, name: string, args: BakeArgs & ComposeArgs, opts: pulumi.ComponentResourceOptions) {
+    const { early, late, waitsForInputs } = declareTwice(args, (given: Given<DefinitionValues>) =>
+      declareDefinition(kind, name, given),
+    );
     super(`bake:index:${kind}`, name, {}, opts);
 
-    late.apply((settled) => {
-      const { warnings, fromEnvironment } = settled();
-      for (const warning of warnings) void pulumi.log.warn(warning, this);
-      if (fromEnvironment.length) void pulumi.log.info(`from the environment: ${fromEnvironment.join(", ")}`, this);
+    // The component's URN, with no dependency on the component.
+    const id = new Promise<string>((resolve) => this.urn.apply(resolve));
+    late.apply((declared) => {
+      for (const warning of declared().warnings) void pulumi.log.warn(warning, this);
+      for (const note of declared().notes) void pulumi.log.info(note, this);
     });
 
-    const group = new Promise<string>((resolve) => this.urn.apply(resolve)) as unknown as string;
-    const limit = args.concurrency ? { group, most: args.concurrency } : undefined;
     const images = new Map<string, Image>();
-    for (const [target, needed] of order) {
+    for (const [target, needed] of early.order) {
+      const spec = late.apply(async (declared) => {
+        const whole = { ...declared().specs.get(target)!, ...membershipOf(target, await id, declared()) };
+        return () => whole;
+      });
       const declaration = new Declaration(
-        target,
-        early.images.get(target)!,
-        late.apply((settled) => () => settled().images.get(target)!),
-        { forInputs: waitsForInputs, forResources: needed.length > 0 || followsResources(opts) },
-        { limit, view: needed.length ? undefined : group },
+        { early: early.specs.get(target)!, late: spec, waitsForInputs },
+        needed.length > 0 || followsResources(opts),
       );
       const childOpts = { ...inherited(opts), parent: this, dependsOn: needed.map((each) => images.get(each)!) };
       images.set(target, new Image(`${name}-${target}`, declaration as never, childOpts));

@@ -1,48 +1,38 @@
-// What an Image is registered with: its inputs as they are known at once, and as they are once Outputs have settled.
+// What an Image is registered with: its Spec as it is known at once, and as it is once Outputs have their values.
 import * as pulumi from "@pulumi/pulumi";
-import { FIELDS, decodeTarget } from "../provider/target/fields";
-import { linksOf } from "../provider/target/links";
-import { about } from "../provider/target/conversions";
-import { hasUnknown, type Draft } from "../provider/target/unknown";
-import type { Run } from "../provider/lifecycle/inputs";
-import { BakeError, messageOf } from "../provider/text/error";
-import { maskOf } from "../provider/text/mask";
-import type { ImageArgs } from "./args";
-import { imageInputs, type ImageInputs } from "./image-inputs";
-import { atOnce, whenSettled, type Plain, type Settled } from "./settle";
-import { IMAGE, validate } from "./validate";
+import type { Spec } from "../provider/declare/spec";
+import { warningsAbout } from "../provider/declare/warnings";
+import { encodeSpec } from "../provider/hosts/dynamic/inputs";
+import type { Twice } from "./outputs";
 
-/** What a component adds to the run of each of its images. */
-export type Membership = Pick<Run, "view" | "limit">;
+/** The inputs that may come into being only with an Output's value. The resolver foresees all other attributes. */
+const MAY_APPEAR = ["push", "allow", "links", "only", "secret", "secrets"];
 
 export class Declaration {
   constructor(
-    /** The target's name. */
-    readonly name: string,
-    readonly early: ImageInputs,
-    readonly late: pulumi.Output<() => ImageInputs>,
-    /** Whether the inputs wait for Outputs, and whether anything at all may come before the image. */
-    private readonly waits: { forInputs: boolean; forResources: boolean },
-    private readonly membership: Membership = {},
+    readonly spec: Twice<Spec>,
+    /** Whether other resources come before the image. */
+    private readonly followsResources: boolean,
   ) {}
 
   inputs(resourceName: string, type: string, { parent }: pulumi.ResourceOptions): pulumi.Inputs {
-    const { early, late, waits, membership } = this;
+    const { early, late, waitsForInputs } = this.spec;
     const urn = urnPrefixOf(type, parent).then((prefix) => prefix + resourceName);
-    const mayLackFiles = (waits.forResources || waits.forInputs) && pulumi.runtime.isDryRun();
-    const __run = late.apply((settled) => {
-      const { inputs, exposed } = settled();
-      if (exposed.length) void pulumi.log.warn(exposure(this.name, exposed), parent);
-      return { ...inputs.__run, ...membership, urn, mayLackFiles };
+    const isPreview = pulumi.runtime.isDryRun();
+    const mayLackFiles = isPreview && (this.followsResources || waitsForInputs);
+    const encoded = late.apply((spec) => {
+      for (const warning of warningsAbout(spec())) void pulumi.log.warn(warning, parent);
+      const inputs = encodeSpec(spec(), pulumi.secret);
+      return () => inputs;
     });
-    if (!waits.forInputs) return { ...early.inputs, __run };
-    const names = new Set([
-      ...Object.keys(early.inputs),
-      ...(hasUnknown(early.target.contexts) ? ["links"] : []),
-      "secrets",
-    ]);
-    const inputs = [...names].map((input) => [input, late.apply((settled) => settled().inputs[input])]);
-    return { ...Object.fromEntries(inputs), __run };
+    const __run = encoded.apply((inputs) => ({ ...inputs().hidden, urn, isPreview, mayLackFiles }));
+    const { shown } = encodeSpec(early, pulumi.secret);
+    if (!waitsForInputs) return { ...shown, __run };
+    const names = [...new Set([...Object.keys(shown), ...MAY_APPEAR])];
+    return {
+      ...Object.fromEntries(names.map((name) => [name, encoded.apply((inputs) => inputs().shown[name])])),
+      __run,
+    };
   }
 }
 
@@ -56,66 +46,7 @@ function urnPrefixOf(type: string, parent: pulumi.Resource | undefined): Promise
   return prefix;
 }
 
-function exposure(name: string, places: string[]): string {
-  return (
-    `target "${name}": a secret goes into ${places.join(", ")}. It is encrypted in the state, but anyone who can pull ` +
-    "the image may read it there. Pass it in `secrets` and mount it instead."
-  );
-}
-
 /** Whether these options put resources before the one that has them. */
 export function followsResources({ dependsOn, parent }: pulumi.ResourceOptions): boolean {
   return Boolean(parent) || (Array.isArray(dependsOn) ? dependsOn.length > 0 : dependsOn !== undefined);
-}
-
-/** Runs the action once Outputs have settled. What it throws holds none of the secrets. */
-export function discreetly<Result>(secrets: string[], action: () => Result): Result {
-  try {
-    return action();
-  } catch (error) {
-    const message = maskOf(secrets)(messageOf(error));
-    // Pulumi would put "error serializing property" before the message, once for each input that the error reaches.
-    throw Object.defineProperty(new BakeError(message), "message", { get: () => message, set: () => undefined });
-  }
-}
-
-/** The declaration of `new Image(name, args)`. */
-export function declareAlone(name: string, args: ImageArgs, opts: pulumi.ResourceOptions): Declaration {
-  const subject = `Image "${name}"`;
-  function targetOf(values: Plain<ImageArgs>): Draft {
-    const attributes = FIELDS.map(({ name, input }) => [name, values[input as keyof ImageArgs]]);
-    const target = about(subject, undefined, () => decodeTarget(Object.fromEntries(attributes)));
-    const [link] = linksOf(target);
-    if (link === undefined) return target;
-    throw new BakeError(
-      `${subject}: there is no "target:${link}" without a Bake file; use docker-image:// with another image's ref`,
-    );
-  }
-  function read(settled: Settled<ImageArgs>): ImageInputs {
-    validate(subject, IMAGE, settled.values);
-    const target = { [name]: targetOf(settled.values) };
-    const frozen = {
-      target,
-      clockless: target,
-      selected: [name],
-      group: {},
-      unpushed: [],
-      maybeUnpushed: [],
-      usesClock: false,
-      projectFolders: [],
-      fromEnvironment: [],
-      warnings: [],
-      secretVariables: new Map(),
-    };
-    return imageInputs(name, {
-      ...settled,
-      frozen,
-      openTargets: settled.open === settled.values ? undefined : { [name]: targetOf(settled.open) },
-    });
-  }
-  const values = atOnce(args);
-  const early = read({ values, open: values, secrets: [] });
-  const forInputs = hasUnknown(values);
-  const late = whenSettled(args, (settled) => (forInputs ? discreetly(settled.secrets, () => read(settled)) : early));
-  return new Declaration(name, early, late, { forInputs, forResources: followsResources(opts) });
 }

@@ -1,12 +1,17 @@
 import * as pulumi from "@pulumi/pulumi";
-import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
-import { destinationOf, referencesOf } from "../provider/target/destination";
-import type { Kept } from "../provider/lifecycle/inputs";
+import type { Given } from "../provider/declare/given";
+import { declareImage } from "../provider/declare/image";
+import { awaitsFingerprint, referencesOf, type References } from "../provider/declare/image-names";
+import type { ImageValues } from "../provider/declare/options";
+import { destinationFor, targetOf, type Spec } from "../provider/declare/spec";
+import type { Kept } from "../provider/hosts/dynamic/inputs";
 import { LOADER } from "../provider/hosts/dynamic/loader";
+import { pushes, type Destination } from "../provider/target/destination";
+import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
 import { BakeError } from "../provider/text/error";
 import type { ImageArgs } from "./args";
-import { Declaration, declareAlone } from "./declaration";
-import { evenIfUnknown } from "./settle";
+import { Declaration, followsResources } from "./declaration";
+import { declareTwice, evenIfUnknown } from "./outputs";
 
 const TYPE = "pulumi-nodejs:dynamic/bake:Image";
 
@@ -32,16 +37,23 @@ export class Image extends pulumi.CustomResource {
   declare readonly platformDigests: pulumi.Output<Record<string, string>>;
   /** A hash of all that decides the image's content, the same on every machine. */
   declare readonly fingerprint: pulumi.Output<string>;
-  /** The tags, with the clock's values as the build filled them in. */
+  /** The tags, with the values that the build gave `timestamp()` and `{fingerprint}`. */
   declare readonly tags: pulumi.Output<string[]>;
 
   readonly #declaration: Declaration;
 
   /** Declares an image with no definition file. */
   constructor(name: string, args: ImageArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
-    const declaration = args instanceof Declaration ? args : declareAlone(name, args, opts);
+    const declaration =
+      args instanceof Declaration
+        ? args
+        : new Declaration(
+            declareTwice(args, (given: Given<ImageValues>) => declareImage(name, given)),
+            followsResources(opts),
+          );
     const outputs = { digest: undefined, platformDigests: undefined, fingerprint: undefined, __kept: undefined };
-    super(TYPE, name, { ...declaration.inputs(name, TYPE, opts), ...outputs, __provider: LOADER }, opts);
+    const split = mayBeSplit(declaration.spec.early) && { outputDigests: undefined };
+    super(TYPE, name, { ...declaration.inputs(name, TYPE, opts), ...outputs, ...split, __provider: LOADER }, opts);
     this.#declaration = declaration;
 
     if (pulumi.runtime.isDryRun()) for (const output of KEPT) fallBackOnKept(this, output);
@@ -57,25 +69,39 @@ export class Image extends pulumi.CustomResource {
     return this.#references("refs").apply(({ refs }) => refs);
   }
 
-  #references(asked: string): pulumi.Output<ReturnType<typeof referencesOf>> {
-    const { name, early, late } = this.#declaration;
-    const mustPush = (target: Draft, push: boolean | undefined): ReturnType<typeof destinationOf> => {
-      const destination = destinationOf(target, { push });
-      if (destination.pushed.length || target.call === UNKNOWN) return destination;
-      throw new BakeError(
-        `target "${name}" pushes nothing, so it has no ${asked}. A target is pushed if it has a tag that names a ` +
-          "registry and no output of its own, or an output that pushes, and `push` is not false.",
-      );
-    };
-    mustPush(early.target, early.push);
+  #references(asked: keyof References): pulumi.Output<References> {
+    const { early, late } = this.#declaration.spec;
+    mustPush(early, targetOf(early), asked);
+    const { output, outputDigests } = this as { output?: Draft["output"]; outputDigests?: string[] };
     return pulumi
-      .all([late, this.tags, this.digest])
-      .apply<ReturnType<typeof referencesOf>>(([settled, tags, digest]) => {
-        const { target, push, inputs } = settled();
-        const destination = mustPush({ ...target, tags }, push);
-        if (hasUnknown(destination.pushed)) return pulumi.unknown as never;
-        const references = referencesOf(destination, digest);
-        return inputs.__run.secretInputs?.includes("output") ? pulumi.secret(references) : pulumi.output(references);
+      .all([late, this.tags, output, this.digest, outputDigests])
+      .apply(([spec, tags, real, digest, digests]): References => {
+        const destination = mustPush(spec(), { ...targetOf(spec()), tags, ...(real && { output: real }) }, asked);
+        const lacksTag = asked === "refs" && pulumi.runtime.isDryRun() && destination.pushed.some(awaitsFingerprint);
+        if (lacksTag || hasUnknown(destination.pushed)) return pulumi.unknown as never;
+        return referencesOf(destination, { digest, outputDigests: digests });
       });
   }
+}
+
+/** Whether several outputs may push, each with a digest of its own. */
+function mayBeSplit(spec: Spec): boolean {
+  return targetOf(spec).output === UNKNOWN || destinationFor(spec).output.filter(pushes).length > 1;
+}
+
+function mustPush(spec: Spec, target: Draft, asked: string): Destination {
+  const destination = destinationFor(spec, target);
+  if (destination.pushed.length || target.call === UNKNOWN) return destination;
+  const { name, options } = spec;
+  if (!target.tags?.length && !target.output)
+    throw new BakeError(
+      `target "${name}" has no tag, so it has no ${asked}; give it \`tags\`, as with set: { "${name}.tags": … }`,
+    );
+  const cause =
+    options.push === false
+      ? "`push` is false for it"
+      : destination.withheld.length
+        ? `${destination.withheld.join(", ")} names no registry`
+        : "none of its outputs pushes; `push: true` pushes an image as well";
+  throw new BakeError(`target "${name}" pushes nothing, so it has no ${asked}: ${cause}`);
 }

@@ -10,11 +10,12 @@ export type Select = (names: string[]) => string[];
  */
 export function orderByNeeds(
   selected: string[],
-  needs: Record<string, string[]>,
+  needs: Record<string, string[] | undefined>,
   select: Select,
 ): Map<string, string[]> {
   const direct = new Map<string, string[]>();
   for (const [key, names] of Object.entries(needs)) {
+    if (!names) continue;
     // A wildcard here must not bring in targets that nobody asked for, which need not even resolve.
     const users = isWildcard(key) ? selected.filter(matcherOf(key)) : select([key]);
     const needed = names.length ? select(names) : [];

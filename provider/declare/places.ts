@@ -1,9 +1,9 @@
-// Resolving with a value left unknown shows what derives from it: a secret, the clock or a volatile variable.
+// Resolving with a value left unknown shows what derives from it: a secret or a volatile value.
 import { isDeepStrictEqual as same } from "node:util";
 import type { FieldName } from "../target/fields";
 import { isRecord } from "../target/conversions";
 import { hasUnknown, type Draft } from "../target/unknown";
-import type { Place } from "../lifecycle/inputs";
+import type { Place } from "./spec";
 
 /** Where a target has holes: each key of a map, or else the whole attribute. */
 export function holesIn(name: string, target: Draft): Place[] {

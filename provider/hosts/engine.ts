@@ -1,19 +1,93 @@
-// The Pulumi engine that started this provider.
+// The Pulumi engine that started this provider: messages on an image's row, and ending when it ends.
+import { closeSync, openSync } from "node:fs";
+import { createRequire } from "node:module";
 import { connect } from "node:net";
+import { stripVTControlCharacters } from "node:util";
+import type { EngineClient } from "@pulumi/pulumi/proto/engine_grpc_pb";
+import type { Log } from "../lifecycle";
 
-/** It is the provider's last argument. */
-export const ENGINE_ADDRESS = process.argv.at(-1)!;
+export type Severity = "info" | "warning";
 
-let watch: NodeJS.Timeout | undefined;
+/** Sends one message. It never rejects. */
+export type Send = (message: { urn: string; severity: Severity; text: string; ephemeral: boolean }) => Promise<void>;
+
+/** `pulumi.log` is not connected in a provider. Most previews say nothing, so the client is made late. */
+export function senderTo(address: string): Send {
+  let client: EngineClient | undefined;
+  return ({ urn, severity, text, ephemeral }) => {
+    const { LogRequest, LogSeverity } =
+      require("@pulumi/pulumi/proto/engine_pb") as typeof import("@pulumi/pulumi/proto/engine_pb");
+    client ??= newClient(address);
+    const level = severity === "info" ? LogSeverity.INFO : LogSeverity.WARNING;
+    const request = new LogRequest().setUrn(urn).setSeverity(level).setEphemeral(ephemeral).setMessage(text);
+    return new Promise((done) => client!.log(request, () => done()));
+  };
+}
+
+function newClient(address: string): EngineClient {
+  const { EngineClient } =
+    require("@pulumi/pulumi/proto/engine_grpc_pb") as typeof import("@pulumi/pulumi/proto/engine_grpc_pb");
+  const grpc = createRequire(require.resolve("@pulumi/pulumi"))("@grpc/grpc-js");
+  return new EngineClient(address, grpc.credentials.createInsecure());
+}
+
+/** `close` resolves when the engine has every message. */
+export function openLog(urn: string, send: Send): Log & { close(): Promise<void> } {
+  let sent = Promise.resolve();
+  let pending: NodeJS.Timeout | undefined;
+  let interactive: boolean | undefined;
+  let lastStatus = "";
+  let toldOfPush = false;
+
+  function say(severity: Severity, text: string, ephemeral = false): void {
+    clearTimeout(pending);
+    sent = sent.then(() => send({ urn, severity, text: harmless(text), ephemeral }));
+  }
+
+  return {
+    info: (text) => say("info", text),
+    warn: (text) => say("warning", text),
+    // Without a terminal each status is a line of the log, so it then takes a slow step or the push to make one.
+    status(text) {
+      if (text === lastStatus) return;
+      lastStatus = text;
+      clearTimeout(pending);
+      const show = (): void => say("info", text.replace(/\s+/g, " "), true);
+      interactive ??= hasTerminal();
+      if (text.startsWith("pushing") && !toldOfPush) show();
+      else pending = setTimeout(show, interactive ? 50 : 1000);
+      toldOfPush ||= text.startsWith("pushing");
+    },
+    close() {
+      clearTimeout(pending);
+      return sent;
+    },
+  };
+}
+
+/** A build's output must not steer the terminal, nor Pulumi's own colouring. */
+export function harmless(text: string): string {
+  return stripVTControlCharacters(text).replaceAll("<{%", "<{ %");
+}
+
+function hasTerminal(): boolean {
+  if (process.env.CI) return false;
+  try {
+    if (process.platform !== "win32") closeSync(openSync("/dev/tty", "r"));
+    return true;
+  } catch {
+    return false;
+  }
+}
 
 /**
  * An engine that is killed cannot stop its providers, and a build would go on for nobody. The parent process says
- * nothing of that, since Pulumi starts a dynamic provider through a shell script, which lives on. So we knock.
+ * nothing of that, since Pulumi may start a provider through a shell script, which lives on. So we knock.
  */
-export function endWithEngine(): void {
-  const [, host, port] = /^(127\.0\.0\.1|localhost):(\d+)$/.exec(ENGINE_ADDRESS) ?? [];
+export function endWithEngine(address: string): void {
+  const [, host, port] = /^(127\.0\.0\.1|localhost):(\d+)$/.exec(address) ?? [];
   if (!port) return;
-  watch ??= setInterval(() => {
+  setInterval(() => {
     const socket = connect(Number(port), host!, () => socket.destroy()).unref();
     socket.on("error", ({ code }: NodeJS.ErrnoException) => code === "ECONNREFUSED" && process.exit(1));
   }, 500).unref();

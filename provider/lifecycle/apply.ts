@@ -1,131 +1,149 @@
-// Create and update: rebuild, retag or record.
-import { isDeepStrictEqual as same } from "node:util";
-import type { Target } from "../target/target";
-import { isRejection } from "../registry/error";
-import { messageOf } from "../text/error";
-import type { Context } from "./context";
-import { claim } from "./delete";
-import { destinationOf, repositoriesOf } from "../target/destination";
-import { changeOf } from "./diff";
-import { buildFrom, targetOf, type Inputs } from "./inputs";
-import { liveBuild } from "./live";
-import { outputsOf } from "./outputs";
-import { canReuse, produce, type Produced } from "./produce";
-import { inEachRepository, ownerTag, reuseTag, tagImage } from "./registry-tags";
-import { inputsOf, outcomeOf, type Outcome, type State } from "./state";
+// Carries out a plan: finds the cheapest image that will do, gives it its tags, and returns the new state.
+import { randomBytes } from "node:crypto";
+import { repositoriesOf } from "../declare/image-names";
+import { covers } from "../declare/properties";
+import { destinationFor, type Spec } from "../declare/spec";
+import { declaredSecrets } from "../target/credentials";
+import { BakeError } from "../text/error";
+import { build } from "./build";
+import { fingerprintFor } from "./content";
+import { observe } from "./diff";
+import { Failure } from "./failure";
+import { abandonTags } from "./ledger";
+import { plan as planFor, type Plan } from "./plan";
+import { withReceipt } from "./proof";
+import { recipeFor } from "./recipe";
+import { pulled, refuseToBuild, reusable } from "./reuse";
+import { textOf, type Session } from "./session";
+import type { SourceHashes, State } from "./state";
+import type { Candidate, Step } from "./step";
+import { addOwnTags, giveTagsBack, place } from "./tags";
+import { realBuildOf, stillUsed, withFingerprint } from "./volatile";
 
-type Done = Produced & { used: Target };
-
-export async function apply(id: string, before: State | undefined, inputs: Inputs, context: Context): Promise<State> {
+/** Creates or updates. A `Failure` with a `state` must be stored, or a tag that was moved would be forgotten. */
+export async function apply(
+  { id, state: before, spec, hashes }: { id: string; state?: State; spec: Spec; hashes: SourceHashes },
+  session: Session,
+): Promise<State> {
   const started = performance.now();
-  const { outcome, summary, used } = await obtain(before, inputs, context);
-  await addOwnTags(id, inputs, used, outcome, context);
-  claim(id, outcome.digest);
-  const [verb, detail] = summary;
-  context.log.info(`${verb} in ${((performance.now() - started) / 1000).toFixed(1)} s${detail ? `, ${detail}` : ""}`);
-  return outputsOf(inputs, used, outcome);
+  const observed = before ? (await observe({ id, state: before, spec, hashes }, session)).observed : { hashes };
+  const plan = planFor(before, spec, observed);
+  const proofs = before && withReceipt(before.history.proofs, before.image, before.spec);
+  const trail = { movedTags: [], proofs, secretEpoch: secretEpochFor(before, spec, plan, session) };
+  const step: Step = { id, before, spec, hashes, plan, session, trail };
+  try {
+    for await (const candidate of candidates(step)) {
+      const placed = await place(candidate, step);
+      if (!placed) continue;
+      const state = await finish(placed, step);
+      const [verb, detail] = placed.summary;
+      session.log.info(
+        `${verb} in ${((performance.now() - started) / 1000).toFixed(1)} s${detail ? `, ${detail}` : ""}`,
+      );
+      return state;
+    }
+    throw new BakeError(`target "${spec.name}": buildx pushed the image, but the registry does not have it`);
+  } catch (error) {
+    throw new Failure(textOf(error), { state: stateAfterFailure(step) });
+  } finally {
+    session.run.scans.delete(session.key);
+  }
 }
 
-/** The cheapest way to the image that the inputs describe. */
-async function obtain(before: State | undefined, inputs: Inputs, context: Context): Promise<Done> {
-  const change = before && (await changeOf(before, inputs));
-  const kind = before ? (change?.kind ?? "record") : "rebuild";
-  const build = liveBuild(inputs);
-  const live = build.targets[build.name]!;
-  if (inputs.pullFirst && kind !== "record" && !change?.fresh) {
-    const pulled = await pull(inputs, live, before, context);
-    if (pulled) return pulled;
+/** The images that would do, the cheapest first. Each is asked for only if the one before could not be tagged. */
+async function* candidates(step: Step): AsyncGenerator<Candidate> {
+  const { before, spec, plan } = step;
+  const keeps = before && plan.action !== "rebuild";
+  if (spec.options.pullFirst && !plan.fresh && (!keeps || plan.action === "retag")) yield* pulled(step);
+  if (keeps) {
+    yield kept(before, step);
+    step.session.log.info("the old image is gone or out of reach, so it is built again");
   }
-  if (before && kind !== "rebuild") {
-    const kept = await keep(before, inputs, live, kind === "retag", context);
-    if (kept) return kept;
-  }
+  const recipe = await recipeFor(step);
+  yield* reusable(recipe, step);
+  refuseToBuild(recipe, step);
+  yield* build(recipe, step);
+}
+
+function kept(before: State, { spec, hashes, plan, session }: Step): Candidate {
+  const { image } = before;
+  const isRetag = plan.action === "retag";
+  const fingerprint =
+    plan.newFingerprint && image.fingerprint ? fingerprintFor(spec, hashes, image.wholeSources) : image.fingerprint;
+  // State of format 1 gets its first sketch here.
+  const sketch =
+    image.sketch ?? (image.wholeSources || hashes.ignored ? undefined : session.run.scans.get(session.key)?.sketch());
   return {
-    ...(await produce(inputs, build, { platform: before?.builtPlatform, fresh: change?.fresh }, context)),
-    used: live,
+    image: { ...image, fingerprint, sketch },
+    used: stillUsed(before, spec, realBuildOf(spec, session.run).targets[spec.name]!),
+    holders: repositoriesOf(destinationFor(before.spec, before.used).pushed),
+    tagged: isRetag ? undefined : true,
+    summary: isRetag ? ["retagged", "same digest"] : ["updated the state"],
   };
 }
 
-/** `pullFirst`: takes the image at the service's `image`. */
-async function pull(
-  inputs: Inputs,
-  used: Target,
+async function finish(placed: Candidate, step: Step): Promise<State> {
+  const { id, before, session } = step;
+  const { ledger } = session.run;
+  const state = stateWith(placed, step);
+  ledger.users.set(id, { state, isDone: false });
+  await addOwnTags(state, placed, step);
+  if (before) abandonTags(ledger, before, state);
+  ledger.users.set(id, { state, isDone: true });
+  await giveTagsBack(session);
+  return state;
+}
+
+function stateWith({ image, used }: Candidate, { spec, hashes: { entries, steps }, trail }: Step): State {
+  return {
+    spec,
+    hashes: { entries, steps },
+    used: withFingerprint(used, image.fingerprint, spec),
+    image,
+    drift: {},
+    history: { secretEpoch: trail.secretEpoch, proofs: trail.proofs },
+  };
+}
+
+/** An update stays at its old image, so that a revert is a retag. Undefined if there is nothing to remember. */
+function stateAfterFailure(step: Step): State | undefined {
+  const { before, spec, trail } = step;
+  const movedTags = [...new Set([...(before?.drift.movedTags ?? []), ...trail.movedTags])];
+  const drift = { ...before?.drift, movedTags: movedTags.length ? movedTags : undefined };
+  if (!before) return trail.candidate && movedTags.length ? { ...stateWith(trail.candidate, step), drift } : undefined;
+
+  const known = before.spec.secretPaths ?? [];
+  const exposed = (spec.secretPaths ?? []).filter((path) => !known.some((old) => covers(old, path)));
+  if (!trail.movedTags.length && !exposed.length) return undefined;
+  const masks = [...new Set([...(before.spec.masks ?? []), ...(spec.masks ?? [])])];
+  return {
+    ...before,
+    spec: { ...before.spec, secretPaths: [...known, ...exposed], masks },
+    drift,
+    history: { ...before.history, proofs: trail.proofs },
+  };
+}
+
+/**
+ * A step's cache key holds no secret's value. So a new trigger, or a secret that a step did not have before, starts an
+ * epoch that no earlier run shares. So does a new resource with triggers, which cannot know what ran before it.
+ */
+export function secretEpochFor(
   before: State | undefined,
-  { registry }: Context,
-): Promise<Done | undefined> {
-  const { pushed } = destinationOf(used, inputs);
-  const name = pushed[inputs.__run.pullTag ?? 0];
-  const image = name && (await registry().inspect(name));
-  if (
-    !image ||
-    !(await tagImage(
-      registry(),
-      image.digest,
-      repositoriesOf([name]),
-      pushed.filter((tag) => tag !== name),
-    ))
-  )
-    return undefined;
-  const outcome = { ...image, fingerprint: "", adopted: true, builtPlatform: before?.builtPlatform };
-  return { outcome, used, summary: [`reused ${name}`, "as pullFirst asks"] };
-}
-
-/** Keeps the image. Undefined if it had to be tagged and is gone. */
-async function keep(
-  before: State,
-  inputs: Inputs,
-  live: Target,
-  retag: boolean,
-  { registry, log }: Context,
-): Promise<Done | undefined> {
-  const kept = { outcome: outcomeOf(before), used: stillUsed(before, inputs, live) };
-  if (!retag) return { ...kept, summary: ["recorded"] };
-  const holders = repositoriesOf(destinationOf(targetOf(before), before).pushed);
-  log.status("tagging");
-  if (await tagImage(registry(), before.digest, holders, destinationOf(kept.used, inputs).pushed)) {
-    return { ...kept, summary: ["retagged", "same digest"] };
-  }
-  log.info("the old image is gone from the registry, so it is built again");
-  return undefined;
-}
-
-/** The target with the clock's and volatile values that the kept image has. Only a tag that is new gets fresh ones. */
-function stillUsed(before: State, inputs: Inputs, live: Target): Target {
-  const unchanged = Object.entries(before.frozen ?? {}).filter(([name, value]) => same(value, inputs[name] ?? null));
-  const kept = targetOf({ ...inputs, ...Object.fromEntries(unchanged.map(([name]) => [name, before[name]])) });
-  const [oldFrozen, newFrozen] = [inputsOf(before).tags as string[], inputs.tags as string[]];
-  if (same(oldFrozen, newFrozen)) return kept;
-  const lineUp = oldFrozen.length === before.tags.length && newFrozen.length === live.tags?.length;
-  const tags = live.tags?.map((tag, index) => {
-    const old = lineUp && tag !== newFrozen[index] ? before.tags[oldFrozen.indexOf(newFrozen[index]!)] : undefined;
-    return old ?? tag;
-  });
-  return { ...kept, tags };
-}
-
-async function addOwnTags(
-  id: string,
-  inputs: Inputs,
-  used: Target,
-  outcome: Outcome,
-  { registry, log }: Context,
-): Promise<void> {
-  const destination = destinationOf(used, inputs);
-  const { digest, fingerprint, builtPlatform, adopted } = outcome;
-  const add = (tag: string): Promise<boolean> =>
-    tagImage(registry(), digest, repositoriesOf(destination.pushed), inEachRepository(destination.pushed, tag));
-  if (inputs.deleteOnDestroy && !adopted) {
-    // Where tags are immutable the marker stays on the first image, and no later update could ever pass.
-    await add(ownerTag(id)).catch((error: unknown) => {
-      if (!isRejection(error)) throw error;
-      log.warn(
-        `the image is not marked as in use, so only its tags keep another stack from deleting it: ${error.message}`,
-      );
-    });
-  }
-  if (fingerprint && canReuse(inputs, buildFrom(inputs), destination)) {
-    await add(reuseTag(fingerprint, builtPlatform, inputs)).catch((error: unknown) =>
-      log.warn(`other stacks cannot reuse this image: ${messageOf(error)}`),
-    );
-  }
+  spec: Spec,
+  plan: Plan,
+  { run }: Session,
+): string | undefined {
+  const { triggers = [] } = spec.options;
+  const hasNewSecrets = plan.reasons.some(({ kind, path }) => kind === "value" && path.at(-1) === "secret");
+  const earlier = before?.history.secretEpoch;
+  if (!plan.fresh && !hasNewSecrets && (earlier || !triggers.length)) return earlier;
+  // Images with the same secrets share the epoch, and so their common steps.
+  const key = JSON.stringify([
+    triggers,
+    spec.secrets,
+    spec.secretVariables,
+    declaredSecrets(Object.values(spec.targets)),
+  ]);
+  return run.once(`epoch ${key}`, () => randomBytes(8).toString("hex"));
 }

@@ -1,122 +1,110 @@
-// Completes an Image's inputs with its sources. This runs after `dependsOn`, so generated files count.
-import { relative, sep } from "node:path";
+// Checks a Spec, and hashes its sources. A host calls this after `dependsOn`, so that generated files count.
 import { missingPermissions } from "../buildx/permissions";
-import type { Target } from "../target/target";
-import { UNKNOWN, hasUnknown } from "../target/unknown";
-import { parseReference } from "../registry/reference";
+import { checkName } from "../declare/image-names";
+import { buildOf, destinationFor, targetOf, type Spec } from "../declare/spec";
 import type { Sources } from "../sources";
-import { BakeError, messageOf, MissingInput } from "../text/error";
-import { baseEntries, hiddenReads, tracksBases, warnOfSiblings } from "./bases";
-import { changeBetween, fingerprintFrom } from "./change";
-import { environment, type Context } from "./context";
-import { destinationOf, type Destination } from "../target/destination";
-import { buildFrom, targetOf, type Inputs, type Kept } from "./inputs";
-import { hasLiveTags } from "./live";
-import { canScan, checkedSources, scanShared, withoutUnknowns } from "./scan";
-import { secretIf } from "../hosts/dynamic/wire";
-import { derivesFromSecret, holdsSecret } from "./outputs";
+import type { Target } from "../target/target";
+import { withoutUnknowns } from "../target/unknown";
+import { MissingInput, messageOf } from "../text/error";
+import { baseEntries, tracksBases } from "./bases";
+import { Failure } from "./failure";
+import { obstacleToReuse } from "./proof";
+import { canScan, scan } from "./scan";
+import type { Session } from "./session";
+import { warnOfUnlinkedParents, warnOfUnmountedSecrets } from "./siblings";
+import type { SourceHashes } from "./state";
 
-export async function check(olds: Inputs | undefined, news: Inputs, context: Context): Promise<Inputs> {
-  const { mayLackFiles, ...run } = news.__run;
-  const inputs: Inputs = {
-    ...news,
-    directory: relative(process.cwd(), news.directory).replaceAll(sep, "/") || ".",
-    __run: { ...run, sourcesIgnored: news.sources && true },
-  };
-  const build = buildFrom(inputs);
-  const destination = destinationOf(targetOf(inputs), inputs);
-  checkDestination(inputs, destination, context);
-  checkPermissions(inputs, Object.values(build.targets));
-
-  const sources = canScan(inputs) ? await scanIfThere(inputs, Boolean(mayLackFiles), context) : undefined;
-  if (!sources) return { ...inputs, sources: UNKNOWN as never };
-  checkPermissions(
-    inputs,
-    Object.values(sources.lowered).map(({ target }) => target),
-  );
-  for (const note of sources.notes) context.log.warn(note);
-  const tracked = tracksBases(inputs);
-  warnOfSiblings(inputs, [...destination.pushed, ...destination.withheld], sources.bases, context);
-  checkedSources.set(run.urn, sources);
-
-  inputs.sources ??= { ...sources.entries, ...(tracked && (await baseEntries(sources, olds?.sources ?? {}, context))) };
-  inputs.steps ??= sources.steps;
-  const kept = olds && (await keptImage(olds, inputs, sources, context));
-  return {
-    ...inputs,
-    sources: secretIf(holdsSecret(inputs, inputs.sources), inputs.sources),
-    steps: secretIf(holdsSecret(inputs, inputs.steps), inputs.steps),
-    // One secret in it would make the digest secret too.
-    __kept: kept && (derivesFromSecret(inputs) ? kept : { ...kept, fingerprint: fingerprintFrom(inputs) }),
-  };
+export interface CheckOptions {
+  /** The entries of the last check, for a base image that cannot be looked up now. */
+  earlier?: SourceHashes["entries"];
+  /** In a preview: a resource that comes first may yet make the files. */
+  mayLackFiles?: boolean;
 }
 
-function checkDestination(
-  { name, tags, push }: Inputs,
-  { pushed, withheld, exports }: Destination,
-  { log }: Context,
-): void {
-  for (const tag of [...(Array.isArray(tags) ? (tags as string[]) : []), ...pushed]) {
+/** Undefined if the sources are not known yet. */
+export async function check(spec: Spec, options: CheckOptions, session: Session): Promise<SourceHashes | undefined> {
+  checkDestination(spec, session);
+  checkPermissions(spec, Object.values(buildOf(spec).targets), session);
+  const sources = canScan(spec) ? await scanIfThere(spec, options, session) : undefined;
+  session.run.scans.set(session.key, sources);
+  if (!sources) return undefined;
+
+  const lowered = Object.values(sources.lowered).map(({ target }) => target);
+  if (lowered.length) checkPermissions(spec, lowered, session);
+  reportProblems(spec, sources, session);
+  warnOfUnlinkedParents(spec, sources, session);
+  warnOfUnmountedSecrets(spec, sources, session);
+  const bases = tracksBases(spec) && (await baseEntries(sources, options.earlier ?? {}, session));
+  return { entries: { ...sources.entries, ...bases }, steps: sources.steps };
+}
+
+function checkDestination(spec: Spec, { log }: Session): void {
+  const { pushed, withheld, exports } = destinationFor(spec);
+  const { tags } = targetOf(spec);
+  const refuse = (property: string, reason: string): never => {
+    throw new Failure(`target "${spec.name}": ${reason}`, { path: [property] });
+  };
+  const names = {
+    tags: Array.isArray(tags) ? tags : [],
+    output: pushed,
+    reuseFrom: [spec.options.reuseFrom ?? []].flat(),
+  };
+  for (const [property, list] of Object.entries(names)) {
     try {
-      if (tag !== UNKNOWN && parseReference(tag).digest) throw new BakeError(`the tag "${tag}" may not hold a digest`);
+      list.forEach(checkName);
     } catch (error) {
-      throw new BakeError(`target "${name}": ${messageOf(error)}`);
+      refuse(property, messageOf(error));
     }
   }
-  if (exports.some(({ type, dest }) => dest === "-" || (!dest && (type === "oci" || type === "tar")))) {
-    throw new BakeError(
-      `target "${name}": an output goes to standard output, which Pulumi has no use for; give it a dest`,
-    );
-  }
-  if (withheld.length && push === undefined) {
+  if (exports.some(({ type, dest }) => dest === "-" || (!dest && (type === "oci" || type === "tar"))))
+    refuse("output", "an output goes to standard output, which Pulumi has no use for; give it a dest");
+  const obstacle = spec.options.requireReuse && pushed.length > 0 && obstacleToReuse(spec);
+  if (obstacle) refuse("requireReuse", `requireReuse is set, but the image cannot be reused: ${obstacle}`);
+  if (withheld.length && spec.options.push === undefined) {
     log.warn(
-      `target "${name}": ${withheld.join(", ")} names no registry, so it is built but not pushed. ` +
+      `target "${spec.name}": ${withheld.join(", ")} names no registry, so it is built but not pushed. ` +
         "Give it a registry's address, or set `push` to true for Docker Hub or to false.",
     );
   }
 }
 
-function checkPermissions(inputs: Inputs, targets: Target[]): void {
-  const { directory } = buildFrom(inputs);
-  const given = { ...inputs.__run.environment, ...inputs.secrets };
-  const withGiven = (name: string): string | undefined =>
-    environment(name) ?? (Object.hasOwn(given, name) ? "" : undefined);
-  const missing = missingPermissions(targets.map(withoutUnknowns), directory, inputs.allow ?? [], withGiven);
-  if (missing.length) {
-    throw new BakeError(
-      `target "${inputs.name}" needs an entitlement; to grant it, pass allow: ${JSON.stringify(missing)}`,
-    );
-  }
+function checkPermissions(spec: Spec, targets: Target[], { run }: Session): void {
+  const given = { ...spec.secretVariables, ...spec.secrets };
+  const environment = (name: string): string | undefined =>
+    run.environment(name) ?? (Object.hasOwn(given, name) ? "" : undefined);
+  const missing = missingPermissions(
+    targets.map(withoutUnknowns),
+    spec.directory,
+    spec.options.allow ?? [],
+    environment,
+  );
+  if (!missing.length) return;
+  const outside = missing.find((word) => word.startsWith("fs."))?.replace(/^[^=]*=/, "");
+  const cause = outside ? `, as ${outside} is outside \`directory\`` : "";
+  throw new Failure(
+    `target "${spec.name}" needs an entitlement${cause}; to grant it, pass allow: ${JSON.stringify(missing)}`,
+    {
+      path: ["allow"],
+    },
+  );
 }
 
-async function scanIfThere(inputs: Inputs, mayLackFiles: boolean, { log }: Context): Promise<Sources | undefined> {
+async function scanIfThere(spec: Spec, { mayLackFiles }: CheckOptions, session: Session): Promise<Sources | undefined> {
   try {
-    return await scanShared(inputs);
+    return await scan(spec, session, { forPlan: true });
   } catch (error) {
-    if (!(mayLackFiles && error instanceof MissingInput)) throw error;
-    log.warn(`${error.message}\nThe update fails unless a resource that comes first makes it.`);
+    if (!(error instanceof MissingInput)) throw error;
+    const isContext = error.message.startsWith(`the context "${targetOf(spec).context}"`);
+    const message = isContext && spec.contextPlace ? `${spec.contextPlace}: ${error.message}` : error.message;
+    if (!mayLackFiles) throw new Failure(message, { path: isContext ? ["context"] : undefined });
+    session.log.warn(`${message}\nThe update fails unless a resource that comes first makes it.`);
     return undefined;
   }
 }
 
-/**
- * The image that a retag or a record will keep, so that what deploys it previews as unchanged. `check` gets no old
- * outputs, so it asks the registry, and says nothing unless it is sure.
- */
-async function keptImage(olds: Inputs, news: Inputs, sources: Sources, context: Context): Promise<Kept | undefined> {
-  if (hasLiveTags(olds) || news.pullFirst || olds.pullFirst || hasUnknown(news.registries)) return undefined;
-  const kind = changeBetween(olds, news)?.kind;
-  const { pushed, byDigest } = destinationOf(targetOf(olds), olds);
-  if (!kind || kind === "rebuild" || !pushed.length || byDigest) return undefined;
-  try {
-    const [reason, image, ...others] = await Promise.all([
-      hiddenReads(news, sources, context, { mayBeOld: true }),
-      ...pushed.map((tag) => context.registry().inspect(tag)),
-    ]);
-    const isSure = !reason && image && others.every((other) => other?.digest === image.digest);
-    return isSure ? image : undefined;
-  } catch {
-    // The plan is then less exact, and the update reports the fault.
-    return undefined;
-  }
+function reportProblems({ options }: Spec, { notes, problems }: Sources, { log }: Session): void {
+  // Under `pullFirst` there may never be a build.
+  const fatal = problems.filter(({ severity }) => options.strict || (severity === "error" && !options.pullFirst));
+  if (fatal.length) throw new Failure(fatal.map(({ text }) => text).join("\n"));
+  for (const text of [...problems.map(({ text }) => text), ...notes]) log.warn(text);
 }

@@ -1,53 +1,88 @@
-// What `pulumi up` must do to an Image: the change of its inputs, and all that only its state knows.
-import { isDeepStrictEqual as same } from "node:util";
+// Gathers what a plan needs to know of the world, and says what the plan is.
+import { mapPaths } from "../declare/paths";
+import type { Spec } from "../declare/spec";
+import type { Sources } from "../sources";
+import { mapValues } from "../target/conversions";
+import { hasUnknown } from "../target/unknown";
 import { MissingInput } from "../text/error";
-import { changeBetween, type Change } from "./change";
-import type { Context } from "./context";
-import { destinationOf } from "../target/destination";
-import { targetOf, type Inputs } from "./inputs";
-import { list, sourceReasons } from "./reasons";
-import { canScan, checkedSources, scanShared } from "./scan";
-import { inputsOf, type State } from "./state";
+import { BASE } from "./bases";
+import { CONTENT, fingerprintFor } from "./content";
+import { explain, type Setting } from "./explain";
+import { abandonedTagsOf } from "./ledger";
+import { isVerbatim, plan, type Observed, type Plan } from "./plan";
+import { scan } from "./scan";
+import type { Session } from "./session";
+import type { SourceHashes, State } from "./state";
 
-const PROMISES = { rebuild: "", retag: " (no build, same digest)", record: " (no build; stored for the next one)" };
-
-export async function diff(state: State, news: Inputs, { log }: Context): Promise<boolean> {
-  const change = await changeOf(state, news);
-  if (change) {
-    const unless =
-      news.pullFirst && change.kind !== "record" && !change.fresh ? ", unless pullFirst finds the image" : "";
-    log.info(`${change.kind}: ${change.reasons.join("; ")}${PROMISES[change.kind]}${unless}`);
-  } else checkedSources.delete(news.__run.urn);
-  return change !== undefined;
+/** An image that exists, and what it is to be now. `hashes` are what `check` gave. */
+export interface Change {
+  id: string;
+  state: State;
+  spec: Spec;
+  hashes: SourceHashes | undefined;
 }
 
-export async function changeOf(state: State, news: Inputs): Promise<Change | undefined> {
-  const change = changeBetween(inputsOf(state), news);
-  const rebuild = [
-    ...(change?.kind === "rebuild" ? change.reasons : await onbuildReasons(state, news)),
-    ...(state.stale ? [state.stale] : []),
-    ...(state.lostExport ? ["its local export is missing"] : []),
-    ...(state.adopted && (!news.pullFirst || change?.kind === "retag") ? ["the image was pulled, not built"] : []),
-  ];
-  if (rebuild.length) return { kind: "rebuild", reasons: rebuild, fresh: change?.fresh };
-
-  const { pushed } = destinationOf(targetOf(state), state);
-  const lost = state.lostTags?.map((index) => pushed[index] ?? "a tag") ?? [];
-  if (!lost.length || !destinationOf(targetOf(news), news).pushed.length) return change;
-  return { kind: "retag", reasons: [...(change?.reasons ?? []), `${list(lost)} no longer points at the image`] };
+/** Plans, and tells the user. A refresh asks too, with no `check` before it: that needs no checkout, and says nothing. */
+export async function diff(change: Change, session: Session): Promise<Plan> {
+  const { id, state, spec } = change;
+  const { run, key, log } = session;
+  const { observed, sources } = await observe(change, session);
+  const result = plan(state, spec, observed);
+  if (!run.scans.has(key)) return result;
+  run.ledger.users.set(id, { state, isDone: result.action === "none" });
+  if (result.action === "none") run.scans.delete(key);
+  else log.info(explain(result, { state, spec, sources, environment: run.environment }));
+  return result;
 }
 
-async function onbuildReasons({ wholeSources }: State, news: Inputs): Promise<string[]> {
-  if (!wholeSources || news.__run.sourcesIgnored || !canScan(news)) return [];
+export async function observe(
+  { state, spec, hashes }: Change,
+  session: Session,
+): Promise<{ observed: Observed; sources: Setting["sources"] }> {
+  const { run, key } = session;
+  const takenTags = abandonedTagsOf(run.ledger, state);
+  if (!hashes || hashes.ignored) return { observed: { hashes, takenTags }, sources: {} };
+  const { wholeSources, modes, adopted } = state.image;
+  const plain = run.scans.get(key);
+  const whole = plain && wholeSources && (await scan(spec, session, { forPlan: true, wholeContext: true }));
+  const observed = {
+    hashes,
+    takenTags,
+    // A base image's ONBUILD may read any arg.
+    uses: wholeSources || adopted ? undefined : plain?.uses,
+    wholeEntries: whole?.entries,
+    becameReadable: modes === undefined ? undefined : (whole ?? plain)?.becameReadable(modes),
+  };
+  const byFormat1 = state.history.format1Paths && (await compareByFormat1(state, spec, hashes, whole, session));
+  return { observed: { ...observed, ...byFormat1 }, sources: { plain, whole } };
+}
+
+/** Format 1 hashed a file that arrives empty by its content, and one at an absolute path under that path. */
+async function compareByFormat1(
+  state: State,
+  spec: Spec,
+  hashes: SourceHashes,
+  whole: Sources | undefined,
+  session: Session,
+): Promise<Partial<Observed>> {
+  const written = new Map(Object.entries(state.history.format1Paths!));
+  const asWritten = (of: Spec): Spec => ({
+    ...of,
+    targets: mapValues(of.targets, (target) => mapPaths(target, (path) => written.get(path) ?? path)),
+  });
+  const scanAsThen = (wholeContext?: boolean): Promise<Sources> =>
+    scan(asWritten(spec), session, { forPlan: true, releasedRule: true, wholeContext });
+  if (Object.values(spec.targets).some((target) => CONTENT.some(({ name }) => hasUnknown(target[name])))) return {};
   try {
-    const { entries } = await scanShared(news, true);
-    if (same(entries, wholeSources)) return [];
-    return sourceReasons(wholeSources, entries).map(
-      (reason) => `${reason}, which a base image may have the build read`,
-    );
+    const wholeEntries = whole && (await scanAsThen(true)).entries;
+    if (isVerbatim(state, spec, hashes)) return { wholeEntries };
+    const { entries, steps } = await scanAsThen();
+    const bases = Object.entries(hashes.entries).filter(([name]) => name.startsWith(BASE));
+    const now = fingerprintFor(asWritten(spec), { entries: { ...entries, ...Object.fromEntries(bases) }, steps });
+    return { wholeEntries, matchesFormat1: now === fingerprintFor(asWritten(state.spec), state.hashes) };
   } catch (error) {
-    // A refresh asks too, and must work without the checkout. A plan has been through `check`, which needs it.
-    if (error instanceof MissingInput) return [];
+    // The checkout has moved since, or a refresh runs without one.
+    if (error instanceof MissingInput) return {};
     throw error;
   }
 }

@@ -1,66 +1,68 @@
-// Says in words why two sets of inputs have different fingerprints. It names keys and files, never a value.
+// Why an image changes, as data. explain.ts puts it in words.
 import { isDeepStrictEqual as same } from "node:util";
-import { FIELDS } from "../target/fields";
-import type { Target } from "../target/target";
-import { changedFiles, contentOf } from "../sources";
+import type { Path } from "../declare/spec";
+import { contentOf } from "../sources";
+import type { Build, Target } from "../target/target";
 import { BASE, withoutBases } from "./bases";
-import { environment } from "./context";
-import { buildFrom, targetOf, type Inputs } from "./inputs";
+import { CONTENT } from "./content";
+import type { SourceHashes } from "./state";
 
-const MOST_NAMED = 5;
+type Entries = SourceHashes["entries"];
 
-export function contentReasons(olds: Inputs, news: Inputs): string[] {
-  const oldTargets = buildFrom(olds).targets;
-  const links = Object.entries(news.links ?? {}).filter(([name]) => Object.hasOwn(oldTargets, name));
-  const reasons = [
-    ...sourceReasons(olds.sources ?? {}, news.sources ?? {}),
-    ...stepReasons(olds.steps ?? {}, news.steps ?? {}),
-    ...attributeReasons(targetOf(olds), targetOf(news)),
-    ...links.flatMap(([name, link]) =>
-      attributeReasons(oldTargets[name]!, targetOf(link)).map((reason) => `${reason} in the linked target "${name}"`),
-    ),
+/** `path` is the property that the reason is about. */
+export type Reason = { path: Path } & (
+  | { kind: "value"; before?: unknown; after?: unknown }
+  /** `whole`: they count only since a base image may read them. */
+  | { kind: "files"; before: Entries; after: Entries; whole?: boolean }
+  | { kind: "base"; image: string; before?: string; after: string }
+  | { kind: "steps"; target: string; before?: string[]; after?: string[] }
+  | { kind: "readable" | "lost tags"; names: string[] }
+  | { kind: "stale"; cause: string }
+  | { kind: "unknown" | "trigger" | "unused" | "secret" | "definition" }
+  | { kind: "exported" | "lost export" | "first push" | "no push" | "names in export" | "adopted" }
+);
+
+export function sourceReasons(before: SourceHashes, after: SourceHashes, whole?: boolean): Reason[] {
+  const [oldFiles, newFiles] = [withoutBases(before.entries), withoutBases(after.entries)];
+  const bases = differences(before.entries, after.entries).filter(({ key, after }) => key.startsWith(BASE) && after);
+  return [
+    ...(same(oldFiles, newFiles)
+      ? []
+      : [{ kind: "files", path: ["sources"], before: oldFiles, after: newFiles, whole } as const]),
+    ...bases.map(({ key, before, after }): Reason => {
+      return { kind: "base", path: ["sources", key], image: key.slice(BASE.length), before, after: after! };
+    }),
+    ...differences(before.steps, after.steps).map(({ key, ...sides }): Reason => {
+      return { kind: "steps", path: ["steps", key], target: key, ...sides };
+    }),
+  ] as Reason[];
+}
+
+/** The attributes that differ, in the target and in each one that both builds link. */
+export function attributeReasons(before: Build, after: Build): Reason[] {
+  const links = Object.keys(after.targets).filter((name) => name !== after.name && Object.hasOwn(before.targets, name));
+  return [
+    ...compare(before.targets[before.name]!, after.targets[after.name]!, []),
+    ...links.flatMap((name) => compare(before.targets[name]!, after.targets[name]!, ["links", name])),
   ];
-  return reasons.length ? reasons : ["the definition changed"];
 }
 
-export function sourceReasons(before: Record<string, string>, after: Record<string, string>): string[] {
-  const [oldFiles, newFiles] = [withoutBases(before), withoutBases(after)];
-  const moved = changedKeys(before, after)
-    .filter((key) => key.startsWith(BASE) && after[key])
-    .map((key) => {
-      const how = before[key] ? `moved from ${before[key]} to ${after[key]}` : "is now tracked";
-      return `the base image ${key.slice(BASE.length)} ${how}`;
-    });
-  return same(oldFiles, newFiles)
-    ? moved
-    : [`${list(changedFiles({ entries: oldFiles }, { entries: newFiles }, environment))} changed`, ...moved];
-}
-
-function stepReasons(before: Record<string, string[]>, after: Record<string, string[]>): string[] {
-  return changedKeys(before, after).map((name) => {
-    const [olds, news] = [before, after].map((steps) => (Object.hasOwn(steps, name) ? steps[name] : undefined));
-    if (!olds || !news) return `the Yamlfile target "${name}" is ${news ? "now" : "no longer"} needed`;
-    const kindOf = (step: string): string => step.replace(/[\s:].*/s, "");
-    const [added, removed] = [news.filter((step) => !olds.includes(step)), olds.filter((step) => !news.includes(step))];
-    const kinds = [...new Set((added.length ? added : removed).map(kindOf))];
-    return `${kinds.length ? `a step (${list(kinds)})` : "the order of steps"} changed in the Yamlfile target "${name}"`;
-  });
-}
-
-function attributeReasons(oldTarget: Target, newTarget: Target): string[] {
+function compare(oldTarget: Target, newTarget: Target, prefix: Path): Reason[] {
   const [before, after] = [contentOf(oldTarget), contentOf(newTarget)];
-  return FIELDS.filter(({ name }) => !same(before[name], after[name])).map(({ name, input, merge }) => {
-    const keys = merge === "by key" ? changedKeys(before[name] ?? {}, after[name] ?? {}) : [];
-    return `${keys.length ? list(keys.map((key) => `${input}.${key}`)) : input} changed`;
+  return CONTENT.filter(({ name }) => !same(before[name], after[name])).flatMap(({ name, input, merge }): Reason[] => {
+    const path = [...prefix, input];
+    if (merge !== "by key") return [{ kind: "value", path, before: before[name], after: after[name] }];
+    const keys = differences(before[name] as Entries, after[name] as Entries);
+    return keys.map(({ key, ...sides }) => ({ kind: "value", path: [...path, key], ...sides }));
   });
 }
 
-function changedKeys(before: object | string | boolean, after: object | string | boolean): string[] {
+export function differences<Value>(
+  before: Record<string, Value> = {},
+  after: Record<string, Value> = {},
+): { key: string; before?: Value; after?: Value }[] {
   const [olds, news] = [new Map(Object.entries(before)), new Map(Object.entries(after))];
-  return [...new Set([...news.keys(), ...olds.keys()])].filter((key) => !same(olds.get(key), news.get(key)));
-}
-
-export function list(names: string[]): string {
-  const more = names.length - MOST_NAMED;
-  return names.slice(0, MOST_NAMED).join(", ") + (more > 0 ? ` and ${more} more` : "");
+  return [...new Set([...news.keys(), ...olds.keys()])]
+    .map((key) => ({ key, before: olds.get(key), after: news.get(key) }))
+    .filter(({ before, after }) => !same(before, after));
 }

@@ -1,69 +1,176 @@
-// What Pulumi keeps for an Image: its inputs, echoed, and what became of them. docs/architecture.md has the format.
+// What is kept for an image, and its stored form. docs/reference/state.md describes that.
+import { isDeepStrictEqual as same } from "node:util";
 import * as z from "zod/mini";
-import { BakeError } from "../text/error";
-import type { Inputs } from "./inputs";
+import { referencesOf, type References } from "../declare/image-names";
+import {
+  ALWAYS_SECRET,
+  attributesOf,
+  decodeSpec,
+  draftOf,
+  pick,
+  propertiesOf,
+  touchesSecret,
+  type Properties,
+} from "../declare/properties";
+import { destinationFor, type Path, type Spec } from "../declare/spec";
+import type { Target } from "../target/target";
+import { BakeError, messageOf } from "../text/error";
+import { maskOf } from "../text/mask";
+import { derivesFromSecret } from "./content";
+import { STATE_VERSION, migrate } from "./migrations";
 
-export const STATE_VERSION = 1;
+const texts = z.array(z.string());
+const textsByName = z.record(z.string(), z.string());
 
-const texts = z.record(z.string(), z.string());
-const attributes = z.record(z.string(), z.unknown());
-
-const Outcome = z.object({
+const IMAGE = {
   digest: z.string(),
-  platformDigests: texts,
+  platformDigests: textsByName,
+  /** Empty if nothing sure is known of what went into the image. */
   fingerprint: z.string(),
+  /** Where several outputs push: the digest of each pushed name, in order. */
+  outputDigests: z.optional(texts),
   /** The platform of the first build, where the definition leaves it to the machine. */
   builtPlatform: z.optional(z.string()),
   /** The sources with every context whole, where a base image has ONBUILD triggers or could not be looked at. */
-  wholeSources: z.optional(texts),
-  /** Why the image may not be what the inputs say. */
+  wholeSources: z.optional(textsByName),
+  /** The files that others could not read when it was built. */
+  modes: z.optional(z.string()),
+  /** Lets a machine that never saw the old files name the ones that changed. */
+  sketch: z.optional(z.string()),
+  /** Why the image may not be what the Spec says. */
   stale: z.optional(z.string()),
-  /** The image was found under `pullFirst`, so nothing is known of what went into it. */
+  /** The image was found under `pullFirst`, or imported. */
   adopted: z.optional(z.boolean()),
-});
-export type Outcome = z.infer<typeof Outcome>;
+};
 
-const Recorded = z.looseObject({
-  ...Outcome.shape,
-  stateVersion: z.literal(STATE_VERSION),
-  name: z.string(),
-  directory: z.string(),
-  tags: z.array(z.string()),
-  links: z.optional(z.record(z.string(), attributes)),
-  sources: texts,
-  steps: z.optional(z.record(z.string(), z.array(z.string()))),
-  ref: z.optional(z.string()),
-  refs: texts,
-  /** The inputs whose outputs hold the clock's, random or volatile values that the build used. */
-  frozen: z.optional(attributes),
+const DRIFT = {
   /** Set by a refresh: tags that are gone or point elsewhere, by their place among the pushed ones. */
   lostTags: z.optional(z.array(z.number())),
   /** Set by a refresh: a local export is gone. */
   lostExport: z.optional(z.boolean()),
-  __run: z.looseObject({ urn: z.string() }),
+  /** Set by an update that failed: tags that it may have moved. */
+  movedTags: z.optional(texts),
+};
+
+const HISTORY = {
+  /** Steps that mount a secret come from the cache only if they ran under this token. */
+  secretEpoch: z.optional(z.string()),
+  /** Short hashes of the latest images with their proofs, for a registry that did not store those. */
+  proofs: z.optional(texts),
+  /** Until the first update of state of format 1: how each path that is now relative was written then. */
+  format1Paths: z.optional(textsByName),
+};
+
+const Stored = z.object({
+  ...IMAGE,
+  ...DRIFT,
+  ...HISTORY,
+  stateVersion: z.literal(STATE_VERSION),
+  tags: texts,
+  sources: textsByName,
+  steps: z.optional(z.record(z.string(), texts)),
+  /** The placeholders of the attributes whose properties hold real values. */
+  frozen: z.optional(z.record(z.string(), z.unknown())),
 });
-export type State = Inputs & z.infer<typeof Recorded>;
 
-/** Opens stored outputs. A later format's migrations go here, one step a version. */
-export function openState(stored: Record<string, unknown>): State {
-  const { stateVersion } = stored;
-  if (typeof stateVersion === "number" && stateVersion > STATE_VERSION) {
-    throw new BakeError(
-      `this image's state has format ${stateVersion}, written by a newer pulumi-bake; this one reads up to ` +
-        `${STATE_VERSION}. Upgrade pulumi-bake. Nothing was changed.`,
-    );
+export type Image = z.infer<z.ZodMiniObject<typeof IMAGE>>;
+export type Drift = z.infer<z.ZodMiniObject<typeof DRIFT>>;
+export type History = z.infer<z.ZodMiniObject<typeof HISTORY>>;
+
+/** What the build reads, in short. */
+export interface SourceHashes {
+  /** A hash for each source, and the digest of each tracked base image. */
+  entries: Record<string, string>;
+  /** The steps of the Yamlfile targets. */
+  steps?: Record<string, string[]>;
+  /** `ignoreChanges` holds them at an earlier value. */
+  ignored?: boolean;
+}
+
+export interface State {
+  spec: Spec;
+  hashes: SourceHashes;
+  /** The target as it was built and pushed, with real values in place of placeholders. */
+  used: Target;
+  image: Image;
+  drift: Drift;
+  history: History;
+}
+
+export function openState(written: Properties, programFolder: string): State {
+  const damaged = (where: string): BakeError =>
+    new BakeError(`this image's state is damaged (${where}). \`pulumi state delete\` lets it be built anew.`);
+  const stored = migrate(written, programFolder);
+  const { error } = Stored.safeParse(stored);
+  if (error) throw damaged(`wrong values at: ${error.issues.map(({ path }) => path.join(".")).join(", ")}`);
+  const { sources, steps, frozen } = stored as z.infer<typeof Stored>;
+  const part = <Part>(shape: object): Part => pick(stored, Object.keys(shape)) as Part;
+  try {
+    const spec = decodeSpec({ ...stored, ...frozen }, programFolder);
+    const used = draftOf(stored) as Target;
+    return {
+      spec,
+      hashes: { entries: sources, steps },
+      used,
+      image: part(IMAGE),
+      drift: part(DRIFT),
+      history: part(HISTORY),
+    };
+  } catch (fault) {
+    throw damaged(messageOf(fault));
   }
-  const { error } = Recorded.safeParse(stored);
-  if (!error) return stored as State;
-  const places = error.issues.map(({ path }) => path.join(".")).join(", ");
-  throw new BakeError(`this image's state is damaged at: ${places}. \`pulumi state delete\` lets it be built anew.`);
 }
 
-/** The inputs that the state was made from. */
-export function inputsOf(state: State): Inputs {
-  return { ...state, ...state.frozen };
+export type Outputs = References & Pick<Image, "digest" | "platformDigests" | "fingerprint"> & { tags: string[] };
+
+/** What a program sees of an image. */
+export function outputsOf({ spec, used, image }: State): Outputs {
+  const { digest, platformDigests, fingerprint } = image;
+  return {
+    ...referencesOf(destinationFor(spec, used), image),
+    digest,
+    platformDigests,
+    fingerprint,
+    tags: used.tags ?? [],
+  };
 }
 
-export function outcomeOf(state: State): Outcome {
-  return Outcome.parse(state);
+/** The stored form, which holds the outputs under their own names, and the paths in it that the host must encrypt. */
+export function storeState(state: State, programFolder: string): { stored: Properties; secretPaths: Path[] } {
+  const { spec, hashes, used, image, drift, history } = state;
+  const { shown } = propertiesOf({ ...spec, secrets: undefined }, programFolder);
+  const real = Object.entries(attributesOf(used)).filter(([name, value]) => !same(value, shown[name]));
+  const stored = {
+    ...{ ...shown, ...Object.fromEntries(real), ...image, ...drift, ...history, ...outputsOf(state) },
+    stateVersion: STATE_VERSION,
+    // An attribute that only the real values have has null for its placeholder.
+    frozen: real.length ? Object.fromEntries(real.map(([name]) => [name, shown[name] ?? null])) : undefined,
+    sources: hashes.entries,
+    steps: hashes.steps,
+    masks: spec.masks,
+    secretPaths: spec.secretPaths,
+  };
+  const isSecret = (...names: string[]): boolean => names.some((name) => touchesSecret(spec, [name]));
+  const when = (condition: boolean, ...names: string[]): Path[] => (condition ? names.map((name) => [name]) : []);
+  const provesSecret = derivesFromSecret(spec) || isSecret("triggers");
+  const secretPaths = [
+    ...ALWAYS_SECRET,
+    ...(spec.secretPaths ?? []),
+    ...real.flatMap(([name]) => (isSecret(name) ? [[name], ["frozen", name]] : [])),
+    ...when(derivesFromSecret(spec), "fingerprint", "modes", "sketch", "format1Paths"),
+    ...when(provesSecret, "proofs"),
+    ...when(isSecret("tags", "output"), "ref", "refs", "movedTags"),
+    ...pathsWithSecrets(spec, stored),
+  ];
+  return { stored, secretPaths };
+}
+
+/** Of what comes from the disk, that which a secret shows in, as in a path that a secret arg chose. */
+export function pathsWithSecrets({ masks }: Spec, properties: Properties): Path[] {
+  if (!masks) return [];
+  const mask = maskOf(masks);
+  const shows = (text = ""): boolean => mask(text) !== text;
+  return ["sources", "steps", "wholeSources"].flatMap((name) =>
+    shows(JSON.stringify(properties[name])) ? [[name]] : [],
+  );
 }

@@ -25,6 +25,8 @@ export interface Claim {
   tags: string[];
   /** The proofs that go with the image. */
   proofs?: string[];
+  /** Someone who uses the image, though perhaps under none of its tags. */
+  usedBy?: string;
 }
 
 export interface Release {
@@ -50,6 +52,10 @@ export async function release(repository: Repository, digest: string, claim: Cla
   if (!(await findManifest(repository, digest))) return { deleted: true };
   const own = [claim.marker, ...claim.tags];
   try {
+    if (claim.usedBy) {
+      await removeMarker(repository, digest, claim.marker);
+      return { deleted: false, shared: true, reason: `${claim.usedBy} still uses it` };
+    }
     let user = await findUser(repository, digest, own);
     if (user !== undefined) {
       const obstacle = await removeMarker(repository, digest, claim.marker);

@@ -1,7 +1,7 @@
 // Where a target's result goes: the rules on what is pushed.
+import { tryParseBool } from "./flag-text";
 import type { Settings } from "./target";
 import { UNKNOWN, type Draft } from "./unknown";
-import { isBareName, parseReference } from "../registry/reference";
 
 export interface Destination {
   /** The `output` to build with. */
@@ -16,9 +16,11 @@ export interface Destination {
   exports: Settings[];
 }
 
-const isTrue = (text: string | undefined): boolean => /^(1|t|true)$/i.test(text ?? "");
-const isImage = ({ type }: Settings): boolean => type === "image" || type === "registry";
-const pushes = (entry: Settings): boolean => entry.type === "registry" || (isImage(entry) && isTrue(entry.push));
+export const isTrue = (text: string | undefined): boolean => tryParseBool(text ?? "") ?? false;
+/** A name with neither a registry nor an owner, such as `myapp:dev`, was meant for the local machine. */
+const isBareName = (name: string): boolean => !name.includes("/");
+export const isImage = ({ type }: Settings): boolean => type === "image" || type === "registry";
+export const pushes = (entry: Settings): boolean => entry.type === "registry" || (isImage(entry) && isTrue(entry.push));
 
 /** An unknown tag counts as one that is pushed. */
 export function destinationOf(target: Draft, { push, load }: { push?: boolean; load?: boolean }): Destination {
@@ -60,28 +62,4 @@ function setPush(entry: Settings, push: boolean): Settings {
 
 function canLoad(output: Settings[]): boolean {
   return output.every((entry) => isImage(entry) || entry.type === "oci" || (entry.type === "docker" && entry.dest));
-}
-
-/** `repository@digest`, the form that every deploy target takes and that a retag leaves alone. */
-export function pinnedName(name: string, digest: string): string {
-  return `${parseReference(name).name}@${digest}`;
-}
-
-export function referencesOf(
-  { pushed, byDigest }: Destination,
-  digest: string,
-): { ref?: string; refs: Record<string, string> } {
-  const pin = (written: string): string => {
-    const { name, tag = "latest" } = parseReference(written);
-    return byDigest ? `${name}@${digest}` : `${name}:${tag}@${digest}`;
-  };
-  return {
-    ref: pushed[0] && pinnedName(pushed[0], digest),
-    refs: Object.fromEntries(pushed.map((name) => [name, pin(name)])),
-  };
-}
-
-/** The repositories of the names, each once. */
-export function repositoriesOf(names: string[]): string[] {
-  return [...new Set(names.map((name) => parseReference(name).name))];
 }

@@ -16,3 +16,8 @@ export function hasUnknown(value: unknown): boolean {
   if (typeof value === "object" && value !== null) return Object.values(value).some(hasUnknown);
   return value === UNKNOWN;
 }
+
+/** The attributes that are known throughout. */
+export function withoutUnknowns(target: Draft): Target {
+  return Object.fromEntries(Object.entries(target).filter(([, value]) => !hasUnknown(value)));
+}

@@ -1,18 +1,21 @@
 import type { Image, ImageArgs } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
+import { declareDefinition } from "../../provider/declare/definition";
+import { discreetly, type Given } from "../../provider/declare/given";
+import { orderByNeeds } from "../../provider/declare/needs";
+import type { DefinitionValues } from "../../provider/declare/options";
+import { targetOf } from "../../provider/declare/spec";
 import { linksOf } from "../../provider/target/links";
 import { BakeError, codeOf } from "../../provider/text/error";
 import type { BakeArgs } from "../args";
 import { imageOf, inherited } from "../children";
-import { discreetly } from "../declaration";
-import { readDefinition } from "../definition";
-import { orderByNeeds } from "../../provider/declare/needs";
-import { atOnce, whenSettled } from "../settle";
+import { declareTwice } from "../outputs";
 import { argsByTarget, unsupportedOptions } from "./targets";
-import { report, type OnUnsupported, type Unsupported } from "./unsupported";
+import { report, type OnUnsupported } from "./unsupported";
 
 /** Bake's options. Those that docker-build cannot honour are named, as attributes are. */
-export interface DockerBuildBakeArgs extends BakeArgs, Pick<ImageArgs, "buildOnPreview" | "exec"> {
+export interface DockerBuildBakeArgs
+  extends Omit<BakeArgs, "buildOnPreview">, Pick<ImageArgs, "buildOnPreview" | "exec"> {
   /** What becomes of an attribute or an option that docker-build cannot express. Default: `"error"`. */
   onUnsupported?: OnUnsupported;
 }
@@ -32,19 +35,20 @@ export class DockerBuildBake extends pulumi.ComponentResource {
   constructor(name: string, args: DockerBuildBakeArgs = {}, opts: pulumi.ComponentResourceOptions = {}) {
     const { Image } = loadDockerBuild();
     const { onUnsupported, buildOnPreview, exec, ...given } = args;
-    const options = { ...given, volatile: undefined };
-    const { order, early, late, waitsForInputs } = readDefinition("Bake", name, options);
-    const values = atOnce(options);
-    const linked = (target: string): string[] => linksOf(early.images.get(target)!.target);
-
-    // Faults show before anything is declared. Outputs may bring more, and each is told once.
     const told = new Set<string>();
-    function tell(found: Unsupported[]): void {
-      const fresh = found.filter((each) => told.size < told.add(JSON.stringify(each)).size);
-      report(fresh, onUnsupported);
-    }
-    const trial = argsByTarget(early, { values, secrets: [] }, () => "");
-    tell([...unsupportedOptions(atOnce(given)), ...trial.unsupported]);
+    // Faults show before anything is declared. Outputs may bring more, and each is told once.
+    const { early, late, waitsForInputs } = declareTwice(given, (known: Given<DefinitionValues>) => {
+      const declared = declareDefinition("Bake", name, { ...known, values: { ...known.values, volatile: undefined } });
+      const translate = (refOf: (link: string) => pulumi.Input<string>): ReturnType<typeof argsByTarget> =>
+        discreetly(known.secrets, () => argsByTarget(declared, known, refOf));
+      const trial = translate(() => "");
+      const unsupported = [...unsupportedOptions(known.values), ...trial.unsupported];
+      const fresh = unsupported.filter((each) => told.size < told.add(JSON.stringify(each)).size);
+      discreetly(known.secrets, () => report(fresh, onUnsupported));
+      return { ...declared, translate, trial };
+    });
+    const { order, trial } = early;
+    const linked = (target: string): string[] => linksOf(targetOf(early.specs.get(target)!));
     const waits = [...order].map(([target, needed]) => [target, [...needed, ...linked(target)]]);
     const sequence = orderByNeeds([...order.keys()], Object.fromEntries(waits), (names) => names);
     super("bake:index:DockerBuildBake", name, {}, opts);
@@ -52,9 +56,8 @@ export class DockerBuildBake extends pulumi.ComponentResource {
     const images = new Map<string, Image>();
     // In an `apply`, every image has been declared by the time that its ref is asked for.
     const refOf = (link: string): pulumi.Output<string> => late.apply(() => images.get(link)!.ref);
-    const settled = pulumi.all([late, whenSettled(options, (each) => each)]).apply(([contents, settle]) => {
-      const found = discreetly(settle().secrets, () => argsByTarget(contents(), settle(), refOf));
-      discreetly(settle().secrets, () => tell(found.unsupported));
+    const settled = late.apply((declared) => {
+      const found = declared().translate(refOf);
       for (const warning of found.warnings) void pulumi.log.warn(warning, this);
       return () => found.args;
     });

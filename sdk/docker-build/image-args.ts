@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import type { ImageArgs } from "@pulumi/docker-build";
 import type { Input } from "@pulumi/pulumi";
+import { isUnpushed } from "../../provider/declare/resolve";
 import { unescapeTarget } from "../../provider/target/fields";
 import type { Target } from "../../provider/target/target";
 import { BakeError } from "../../provider/text/error";
@@ -27,6 +28,7 @@ export function toImageArgs(target: Target, options: ToImageArgsOptions = {}): I
   const found: Unsupported[] = [];
   const args = translate(unescapeTarget(target), {
     ...options,
+    push: isUnpushed(target) ? false : options.push,
     directory: resolve(directory),
     refuse: (name, reason) => found.push({ name, reason }),
     refOf(link) {

@@ -1,6 +1,6 @@
 // Bake's paths start where Bake runs, and a Dockerfile's at its context. All of docker-build's start at the program.
 import { isAbsolute, resolve } from "node:path";
-import { isHttp, isRemote, localPathOf } from "../../provider/target/location";
+import { dockerfileLocationOf, isRemote, localPathOf } from "../../provider/target/location";
 import type { Target } from "../../provider/target/target";
 import { BakeError } from "../../provider/text/error";
 import { pathFrom } from "../../provider/definition/yamlfile/detect";
@@ -25,9 +25,9 @@ export function dockerfileLocation(
   directory: string,
   { context = ".", dockerfile = "Dockerfile" }: Target,
 ): string | undefined {
-  if (isHttp(dockerfile)) return dockerfile;
-  if (isAbsolute(dockerfile)) return dockerfile;
-  const path = dockerfile.startsWith("cwd://") ? localPathOf(dockerfile) : undefined;
+  const location = dockerfileLocationOf({ dockerfile });
+  if (location.kind !== "path" || isAbsolute(dockerfile)) return dockerfile;
+  const path = location.fromDirectory ? location.path : undefined;
   if (!isRemote(context)) return programPath(directory, path ?? `${localPathOf(context) ?? "."}/${dockerfile}`);
   // buildx looks for a relative one in the remote context.
   if (path !== undefined) return resolve(directory, path);

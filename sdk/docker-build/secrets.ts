@@ -3,26 +3,30 @@ import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Input } from "@pulumi/pulumi";
+import { secretOriginOf } from "../../provider/target/secret-origin";
 import type { SecretSource } from "../../provider/target/target";
+import { environmentOf } from "../../provider/text/environment";
 import { BakeError, codeOf } from "../../provider/text/error";
 
 export interface SecretOrigins {
   directory: string;
-  secrets?: Record<string, Input<string>>;
+  secrets?: Record<string, Input<string> | undefined>;
   environment?: Record<string, string | undefined>;
 }
 
 export function secretValues(declared: SecretSource[], origins: SecretOrigins): Record<string, Input<string>> {
-  const supplied = new Map(Object.entries(origins.secrets ?? {}).filter(([, value]) => value !== undefined));
+  const supplied = new Map(
+    Object.entries(origins.secrets ?? {}).flatMap(([id, value]) => (value === undefined ? [] : [[id, value] as const])),
+  );
   const read = declared.filter(({ id = "" }) => !supplied.has(id)).map((each) => [each.id, valueOf(each, origins)]);
   return Object.fromEntries([...read, ...supplied]);
 }
 
-/** A secret with only an id is the variable of that name if there is one, and else a file. */
-function valueOf({ id = "", src, env }: SecretSource, { directory, environment = {} }: SecretOrigins): string {
-  const variable = [environment, process.env].find((each) => Object.hasOwn(each, env ?? id))?.[env ?? id];
-  if (env || (!src && variable !== undefined)) return variable ?? "";
-  const path = src ?? id;
+function valueOf(source: SecretSource, { directory, environment }: SecretOrigins): string {
+  const { id } = source;
+  const variables = environmentOf({ ...process.env, ...environment });
+  const { variable, file: path } = secretOriginOf(source, variables);
+  if (path === undefined) return variables(variable) ?? "";
   let bytes: Buffer;
   try {
     bytes = readFileSync(resolve(directory, path));

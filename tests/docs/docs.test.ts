@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readFileSync, readdirSync, symlinkSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { BAKE, COMPOSE } from "../../sdk/validate";
+import { BAKE, COMPOSE } from "../../provider/declare/options";
 import { run } from "../support/daemons";
 import { scratch } from "../support/tree";
 

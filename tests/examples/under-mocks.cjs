@@ -3,7 +3,8 @@
 const { createHash, randomUUID } = require("node:crypto");
 const { createRequire } = require("node:module");
 const { describeSources } = require("../../dist/provider/sources");
-const { buildFrom } = require("../../dist/provider/lifecycle/inputs");
+const { decodeSpec } = require("../../dist/provider/declare/properties");
+const { buildOf } = require("../../dist/provider/declare/spec");
 
 const load = createRequire(`${process.cwd()}/`);
 const pulumi = load("@pulumi/pulumi");
@@ -18,7 +19,10 @@ async function newResource({ type, name, inputs }) {
     const arn = `arn:${digestOf(JSON.stringify(inputs))}`;
     return { id: name, state: { name, arn, repositoryUrl: REPOSITORY, registryUri: REPOSITORY, ...inputs } };
   }
-  const { fingerprint } = await describeSources(buildFrom(inputs), () => undefined);
+  const { fingerprint } = await describeSources(
+    buildOf(decodeSpec({ ...inputs, registries: undefined, secrets: undefined }, process.cwd())),
+    () => undefined,
+  );
   const manifests = (inputs.platforms ?? []).map((platform) => [platform, digestOf(platform + fingerprint)]);
   const state = { tags: inputs.tags, digest: digestOf(fingerprint), platformDigests: Object.fromEntries(manifests) };
   seen.images[inputs.name] = { ...state, registries: inputs.registries };

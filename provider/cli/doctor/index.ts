@@ -1,11 +1,12 @@
 import { openBuildx, type Builder } from "../../buildx";
+import { repositoriesOf } from "../../declare/image-names";
 import type { Request, Resolution } from "../../definition/request";
 import { resolveDefinition } from "../../definition/resolve";
 import { openRegistry } from "../../registry";
 import { parseReference } from "../../registry/reference";
 import { openDisk } from "../../sources";
 import { fromKeys } from "../../target/conversions";
-import { destinationOf, repositoriesOf } from "../../target/destination";
+import { destinationOf } from "../../target/destination";
 import { platformsOf } from "../../target/platform";
 import type { Target } from "../../target/target";
 import { BakeError } from "../../text/error";

@@ -25,7 +25,6 @@ function renameKeys(value: unknown, rename: (key: string) => string): unknown {
  * Has the engine encrypt a value. It does that unasked only for an output that echoes a secret input under the same
  * key, so all else that derives from a secret is marked with Pulumi's signature for one.
  */
-export function secretIf<T>(isSecret: boolean, value: T): T {
-  if (!isSecret || value === undefined) return value;
-  return { "4dabf18193072939515e22adb298388d": "1b47061264138c4ac30d75fd1eb44270", value } as T;
+export function asSecret(value: unknown): unknown {
+  return { "4dabf18193072939515e22adb298388d": "1b47061264138c4ac30d75fd1eb44270", value };
 }

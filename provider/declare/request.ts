@@ -1,8 +1,8 @@
 // From a program's options to the resolver's request.
 import { resolve } from "node:path";
-import type { Request } from "../provider/definition/request";
-import { environmentOf } from "../provider/text/environment";
-import type { ResolveArgs } from "./args";
+import type { Request } from "../definition/request";
+import { environmentOf } from "../text/environment";
+import type { RESOLVE, ValuesOf } from "./options";
 
 export function requestOf({
   directory = ".",
@@ -11,7 +11,7 @@ export function requestOf({
   variables = {},
   set = {},
   environment,
-}: ResolveArgs): Request {
+}: ValuesOf<typeof RESOLVE>): Request {
   const given = <Value>(values: Record<string, Value>): [string, Value][] =>
     Object.entries(values).filter(([, value]) => value !== undefined);
   return {
@@ -24,6 +24,7 @@ export function requestOf({
       // An empty list clears, as `--set KEY=` does.
       return (values.length || key.endsWith("+") ? values : [""]).map((each) => `${key}=${each}`);
     }),
+    overrideLabel: (key) => `set[${JSON.stringify(key)}]`,
     environment: environmentOf(environment ?? process.env),
   };
 }

@@ -1,25 +1,25 @@
-// Resolves a definition so that the clock, random values and volatile variables leave no trace in it.
-import type { FieldName } from "../provider/target/fields";
-import { mapValues } from "../provider/target/conversions";
-import type { Request, Resolution } from "../provider/definition/request";
-import { resolveDefinition } from "../provider/definition/resolve";
-import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
-import type { LiveRequest, Place } from "../provider/lifecycle/inputs";
-import { differences, holesIn } from "../provider/declare/places";
+// Resolves a definition with a placeholder for each volatile value, so that none of them is a change.
+import type { FieldName } from "../target/fields";
+import { mapValues } from "../target/conversions";
+import type { Request, Resolution } from "../definition/request";
+import { resolveDefinition } from "../definition/resolve";
+import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
+import { differences, holesIn } from "./places";
+import type { Place, VolatileRequest } from "./spec";
 
 type Targets = Resolution["target"];
 
-export interface Frozen extends Resolution {
-  /** The targets with a hole wherever the clock or a random value goes. */
+export interface Steady extends Resolution {
+  /** The targets with `UNKNOWN` wherever the time or a random value goes. */
   clockless: Targets;
   /** The values that a build must resolve afresh, and the request that does so. */
-  live?: { places: Place[]; request: LiveRequest };
+  volatile?: { places: Place[]; request: VolatileRequest };
 }
 
 /** Anywhere else, as in a tag or a context, a volatile variable counts like any other. */
 const MAY_BE_VOLATILE: FieldName[] = ["args", "labels", "annotations"];
 
-export function resolveFrozen(asked: Request, volatile: string[]): Frozen {
+export function resolveSteady(asked: Request, volatile: string[]): Steady {
   const seen = new Map<string, string>();
   const request: Request = {
     ...asked,
@@ -31,14 +31,16 @@ export function resolveFrozen(asked: Request, volatile: string[]): Frozen {
     },
   };
   const real = resolveDefinition(request);
-  const clockless = request.compose ? real.target : resolveDefinition({ ...request, clock: "unknown" }).target;
-  const steady = volatile.length ? resolveSteady(request, volatile, real) : real;
+  const clockless = real.usesClock ? resolveDefinition({ ...request, clock: "unknown" }).target : real.target;
+  const named = volatile.length ? resolveWithNames(request, volatile, real) : real;
+
+  if (!real.usesClock && !volatile.length) return { ...real, clockless };
 
   const places: Place[] = [];
   const targets = Object.entries(real.target).map(([name, draft]) => {
     const unknownAnyway = holesIn(name, draft).map(String);
     places.push(...holesIn(name, clockless[name] ?? {}).filter((place) => !unknownAnyway.includes(String(place))));
-    const standIn = steady.target[name] ?? draft;
+    const standIn = named.target[name] ?? draft;
     places.push(...MAY_BE_VOLATILE.flatMap((field) => differences(name, field, draft, standIn)));
     return [name, { ...draft, ...Object.fromEntries(MAY_BE_VOLATILE.map((field) => [field, standIn[field]])) }];
   });
@@ -55,14 +57,14 @@ export function resolveFrozen(asked: Request, volatile: string[]): Frozen {
   return {
     ...real,
     target: Object.fromEntries(targets),
-    warnings: [...new Set([...real.warnings, ...steady.warnings])],
+    warnings: [...new Set([...real.warnings, ...named.warnings])],
     clockless,
-    live: places.length ? { places, request: again } : undefined,
+    volatile: places.length ? { places, request: again } : undefined,
   };
 }
 
 /** Resolves with `<NAME>` for each volatile variable, so that an edit around one still shows as a change. */
-function resolveSteady(request: Request, volatile: string[], real: Resolution): Resolution {
+function resolveWithNames(request: Request, volatile: string[], real: Resolution): Resolution {
   const resolveWith = (valueOf: (name: string) => string): Resolution => {
     const standIns = Object.fromEntries(volatile.map((name) => [name, valueOf(name)]));
     return resolveDefinition({ ...request, variables: { ...request.variables, ...standIns } });

@@ -1,0 +1,128 @@
+// The images of a Bake or a Compose: from its options to their order and their Specs.
+import { FIELD_BY_KEY } from "../definition/overrides/parse";
+import type { Request } from "../definition/request";
+import { resolveDefinition } from "../definition/resolve";
+import { canonicalTag } from "../registry/reference";
+import { about } from "../target/conversions";
+import { hasUnknown } from "../target/unknown";
+import { BakeError } from "../text/error";
+import { maskOf } from "../text/mask";
+import { isWildcard, matcherOf } from "../text/wildcard";
+import { discreetly, stringsIn, type Given } from "./given";
+import { tagsOf } from "./image-names";
+import { orderByNeeds, type Select } from "./needs";
+import { BAKE, COMPOSE, type DefinitionValues } from "./options";
+import { requestOf } from "./request";
+import { destinationFor, type Group, type Spec } from "./spec";
+import { givenSecrets, specOf, type Reading } from "./to-spec";
+import { validate } from "./validate";
+import { resolveSteady, type Steady } from "./volatile";
+
+export type Kind = "Bake" | "Compose";
+
+export interface Declared {
+  /** Each target with those that it needs, in an order that they can be declared in. */
+  order: Map<string, string[]>;
+  specs: Map<string, Spec>;
+  group: Omit<Group, "id">;
+  warnings: string[];
+  /** What is worth saying, though nothing is wrong. */
+  notes: string[];
+}
+
+export function declareDefinition(kind: Kind, name: string, given: Given<DefinitionValues>): Declared {
+  return discreetly(given.secrets, () => {
+    validate(`${kind} "${name}"`, kind === "Bake" ? BAKE : COMPOSE, given.values);
+    return declare(kind, given);
+  });
+}
+
+function declare(kind: Kind, given: Given<DefinitionValues>): Declared {
+  const { values, redacted } = given;
+  const { volatile = [], needs = {} } = values;
+  const ask = (from: DefinitionValues, targets = from.targets ?? from.services): Request => ({
+    ...requestOf({ ...from, targets }),
+    clock: "frozen",
+    compose: kind === "Compose" ? { profiles: from.profiles, envFiles: from.envFiles } : undefined,
+  });
+  const asked = resolveSteady(ask(values), volatile);
+  const services = new Map(asked.services);
+  const selectFor = (option: string) => (names: string[]) => {
+    const resolution = about(option, undefined, () => resolveDefinition(ask(values, names)));
+    for (const [target, service] of resolution.services ?? []) services.set(target, service);
+    return resolution.selected;
+  };
+  const order = orderByNeeds(asked.selected, needs, selectFor("needs"));
+  const names = [...order.keys()];
+  const targets =
+    names.length > asked.selected.length ? names.map((each) => services.get(each)?.name ?? each) : undefined;
+
+  const resolved = targets ? resolveSteady(ask(values, targets), volatile) : asked;
+  const reading: Reading = {
+    ...given,
+    resolved,
+    redactedTargets: redacted && resolveDefinition(ask(redacted, targets)).target,
+    only: onlyByTarget(values, Object.keys(resolved.target), selectFor("only")),
+    isTyped: typedIn(values),
+  };
+  const specs = new Map(names.map((target) => [target, specOf(target, reading)]));
+  refuseSharedTags(specs, resolved);
+  const { warnings, fromEnvironment } = resolved;
+  const note = `from the environment: ${fromEnvironment.join(", ")}; pass them in \`variables\` to silence this`;
+  const ids = givenSecrets(values).map(([id]) => id);
+  const group = { size: order.size, concurrency: values.concurrency, secretIds: ids.length ? ids : undefined };
+  return {
+    order,
+    specs,
+    group,
+    warnings: warnings.map(maskOf(given.secrets)),
+    notes: fromEnvironment.length ? [note] : [],
+  };
+}
+
+/** What an image needs to know of the others of its definition. The `id` is the host's name for the component. */
+export function membershipOf(target: string, id: string, { order, group }: Declared): Pick<Spec, "group" | "view"> {
+  return {
+    group: { ...group, id },
+    view: order.get(target)!.length ? undefined : id,
+  };
+}
+
+function onlyByTarget({ only = {} }: DefinitionValues, resolved: string[], select: Select): Map<string, string[]> {
+  const lists = new Map<string, string[]>();
+  for (const [key, patterns] of Object.entries(only)) {
+    if (!patterns) continue;
+    const names = resolved.includes(key) ? [key] : isWildcard(key) ? resolved.filter(matcherOf(key)) : select([key]);
+    for (const name of names) lists.set(name, [...(lists.get(name) ?? []), ...patterns]);
+  }
+  return lists;
+}
+
+/** A path is the program's own if a value of `set` for that attribute is the path, or has it as a setting. */
+function typedIn({ set }: DefinitionValues): Reading["isTyped"] {
+  if (!set) return undefined;
+  const typed = Object.entries(set).map(([key, value]) => ({
+    fields: key
+      .replace(/\+$/, "")
+      .split(".")
+      .slice(1)
+      .map((part) => FIELD_BY_KEY.get(part)?.name),
+    paths: stringsIn(value).flatMap((text) => [text, ...text.split(/[,=]|^oci-layout:\/\/|[:@][^/]*$/)]),
+  }));
+  return (path, field) => typed.some(({ fields, paths }) => fields.includes(field) && paths.includes(path));
+}
+
+function refuseSharedTags(specs: Map<string, Spec>, { clockless }: Steady): void {
+  const pushers = new Map<string, string>();
+  for (const [name, spec] of specs) {
+    // The placeholders for random values are all alike, and the real values are not.
+    for (const written of tagsOf(destinationFor(spec, clockless[name]!))) {
+      if (hasUnknown(written)) continue;
+      const tag = about(`target "${name}"`, undefined, () => canonicalTag(written));
+      const other = pushers.get(tag) ?? name;
+      if (other !== name)
+        throw new BakeError(`the targets "${other}" and "${name}" would both push ${written}; give each its own tag`);
+      pushers.set(tag, name);
+    }
+  }
+}

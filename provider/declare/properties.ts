@@ -1,0 +1,124 @@
+// A Spec as Pulumi stores and shows it: flat properties, with the target's attributes in camel case.
+import { relative, resolve, sep } from "node:path";
+import * as z from "zod/mini";
+import { isRecord, mapValues } from "../target/conversions";
+import { FIELDS } from "../target/fields";
+import { UNKNOWN, type Draft } from "../target/unknown";
+import { BakeError } from "../text/error";
+import { ATTRIBUTES, BAKE, IMAGE_OPTIONS, orUnknown, type Options } from "./options";
+import { targetOf, type Path, type Spec } from "./spec";
+
+export type Properties = Record<string, unknown>;
+
+export const ALWAYS_SECRET: Path[] = [
+  ["registries"],
+  ["secrets"],
+  ["secretVariables"],
+  ["masks"],
+  ["volatile", "request"],
+];
+
+const texts = z.array(z.string());
+const textsByName = z.record(z.string(), z.string());
+const optional = (table: Options) => mapValues(table, ({ schema }) => z.nullish(orUnknown(schema)));
+
+/** What is no part of the definition, and so nothing that a plan shows. */
+const HIDDEN = {
+  secretVariables: z.optional(textsByName),
+  secretPaths: z.optional(z.array(texts)),
+  masks: z.optional(texts),
+  volatile: z.optional(z.object({ places: z.array(texts), request: z.string() })),
+  group: z.optional(
+    z.object({ id: z.string(), size: z.number(), concurrency: z.optional(z.number()), secretIds: z.optional(texts) }),
+  ),
+  view: z.optional(z.string()),
+  pullTag: z.optional(z.number()),
+  contextPlace: z.optional(z.string()),
+};
+
+let schema: z.ZodMiniType | undefined;
+
+function defineSchema(): z.ZodMiniType {
+  const attributes = optional(ATTRIBUTES);
+  return z.object({
+    ...attributes,
+    ...optional({ ...IMAGE_OPTIONS, only: BAKE.only, registries: BAKE.registries, secrets: BAKE.secrets }),
+    ...HIDDEN,
+    name: z.string(),
+    directory: z.string(),
+    links: z.optional(orUnknown(z.record(z.string(), z.object(attributes)))),
+  });
+}
+
+/** @param programFolder With it, `directory` is relative to that folder, as it must be to be stored. */
+export function propertiesOf(spec: Spec, programFolder?: string): { shown: Properties; hidden: Properties } {
+  const { name, directory, targets, options, only, registries, secrets, ...hidden } = spec;
+  const links = Object.entries(targets).flatMap(([link, draft]) =>
+    link === name ? [] : [[link, attributesOf(draft)]],
+  );
+  const shown = {
+    tags: [],
+    ...attributesOf(targetOf(spec)),
+    ...options,
+    ...{ name, only, registries, secrets },
+    directory: programFolder ? relative(programFolder, directory).replaceAll(sep, "/") || "." : directory,
+    links: links.length ? Object.fromEntries(links) : undefined,
+  };
+  return { shown, hidden };
+}
+
+/** The way back, from the shown and the hidden properties together. Any other property is passed over. */
+export function decodeSpec(properties: Properties, programFolder: string): Spec {
+  const { error } = (schema ??= defineSchema()).safeParse(properties);
+  if (error) throw new BakeError(`wrong values at: ${error.issues.map(({ path }) => path.join(".")).join(", ")}`);
+  // What zod gives back would lack a key named `__proto__`, which an arg may have.
+  const { name, directory, links } = properties as { name: string; directory: string; links?: unknown };
+  const linked = isRecord(links) ? mapValues(links as Record<string, Properties>, draftOf) : {};
+  return {
+    ...pick(properties, ["only", "registries", "secrets", ...Object.keys(HIDDEN)]),
+    name,
+    directory: resolve(programFolder, directory),
+    targets: { ...linked, [name]: draftOf(properties) },
+    options: pick(properties, Object.keys(IMAGE_OPTIONS)),
+  };
+}
+
+export function attributesOf(target: Draft): Properties {
+  return Object.fromEntries(
+    FIELDS.flatMap(({ name, input }) => (target[name] === undefined ? [] : [[input, target[name]]])),
+  );
+}
+
+export function draftOf(attributes: Properties): Draft {
+  const present = FIELDS.filter(({ input }) => isThere(attributes[input]));
+  return Object.fromEntries(present.map(({ name, input }) => [name, attributes[input]]));
+}
+
+export function pick(properties: Properties, names: string[]): Properties {
+  return Object.fromEntries(names.flatMap((name) => (isThere(properties[name]) ? [[name, properties[name]]] : [])));
+}
+
+function isThere(value: unknown): boolean {
+  return value !== undefined && value !== null;
+}
+
+/** Gives the value at each path to `conceal`, which makes of it what the host takes for a secret. */
+export function withSecrets(properties: Properties, paths: Path[], conceal: (value: unknown) => unknown): Properties {
+  const entries = Object.entries(properties).map(([key, value]) => {
+    const inside = paths.flatMap(([first, ...rest]) => (first === key ? [rest] : []));
+    if (!inside.length || !isThere(value) || value === UNKNOWN) return [key, value];
+    const isWhole = inside.some((rest) => !rest.length) || !isRecord(value);
+    return [key, isWhole ? conceal(value) : withSecrets(value, inside, conceal)];
+  });
+  return Object.fromEntries(entries);
+}
+
+/** Whether the first path leads to the second, or to something that holds it. */
+export function covers(outer: Path, inner: Path): boolean {
+  return outer.every((name, index) => name === inner[index]);
+}
+
+/** Whether a secret is at this path, around it or inside it. */
+export function touchesSecret({ secretPaths = [] }: Pick<Spec, "secretPaths">, path: Path): boolean {
+  return secretPaths.some((secret) => covers(secret, path) || covers(path, secret));
+}

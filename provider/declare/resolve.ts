@@ -1,0 +1,28 @@
+// The function `resolve`, for every host.
+import { printed } from "../definition/print";
+import { resolveDefinition } from "../definition/resolve";
+import type { Group, Target } from "../target/target";
+import { RESOLVE, type ValuesOf } from "./options";
+import { requestOf } from "./request";
+import { validate } from "./validate";
+
+export interface Resolved {
+  group: Record<string, Group>;
+  target: Record<string, Target>;
+}
+
+export function resolveTargets(values: ValuesOf<typeof RESOLVE>): Resolved {
+  validate("resolve", RESOLVE, values);
+  const request = requestOf(values);
+  const resolution = resolveDefinition(request);
+  const resolved = printed(resolution, request) as Resolved;
+  for (const name of resolution.unpushed) Object.defineProperty(resolved.target[name], UNPUSHED, { value: true });
+  return resolved;
+}
+
+/** `push=false` leaves no trace on a printed target that has no output, and such a target is pushed by default. */
+const UNPUSHED = Symbol.for("pulumi-bake.unpushed");
+
+export function isUnpushed(target: Target): boolean {
+  return UNPUSHED in target;
+}

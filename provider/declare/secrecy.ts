@@ -1,0 +1,57 @@
+// Finds each value of a target that derives from a secret or holds credentials, and no other.
+import { isRecord, mapValues } from "../target/conversions";
+import { credentialsIn } from "../target/credentials";
+import type { FieldName } from "../target/fields";
+import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
+import { stringsIn } from "./given";
+import { holesIn } from "./places";
+import type { Place } from "./spec";
+
+/**
+ * @param redacted The targets with `UNKNOWN` wherever a secret goes, if there is any secret.
+ * @returns The places that are secret, and the texts that would give them away.
+ */
+export function findSecrets(
+  name: string,
+  draft: Draft,
+  volatile: Place[],
+  redacted?: Record<string, Draft>,
+): { places: Place[]; texts: string[] } {
+  // A target that only a secret context links is secret as a whole.
+  const bare: Draft = !redacted
+    ? draft
+    : Object.hasOwn(redacted, name)
+      ? redacted[name]!
+      : mapValues(draft, () => UNKNOWN);
+  const holes = redacted ? holesIn(name, bare) : [];
+  const [places, texts]: [Place[], string[]] = [[], []];
+
+  function examine(value: unknown, field: FieldName, key?: string): void {
+    const derived = holes.some((hole) => hole[1] === field && (hole[2] === undefined || hole[2] === key));
+    const credentials = credentialsIn(value);
+    // Of a list, only an element that the redacted one lacks tells of the secret.
+    const known = Array.isArray(value) ? stringsIn(bare[field]) : [];
+    const telling = derived ? stringsIn(value).filter((text) => !known.includes(text)) : [];
+    // In a preview, a hole may also come from a value that is merely not known yet.
+    if (!credentials.length && (!derived || (hasUnknown(value) && !telling.length))) return;
+    places.push(key === undefined ? [name, field] : [name, field, key]);
+    texts.push(...credentials, ...(isSettings(value) ? [] : telling));
+  }
+
+  for (const [field, value] of Object.entries(draft) as [FieldName, unknown][]) {
+    if (isRecord(value) && bare[field] !== UNKNOWN)
+      for (const key of Object.keys(value)) examine(value[key], field, key);
+    else if (value !== undefined) examine(value, field);
+  }
+  // A build may add a key that the attribute lacks while it holds placeholders.
+  for (const [, field] of holes) {
+    const isHere = ([target, attribute]: Place): boolean => target === name && attribute === field;
+    if (volatile.some(isHere) && !places.some(isHere)) places.push([name, field]);
+  }
+  return { places, texts };
+}
+
+/** Entries of settings hold words such as `registry`, which must not be masked. */
+function isSettings(value: unknown): boolean {
+  return Array.isArray(value) && value.some(isRecord);
+}

@@ -1,0 +1,139 @@
+// From a resolved target and the program's options to the Spec of its image.
+import { resolve } from "node:path";
+import { isDeepStrictEqual as same } from "node:util";
+import { about } from "../target/conversions";
+import { declaredSecrets } from "../target/credentials";
+import { FIELD_BY_NAME, type FieldName } from "../target/fields";
+import { reachedFrom } from "../target/links";
+import { secretOriginOf } from "../target/secret-origin";
+import type { SecretSource } from "../target/target";
+import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
+import { environmentOf } from "../text/environment";
+import { stringsIn, type Given } from "./given";
+import { refuseStrayFingerprint } from "./image-names";
+import { IMAGE_OPTIONS, type DefinitionValues, type ImageOptions } from "./options";
+import { entitlementsFor, entitlementsToRead, mapPaths, portablePath } from "./paths";
+import { pick } from "./properties";
+import { findSecrets } from "./secrecy";
+import type { Path, Place, Spec } from "./spec";
+import type { Steady } from "./volatile";
+
+/** A definition, and the options that it was resolved with. */
+export interface Reading extends Given<DefinitionValues> {
+  resolved: Pick<Steady, "target" | "selected"> & Partial<Steady>;
+  /** The targets with `UNKNOWN` wherever a secret goes, if there is any secret. */
+  redactedTargets?: Record<string, Draft>;
+  /** The option `only`, by the name of each target. */
+  only: Map<string, string[]>;
+  /** Whether a path of a target comes from the program, and not from a file. */
+  isTyped?(path: string, field: FieldName): boolean;
+}
+
+export function specOf(name: string, reading: Reading): Spec {
+  const { values, resolved } = reading;
+  const directory = resolve(values.directory ?? ".");
+  const written = [...reachedFrom(name, resolved.target)].map(([each, draft]): [string, Draft] => {
+    about(`target "${each}"`, undefined, () => refuseStrayFingerprint(draft));
+    return [each, withGivenSecrets(each, each === name ? draft : asLink(each, draft, reading), reading)];
+  });
+  const targets = new Map(
+    written.map(([each, draft]) => [each, mapPaths(draft, (path, field) => portablePath(path, field, directory))]),
+  );
+  const places = resolved.volatile?.places.filter(([each]) => targets.has(each)) ?? [];
+  const found = [...targets].map(([each, draft]) => findSecrets(each, draft, places, reading.redactedTargets));
+
+  const declared = declaredSecrets([...targets.values()]);
+  const secrets = givenSecrets(values).filter(([id]) => declared.some((source) => source.id === id));
+  // Build secrets are masked in any case, and must not be stored with an image that does not get them.
+  const handedOver = new Set(stringsIn(values.secrets));
+  const masks = [...reading.secrets.filter((text) => !handedOver.has(text)), ...found.flatMap(({ texts }) => texts)];
+  const secretPaths = [
+    ...found.flatMap((each) => each.places).map((place) => pathOf(place, name)),
+    ...secretOptions(reading),
+  ];
+  const only = [...reading.only].filter(([each]) => targets.has(each));
+  const request = resolved.volatile?.request;
+  const { tags } = targets.get(name)!;
+  const image = resolved.services?.get(name)?.image ?? "";
+  return {
+    name,
+    directory,
+    targets: Object.fromEntries(targets),
+    options: optionsOf(name, reading, [...new Map(written).values()], directory),
+    only: only.length ? Object.fromEntries(only) : undefined,
+    registries: values.registries,
+    secrets: secrets.length ? Object.fromEntries(secrets) : undefined,
+    secretVariables: variablesFor(declared, {
+      ...values.environment,
+      ...Object.fromEntries(resolved.secretVariables ?? []),
+    }),
+    secretPaths: secretPaths.length ? secretPaths : undefined,
+    masks: masks.length ? [...new Set(masks)] : undefined,
+    volatile: places.length ? { places, request: hasUnknown(request) ? UNKNOWN : JSON.stringify(request) } : undefined,
+    pullTag: values.pullFirst && Array.isArray(tags) ? Math.max(0, tags.indexOf(image)) : undefined,
+    contextPlace: resolved.placeOf?.(name, "context"),
+  };
+}
+
+function optionsOf(
+  name: string,
+  { values, resolved, isTyped }: Reading,
+  targets: Draft[],
+  directory: string,
+): ImageOptions {
+  const environment = environmentOf(values.environment ?? process.env);
+  const allow = [
+    ...(values.allow ?? []),
+    ...entitlementsToRead(resolved.projectFolders ?? [], directory),
+    ...(isTyped ? entitlementsFor(targets, isTyped, directory, environment) : []),
+  ];
+  const options = {
+    ...values,
+    push: resolved.unpushed?.includes(name) ? false : values.push,
+    allow: allow.length ? [...new Set(allow)] : values.allow,
+    reuseFrom: values.reuseFrom?.map((repository) => repository.replaceAll("{target}", name)),
+  };
+  return pick(options, Object.keys(IMAGE_OPTIONS));
+}
+
+function secretOptions({ values, redacted }: Reading): Path[] {
+  const names = Object.keys(IMAGE_OPTIONS) as (keyof ImageOptions)[];
+  return names.flatMap((name) => (!redacted || same(values[name], redacted[name]) ? [] : [[name]]));
+}
+
+/** Where a value of a build stands among the properties of the image of this name. */
+export function pathOf([target, field, key]: Place, image: string): Path {
+  const path = [FIELD_BY_NAME.get(field)!.input, ...(key === undefined ? [] : [key])];
+  return target === image ? path : ["links", target, ...path];
+}
+
+export function givenSecrets({ secrets = {} }: Pick<DefinitionValues, "secrets">): [id: string, value: string][] {
+  return Object.entries(secrets).flatMap(([id, value]) => (value === undefined ? [] : [[id, value]]));
+}
+
+function withGivenSecrets(name: string, draft: Draft, { values, resolved }: Reading): Draft {
+  const given = givenSecrets(values).map(([id]) => id);
+  if (!given.length || draft.secret === UNKNOWN) return draft;
+  const own = (draft.secret ?? []).map((source) => (given.includes(source.id ?? "") ? { id: source.id } : source));
+  // A Compose service gets only those that it lists.
+  const listed = resolved.services?.get(name)?.secrets ?? given;
+  const added = given.filter((id) => listed.includes(id) && !own.some((source) => source.id === id));
+  return { ...draft, secret: own.length + added.length ? [...own, ...added.map((id) => ({ id }))] : undefined };
+}
+
+/** A link is only built. If it is an image of its own too, that one writes its cache. */
+function asLink(name: string, draft: Draft, { resolved }: Reading): Draft {
+  const cacheTo = resolved.selected.includes(name) ? undefined : draft["cache-to"];
+  return { ...draft, description: undefined, tags: undefined, output: [{ type: "cacheonly" }], "cache-to": cacheTo };
+}
+
+/** A provider has the engine's environment, not the one that the files were given, nor Compose's `.env`. */
+function variablesFor(
+  declared: SecretSource[],
+  variables: Record<string, string | undefined>,
+): Record<string, string> | undefined {
+  const environment = environmentOf(variables);
+  const names = declared.flatMap((source) => secretOriginOf(source, environment).variable ?? []);
+  const found = names.flatMap((name) => (environment(name) === undefined ? [] : [[name, environment(name)]]));
+  return found.length ? Object.fromEntries(found) : undefined;
+}

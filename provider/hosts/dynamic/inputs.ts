@@ -1,0 +1,55 @@
+// The inputs of the dynamic resource: what the SDK writes and the provider reads.
+import { ALWAYS_SECRET, decodeSpec, propertiesOf, withSecrets, type Properties } from "../../declare/properties";
+import type { Spec } from "../../declare/spec";
+import type { SourceHashes } from "../../lifecycle";
+import { UNKNOWN } from "../../target/unknown";
+import { fromWire, toWire } from "./wire";
+
+/** Pulumi shows no input that starts with `__`. */
+export interface Inputs extends Properties {
+  /** Added by `check`: a hash for each thing that the build reads. */
+  sources?: SourceHashes["entries"] | typeof UNKNOWN;
+  /** Added by `check`: the steps of the Yamlfile targets. */
+  steps?: SourceHashes["steps"];
+  /** Added by `check` when an update will keep the image. A preview has only inputs to offer as outputs. */
+  __kept?: Kept;
+  /** The hidden properties of the Spec, and what a dynamic provider is not told by the engine. */
+  __run: Properties & Extras;
+}
+
+export interface Extras {
+  urn: string;
+  /** `check` removes these two, since a saved plan holds the update to the inputs of the preview. */
+  isPreview?: boolean;
+  mayLackFiles?: boolean;
+  /** `ignoreChanges` holds `sources` at an earlier value. `check` adds it. */
+  sourcesIgnored?: boolean;
+}
+
+export interface Kept {
+  digest: string;
+  platformDigests: Record<string, string>;
+  fingerprint?: string;
+}
+
+/** @param conceal Makes a secret of a value. */
+export function encodeSpec(
+  spec: Spec,
+  conceal: (value: unknown) => unknown,
+): { shown: Properties; hidden: Properties } {
+  const { shown, hidden } = propertiesOf(spec);
+  const paths = [...ALWAYS_SECRET, ...(spec.secretPaths ?? [])];
+  const encode = (properties: Properties): Properties =>
+    toWire(withSecrets(properties, paths, (value) => conceal(toWire(value))));
+  return { shown: encode(shown), hidden: encode(hidden) };
+}
+
+export function decodeInputs(wire: Inputs): { inputs: Inputs; spec: Spec; hashes?: SourceHashes } {
+  const inputs = fromWire(wire);
+  const { sources, steps, __run } = inputs;
+  // Inputs of format 1 call it `live`.
+  const spec = decodeSpec({ ...inputs, volatile: __run.live, ...__run }, process.cwd());
+  const hashes =
+    sources && sources !== UNKNOWN ? { entries: sources, steps, ignored: __run.sourcesIgnored } : undefined;
+  return { inputs, spec, hashes };
+}

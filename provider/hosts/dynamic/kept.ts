@@ -1,0 +1,44 @@
+// The image that an update will keep, so that what deploys it previews as unchanged. The preview of a dynamic resource
+// has no outputs, and `check` gets no old ones, so it asks the registry. It says nothing unless it is sure.
+import { tagsOf } from "../../declare/image-names";
+import { destinationFor, targetOf, type Spec } from "../../declare/spec";
+import { plan, type Session, type SourceHashes, type State } from "../../lifecycle";
+import { hiddenReads } from "../../lifecycle/bases";
+import { derivesFromSecret, fingerprintFor } from "../../lifecycle/content";
+import { hasVolatileTags, withFingerprint } from "../../lifecycle/volatile";
+import type { Target } from "../../target/target";
+import { hasUnknown } from "../../target/unknown";
+import type { Kept } from "./inputs";
+
+interface Side {
+  spec: Spec;
+  hashes?: SourceHashes;
+}
+
+export async function keptImage(old: Side, { spec, hashes }: Side, session: Session): Promise<Kept | undefined> {
+  const sources = session.run.scans.get(session.key);
+  if (!old.hashes || !hashes || !sources || hasVolatileTags(old.spec) || hasUnknown(spec.registries)) return undefined;
+  if (spec.options.pullFirst || old.spec.options.pullFirst) return undefined;
+  const image = { digest: "", platformDigests: {}, fingerprint: "" };
+  const used = targetOf(old.spec) as Target;
+  const state: State = { spec: old.spec, hashes: old.hashes, used, image, drift: {}, history: {} };
+  const { action } = plan(state, spec, { hashes, uses: hashes.ignored ? undefined : sources.uses });
+  if (action !== "retag" && action !== "store") return undefined;
+
+  const tags = tagsOf(destinationFor(old.spec, withFingerprint(used, fingerprintFor(old.spec, old.hashes), old.spec)));
+  if (!tags.length) return undefined;
+  try {
+    const registry = session.registry();
+    const [hidden, found, ...others] = await Promise.all([
+      hiddenReads(spec, sources, session, { forPlan: true }),
+      registry.inspect(tags[0]!),
+      ...tags.slice(1).map((tag) => registry.digestOf(tag)),
+    ]);
+    if (hidden || !found || others.some((digest) => digest !== found.digest)) return undefined;
+    // One secret in it would make the digest secret too.
+    return derivesFromSecret(spec) ? found : { ...found, fingerprint: fingerprintFor(spec, hashes) };
+  } catch {
+    // The plan is then less exact, and the update reports the fault.
+    return undefined;
+  }
+}

@@ -1,0 +1,125 @@
+// The lifecycle behind the methods of a dynamic provider.
+import { randomBytes } from "node:crypto";
+import type { dynamic } from "@pulumi/pulumi";
+import { propertiesOf, withSecrets, type Properties } from "../../declare/properties";
+import type { Spec } from "../../declare/spec";
+import * as lifecycle from "../../lifecycle";
+import { pathsWithSecrets } from "../../lifecycle/state";
+import { UNKNOWN } from "../../target/unknown";
+import { messageOf } from "../../text/error";
+import { harmless, openLog, type Send } from "../engine";
+import { decodeInputs, type Inputs } from "./inputs";
+import { keptImage } from "./kept";
+import { LOADER } from "./loader";
+import { asSecret, fromWire, toWire } from "./wire";
+
+/** Stored outputs: the lifecycle's state, and the URN for messages. */
+type Outputs = Properties & { __run: { urn: string } };
+
+export type Provider = Required<Omit<dynamic.ResourceProvider<Inputs, Outputs>, "configure">>;
+
+export function dynamicProvider(send: Send, run = lifecycle.openRun({ environment: process.env })): Provider {
+  const open = (stored: Outputs): lifecycle.State => lifecycle.openState(fromWire(stored), process.cwd());
+  let isPreview = false;
+
+  async function operate<T>(
+    { __run: { urn } }: Inputs | Outputs,
+    specs: [Spec, Spec?],
+    operation: (session: lifecycle.Session) => Promise<T>,
+  ): Promise<T> {
+    const log = openLog(urn, send);
+    return lifecycle.operate({ run, key: urn, log }, specs, operation).finally(log.close);
+  }
+
+  async function check(olds: Partial<Inputs>, news: Inputs): Promise<Inputs> {
+    const old = olds.__run && decodeInputs(olds as Inputs);
+    const { inputs, spec, hashes: ignored } = decodeInputs(news);
+    const { mayLackFiles, isPreview: previews, ...extras } = inputs.__run;
+    isPreview = Boolean(previews);
+    return operate(news, [spec], async (session) => {
+      const found = await lifecycle.check(spec, { earlier: old?.hashes?.entries, mayLackFiles }, session);
+      const hashes = found && {
+        entries: ignored?.entries ?? found.entries,
+        steps: inputs.steps ?? found.steps,
+        ignored: ignored && true,
+      };
+      // There is no `diff` before a create, and no create in a preview.
+      if (!old && isPreview)
+        await lifecycle.preview({ spec, hashes, plan: lifecycle.plan(undefined, spec, {}) }, session);
+      const added = { sources: hashes?.entries ?? UNKNOWN, steps: hashes?.steps };
+      return toWire({
+        ...inputs,
+        ...withSecrets(added, pathsWithSecrets(spec, added), asSecret),
+        directory: propertiesOf(spec, process.cwd()).shown.directory,
+        __kept: old && (await keptImage(old, { spec, hashes }, session)),
+        __run: { ...extras, sourcesIgnored: hashes?.ignored },
+      });
+    });
+  }
+
+  async function apply(id: string, olds: Outputs | undefined, news: Inputs): Promise<Outputs> {
+    const store = (state: lifecycle.State): Outputs => {
+      const { stored, secretPaths } = lifecycle.storeState(state, process.cwd());
+      return toWire({ ...withSecrets(stored, secretPaths, asSecret), __run: { urn: news.__run.urn } });
+    };
+    try {
+      const [state, { spec, hashes }] = [olds && open(olds), decodeInputs(news)];
+      const change = { id, state, spec, hashes: hashes! };
+      return store(await operate(news, [spec, state?.spec], (session) => lifecycle.apply(change, session)));
+    } catch (error) {
+      const message = harmless(messageOf(error));
+      const state = error instanceof lifecycle.Failure ? error.state : undefined;
+      // With these three, Pulumi stores the properties and marks the resource for another update.
+      const partial = state && { id, properties: { ...store(state), __provider: LOADER }, reasons: [message] };
+      throw Object.assign(new Error(message), partial);
+    }
+  }
+
+  return {
+    check: (olds, news) =>
+      check(olds, news).then(
+        (inputs) => ({ inputs }),
+        (error: unknown) => ({ failures: [{ property: "", reason: harmless(messageOf(error)) }] }),
+      ),
+
+    diff: (id, olds, news) =>
+      withoutStack(() => {
+        const [state, { spec, hashes }] = [open(olds), decodeInputs(news)];
+        return operate(news, [spec, state.spec], async (session) => {
+          const plan = await lifecycle.diff({ id, state, spec, hashes }, session);
+          if (isPreview && run.scans.has(session.key)) await lifecycle.preview({ state, spec, hashes, plan }, session);
+          return { changes: plan.action !== "none" };
+        });
+      }),
+
+    async create(inputs) {
+      const id = randomBytes(8).toString("hex");
+      return { id, outs: await apply(id, undefined, inputs) };
+    },
+
+    update: async (id, olds, news) => ({ outs: await apply(id, olds, news) }),
+
+    // The rest of the state stays as it was stored, so that a refresh which finds nothing changes nothing.
+    read: (id, stored) =>
+      withoutStack(async () => {
+        const state = open(stored!);
+        const drift = await operate(stored!, [state.spec], (session) => lifecycle.refresh(state, session));
+        return drift ? { id, props: toWire({ ...fromWire(stored!), ...drift }) } : { id: "" };
+      }),
+
+    delete: (id, stored) =>
+      withoutStack(() => {
+        const state = open(stored);
+        return operate(stored, [state.spec], (session) => lifecycle.destroy(id, state, session));
+      }),
+  };
+}
+
+/** Pulumi prints what these operations throw twice over, the second time as its stack. */
+async function withoutStack<T>(operation: () => Promise<T>): Promise<T> {
+  try {
+    return await operation();
+  } catch (error) {
+    throw Object.assign(new Error(harmless(messageOf(error))), { stack: "", toString: () => "pulumi-bake failed" });
+  }
+}

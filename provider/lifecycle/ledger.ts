@@ -1,0 +1,37 @@
+// What the images of one run know of each other, so that none deletes or retags what another one uses.
+import { tagsOf } from "../declare/image-names";
+import { destinationFor } from "../declare/spec";
+import { canonicalTag } from "../registry/reference";
+import type { State } from "./state";
+
+export interface Ledger {
+  /** By resource id: the state of each image that the program still has. */
+  users: Map<string, { state: State; isDone: boolean }>;
+  /** Tags that an image has pushed and has now given up, in their canonical form. */
+  abandoned: Set<string>;
+}
+
+export function openLedger(): Ledger {
+  return { users: new Map(), abandoned: new Set() };
+}
+
+export function tagsIn({ spec, used }: State): string[] {
+  return tagsOf(destinationFor(spec, used));
+}
+
+/** Notes which of its tags an image no longer has. It may have taken them from another, which then needs them back. */
+export function abandonTags({ abandoned }: Ledger, before: State, after?: State): void {
+  const kept = new Set(after ? tagsIn(after).map(canonicalTag) : []);
+  for (const tag of [...tagsIn(before), ...(before.drift.movedTags ?? [])].map(canonicalTag))
+    if (!kept.has(tag)) abandoned.add(tag);
+}
+
+/** The tags of this image that another has given up. */
+export function abandonedTagsOf({ abandoned }: Ledger, state: State): string[] {
+  return abandoned.size ? tagsIn(state).filter((tag) => abandoned.has(canonicalTag(tag))) : [];
+}
+
+export function isUsedByOthers({ users }: Ledger, id: string, digest: string): boolean {
+  const uses = ({ image }: State): boolean => image.digest === digest || Boolean(image.outputDigests?.includes(digest));
+  return [...users].some(([other, { state }]) => other !== id && uses(state));
+}

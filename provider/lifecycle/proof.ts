@@ -1,0 +1,61 @@
+// What shows that an image in a registry stands for a build. It is written only after the sources were checked again.
+import { createHash } from "node:crypto";
+import { destinationFor, type Spec } from "../declare/spec";
+import { pushes } from "../target/destination";
+import type { Image } from "./state";
+
+export type Identity = Pick<Image, "fingerprint" | "builtPlatform" | "modes">;
+
+/** How many of its images a resource knows again without the registry's help. */
+const REMEMBERED = 20;
+
+const sha256 = (value: unknown): string => createHash("sha256").update(JSON.stringify(value)).digest("hex");
+
+/** A hash of all that went into an image. It is in tags that releases have written, so its form must stay. */
+export function proofOf({ fingerprint, builtPlatform, modes }: Identity, { options: { triggers = [] } }: Spec): string {
+  return sha256([fingerprint, builtPlatform ?? null, triggers, ...(modes === undefined ? [] : [modes])]);
+}
+
+/** The images that may stand for this one: an image of readable files is right under any umask. */
+export function acceptable<Kind extends Identity>(identity: Kind): Kind[] {
+  return identity.modes === undefined ? [identity] : [{ ...identity, modes: undefined }, identity];
+}
+
+/** What the state keeps of an image and its proof. */
+export function receiptOf(image: Image, spec: Spec): string {
+  return sha256([image.digest, proofOf(image, spec)]).slice(0, 24);
+}
+
+export function withReceipt(receipts: string[] = [], image: Image, spec: Spec): string[] {
+  if (!image.fingerprint || !image.digest) return receipts;
+  const receipt = receiptOf(image, spec);
+  return [...receipts.filter((each) => each !== receipt), receipt].slice(-REMEMBERED);
+}
+
+/** Under `reuse`, finds the image by what went into it. */
+export function reuseTag(identity: Identity, spec: Spec): string {
+  return `pulumi-bake-reuse-${proofOf(identity, spec)}`;
+}
+
+/** Under `deleteOnDestroy`, shows that this resource uses the image. */
+export function ownerTag(id: string): string {
+  return `pulumi-bake-owner-${id}`;
+}
+
+export function reuses({ options: { reuse, reuseFrom, requireReuse } }: Spec): boolean {
+  return Boolean(reuse || reuseFrom?.length || requireReuse);
+}
+
+/** Why no image in a registry can stand for a build of this Spec, if none can. */
+export function obstacleToReuse(spec: Spec): string | undefined {
+  const { pushed, byDigest, exports, output } = destinationFor(spec);
+  if (
+    Object.values(spec.targets).some(
+      (target) =>
+        target["no-cache"] === true || (Array.isArray(target["no-cache-filter"]) && target["no-cache-filter"].length),
+    )
+  )
+    return "no-cache and no-cache-filter ask for a build";
+  if (!pushed.length || byDigest) return "it is not pushed under a tag";
+  return exports.length || output.filter(pushes).length > 1 ? "only a build can write its other outputs" : undefined;
+}

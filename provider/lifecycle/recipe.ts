@@ -1,0 +1,66 @@
+// What a build of a Spec would be made from, once its base images have been looked at.
+import { isDeepStrictEqual as same } from "node:util";
+import type { Sources } from "../sources";
+import { platformsOf } from "../target/platform";
+import type { Build } from "../target/target";
+import { hiddenReads, linuxPlatform, withoutBases } from "./bases";
+import { fingerprintFor } from "./content";
+import type { Identity } from "./proof";
+import { scan } from "./scan";
+import type { Image } from "./state";
+import type { Step } from "./step";
+import { realBuildOf } from "./volatile";
+
+export interface Recipe {
+  /** With real values in place of placeholders. */
+  build: Build;
+  /** What the build is expected to read. */
+  sources: Sources;
+  /** Whether those are the sources that were planned. */
+  isPlanned: boolean;
+  /** The platforms that the definition names. */
+  platforms: string[];
+  /** What the state will say of the image. `builtPlatform` is what to expect, where the definition leaves it open. */
+  identity: Identity & Pick<Image, "wholeSources" | "sketch">;
+}
+
+export async function recipeFor({ before, spec, hashes, session }: Omit<Step, "trail" | "id">): Promise<Recipe> {
+  const build = realBuildOf(spec, session.run);
+  const planned = session.run.scans.get(session.key) ?? (await scan(spec, session));
+  const hidden = await hiddenReads(spec, planned, session);
+  if (hidden) session.log.warn(`${hidden}, so a change to any file of the context rebuilds the image`);
+  const sources = hidden ? await scan(spec, session, { wholeContext: true }) : planned;
+  const wholeSources = hidden ? sources.entries : undefined;
+  const declared = platformsOf(planned.lowered[spec.name]?.target ?? build.targets[spec.name]!);
+  const isOpen = !declared.length || declared.includes("local");
+  return {
+    build,
+    sources,
+    isPlanned: same([planned.entries, planned.steps], [withoutBases(hashes.entries), hashes.steps]),
+    platforms: declared.filter((platform) => platform !== "local"),
+    identity: {
+      fingerprint: fingerprintFor(spec, hashes, wholeSources),
+      builtPlatform: isOpen ? (before?.image.builtPlatform ?? linuxPlatform()) : undefined,
+      modes: sources.modes(),
+      sketch: hashes.ignored ? undefined : sources.sketch(),
+      wholeSources,
+    },
+  };
+}
+
+/** Whether the files are still those that were planned, and were so all through the build. */
+export async function sourcesHeld(
+  { build, sources, isPlanned, identity }: Recipe,
+  { spec, hashes, session }: Step,
+): Promise<boolean> {
+  if (!isPlanned && !hashes.ignored) return false;
+  const after = await scan(spec, session, { wholeContext: Boolean(identity.wholeSources) }).catch(() => undefined);
+  // A build that exports into its own context touches files without changing what it was built from.
+  const writesFiles = Object.values(build.targets).some((target) =>
+    [...(target.output ?? []), ...(target["cache-to"] ?? [])].some(({ dest }) => dest),
+  );
+  return (
+    same([after?.entries, after?.steps], [sources.entries, sources.steps]) &&
+    (writesFiles || after?.stamp === sources.stamp)
+  );
+}

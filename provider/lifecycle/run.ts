@@ -1,0 +1,57 @@
+// One `pulumi preview`, `up`, `refresh` or `destroy`: the tools that it works with, and what its images share.
+import { existsSync } from "node:fs";
+import type { Buildx } from "../buildx";
+import type { Registry, RegistryOptions } from "../registry";
+import type { Sources } from "../sources";
+import { environmentOf, type Environment } from "../text/environment";
+import { openLedger, type Ledger } from "./ledger";
+import { openScanner, type Scanner } from "./scanner";
+
+/** All that the lifecycle does to the world goes through these. */
+export interface Tools {
+  scan: Scanner;
+  buildx(): Buildx;
+  registry(options: Omit<RegistryOptions, "environment" | "signal">): Registry;
+  exists(path: string): boolean;
+}
+
+export interface Run extends Tools {
+  environment: Environment;
+  /** Cancels builds and requests. */
+  signal?: AbortSignal;
+  /** What `check` saw on the disk, by each session's key, for the steps that follow it. */
+  scans: Map<string, Sources | undefined>;
+  ledger: Ledger;
+  /** Works something out on the first call with this key. */
+  once<T>(key: string, make: () => T): T;
+  /** True on the first call with this key. */
+  isFirst(key: string): boolean;
+}
+
+export function openRun(options: {
+  environment: NodeJS.ProcessEnv;
+  signal?: AbortSignal;
+  tools?: Partial<Tools>;
+}): Run {
+  const { signal, tools } = options;
+  const environment = environmentOf(options.environment);
+  const known = new Map<string, unknown>();
+  function once<T>(key: string, make: () => T): T {
+    if (!known.has(key)) known.set(key, make());
+    return known.get(key) as T;
+  }
+  return {
+    scan: openScanner(environment),
+    buildx: () => once("buildx", () => (require("../buildx") as typeof import("../buildx")).openBuildx(options)),
+    registry: (own) =>
+      (require("../registry") as typeof import("../registry")).openRegistry({ ...own, environment, signal }),
+    exists: existsSync,
+    ...tools,
+    environment,
+    signal,
+    scans: new Map(),
+    ledger: openLedger(),
+    once,
+    isFirst: (key) => !known.has(key) && once(key, () => true),
+  };
+}

@@ -1,0 +1,110 @@
+// What one operation on one image works with. No message or error that it gives holds a secret.
+import { readFileSync, statSync } from "node:fs";
+import { resolve } from "node:path";
+import { repositoriesOf } from "../declare/image-names";
+import { destinationFor, type Spec } from "../declare/spec";
+import type { Login, Registry, RegistryOptions } from "../registry";
+import { declaredSecrets } from "../target/credentials";
+import { isTrue } from "../target/destination";
+import { secretOriginOf } from "../target/secret-origin";
+import { hasUnknown, type Draft } from "../target/unknown";
+import type { Environment } from "../text/environment";
+import { BakeError, messageOf } from "../text/error";
+import { maskOf } from "../text/mask";
+import { Failure } from "./failure";
+import type { Run } from "./run";
+
+export interface Log {
+  info(text: string): void;
+  warn(text: string): void;
+  /** Shown until the next message. */
+  status(text: string): void;
+}
+
+export interface Session {
+  run: Run;
+  /** The host's name for the image, the same in every operation of a run: its URN. */
+  key: string;
+  /** A warning is given once in a run, however many images it concerns. */
+  log: Log;
+  /** A client with the image's logins. */
+  registry(justPushed?: RegistryOptions["justPushed"]): Registry;
+}
+
+/** A secret file of this size is no text that a step would print. */
+const LARGEST_MASKED_FILE = 512 * 1024;
+
+/** @param specs The first gives the logins. The secrets of all are masked, so pass the state's too. */
+export async function operate<T>(
+  { run, key, log: raw }: Omit<Session, "registry">,
+  specs: [Spec, ...(Spec | undefined)[]],
+  operation: (session: Session) => Promise<T>,
+): Promise<T> {
+  let hide: ((text: string) => string) | undefined;
+  const mask = (text: string): string =>
+    (hide ??= maskOf(specs.flatMap((spec) => (spec ? secretsOf(spec, run.environment) : []))))(text);
+  const log: Log = {
+    info: (text) => raw.info(mask(text)),
+    warn: (text) => void (run.isFirst(`warning ${text}`) && raw.warn(mask(text))),
+    status: (text) => raw.status(mask(text)),
+  };
+  const registry: Session["registry"] = (justPushed) =>
+    run.registry({ logins: loginsOf(specs[0]), justPushed, warn: log.warn });
+  try {
+    return await operation({ run, key, log, registry });
+  } catch (error) {
+    throw new Failure(mask(textOf(error)), error instanceof Failure ? error : {});
+  }
+}
+
+/** A fault of our own comes with its stack. */
+export function textOf(error: unknown): string {
+  const { name, stack } = error as Partial<Error>;
+  return error instanceof BakeError || name === "AbortError" || !stack ? messageOf(error) : stack;
+}
+
+export function givenLogins({ registries }: Spec): Login[] {
+  return hasUnknown(registries) ? [] : ((registries ?? []) as Login[]);
+}
+
+/** An output's `registry.insecure` lets the builder push there, so it must let us tag there too. */
+function loginsOf(spec: Spec): Login[] {
+  const { output, pushed } = destinationFor(spec);
+  const isInsecure = output.some((entry) => isTrue(entry["registry.insecure"])) && !hasUnknown(pushed);
+  return [
+    ...givenLogins(spec),
+    ...(isInsecure ? repositoriesOf(pushed) : []).map((address) => ({ address, insecure: true })),
+  ];
+}
+
+/** All that must not be shown of a Spec, and of the secrets that its targets declare. */
+export function secretsOf(
+  spec: Spec,
+  environment: Environment,
+  targets: Record<string, Draft> = spec.targets,
+): string[] {
+  const origins = declaredSecrets(Object.values(targets)).map((source) => secretOriginOf(source, environment));
+  return [
+    spec.masks,
+    Object.values({ ...spec.secretVariables }),
+    Object.values({ ...spec.secrets }),
+    Array.isArray(spec.registries) ? (spec.registries as Login[]).map(({ password }) => password) : [],
+    origins.map(({ variable, file }) =>
+      file === undefined ? environment(variable) : smallFile(resolve(spec.directory, file)),
+    ),
+    // buildx gives this token to a `gha` cache unasked.
+    environment("ACTIONS_RUNTIME_TOKEN"),
+  ]
+    .flat()
+    .filter((text) => typeof text === "string");
+}
+
+function smallFile(path: string): string | undefined {
+  try {
+    const stats = statSync(path);
+    return stats.isFile() && stats.size <= LARGEST_MASKED_FILE ? readFileSync(path, "utf8") : undefined;
+  } catch {
+    // buildx reports a secret that it cannot read.
+    return undefined;
+  }
+}

@@ -1,0 +1,35 @@
+// What the parts of one update hand to each other.
+import type { Spec } from "../declare/spec";
+import type { Registry } from "../registry";
+import type { Target } from "../target/target";
+import type { Plan } from "./plan";
+import type { Session } from "./session";
+import type { History, Image, SourceHashes, State } from "./state";
+
+export interface Step {
+  id: string;
+  before?: State;
+  spec: Spec;
+  hashes: SourceHashes;
+  plan: Plan;
+  session: Session;
+  /** What the update has done so far. It is stored even if the update fails. */
+  trail: History & { movedTags: string[]; candidate?: Candidate };
+}
+
+/** An image that would do, if it can be given its tags. */
+export interface Candidate {
+  image: Image;
+  /** The target with the image's volatile values. `{fingerprint}` is still to be filled in. */
+  used: Target;
+  /** The repositories that should have it. */
+  holders: string[];
+  /** The tags that point at it already; `true` for all. */
+  tagged?: string[] | true;
+  /** For an image that was just pushed: a client that bears with a registry that does not show it. */
+  registry?: Registry;
+  /** A registry that we cannot reach is no failure, as there is another way to try. */
+  isOptional?: boolean;
+  /** What to tell the user: what was done, and what there is to add. */
+  summary: [verb: string, detail?: string];
+}

@@ -1,0 +1,173 @@
+// Gives an image that is in a registry its tags.
+import { digestFor, repositoriesOf, repositoryOf, tagsOf } from "../declare/image-names";
+import { touchesSecret } from "../declare/properties";
+import { destinationFor } from "../declare/spec";
+import type { Registry } from "../registry";
+import { RegistryError, TagRefused, isRejection } from "../registry/error";
+import { canonicalTag } from "../registry/reference";
+import { messageOf } from "../text/error";
+import { abandonedTagsOf } from "./ledger";
+import { obstacleToReuse, ownerTag, proofOf, reuseTag, reuses, withReceipt } from "./proof";
+import { provenImageAt } from "./reuse";
+import { operate, type Session } from "./session";
+import type { State } from "./state";
+import type { Candidate, Step } from "./step";
+import { withFingerprint } from "./volatile";
+
+/** Gives the image that has the tags afterwards: the candidate, or the one that an immutable tag holds. Undefined if it is gone. */
+export async function place(candidate: Candidate, step: Step): Promise<Candidate | undefined> {
+  try {
+    return await pointTagsAt(candidate, step);
+  } catch (error) {
+    const held = error instanceof TagRefused && (await provenImageAt(error.tag, error.held, candidate, step));
+    if (held) return pointTagsAt(held, step);
+    if (candidate.isOptional && error instanceof RegistryError && !(error instanceof TagRefused)) return undefined;
+    throw error;
+  }
+}
+
+async function pointTagsAt(candidate: Candidate, step: Step): Promise<Candidate | undefined> {
+  const { before, spec, session, trail } = step;
+  const { image, tagged = [], registry = session.registry() } = candidate;
+  const destination = destinationFor(spec, withFingerprint(candidate.used, image.fingerprint, spec));
+  const repositories = repositoriesOf(destination.pushed);
+  trail.candidate = candidate;
+  await prove(candidate, repositories, registry, step);
+  if (tagged === true) return candidate;
+
+  session.log.status("tagging");
+  const point = (tag: string): Promise<boolean> => pointTag(tag, candidate, repositories, registry, session);
+  // No tag moves until the image has arrived everywhere. The reuse tag is ours, so it can carry the image there.
+  if (isReusable(step) && image.fingerprint && repositories.length > 1) {
+    for (const repository of repositories.filter((each) => !candidate.holders.includes(each)))
+      if (!(await point(`${repository}:${reuseTag(image, spec)}`).catch(unlessRefused))) return undefined;
+  }
+  const tags = tagsOf(destination).filter((tag) => !tagged.includes(tag));
+  for (const tag of await inSafeOrder(tags, registry)) {
+    const remember = (): unknown => image.digest === before?.image.digest || trail.movedTags.push(tag);
+    const isThere = await point(tag).catch((error: unknown) => {
+      // The request may have arrived, and only its answer been lost.
+      if (!isRejection(error)) remember();
+      throw error;
+    });
+    if (!isThere) return undefined;
+    remember();
+  }
+  return candidate;
+}
+
+function unlessRefused(error: unknown): true {
+  if (error instanceof TagRefused) return true;
+  throw error;
+}
+
+/** Tags that exist come first. If one is immutable and decides the image, no new one may be at another by then. */
+async function inSafeOrder(tags: string[], registry: Registry): Promise<string[]> {
+  if (tags.length < 2) return tags;
+  // Where a registry will not say, the write has the last word.
+  const unlessHidden = (error: unknown): undefined =>
+    (error instanceof RegistryError && error.transient ? Promise.reject(error) : undefined) as undefined;
+  const held = await Promise.all(tags.map((tag) => registry.digestOf(tag).catch(unlessHidden)));
+  return [...tags.filter((_, index) => held[index]), ...tags.filter((_, index) => !held[index])];
+}
+
+/** Copies from whichever repository has the image. False if none has. */
+async function pointTag(
+  tag: string,
+  { image, holders }: Pick<Candidate, "image" | "holders">,
+  current: string[],
+  registry: Registry,
+  { log }: Session,
+): Promise<boolean> {
+  const own = repositoryOf(tag);
+  for (const holder of new Set(holders.includes(own) ? [own, ...holders] : [...holders, ...current])) {
+    try {
+      if ((await registry.copy(`${holder}@${image.digest}`, tag)) === "done") return true;
+    } catch (error) {
+      // A repository that the image is leaving may be gone, or want a login that the program no longer has.
+      if (!(error instanceof RegistryError && error.concerns(holder) && !current.includes(holder))) throw error;
+      log.warn(`cannot copy the image from its old place: ${error.message}`);
+    }
+  }
+  return false;
+}
+
+/** Notes what went into the image, in the state and in each repository that lacks the note. */
+async function prove({ image }: Candidate, repositories: string[], registry: Registry, step: Step): Promise<void> {
+  const { before, spec, hashes, trail } = step;
+  if (!image.fingerprint || !repositories.length || hashes.ignored || image.outputDigests) return;
+  trail.proofs = withReceipt(trail.proofs, image, spec);
+  // Whoever can read the registry could try guesses at a secret trigger against the hash.
+  if (touchesSecret(spec, ["triggers"])) return;
+  const proof = proofOf(image, spec);
+  const isKnown = before?.image.digest === image.digest && proofOf(before.image, before.spec) === proof;
+  const known = isKnown ? repositoriesOf(destinationFor(before.spec, before.used).pushed) : [];
+  // A push needs no proof, so a registry that takes none must not fail it.
+  await Promise.allSettled(
+    repositories
+      .filter((each) => !known.includes(each))
+      .map((each) => registry.addProof(`${each}@${image.digest}`, proof)),
+  );
+}
+
+function isReusable({ spec, hashes }: Step): boolean {
+  return reuses(spec) && !hashes.ignored && !obstacleToReuse(spec);
+}
+
+export async function addOwnTags(
+  { spec, used, image }: State,
+  { registry: given }: Candidate,
+  step: Step,
+): Promise<void> {
+  const { id, session } = step;
+  const destination = destinationFor(spec, used);
+  const registry = given ?? session.registry();
+  const repositories = repositoriesOf(destination.pushed);
+  async function add(tag: string): Promise<void> {
+    for (const repository of repositories) {
+      const digest = digestFor(
+        destination.pushed.find((name) => repositoryOf(name) === repository)!,
+        destination,
+        image,
+      );
+      await pointTag(
+        `${repository}:${tag}`,
+        { image: { ...image, digest }, holders: repositories },
+        repositories,
+        registry,
+        session,
+      );
+    }
+  }
+  if (spec.options.deleteOnDestroy && !image.adopted) {
+    // Where tags are immutable the marker stays on the first image, and no later update could ever pass.
+    await add(ownerTag(id)).catch((error: unknown) => {
+      if (!isRejection(error)) throw error;
+      session.log.warn(
+        `the image is not marked as in use, so only its tags keep another stack from deleting it: ${error.message}`,
+      );
+    });
+  }
+  if (image.fingerprint && isReusable(step)) {
+    await add(reuseTag(image, spec)).catch((error: unknown) =>
+      session.log.warn(`other stacks cannot reuse this image: ${messageOf(error)}`),
+    );
+  }
+}
+
+/** After a rename is reverted, say, an unchanged image has a tag that the other one has moved. */
+export async function giveTagsBack({ run, key, log }: Session): Promise<void> {
+  for (const { state, isDone } of run.ledger.abandoned.size ? run.ledger.users.values() : []) {
+    const destination = destinationFor(state.spec, state.used);
+    const repositories = repositoriesOf(destination.pushed);
+    for (const tag of isDone ? abandonedTagsOf(run.ledger, state) : []) {
+      const image = { ...state.image, digest: digestFor(tag, destination, state.image) };
+      await operate({ run, key, log }, [state.spec], async (session) => {
+        const registry = session.registry();
+        if ((await registry.digestOf(tag).catch(() => undefined)) === image.digest) return;
+        await pointTag(tag, { image, holders: repositories }, repositories, registry, session);
+      });
+      run.ledger.abandoned.delete(canonicalTag(tag));
+    }
+  }
+}

@@ -4,7 +4,8 @@ import { BakeError } from "../text/error";
 import { inspectBuilder } from "./builder";
 import { writeDefinition } from "./definition";
 import { explain } from "./explain";
-import { BuildError, type Built, type Failure, type Job } from "./job";
+import { rewritesTimes, withoutRewriting } from "./exporters";
+import { BuildError, type Built, type Failure, type Job, type JobEvent } from "./job";
 import { isVerdict, type Outcome } from "./outcome";
 import { anySignal } from "./process";
 import type { Enqueue } from "./queue";
@@ -18,6 +19,15 @@ const TRANSIENT =
 /** How buildx says that it cannot reach the builder, or has lost it. */
 const NO_BUILDER =
   /waiting for connection|code = Unavailable|error reading from server|Cannot connect to the Docker daemon|failed to connect to the docker API/;
+
+/** Docker 28 with the containerd store unpacks whatever it is told. The classic store ignores `rewrite-timestamp`. */
+const MUST_UNPACK = '"rewrite-timestamp" conflicts with "unpack"';
+const CANNOT_REWRITE: JobEvent = {
+  kind: "warning",
+  text:
+    "this Docker engine cannot rewrite the times of files, so the layers may differ from one cold build to the next; " +
+    "a builder with the docker-container driver can",
+};
 
 export async function buildJob(run: Run, enqueue: Enqueue, job: Job): Promise<Built> {
   // What is wrong with this job alone must not fail those that it would be built with.
@@ -42,11 +52,15 @@ export async function buildJob(run: Run, enqueue: Enqueue, job: Job): Promise<Bu
         throw signal.aborted ? cancelled() : error;
       },
     );
+    if (built && (await builder).containerdStore === false && rewritesTimes(job.build.targets[job.build.name]!))
+      job.watch(CANNOT_REWRITE);
     if (built) return built;
     if (push) pushes.push(push);
     if (signal.aborted) throw cancelled();
     together = !failure && Boolean(isBystander);
     if (!failure) continue;
+    if (failure.cause.includes(MUST_UNPACK) && rewritesTimes(job.build.targets[job.build.name]!))
+      return buildJob(run, enqueue, jobWithoutRewriting(job));
     // A builder that is gone would keep each further attempt waiting. After a push, the failure must tell of that.
     if (lostBuilder(failure) && !pushes.length) await inspectBuilder(run.docker, run.environment, job.builder);
     const pause = PAUSES_MS[retries++];
@@ -54,6 +68,12 @@ export async function buildJob(run: Run, enqueue: Enqueue, job: Job): Promise<Bu
     job.watch({ kind: "status", text: `trying again after: ${failure.cause}` });
     await sleep(pause, undefined, { signal }).catch(() => undefined);
   }
+}
+
+function jobWithoutRewriting(job: Job): Job {
+  const { name, targets } = job.build;
+  job.watch(CANNOT_REWRITE);
+  return { ...job, build: { ...job.build, targets: { ...targets, [name]: withoutRewriting(targets[name]!) } } };
 }
 
 function lostBuilder(failure: Failure): boolean {

@@ -5,8 +5,8 @@ import { BakeError } from "../text/error";
 import { maskOf } from "../text/mask";
 import type { Builder } from "./builder";
 import { openCopies } from "./contexts/copies";
-import { placeIn } from "./contexts/links";
-import { writeDefinition, type Placing } from "./definition";
+import { linkIn, type Links } from "./contexts/links";
+import { writeDefinition } from "./definition";
 import { deliveryOf } from "./delivery";
 import { buildEnvironment } from "./environment";
 import { withExportersFor } from "./exporters";
@@ -35,7 +35,7 @@ export async function bake(run: Run, batch: Batch): Promise<Map<Job, Outcome>> {
     const [folder, copies] = [makeFolder(place, run.guard), openCopies(environment)];
     let result;
     try {
-      result = await bakeIn(run, batch, folder, placeIn(folder.path, copies, environment));
+      result = await bakeIn(run, batch, folder, linkIn(folder.path, copies, environment));
     } finally {
       folder.remove();
       copies.close();
@@ -51,18 +51,19 @@ async function bakeIn(
   run: Run,
   batch: Batch,
   folder: Folder,
-  placing: Placing,
+  links: Links,
 ): Promise<Map<Job, Outcome> | "lacks --jobs" | "folder unseen"> {
   const { jobs, builder } = batch;
   const [{ build, builder: builderName, allow, logins }] = jobs as [Job];
   const { text, names, environment } = writeDefinition(
     jobs,
     (job, name) => withExportersFor(builder, run.salts.salted(job, name)),
-    placing,
+    links,
   );
   const nameOf = (job: Job): string => names.get(job)!.get(job.build.name)!;
   // Secrets are no part of BuildKit's cache key, so a step that jobs share may print the secret of any of them.
-  const mask = maskOf(new Set(jobs.flatMap(({ hidden }) => hidden)));
+  const hide = maskOf(new Set(jobs.flatMap(({ hidden }) => hidden)));
+  const mask = (text: string): string => links.restorePaths(hide(text));
   const observed = { docker: run.docker, builder, mask, progress: followProgress(names, mask) };
   const isShared = jobs.length > 1;
   const defersErrors = isShared && run.canDeferErrors;

@@ -82,7 +82,7 @@ async function resolveBase(
       for (const { name = "" } of update?.vertexes ?? []) digest ??= /^FROM .*@(sha256:\w+)$/.exec(bareName(name))?.[1];
       return Boolean(update);
     },
-    signal: AbortSignal.timeout(ANSWER_MS),
+    timeoutMs: ANSWER_MS,
     guard: run.guard,
   });
   return digest ?? (/no match for platform/.test(stderr) ? "no such platform" : undefined);

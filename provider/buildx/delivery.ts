@@ -2,7 +2,7 @@
 import type { Builder } from "./builder";
 import { pushedNamesOf } from "./exporters";
 import type { Job } from "./job";
-import { bareName, isRunning, type Step } from "./steps";
+import { bareName, isMixedExport, isRunning, type Step } from "./steps";
 
 /** buildx shows this step for a target once BuildKit has built it and finished all its exports, with no error. */
 export const SOLVED = "resolving provenance for metadata file";
@@ -26,7 +26,7 @@ export function deliveryOf(job: Job, all: Step[], { containerdStore }: Builder):
   const steps = all.filter(({ users }) => users.get(job)!.target === job.build.name);
   const named = (test: RegExp): Step[] => steps.filter(({ name = "" }) => test.test(bareName(name)));
   const delivering = named(DELIVERS);
-  const transfers = delivering.flatMap(({ transfers }) => [...transfers.keys()]);
+  const transfers = delivering.flatMap((step) => (isMixedExport(step) ? [] : [...step.transfers.keys()]));
   const find = (pattern: RegExp): string | undefined => transfers.map((id) => pattern.exec(id)?.[1]).findLast(Boolean);
   const succeeded = ({ completed, error }: Step): boolean => Boolean(completed) && !error;
 
@@ -43,6 +43,6 @@ export function deliveryOf(job: Job, all: Step[], { containerdStore }: Builder):
     pushed,
     imageId: find(/^writing image (sha256:\w+)/),
     pushBegan: transfers.some((id) => id.startsWith("pushing ")) || named(PUSHES_WITH_DOCKER).length > 0,
-    isComplete: isDelivered && !delivering.some(isRunning),
+    isComplete: isDelivered && !delivering.some((step) => isRunning(step) || isMixedExport(step)),
   };
 }

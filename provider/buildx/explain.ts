@@ -10,7 +10,7 @@ const METADATA = /^load metadata for (\S+)/;
 
 export function explain(failure: Failure, { build, sources }: Job): string {
   const { step, target = build.name, cause, lastLines } = failure;
-  const own = <T>(all: Record<string, T> = {}): T | undefined => (Object.hasOwn(all, target) ? all[target] : undefined);
+  const own = <T>(all: Record<string, T>): T | undefined => (Object.hasOwn(all, target) ? all[target] : undefined);
   const status = step && EXIT.exec(cause)?.[1];
   const reason = cause.replace(/^failed to (compute cache key: failed to )?calculate checksum of ref \S+ /, "");
   const what = step && `${clip(bareName(step), 200)} ${status ? `exited with ${status}` : "failed"}`;
@@ -27,7 +27,7 @@ export function explain(failure: Failure, { build, sources }: Job): string {
   const ofTarget = `target "${build.name}"${headline ? `: ${headline}` : ` failed: ${reason}`}`;
   const first = span ? annotate(headline ?? reason, span) : where ? `${where}: ${headline}` : ofTarget;
   const mayLackFile = status || /not found|no such file/i.test(reason);
-  const narrowed = own((sources as { narrowed?: Record<string, unknown> }).narrowed);
+  const narrowed = own(sources.narrowed);
   const advice = `The option \`only\` limits the files of target "${target}". If the step needs one that is not on the list, add it there.`;
   return [first, ...rest, ...(narrowed && step && mayLackFile ? [advice] : [])].join("\n");
 }

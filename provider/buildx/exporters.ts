@@ -5,6 +5,7 @@ import type { Builder } from "./builder";
 const isTrue = (text: string | undefined): boolean => /^(1|t|true)$/i.test(text ?? "");
 const isImage = ({ type }: Settings): boolean => type === "image" || type === "registry";
 const loads = ({ type, dest }: Settings): boolean => type === "docker" && !dest;
+const rewrites = (entry: Settings): boolean => (isImage(entry) || loads(entry)) && isTrue(entry["rewrite-timestamp"]);
 
 function namesOf({ tags }: Target, entry: Settings): string[] {
   return tags?.length ? tags : (entry.name?.split(",") ?? []);
@@ -17,6 +18,15 @@ export function pushedNamesOf(target: Target): string[] {
   return [...new Set(pushing.flatMap((entry) => namesOf(target, entry)))];
 }
 
+export function rewritesTimes({ output = [] }: Target): boolean {
+  return output.some(rewrites);
+}
+
+export function withoutRewriting(target: Target): Target {
+  const output = target.output?.map((entry) => (rewrites(entry) ? { ...entry, "rewrite-timestamp": "false" } : entry));
+  return { ...target, output };
+}
+
 export function withExportersFor({ driver, containerdStore }: Builder, target: Target): Target {
   if (driver !== "docker" || !target.output) return target;
   // There, an image exporter already loads. A second exporter for the same name races with it.
@@ -27,7 +37,6 @@ export function withExportersFor({ driver, containerdStore }: Builder, target: T
     return others.length ? [{ ...entry, name: others.join(",") }] : [];
   });
   // The containerd store unpacks by default, and BuildKit refuses to do both. The first `docker run` unpacks instead.
-  const rewrites = (entry: Settings): boolean => (isImage(entry) || loads(entry)) && isTrue(entry["rewrite-timestamp"]);
   return {
     ...target,
     output: output.map((entry) => (containerdStore && rewrites(entry) ? { unpack: "false", ...entry } : entry)),

@@ -35,7 +35,10 @@ export interface Ending {
   resultOf(job: Job): Result | undefined;
 }
 
-const Result = z.object({ "containerimage.digest": z.optional(z.string()) });
+const Result = z.object({
+  "containerimage.digest": z.optional(z.string()),
+  "containerimage.config.digest": z.optional(z.string()),
+});
 type Result = z.infer<typeof Result>;
 
 export function readMetadata(file: string): Map<string, Result> {
@@ -59,10 +62,11 @@ export async function builtOf(observed: Observed, job: Job, result?: Result, rep
   const reported = result?.["containerimage.digest"];
   const rest = { ...progress.count(job), report, read: (digest: string) => readContent(docker, job.builder, digest) };
   if (!name) return { ...rest, pushSeen: false, digest: reported ?? exported ?? imageId };
-  if (imageId) {
-    // buildx reports the image's id where it has no digest, and else what the tag points at by then.
-    const digest = await pushedDigestOf(docker, builder.name, imageId, name);
-    return { ...rest, pushSeen: Boolean(digest), digest: digest ?? (reported === imageId ? undefined : reported) };
+  if (builder.containerdStore === false) {
+    // buildx reports what the tag points at by then. Where it cannot ask, it reports the image's id.
+    const id = imageId ?? result?.["containerimage.config.digest"] ?? reported;
+    const digest = id && (await pushedDigestOf(docker, builder.name, id, name));
+    return { ...rest, pushSeen: Boolean(digest), digest: digest ?? (reported === id ? undefined : reported) };
   }
   // Each node pushes its own platforms, and buildx the index of all. With several exporters, it reports any one's.
   const digest = builder.nodes > 1 ? reported : (pushed ?? reported);

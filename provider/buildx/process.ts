@@ -18,6 +18,7 @@ export interface Call {
   keptOutput?: number;
   /** Ends the call. */
   signal?: AbortSignal;
+  timeoutMs?: number;
   /** For a call that may run long. */
   guard?: Guard;
 }
@@ -37,7 +38,7 @@ const LINGER_MS = 2000;
 
 /** Runs `docker`, with no shell. */
 export async function runDocker(call: Call): Promise<Exit> {
-  const { args, directory, environment, input, consume, keptOutput = KEPT_OUTPUT, signal, guard } = call;
+  const { args, directory, environment, input, consume, keptOutput = KEPT_OUTPUT, signal, timeoutMs, guard } = call;
   // `docker` starts the plugin as its child. A group of their own lets the two be ended together.
   const detached = process.platform !== "win32";
   let child;
@@ -54,6 +55,7 @@ export async function runDocker(call: Call): Promise<Exit> {
   const stop = (): void => void endGroup(group);
   if (signal?.aborted) stop();
   signal?.addEventListener("abort", stop);
+  const timeout = timeoutMs && setTimeout(stop, timeoutMs);
   // What outlives `docker` and holds its output open, as the plugin does when `docker` is killed, must not hold us.
   let lingering: NodeJS.Timeout | undefined;
   const outputs = [child.stdout, child.stderr];
@@ -71,6 +73,7 @@ export async function runDocker(call: Call): Promise<Exit> {
     if (!consume?.(line)) stderr = lastLines(`${stderr}${line}\n`, KEPT_OUTPUT);
   });
   const [status] = await once(child, "close");
+  clearTimeout(timeout);
   clearTimeout(lingering);
   lingering = undefined;
   signal?.removeEventListener("abort", stop);

@@ -1,6 +1,15 @@
 // Follows `--progress=rawjson`, and tells each job what concerns it.
 import type { Failure, Job } from "./job";
-import { NUMBERED, addOutput, emptyStep, isRunning, parseUpdate, statusOf, waitsForRegistry } from "./steps";
+import {
+  NUMBERED,
+  addOutput,
+  emptyStep,
+  isMixedExport,
+  isRunning,
+  parseUpdate,
+  statusOf,
+  waitsForRegistry,
+} from "./steps";
 import type { Step, Vertex } from "./steps";
 import { SOLVED } from "./delivery";
 
@@ -109,7 +118,7 @@ export function followProgress(names: Map<Job, Map<string, string>>, mask: (text
       // A cache that cannot be imported is marked as failed too, but the build goes on without it.
       const isCause = ({ error, name = "" }: Step): boolean =>
         Boolean(error) && !/context canceled$/.test(error!) && !name.includes("importing cache manifest");
-      const step = stepsOf(job).find(isCause);
+      const step = stepsOf(job).find((step) => isCause(step) && !isMixedExport(step));
       return step && failureIn(step, job, step.error!);
     },
     waiting(cause) {

@@ -49,12 +49,11 @@ export function openQueue(run: Run): Enqueue {
     }
     const jobs = batch.map(({ job }) => job);
     const call = bake(run, { jobs, builder: batch[0]!.builder, endEarly: end });
+    // A call that cannot start may have one job to blame, such as one whose folder is gone. Each then gets its own.
+    const outcomes = jobs.length > 1 ? call.catch(() => new Map<Job, Outcome>()) : call;
+    const outcomeOf = async (job: Job): Promise<Outcome> => (await outcomes).get(job) ?? {};
     const endRest = (): void => {
-      for (const { job } of batch.filter((entry) => running.has(entry)))
-        end(
-          job,
-          call.then((all) => all.get(job)!),
-        );
+      for (const { job } of batch.filter((entry) => running.has(entry))) end(job, outcomeOf(job));
     };
     call.then(endRest, endRest);
   }

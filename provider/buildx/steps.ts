@@ -40,6 +40,11 @@ const TALKS_TO_REGISTRY =
   /^(\[[^\]]*\] )?(load metadata for|resolve image config for|importing cache manifest|FROM )|^\[([\w-]+ )?auth\] /;
 const SENDS = /^(pushing |sending cache export|writing (layer|config|cache))/;
 
+/** Older BuildKit reports the exports of all targets as one step, so nothing in it can be told to be one job's. */
+export function isMixedExport({ name = "", users }: Step): boolean {
+  return users.size > 1 && bareName(name).startsWith("exporting ");
+}
+
 export function parseUpdate(line: string): z.infer<typeof Update> | undefined {
   try {
     return line.startsWith("{") ? Update.parse(JSON.parse(line)) : undefined;

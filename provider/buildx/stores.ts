@@ -29,7 +29,7 @@ export async function readContent(
   const { ok, stdout } = await docker({
     args: ["buildx", "history", "inspect", "attachment", ...builderFlag(builder), "^0", digest],
     keptOutput: LARGEST_DOCUMENT,
-    signal: AbortSignal.timeout(ANSWER_MS),
+    timeoutMs: ANSWER_MS,
   });
   const bytes = Buffer.from(stdout);
   return ok && hasDigest(bytes, digest) ? bytes : undefined;
@@ -44,7 +44,7 @@ export async function inspectStored(
   const { ok, stdout } = await docker({
     args: [...(builder === "default" ? [] : [`--context=${builder}`]), "image", "inspect", "--", image],
     keptOutput: LARGEST_DOCUMENT,
-    signal: AbortSignal.timeout(ANSWER_MS),
+    timeoutMs: ANSWER_MS,
   });
   return ok ? parseJson(z.array(StoredImage), stdout)?.[0] : undefined;
 }

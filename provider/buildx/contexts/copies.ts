@@ -5,22 +5,22 @@ import { openDisk } from "../../sources/disk";
 import type { Upload } from "../../sources/upload";
 import type { Environment } from "../../text/environment";
 import { BakeError } from "../../text/error";
-import { dropOldLedgers, putLedger, takeLedger, type Ledger } from "./ledger";
+import { dropOldJournals, putJournal, takeJournal, type Journal } from "./journal";
 
 /** The copies that one call of buildx uses. */
 export interface Copies {
   /** The name of a copy that holds nothing but what the scan saw, wherever it holds a file that looks the same. */
-  nameFor(scope: string, upload: Upload): string;
+  nameFor(upload: Upload): string;
   /** To be called once buildx has ended. */
   close(): void;
 }
 
-interface Copy extends Ledger {
+interface Copy extends Journal {
   scope: string;
   uploads: Set<Upload>;
 }
 
-/** A ledger never forgets, so a new copy is begun once most of it is of files that are no more. */
+/** A journal never forgets, so a new copy is begun once most of it is of files that are no more. */
 const mostRows = (files: number): number => 4 * files + 1000;
 
 export function openCopies(environment: Environment): Copies {
@@ -28,21 +28,21 @@ export function openCopies(environment: Environment): Copies {
   let hasNew = false;
 
   function copyFor(scope: string, rows: Map<string, string>): Copy {
-    const fits = ({ sent }: Ledger): boolean =>
+    const fits = ({ sent }: Journal): boolean =>
       sent.size <= mostRows(rows.size) && [...rows].every(([key, content]) => (sent.get(key) ?? content) === content);
     const shared = copies.find((copy) => copy.scope === scope && fits(copy));
     if (shared) return shared;
-    const kept = takeLedger(environment, scope);
-    const ledger = kept && fits(kept) ? kept : { name: randomBytes(10).toString("hex"), sent: new Map() };
-    hasNew ||= ledger !== kept;
-    copies.push({ ...ledger, scope, uploads: new Set() });
+    const kept = takeJournal(environment, scope);
+    const journal = kept && fits(kept) ? kept : { name: randomBytes(10).toString("hex"), sent: new Map() };
+    hasNew ||= journal !== kept;
+    copies.push({ ...journal, scope, uploads: new Set() });
     return copies.at(-1)!;
   }
 
   return {
-    nameFor(scope, upload) {
+    nameFor(upload) {
       const rows = new Map(Array.from(upload.files(), ([metadata, hash]) => [keyOf(metadata), hash.slice(0, 32)]));
-      const copy = copyFor(scope, rows);
+      const copy = copyFor(upload.scope(), rows);
       for (const [key, content] of rows) copy.sent.set(key, content);
       copy.uploads.add(upload);
       return copy.name;
@@ -52,12 +52,12 @@ export function openCopies(environment: Environment): Copies {
       for (const copy of copies) {
         try {
           // Of a file that was written to since the scan, nobody knows what was sent.
-          if ([...copy.uploads].every((upload) => upload.isUnchanged(disk))) putLedger(environment, copy.scope, copy);
+          if ([...copy.uploads].every((upload) => upload.isUnchanged(disk))) putJournal(environment, copy.scope, copy);
         } catch (error) {
           if (!(error instanceof BakeError)) throw error;
         }
       }
-      if (hasNew) dropOldLedgers(environment);
+      if (hasNew) dropOldJournals(environment);
     },
   };
 }

@@ -5,29 +5,27 @@
 // the context of another, under the first one's key (`detectSharedMounts`). So only main contexts are spelled alike.
 import { createHash } from "node:crypto";
 import { mkdirSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
-import { basename, dirname, join, resolve } from "node:path";
+import { basename, dirname, join, relative, resolve, sep } from "node:path";
+import type { Narrowed } from "../../sources/scan";
 import { dockerfileLocationOf, localPathOf } from "../../target/location";
 import type { Target } from "../../target/target";
 import type { Environment } from "../../text/environment";
 import { BakeError, codeOf, messageOf } from "../../text/error";
 import type { Placing } from "../definition";
-import type { Job } from "../job";
 import type { Copies } from "./copies";
 
-type Narrowed = { dockerfile: Buffer | string; ignoreFile: string; policy?: Buffer | string };
-const narrowedOf = ({ sources }: Job, name: string): Narrowed | undefined =>
-  new Map(Object.entries((sources as { narrowed?: Record<string, Narrowed> }).narrowed ?? {})).get(name);
+export interface Links extends Placing {
+  /** Puts the user's own paths in place of ours, in what buildx says. */
+  restorePaths(text: string): string;
+}
 
-export function placeIn(folder: string, copies: Copies, environment: Environment): Placing {
+export function linkIn(folder: string, copies: Copies, environment: Environment): Links {
   // buildx takes a Git label from the Dockerfile's own path. Then Dockerfiles are spelled alike, and contexts are not.
   const labelsPaths = /^(1|t|true|full)$/i.test(environment("BUILDX_GIT_LABELS") ?? "");
+  const originals = new Map<string, string>();
   let blocks = 0;
 
-  function keyOf(job: Job, name: string): string {
-    const [upload, narrowed] = [job.sources.uploads[name]!, narrowedOf(job, name)];
-    const scope = createHash("sha256").update(`${upload.scope()} ${narrowed?.ignoreFile}`).digest("hex");
-    return copies.nameFor(scope.slice(0, 32), upload);
-  }
+  const keyOf: Placing["keyOf"] = (job, name) => copies.nameFor(job.sources.uploads[name]!);
 
   const place: Placing["place"] = ({ job, name, key, target }, addLink) => {
     const own = join(folder, `${blocks++}`);
@@ -35,6 +33,11 @@ export function placeIn(folder: string, copies: Copies, environment: Environment
       const path = localPathOf(location);
       return path === undefined ? undefined : resolve(job.build.directory, path);
     };
+    const standIn = (path: string, original: string): string => {
+      originals.set(path + sep, join(relative(job.build.directory, original), sep).replace(/^[\\/]$/, ""));
+      return path;
+    };
+    const link = (path: string, original: string): string => standIn(makeLink(path, original), original);
     const main = absolute(target.context);
     const asMain = (path: string, copy: string): string => link(join(labelsPaths ? own : folder, copy), path);
 
@@ -52,7 +55,7 @@ export function placeIn(folder: string, copies: Copies, environment: Environment
       ];
     });
 
-    const narrowed = narrowedOf(job, name);
+    const narrowed = Object.hasOwn(job.sources.narrowed, name) && job.sources.narrowed[name];
     const file = dockerfileOf(target, job.build.directory, main);
     const through = (path: string): string => join(link(join(own, "dockerfile"), dirname(path)), basename(path));
     return {
@@ -60,11 +63,19 @@ export function placeIn(folder: string, copies: Copies, environment: Environment
       ...(main && { context: asMain(main, key) }),
       contexts: Object.fromEntries(contexts),
       ...(narrowed
-        ? { dockerfile: writeNarrowed(join(own, "only"), file, narrowed), "dockerfile-inline": undefined }
+        ? {
+            dockerfile: writeNarrowed(standIn(join(own, "only"), file ? dirname(file) : main!), file, narrowed),
+            "dockerfile-inline": undefined,
+          }
         : file && { dockerfile: labelsPaths ? file : through(file) }),
     };
   };
-  return { keyOf, place };
+
+  function restorePaths(text: string): string {
+    if (!text.includes(folder)) return text;
+    return [...originals].reduce((restored, [path, original]) => restored.replaceAll(path, () => original), text);
+  }
+  return { keyOf, place, restorePaths };
 }
 
 /** Nothing if it is inline, remote, or in a remote context. */
@@ -85,7 +96,7 @@ function writeNarrowed(folder: string, original: string | undefined, narrowed: N
   return path;
 }
 
-function link(path: string, folder: string): string {
+function makeLink(path: string, folder: string): string {
   try {
     const real = realpathSync(folder);
     mkdirSync(dirname(path), { recursive: true });

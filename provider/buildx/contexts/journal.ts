@@ -1,4 +1,4 @@
-// The ledger of one of BuildKit's copies, in the user's cache: all that was ever sent to it. A ledger is taken out for
+// The journal of one of BuildKit's copies, in the user's cache: all that was ever sent to it. A journal is taken out for
 // a build and put back afterwards, so a second process, or the run after a crash, finds none and starts a new copy.
 import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
@@ -7,7 +7,7 @@ import * as z from "zod/mini";
 import { cacheFolder } from "../../sources/cache";
 import type { Environment } from "../../text/environment";
 
-export interface Ledger {
+export interface Journal {
   /** What the copy is called. */
   name: string;
   /** For each path with a size and a time of modification, the content that had them. Both are hashes. */
@@ -21,20 +21,20 @@ const KEPT_MS = 14 * 86_400_000;
 
 const Stored = z.object({ file: z.string(), name: z.string().check(z.regex(/^\w+$/)), sent: z.string() });
 
-export function takeLedger(environment: Environment, scope: string): Ledger | undefined {
+export function takeJournal(environment: Environment, scope: string): Journal | undefined {
   for (const slot of SLOTS) {
-    const ledger = inFolder(environment, (folder, own) => {
+    const journal = inFolder(environment, (folder, own) => {
       renameSync(join(folder, `${scope}.${slot}`), own);
       const { file, name, sent } = Stored.parse(JSON.parse(readFileSync(own, "utf8")));
       const rows = sent ? sent.split("\n").map((row) => row.split(" ") as [string, string]) : [];
       return file === identityOf(own) ? { name, sent: new Map(rows) } : undefined;
     });
-    if (ledger) return ledger;
+    if (journal) return journal;
   }
   return undefined;
 }
 
-export function putLedger(environment: Environment, scope: string, { name, sent }: Ledger): void {
+export function putJournal(environment: Environment, scope: string, { name, sent }: Journal): void {
   inFolder(environment, (folder, own) => {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     writeFileSync(own, "", { flag: "wx" });
@@ -45,7 +45,7 @@ export function putLedger(environment: Environment, scope: string, { name, sent 
   });
 }
 
-export function dropOldLedgers(environment: Environment): void {
+export function dropOldJournals(environment: Environment): void {
   inFolder(environment, (folder) => {
     for (const path of readdirSync(folder).map((name) => join(folder, name))) {
       if (Date.now() - statSync(path).mtimeMs > KEPT_MS) rmSync(path);
@@ -53,7 +53,7 @@ export function dropOldLedgers(environment: Environment): void {
   });
 }
 
-/** A ledger that a backup or a CI cache brings back is another file. It would lack what was sent since. */
+/** A journal that a backup or a CI cache brings back is another file. It would lack what was sent since. */
 function identityOf(path: string): string {
   const { ino, birthtimeNs } = statSync(path, { bigint: true });
   return `${ino} ${birthtimeNs}`;

@@ -1,6 +1,7 @@
 // npm run build: compiles to dist/, then makes each entry of the package one file. Finding and loading a hundred small
 // ones would cost more than all the rest of a `print`. What the source loads late still runs late.
 import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
 import { chmodSync, readFileSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { posix } from "node:path";
@@ -55,14 +56,36 @@ await Promise.all(
   [...entries, "provider/buildx/guardian"].map((entry) =>
     build({
       entryPoints: [`${entry}.ts`],
-      outfile: `dist/${entry}.js`,
+      outfile: `dist/${entry}${entries.includes(entry) ? ".bundle" : ""}.js`,
       bundle: true,
       platform: "node",
       target: "node20",
+      // A script that is run from V8's code cache cannot call `import()`.
+      supported: { "dynamic-import": false },
       footer: { js: zodLicence },
       plugins: [neighbours, packagesButZodMini, ...(entry.startsWith("sdk/") ? [sharedErrors] : [])],
       logLevel: "warning",
     }),
   ),
 );
-chmodSync("dist/provider/cli/main.js", 0o755);
+
+// Each entry loads its bundle through the code cache. Its last line is what jest, a bundler and `import` understand.
+for (const entry of entries) {
+  const file = `${posix.basename(entry)}.bundle.js`;
+  const text = readFileSync(`dist/${entry}.bundle.js`, "utf8");
+  const hash = createHash("sha256").update(text).digest("hex").slice(0, 16);
+  const shebang = /^#!.*\n/.exec(text)?.[0] ?? "";
+  const use = shebang ? "process.argv.slice(2).find((word) => /^[a-z]{1,12}$/.test(word))" : "undefined";
+  const contents = `${shebang}
+    require("./provider/hosts/code-cache").preload(module, { file: "${file}", hash: "${hash}", use: ${use} });
+    module.exports = require("./${file}");`;
+  await build({
+    stdin: { contents, resolveDir: "." },
+    outfile: `dist/${entry}.js`,
+    bundle: true,
+    platform: "node",
+    target: "node20",
+    external: [`./${file}`],
+  });
+  if (shebang) chmodSync(`dist/${entry}.js`, 0o755);
+}

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+import { writeSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { BakeError, clip, codeOf, messageOf } from "../text/error";
 import { didYouMean } from "../text/suggest";
@@ -140,4 +141,16 @@ function fail(error: unknown): void {
   process.exitCode = 1;
 }
 
-run(process.argv.slice(2)).then((output) => process.stdout.on("error", fail).write(output), fail);
+/** To set up `process.stdout` takes a tenth of a large `print`, so it gets only what cannot be written at once. */
+function write(output: string): void {
+  let rest = Buffer.from(output);
+  try {
+    // A Windows console shows UTF-8 only through the stream.
+    while (rest.length > 0 && process.platform !== "win32") rest = rest.subarray(writeSync(1, rest));
+  } catch (error) {
+    if (codeOf(error) !== "EAGAIN") return fail(error);
+  }
+  if (rest.length > 0) process.stdout.on("error", fail).write(rest);
+}
+
+run(process.argv.slice(2)).then(write, fail);

@@ -13,8 +13,8 @@ import {
   utimesSync,
   writeFileSync,
 } from "node:fs";
-import { homedir } from "node:os";
-import { isAbsolute, join } from "node:path";
+import { join } from "node:path";
+import { cacheFolder } from "../text/cache-folder";
 import type { Environment } from "../text/environment";
 
 export interface Cache {
@@ -29,17 +29,6 @@ const MAX_CACHE_FILES = 10_000;
 
 const CHECKSUM_BYTES = 32;
 const HOUR_MS = 3_600_000;
-
-export function cacheFolder(environment: Environment): string {
-  const own = environment("PULUMI_BAKE_CACHE_DIR");
-  if (own) return own;
-  const xdg = environment("XDG_CACHE_HOME");
-  if (xdg && isAbsolute(xdg)) return join(xdg, "pulumi-bake");
-  const home = environment("HOME") || homedir();
-  if (process.platform === "win32")
-    return join(environment("LOCALAPPDATA") || join(home, "AppData/Local"), "pulumi-bake");
-  return join(home, process.platform === "darwin" ? "Library/Caches" : ".cache", "pulumi-bake");
-}
 
 export function openCache(environment: Environment): Cache {
   const folder = attempt(() => join(cacheFolder(environment), "sources-1"));

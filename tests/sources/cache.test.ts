@@ -2,7 +2,8 @@ import fs from "node:fs";
 import { join } from "node:path";
 import { environmentOf } from "../../provider/text/environment";
 import { openDisk, scanSources } from "../../provider/sources";
-import { cacheFolder, MAX_CACHE_BYTES } from "../../provider/sources/cache";
+import { MAX_CACHE_BYTES } from "../../provider/sources/cache";
+import { cacheFolder } from "../../provider/text/cache-folder";
 import { scratch, writeTree } from "../support/tree";
 import { project } from "./support";
 

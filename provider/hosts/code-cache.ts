@@ -1,0 +1,104 @@
+// Keeps V8's compiled code for an entry of the package between runs. Node has such a cache only from version 22, and
+// only for a whole process. Whatever goes wrong here, Node's own `require` still loads the entry.
+import { closeSync, constants, fstatSync, lstatSync, mkdirSync, openSync, readFileSync, readdirSync } from "node:fs";
+import { renameSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { Module, createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { Script } from "node:vm";
+import { cacheFolder } from "../text/cache-folder";
+import { environmentOf } from "../text/environment";
+
+const MOST_FILES = 40;
+/** A provider is killed and never exits, so it saves once it has done its first work. */
+const SAVE_AFTER_MS = 1500;
+
+export interface Bundle {
+  /** The bundle's name, in the folder of the module that loads it. */
+  file: string;
+  hash: string;
+  /** V8 compiles a function when it is first called, so each kind of use has its own cache. */
+  use?: string;
+}
+
+/** Runs the bundle and puts it into `require.cache`. Under jest or a bundler, where modules are not Node's, does nothing. */
+export function preload(parent: NodeJS.Module, bundle: Bundle): void {
+  const { NODE_DISABLE_COMPILE_CACHE, NODE_V8_COVERAGE } = process.env;
+  const isNode = parent instanceof Module && !process.versions.bun && !process.versions.deno;
+  if (!isNode || NODE_DISABLE_COMPILE_CACHE || NODE_V8_COVERAGE) return;
+  const filename = join(dirname(parent.filename), bundle.file);
+  const require = createRequire(filename);
+  const script = require.cache[filename] ? undefined : attempt(() => compile(filename, bundle));
+  if (!script) return;
+
+  const module = (require.cache[filename] = Object.assign(new Module(filename, parent), { filename }));
+  try {
+    script.runInThisContext().call(module.exports, module.exports, require, module, filename, dirname(filename));
+    module.loaded = true;
+  } finally {
+    if (!module.loaded) delete require.cache[filename];
+  }
+}
+
+function compile(filename: string, { hash, use = "" }: Bundle): Script | undefined {
+  // V8 checks only the length of the source. The inode and its time tie a cache to this very copy of the bundle, so one
+  // that was edited, and a cache folder that CI restored from another machine, find nothing.
+  const { ino, ctimeNs } = statSync(filename, { bigint: true });
+  const name = [hash, use, process.version, process.arch, ino, ctimeNs].join("-");
+  const path = join(cacheFolder(environmentOf(process.env)), "code", name);
+  const stored = attempt(() => readOwnFile(path));
+  // A machine that runs us once should not pay for a cache, so the first run leaves only an empty file.
+  if (!stored) return void write(path, Buffer.alloc(0));
+
+  // V8 has no checksum, and damaged code crashes it. Comparing two copies is quicker than loading a hash function.
+  const [data, copy] = [stored.subarray(0, stored.length >> 1), stored.subarray(stored.length >> 1)];
+  const cachedData = data.length > 0 && data.equals(copy) ? data : undefined;
+  const source = readFileSync(filename, "utf8").replace(/^#!/, "//");
+  const script = new Script(Module.wrap(source), { filename, cachedData });
+  if (!cachedData || script.cachedDataRejected) saveLater(script, path);
+  return script;
+}
+
+/** Its content will run, so nobody else may have been able to write it. */
+function readOwnFile(path: string): Buffer | undefined {
+  const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
+  try {
+    const stats = fstatSync(descriptor);
+    const isOwn = !process.getuid || (stats.uid === process.getuid() && (stats.mode & 0o022) === 0);
+    return isOwn && stats.isFile() ? readFileSync(descriptor) : undefined;
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+function saveLater(script: Script, path: string): void {
+  const timer = setTimeout(save, SAVE_AFTER_MS).unref();
+  process.once("exit", save);
+  function save(): void {
+    clearTimeout(timer);
+    process.off("exit", save);
+    attempt(() => {
+      const data = script.createCachedData();
+      write(path, Buffer.concat([data, data]));
+    });
+  }
+}
+
+function write(path: string, content: Buffer): void {
+  const folder = dirname(path);
+  const temporary = `${path}.${process.pid}`;
+  mkdirSync(folder, { recursive: true, mode: 0o700 });
+  writeFileSync(temporary, content, { mode: 0o600, flag: "wx" });
+  renameSync(temporary, path);
+  const files = readdirSync(folder).map((name) => join(folder, name));
+  if (files.length <= MOST_FILES) return;
+  const byAge = files.map((file) => ({ file, time: lstatSync(file).mtimeMs })).sort((a, b) => b.time - a.time);
+  for (const { file } of byAge.slice(MOST_FILES)) rmSync(file, { force: true });
+}
+
+function attempt<Result>(action: () => Result): Result | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}

@@ -3,7 +3,7 @@
 import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
-import { cacheFolder } from "../sources/cache";
+import { cacheFolder } from "../text/cache-folder";
 import { environmentOf } from "../text/environment";
 import { BakeError, messageOf } from "../text/error";
 import type { Exit } from "./process";

@@ -1,6 +1,6 @@
 // All that the files declare, before anything is selected, inherited or overridden.
 import type { Span } from "../text/error";
-import { entriesIn, openMeter } from "./limits";
+import { entriesIn, createMeter } from "./limits";
 import { merge } from "../target/merge";
 import type { Resolution } from "./request";
 import type { Group } from "../target/target";
@@ -43,6 +43,14 @@ export interface Variable {
   value?: string;
 }
 
+/** What the files of one language add to a definition. */
+export interface Declared {
+  blocks: TargetBlock[];
+  groups: Map<string, DeclaredGroup>;
+  fromEnvironment: string[];
+  warnings: string[];
+}
+
 export interface Definition {
   targets: Map<string, DeclaredTarget>;
   groups: Map<string, DeclaredGroup>;
@@ -58,7 +66,7 @@ export interface Definition {
 
 export function mergeBlocks(blocks: TargetBlock[]): Map<string, DeclaredTarget> {
   const targets = new Map<string, DeclaredTarget>();
-  const charge = openMeter();
+  const charge = createMeter();
   for (const block of blocks) {
     const target = targets.get(block.name);
     if (target) {

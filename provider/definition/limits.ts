@@ -25,7 +25,7 @@ export function cycleOf(chain: readonly string[], name: string): string {
 }
 
 /** Counts the entries that one stage handles. A few lines can describe far more of them than memory holds. */
-export function openMeter(): (entries: number, span?: Span) => void {
+export function createMeter(): (entries: number, span?: Span) => void {
   let total = 0;
   return (entries, span) => {
     if ((total += entries) <= LIMITS.entries) return;

@@ -2,12 +2,13 @@
 import { statSync, type Stats } from "node:fs";
 import { resolve } from "node:path";
 import { BakeError, codeOf, messageOf } from "../text/error";
-import { destinationOf } from "../target/checks";
-import { FIELDS, type Attributes } from "../target/field-table";
+import { writtenOnDiskBy } from "../target/checks";
+import { fieldsOf, type Attributes } from "../target/field-table";
 import { escapeTarget } from "../target/fields";
-import { about, fromKeys, mapValues } from "../target/conversions";
+import { about, fromKeys } from "../target/conversions";
 import type { Request, Resolution } from "./request";
 import { RESOURCE_KEYS } from "../target/attribute-types";
+import { secretOriginOf } from "../target/secret-origin";
 import type { Group, SecretSource, Settings, SshSource, Target } from "../target/target";
 import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
 
@@ -22,10 +23,14 @@ type Machine = Pick<Request, "directory" | "environment" | "compose">;
 const MAX_SECRET_BYTES = 500 * 1024;
 
 export function printed({ group, target }: Resolution, machine: Machine): Printed {
-  for (const [name, draft] of Object.entries(target))
+  function print(name: string): Target {
+    const draft = target[name]!;
     // Compose prints without looking at the disk.
-    if (!machine.compose) about(`target "${name}"`, undefined, () => checkDisk(draft, machine));
-  return { group: sorted(group), target: mapValues(sorted(target), (draft) => inPrintedOrder(escapeTarget(draft))) };
+    if (!machine.compose && (draft.secret || draft.ssh || draft.output))
+      about(`target "${name}"`, undefined, () => checkDisk(draft, machine));
+    return inPrintedOrder(escapeTarget(draft));
+  }
+  return { group: sorted(group), target: fromKeys(Object.keys(target).sort(), print) };
 }
 
 function sorted<Value>(record: Record<string, Value>, order?: string[]): Record<string, Value> {
@@ -36,7 +41,7 @@ function sorted<Value>(record: Record<string, Value>, order?: string[]): Record<
 /** Go prints a map by its sorted keys, and a struct by its fields. */
 function inPrintedOrder(draft: Draft): Target {
   const target: Attributes = { ...draft };
-  for (const { name, shape } of FIELDS) {
+  for (const { name, shape } of fieldsOf(draft)) {
     const value = draft[name];
     if (typeof value !== "object") continue;
     if (shape.kind === "map")
@@ -55,9 +60,10 @@ function checkDisk({ secret, ssh, output }: Draft, machine: Machine): void {
   for (const entry of known(output)) checkDestination(entry, machine);
 }
 
-/** A secret with only an id is the variable of that name if there is one, and else a file. */
-function checkSecret({ id = "", src, env }: SecretSource, machine: Machine): void {
-  const path = src ?? (env || machine.environment(id) !== undefined ? undefined : id);
+function checkSecret(secret: SecretSource, machine: Machine): void {
+  const { id = "", src } = secret;
+  // buildx looks for `src` even where `env` wins over it.
+  const path = src ?? secretOriginOf(secret, machine.environment).file;
   if (path === undefined) return;
   const stats = statOf(path, machine);
   if (!stats) throw new BakeError(`secret "${id}": there is no ${src ? "" : `variable ${id} and no `}file ${path}`);
@@ -76,7 +82,7 @@ function checkSsh({ id = "default", paths = [] }: SshSource, machine: Machine): 
 }
 
 function checkDestination(output: Settings, machine: Machine): void {
-  const wanted = destinationOf(output);
+  const wanted = writtenOnDiskBy(output);
   const stats = wanted && output.dest && output.dest !== "-" ? statOf(output.dest, machine) : undefined;
   if (stats && stats.isDirectory() !== (wanted === "folder")) {
     throw new BakeError(`an output of type ${output.type} writes a ${wanted}, but ${output.dest} is not one`);

@@ -6,6 +6,7 @@ import { refuseRemote } from "./load/files";
 import { inheritance } from "./targets/inherit";
 import { placeOf } from "./targets/place";
 import { withLinks } from "./targets/link";
+import { fromKeys } from "../target/conversions";
 import { reachedFrom } from "../target/links";
 import { loadDefinition, variableEnvironment } from "./load";
 import { isRemote } from "../target/location";
@@ -29,30 +30,24 @@ export function resolveDefinition(request: Request): Resolution {
 
   const blame =
     (name: string): Blame =>
-    (field, value, check) => {
-      try {
-        check();
-      } catch (error) {
-        if (!(error instanceof BakeError)) throw error;
-        throw new BakeError(`target "${name}": ${field}: ${error.reason}`, originOf(definition, name, field, value));
-      }
-    };
+    (field, value, reason) =>
+      new BakeError(`target "${name}": ${field}: ${reason}`, originOf(definition, name, field, value));
 
+  const epoch = request.environment(EPOCH);
   function withEpoch(target: Draft): Draft {
     const { args = {} } = target;
-    const epoch = request.environment(EPOCH);
     if (!epoch || args === UNKNOWN || Object.hasOwn(args, EPOCH)) return target;
     fromEnvironment.add(EPOCH);
     return { ...target, args: { ...args, [EPOCH]: epoch } };
   }
 
   const inherited = inheritance(definition, overrides);
-  const targets = [...withLinks(definition, overrides, selection.targets, inherited)];
+  const targets = withLinks(definition, overrides, selection.targets, inherited);
   const imageless = new Set(definition.unpushed);
   const mayPush = (name: string): unknown => !imageless.has(name) && inherited(name).mayPush;
   return {
     group: Object.fromEntries(selection.groups),
-    target: Object.fromEntries(targets.map(([name, target]) => [name, finish(withEpoch(target), blame(name))])),
+    target: fromKeys([...targets.keys()], (name) => finish(withEpoch(targets.get(name)!), blame(name))),
     selected: selection.targets,
     unpushed: selection.targets.filter((name) => mayPush(name) === false),
     maybeUnpushed: selection.targets.filter((name) => mayPush(name) === UNKNOWN),

@@ -47,7 +47,7 @@ export function toJson(value: Value, type?: Type): string {
 function running<Result>(span: Span, action: (run: Run) => Result): Result {
   const run = new Run();
   const result = reported(() => action(run), span);
-  const [fault] = run.faults;
+  const fault = run.faults[0];
   if (fault) throw new BakeError(reasonOf(fault), fault.span);
   return result;
 }

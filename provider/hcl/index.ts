@@ -17,5 +17,6 @@ export { isMapping, isSequence, isWhollyKnown, typeOf, type Value } from "./valu
 export { convert, evaluate, fromJson, toJson, typeConstraint } from "./boundary";
 export { withVariables, type HclFunction, type Scope } from "./evaluate/scope";
 export { userFunction } from "./evaluate/user-function";
-export { standardFunctions, type Clock, type Host } from "./functions/table";
+export type { Clock, Host } from "./functions/host";
+export { standardFunctions } from "./functions/table";
 export { LimitError, withBudget } from "./limits";

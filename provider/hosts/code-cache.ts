@@ -2,7 +2,6 @@
 // only for a whole process. Whatever goes wrong here, Node's own `require` still loads the entry.
 import { closeSync, constants, fstatSync, lstatSync, mkdirSync, openSync, readFileSync, readdirSync } from "node:fs";
 import { renameSync, rmSync, statSync, writeFileSync } from "node:fs";
-import { Module, createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { Script } from "node:vm";
 import { cacheFolder } from "../text/cache-folder";
@@ -23,10 +22,12 @@ export interface Bundle {
 /** Runs the bundle and puts it into `require.cache`. Under jest or a bundler, where modules are not Node's, does nothing. */
 export function preload(parent: NodeJS.Module, bundle: Bundle): void {
   const { NODE_DISABLE_COMPILE_CACHE, NODE_V8_COVERAGE } = process.env;
-  const isNode = parent instanceof Module && !process.versions.bun && !process.versions.deno;
+  // To load "node:module" for this would take another millisecond.
+  const Module = parent.constructor as typeof import("node:module") | undefined;
+  const isNode = Module?.createRequire !== undefined && !process.versions.bun && !process.versions.deno;
   if (!isNode || NODE_DISABLE_COMPILE_CACHE || NODE_V8_COVERAGE) return;
   const filename = join(dirname(parent.filename), bundle.file);
-  const require = createRequire(filename);
+  const require = Module.createRequire(filename);
   const script = require.cache[filename] ? undefined : attempt(() => compile(filename, bundle));
   if (!script) return;
 
@@ -53,7 +54,8 @@ function compile(filename: string, { hash, use = "" }: Bundle): Script | undefin
   const [data, copy] = [stored.subarray(0, stored.length >> 1), stored.subarray(stored.length >> 1)];
   const cachedData = data.length > 0 && data.equals(copy) ? data : undefined;
   const source = readFileSync(filename, "utf8").replace(/^#!/, "//");
-  const script = new Script(Module.wrap(source), { filename, cachedData });
+  const wrapped = `(function (exports, require, module, __filename, __dirname) {${source}\n})`;
+  const script = new Script(wrapped, { filename, cachedData });
   if (!cachedData || script.cachedDataRejected) saveLater(script, path);
   return script;
 }

@@ -1,11 +1,11 @@
-// The shapes that an attribute can have: how each is decoded, and what it loses before it is used.
+// The types that an attribute can have: how each is decoded, and what it loses before it is used.
 import { pick, type EntryForm } from "./list-entries";
 import { parseInteger, tryParseFloat } from "./flag-text";
 import { flagOf, isRecord, itemsOf, membersOf, mismatch, textOf, textsOf, type Warn } from "./conversions";
 import type { Settings } from "./target";
 import { UNKNOWN, hasUnknown, type Unknown } from "./unknown";
 
-export interface Shape<Value = unknown> {
+export interface AttributeType<Value = unknown> {
   kind: "text" | "flag" | "list" | "map" | "entries";
   /** Never given `UNKNOWN` itself. `undefined` leaves the attribute unset. */
   decode(plain: unknown, warn: Warn): Value | Unknown | undefined;
@@ -18,11 +18,11 @@ const orNull =
   (plain: unknown): Value | undefined =>
     plain === null ? undefined : decode(plain);
 
-export const TEXT: Shape<string> = { kind: "text", decode: orNull(textOf) };
-export const DESCRIPTION: Shape<string> = { kind: "text", decode: (plain) => textOf(plain) || undefined };
-export const FLAG: Shape<boolean> = { kind: "flag", decode: orNull(flagOf) };
+export const TEXT: AttributeType<string> = { kind: "text", decode: orNull(textOf) };
+export const DESCRIPTION: AttributeType<string> = { kind: "text", decode: (plain) => textOf(plain) || undefined };
+export const FLAG: AttributeType<boolean> = { kind: "flag", decode: orNull(flagOf) };
 
-export const LIST: Shape<string[]> = {
+export const LIST: AttributeType<string[]> = {
   kind: "list",
   decode: orNull((plain) => itemsOf(plain).map(textOf)),
   tidy(items) {
@@ -33,13 +33,13 @@ export const LIST: Shape<string[]> = {
 };
 
 /** A null leaves the earlier value of its key in place. */
-export const MAP: Shape<Record<string, string>> = {
+export const MAP: AttributeType<Record<string, string>> = {
   kind: "map",
   decode: orNull((plain) => textsOf(membersOf(plain).filter(([, value]) => value !== null))),
 };
 
 /** `""` removes a key. */
-export const CONTEXTS: Shape<Record<string, string>> = {
+export const CONTEXTS: AttributeType<Record<string, string>> = {
   kind: "map",
   decode: orNull((plain) => textsOf(membersOf(plain))),
   tidy: (contexts) => Object.fromEntries(Object.entries(contexts).filter(([, value]) => value !== "")),
@@ -56,7 +56,7 @@ export const RESOURCE_KEYS = [
 ];
 export const isCountedResource = (key: string): boolean => key.startsWith("cpu-");
 
-export const RESOURCES: Shape<Record<string, string | number>> = {
+export const RESOURCES: AttributeType<Record<string, string | number>> = {
   kind: "map",
   decode: (plain, warn) =>
     Object.fromEntries(
@@ -71,10 +71,10 @@ export const RESOURCES: Shape<Record<string, string | number>> = {
 };
 
 /** An attribute that ends up with no entries counts as unset, so as a parent's it clears nothing. */
-export function entries<Entry>(
+export function listOf<Entry>(
   form: EntryForm<Entry>,
   dedupe?: (entries: Entry[]) => Entry[] | Unknown,
-): Shape<Entry[]> {
+): AttributeType<Entry[]> {
   return {
     kind: "entries",
     decode(plain, warn) {
@@ -83,8 +83,8 @@ export function entries<Entry>(
         if (typeof item !== "string") throw mismatch("a string or a map", item);
         return textOf(item) === UNKNOWN ? [UNKNOWN] : item === "" ? [] : form.fromText(item);
       });
-      const isOpen = (entry: unknown): boolean => entry === UNKNOWN || (entry as Settings).type === UNKNOWN;
-      return decoded.some(isOpen) ? UNKNOWN : (decoded as Entry[]);
+      const isUnknown = (entry: unknown): boolean => entry === UNKNOWN || (entry as Settings).type === UNKNOWN;
+      return decoded.some(isUnknown) ? UNKNOWN : (decoded as Entry[]);
     },
     tidy: (list) => (list.length === 0 ? undefined : dedupe ? dedupe(list) : list),
   };

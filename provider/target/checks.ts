@@ -2,7 +2,7 @@
 import { BakeError, clip } from "../text/error";
 import { didYouMean } from "../text/suggest";
 import { cut, parseInteger, tryParseBool, tryParseFloat } from "./flag-text";
-import { normalizePlatform, platformsOf } from "./platform";
+import { normalizePlatform } from "./platform";
 import type { SecretSource, Settings } from "./target";
 import { UNKNOWN } from "./unknown";
 
@@ -16,7 +16,7 @@ export function checkNotStdin(path: string): void {
 }
 
 export function checkPlatform(entry: string): void {
-  platformsOf({ platforms: [entry] });
+  entry.split(",").forEach(normalizePlatform);
 }
 
 /** `[LEVEL[PLATFORM],…:]KEY=VALUE` */
@@ -62,13 +62,13 @@ export function checkSecret({ id }: SecretSource): void {
 }
 
 export function checkOutput(output: Settings): void {
-  if (destinationOf(output) === "folder" && (output.dest ?? "-") === "-") {
+  if (writtenOnDiskBy(output) === "folder" && (output.dest ?? "-") === "-") {
     throw new BakeError(`an output of type ${output.type} needs a folder as its dest`);
   }
 }
 
 /** What an output writes on this machine. */
-export function destinationOf({ type, tar }: Settings): "folder" | "file" | undefined {
+export function writtenOnDiskBy({ type, tar }: Settings): "folder" | "file" | undefined {
   if (type === "local") return "folder";
   if (type === "tar") return "file";
   if ((type !== "oci" && type !== "docker") || tar === UNKNOWN) return undefined;

@@ -10,10 +10,10 @@ import {
   MAP,
   RESOURCES,
   TEXT,
-  entries,
+  listOf,
   lastBy,
   withoutEqualSettings,
-  type Shape,
+  type AttributeType,
 } from "./attribute-types";
 import { DESCRIPTIONS } from "./descriptions";
 import type { Target } from "./target";
@@ -30,7 +30,7 @@ export interface Field {
   description: string;
   /** What a change of it calls for. */
   change: Change;
-  shape: Shape;
+  shape: AttributeType;
   /** What a later block, a later file or a child does to an earlier value. */
   merge: "replace" | "append" | "by key";
   /** Its names in `--set`. */
@@ -43,12 +43,12 @@ export interface Field {
   check?(value: unknown): void;
 }
 
-function field(name: FieldName, shape: Shape, merge: Field["merge"], rest: Partial<Field> = {}): Field {
+function field(name: FieldName, shape: AttributeType, merge: Field["merge"], rest: Partial<Field> = {}): Field {
   const input = name.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
   return { name, input, description: DESCRIPTIONS[name], change: "rebuild", shape, merge, keys: [name], ...rest };
 }
 
-const CACHES = entries(CACHE, withoutEqualSettings);
+const CACHES = listOf(CACHE, withoutEqualSettings);
 
 /** In the order of `print`. */
 export const FIELDS: readonly Field[] = [
@@ -59,7 +59,7 @@ export const FIELDS: readonly Field[] = [
     escaped: true,
     check: checks.checkAnnotation,
   }),
-  field("attest", entries(ATTESTATION, lastBy("type")), "append", { extends: true }),
+  field("attest", listOf(ATTESTATION, lastBy("type")), "append", { extends: true }),
   field("context", TEXT, "replace", { check: checks.checkNotStdin }),
   field("contexts", CONTEXTS, "by key"),
   field("dockerfile", TEXT, "replace", { check: checks.checkNotStdin }),
@@ -70,10 +70,10 @@ export const FIELDS: readonly Field[] = [
   field("cache-from", CACHES, "append", { change: "record" }),
   field("cache-to", CACHES, "replace", { change: "record" }),
   field("target", TEXT, "replace"),
-  field("secret", entries(SECRET, lastBy("id")), "append", { keys: ["secret", "secrets"], check: checks.checkSecret }),
-  field("ssh", entries(SSH, lastBy("id")), "append"),
+  field("secret", listOf(SECRET, lastBy("id")), "append", { keys: ["secret", "secrets"], check: checks.checkSecret }),
+  field("ssh", listOf(SSH, lastBy("id")), "append"),
   field("platforms", LIST, "replace", { keys: ["platforms", "platform"], check: checks.checkPlatform }),
-  field("output", entries(OUTPUT, withoutEqualSettings), "replace", { check: checks.checkOutput }),
+  field("output", listOf(OUTPUT, withoutEqualSettings), "replace", { check: checks.checkOutput }),
   field("pull", FLAG, "replace"),
   field("no-cache", FLAG, "replace"),
   field("network", TEXT, "replace"),
@@ -84,13 +84,22 @@ export const FIELDS: readonly Field[] = [
   field("call", TEXT, "replace"),
   field("entitlements", LIST, "append", { keys: ["entitlements", "entitlement"], extends: true }),
   field("extra-hosts", MAP, "by key", { keys: ["extra-hosts", "extra-host"], escaped: true }),
-  field("policy", entries(POLICY), "append"),
+  field("policy", listOf(POLICY), "append"),
 ];
 
 export const FIELD_BY_NAME: ReadonlyMap<string, Field> = new Map(FIELDS.map((field) => [field.name, field]));
 
 /** A draft as the code that walks the table sees it. */
 export type Attributes = Partial<Record<FieldName, unknown>>;
+
+const orders = new Map<string, readonly Field[]>();
+
+/** The fields that a draft has, in the order of `print`. Targets mostly have the same few, so each order is kept. */
+export function fieldsOf(draft: Attributes): readonly Field[] {
+  const key = Object.keys(draft).join();
+  if (!orders.has(key)) orders.set(key, FIELDS.filter(({ name }) => name in draft));
+  return orders.get(key)!;
+}
 
 export function decodeField(field: Field, plain: unknown, warn: Warn): unknown {
   return plain === UNKNOWN ? UNKNOWN : field.shape.decode(plain, warn);

@@ -1,7 +1,7 @@
 // A target's attributes, for code that has no definition file: the table, plain data in, and escaped text out.
 import { BakeError, clip } from "../text/error";
 import { didYouMean } from "../text/suggest";
-import { FIELDS, FIELD_BY_NAME, decodeField, type Attributes } from "./field-table";
+import { FIELD_BY_NAME, decodeField, fieldsOf, type Attributes } from "./field-table";
 import { finish, tidy } from "./merge";
 import { about, mapValues, membersOf } from "./conversions";
 import type { Draft } from "./unknown";
@@ -25,7 +25,7 @@ export function decodeAttributes(plain: Record<string, unknown>): Draft {
 
 /** A whole target from plain attributes: decoded, given its defaults and checked, as one from a file is. */
 export function decodeTarget(plain: Record<string, unknown>): Draft {
-  return finish(tidy(decodeAttributes(plain)), (field, _, check) => about(field, undefined, check));
+  return finish(tidy(decodeAttributes(plain)), (field, _, reason) => new BakeError(`${field}: ${reason}`));
 }
 
 /** Makes the text of a target safe to be read as a template again, in those attributes where `print` does. */
@@ -39,7 +39,7 @@ export function unescapeTarget<Kind extends Draft>(target: Kind): Kind {
 
 function rewrite<Kind extends Draft>(target: Kind, change: (text: string) => string): Kind {
   const rewritten: Attributes = { ...target };
-  for (const { name, escaped } of FIELDS) {
+  for (const { name, escaped } of fieldsOf(target)) {
     const value = target[name] as string | string[] | Record<string, string> | undefined;
     if (!escaped || value === undefined) continue;
     rewritten[name] =

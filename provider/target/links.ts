@@ -9,8 +9,8 @@ export function linkOf(context: string): string | undefined {
 }
 
 /** The targets that one links directly, as far as they are known, in the order of its contexts' names. */
-export function linksOf({ contexts = {} }: Draft): string[] {
-  if (contexts === UNKNOWN) return [];
+export function linksOf({ contexts }: Draft): string[] {
+  if (contexts === undefined || contexts === UNKNOWN) return [];
   return [
     ...new Set(
       Object.keys(contexts)

@@ -1,8 +1,8 @@
 // From the blocks that describe a target to the target itself. Nothing here changes what it is given.
 import { BakeError } from "../text/error";
-import { destinationOf } from "./checks";
-import { FIELDS, FIELD_BY_NAME, type Attributes, type Field, type FieldName } from "./field-table";
-import { isRemote } from "./location";
+import { writtenOnDiskBy } from "./checks";
+import { FIELD_BY_NAME, fieldsOf, type Attributes, type Field, type FieldName } from "./field-table";
+import { isRemote, parsePath } from "./location";
 import { cleanPath } from "../text/go-text";
 import { isRecord } from "./conversions";
 import type { Settings } from "./target";
@@ -41,8 +41,8 @@ export function tidy(draft: Draft): Draft {
   return tidied as Draft;
 }
 
-/** Runs the check of one value, and says whose it is if that fails. */
-export type Blame = (field: FieldName, value: unknown, check: () => void) => void;
+/** Says where a value that failed its check was written. */
+export type Blame = (field: FieldName, value: unknown, reason: string) => BakeError;
 
 /** A target that is in use: checked, with its defaults, in the order of `print`, and with no empty attribute. */
 export function finish(draft: Draft, blame: Blame): Draft {
@@ -53,15 +53,21 @@ export function finish(draft: Draft, blame: Blame): Draft {
   };
   if (Array.isArray(draft.output)) complete.output = withDestinations(draft.output, blame);
   const finished: Attributes = {};
-  for (const { name, check } of FIELDS) {
-    const value = complete[name];
-    if (value === undefined || (name !== "resources" && isEmpty(value))) continue;
-    finished[name] = value;
-    if (!check) continue;
-    for (const part of Array.isArray(value) ? value : [value])
-      if (part !== UNKNOWN) blame(name, part, () => check(part));
+  for (const field of fieldsOf(complete)) {
+    const value = complete[field.name];
+    if (value === undefined || (field.name !== "resources" && isEmpty(value))) continue;
+    finished[field.name] = value;
+    if (field.check) (Array.isArray(value) ? value : [value]).forEach((part) => check(field, part, blame));
   }
   return finished as Draft;
+}
+
+function check(field: Field, value: unknown, blame: Blame): void {
+  try {
+    if (value !== UNKNOWN) field.check!(value);
+  } catch (error) {
+    throw error instanceof BakeError ? blame(field.name, value, error.reason) : error;
+  }
 }
 
 function isEmpty(value: unknown): boolean {
@@ -69,7 +75,7 @@ function isEmpty(value: unknown): boolean {
 }
 
 function contextOf(written: string): string {
-  return isRemote(written) ? written : cleanPath(written.replace(/^cwd:\/\//, ""));
+  return isRemote(written) ? written : cleanPath(parsePath(written).path);
 }
 
 /** An archive with no `dest` goes to stdout, except Docker's, which is loaded. */
@@ -78,10 +84,8 @@ function withDestinations(outputs: Settings[], blame: Blame): Settings[] {
   return outputs.map((output) => {
     if (output.tar === UNKNOWN && output.type === "oci") return { dest: UNKNOWN, ...output };
     const dest = output.dest ?? (output.type === "docker" ? undefined : "-");
-    if (destinationOf(output) !== "file" || dest !== "-") return output;
-    blame("output", output, () => {
-      if (stdoutTaken) throw new BakeError("only one output can write to stdout; give the others a dest");
-    });
+    if (writtenOnDiskBy(output) !== "file" || dest !== "-") return output;
+    if (stdoutTaken) throw blame("output", output, "only one output can write to stdout; give the others a dest");
     stdoutTaken = true;
     return { ...output, dest };
   });

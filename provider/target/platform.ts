@@ -51,6 +51,7 @@ export function bakeLocalPlatform(): string {
 
 /** The one spelling of a platform: `linux/aarch64` is `linux/arm64`. `local` stays `local`. */
 export function normalizePlatform(text: string): string {
+  if (text === "linux/amd64" || text === "linux/arm64") return text;
   if (text.toLowerCase() === "local") return "local";
   const [, first, options = "", architecture, variant] = PLATFORM.exec(text) ?? [];
   if (first !== undefined) {

@@ -58,7 +58,7 @@ export function readGraph(found: Found, asked: string | undefined, contexts: str
     return parts.get(key)!;
   }
 
-  function openComponent(from: Part, name: string): Part {
+  function readComponent(from: Part, name: string): Part {
     const { file } = from.document.components.get(name)!;
     const path = resolve(from.context, file.text.replaceAll("\\", "/"));
     const shown = pathFrom(found.directory, path);
@@ -78,7 +78,7 @@ export function readGraph(found: Found, asked: string | undefined, contexts: str
     const component = part.document.components.get(name);
     // `localhost:5000/app` is an image even beside a component named localhost.
     if (!component || named?.includes("/")) return undefined;
-    const other = openComponent(part, name);
+    const other = readComponent(part, name);
     const names = [...other.document.targets.keys()];
     const wanted = named ?? component.target?.text ?? defaultTargetOf(names) ?? names[0]!;
     const recipe = other.document.targets.get(wanted);

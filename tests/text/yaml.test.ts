@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { z } from "zod";
+import * as z from "zod/mini";
 import { BakeError } from "../../provider/text/error";
 import { nodeAt, parseYaml, toPlain } from "../../provider/text/yaml";
 import { checkYaml } from "../../provider/text/yaml/check";
@@ -153,7 +153,7 @@ test("random text gives a tree or our own error", () => {
 });
 
 describe("a schema", () => {
-  const step = z.strictObject({ name: z.string(), mode: z.enum(["min", "max"]).optional() });
+  const step = z.strictObject({ name: z.string(), mode: z.optional(z.enum(["min", "max"])) });
   const schema = z.object({ steps: z.array(z.union([z.string(), step])) });
   const check = (text) => checkYaml(parse(text)[0], schema);
 

@@ -4,7 +4,7 @@ import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
-import { cacheFolder } from "../../sources/cache";
+import { cacheFolder } from "../../text/cache-folder";
 import type { Environment } from "../../text/environment";
 
 export interface Journal {

@@ -3,11 +3,11 @@ import { evaluate, nullOf, object, string, type Expression, type Scope, type Val
 import { BakeError, type Span } from "../../text/error";
 import { nearest } from "../../text/suggest";
 import type { DeclaredGroup, TargetBlock } from "../definition";
-import { FIELDS, type Attributes } from "../../target/field-table";
+import { FIELDS } from "../../target/field-table";
 import { folderOf } from "../load/files";
-import { entriesIn, openMeter } from "../limits";
+import { entriesIn, createMeter } from "../limits";
 import { about } from "../../target/conversions";
-import { DESCRIPTION, LIST, type Shape } from "../../target/attribute-types";
+import { DESCRIPTION, LIST, type AttributeType } from "../../target/attribute-types";
 import { UNKNOWN, hasUnknown, type Draft } from "../../target/unknown";
 import type { WarnAt } from "./declarations";
 import { checkBlockReference, type Globals } from "./globals";
@@ -18,9 +18,9 @@ type Kind = "target" | "group";
 
 const MAX_HINTS = 10;
 
-const SHAPES: Record<Kind, ReadonlyMap<string, Shape>> = {
-  target: new Map<string, Shape>([["inherits", LIST], ...FIELDS.map(({ name, shape }) => [name, shape] as const)]),
-  group: new Map<string, Shape>([
+const ATTRIBUTE_TYPES: Record<Kind, ReadonlyMap<string, AttributeType>> = {
+  target: new Map<string, AttributeType>([["inherits", LIST], ...FIELDS.map(({ name, shape }) => [name, shape] as const)]),
+  group: new Map<string, AttributeType>([
     ["description", DESCRIPTION],
     ["targets", LIST],
   ]),
@@ -46,7 +46,7 @@ interface Results {
 
 export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Globals, warn: WarnAt): Evaluated {
   const results = new Map<Expression, Results>();
-  const charge = openMeter();
+  const charge = createMeter();
 
   function resultsOf(expression: Expression, { positions }: Instance): Results {
     const { references, isRandom } = globals.inspect(expression);
@@ -59,7 +59,7 @@ export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Glo
 
   function attributeOf(kind: Kind, instance: Instance, name: string, from?: Span): Result | undefined {
     const expression = instance.declaration.attributes.get(name)?.expression;
-    const shape = SHAPES[kind].get(name);
+    const shape = ATTRIBUTE_TYPES[kind].get(name);
     if (!expression || !shape) return undefined;
     const { span } = expression;
     const { axes, byCombination } = results.get(expression) ?? resultsOf(expression, instance);
@@ -98,30 +98,32 @@ export function evaluateBlocks(instances: Record<Kind, Instance[]>, globals: Glo
     const kind = root as Kind;
     const instance = last[kind].get(name);
     if (!instance) return hint(name, last[kind].keys());
-    const all = ["name", ...SHAPES[kind].keys()];
+    const all = ["name", ...ATTRIBUTE_TYPES[kind].keys()];
     if (attribute !== undefined && !all.includes(attribute)) return object([[name, hint(attribute, all)]]);
     const members = (attribute === undefined ? all : [attribute]).map((key) => {
       if (key === "name") return [key, string(name)] as const;
       const { written, decoded } = attributeOf(kind, instance, key, span) ?? {};
-      return [key, readBack({ name: key, shape: SHAPES[kind].get(key)! }, decoded, written)] as const;
+      return [key, readBack({ name: key, shape: ATTRIBUTE_TYPES[kind].get(key)! }, decoded, written)] as const;
     });
     return object([[name, object(members)]]);
   };
 
   function targetOf(instance: Instance): TargetBlock {
     const written = instance.declaration.attributes;
-    const decoded: Attributes & { inherits?: string[] | typeof UNKNOWN } = {};
+    const attributes: Record<string, unknown> = {};
+    let inherits: string[] = [];
     for (const name of written.keys()) {
       const value = attributeOf("target", instance, name)?.decoded;
-      if (value !== undefined) (decoded as Record<string, unknown>)[name] = value;
+      if (value === undefined) continue;
+      if (name !== "inherits") attributes[name] = value;
+      else inherits = value === UNKNOWN ? [UNKNOWN] : (value as string[]);
     }
-    const { inherits = [], ...attributes } = decoded;
     const spanOf = (name: string): Span | undefined => written.get(name)?.expression.span;
     const context = spanOf("context");
     return {
       name: instance.name,
       attributes: attributes as Draft,
-      inherits: inherits === UNKNOWN ? [UNKNOWN] : inherits,
+      inherits,
       folder: folderOf(instance.declaration.span.source),
       contextFrom:
         context && /^"?target\.([\w-]+)\.context"?$/.exec(context.source.text.slice(context.start, context.end))?.[1],

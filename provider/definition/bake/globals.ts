@@ -5,6 +5,7 @@ import { BakeError, clip, type Span } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import { checkDepth, cycleOf } from "../limits";
 import { textOf } from "../../target/conversions";
+import { FROM_DIRECTORY } from "../../target/location";
 import { bakeLocalPlatform } from "../../target/platform";
 import type { Request } from "../request";
 import type { Environment } from "../../text/environment";
@@ -36,7 +37,7 @@ interface Missing {
 
 const isBlockType = (name: string): boolean => name === "target" || name === "group";
 
-export function openGlobals(
+export function createGlobals(
   declared: Declarations,
   request: Request,
   environment: Environment | undefined,
@@ -44,7 +45,7 @@ export function openGlobals(
 ): Globals {
   const standard = standardFunctions({ clock: request.clock ?? "real", environment: request.environment });
   const values = new Map([
-    ["BAKE_CMD_CONTEXT", string("cwd://")],
+    ["BAKE_CMD_CONTEXT", string(FROM_DIRECTORY)],
     ["BAKE_LOCAL_PLATFORM", string(bakeLocalPlatform())],
   ]);
   const functions = new Map<string, HclFunction>();

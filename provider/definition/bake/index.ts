@@ -1,19 +1,18 @@
 // Bake's own files, in HCL or JSON. The order of the stages is buildx's, and decides what an expression can see.
 import { withBudget } from "../../hcl";
 import { BakeError, annotate } from "../../text/error";
-import type { Variable } from "../definition";
+import type { Declared, Variable } from "../definition";
 import type { DefinitionFile } from "../load/files";
 import { checkTargets } from "../limits";
-import type { Reading } from "../load";
 import type { Request } from "../request";
 import type { Environment } from "../../text/environment";
 import { evaluateBlocks, type Evaluated } from "./blocks";
 import { MAX_WARNINGS, collect, type Declaration, type Declarations, type WarnAt } from "./declarations";
-import { openGlobals, type Globals } from "./globals";
+import { createGlobals, type Globals } from "./globals";
 import { checkName, expand, type Instance } from "./matrix";
 import { describeVariables, descriptionOf, validate } from "./variables";
 
-export interface BakeReading extends Reading {
+export interface BakeReading extends Declared {
   /** The targets that each matrix made, by its label. */
   matrices: Map<string, string[]>;
   usesClock: boolean;
@@ -30,7 +29,7 @@ export function readBake(files: DefinitionFile[], request: Request, environment:
   };
   return withBudget(() => {
     const declared = collect(files, warn);
-    const globals = openGlobals(declared, request, environment, warn);
+    const globals = createGlobals(declared, request, environment, warn);
     try {
       return {
         ...evaluateAll(declared, globals, warn),

@@ -2,7 +2,7 @@
 import { STRING, convert, evaluate, isMapping, isSequence, withVariables } from "../../hcl";
 import type { Expression, Scope, Value } from "../../hcl";
 import { BakeError, clip, type Span } from "../../text/error";
-import { checkTargets, openMeter } from "../limits";
+import { checkTargets, createMeter } from "../limits";
 import type { Declaration } from "./declarations";
 import { checkBlockReference, type Globals } from "./globals";
 
@@ -47,7 +47,7 @@ export function checkName(name: string, span: Span): void {
 export function notKnownInTime(what: string, span: Span): BakeError {
   const reason = "the targets must be known in a preview, and their names are not kept secret";
   return new BakeError(
-    `${what} cannot depend on a secret, on the clock or on a value that is not known yet: ${reason}`,
+    `${what} cannot depend on a secret, on timestamp(), uuidv4() or bcrypt(), or on a value that is not known yet: ${reason}`,
     span,
   );
 }
@@ -67,10 +67,11 @@ function combinationsOf(expression: Expression, scope: Scope): Pick<Instance, "s
   if (axes.some(({ values }) => values.length === 0)) return [];
   const count = axes.reduce((product, { values }) => product * values.length, 1);
   checkTargets(count, span);
-  openMeter()(count * axes.length, span);
+  createMeter()(count * axes.length, span);
 
   return Array.from({ length: count }, (_, index) => {
-    const [positions, variables] = [new Map<string, number>(), new Map<string, Value>()];
+    const positions = new Map<string, number>();
+    const variables = new Map<string, Value>();
     let stride = count;
     for (const { key, values } of axes) {
       const position = Math.floor(index / (stride /= values.length)) % values.length;

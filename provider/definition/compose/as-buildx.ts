@@ -23,7 +23,7 @@ import { readEnvFiles } from "./env-file";
 import { hasHole } from "./interpolate";
 import { declaredName, loadModel } from "./model";
 import { firstOf, isFile, startReading, type ComposeReading, type Reading } from "./reading";
-import { entriesOf, flagOf, given, isNull, itemsOf, pairsOf, partialText, quoted, textOf } from "./read-node";
+import { entriesOf, switchOf, given, isNull, itemsOf, pairsOf, partialText, quoted, textOf } from "./read-node";
 import { contextsOf, withExtension } from "./x-bake";
 
 export function readComposeAsBuildx(sources: Source[], request: Request): ComposeReading {
@@ -102,7 +102,7 @@ function isPresent(path: string, file: YamlNode, reading: Reading): boolean {
   if (present && format && !["", ".env", UNKNOWN].includes(textOf(format))) {
     throw new BakeError(`env_file: buildx does not know the format ${quoted(format)}`, format.span);
   }
-  if (present || (flagOf(given(file, "required")) ?? true) !== true) return present;
+  if (present || (switchOf(given(file, "required")) ?? true) !== true) return present;
   const written = given(file, "path")!;
   throw new BakeError(
     `env_file: there is no file ${quoted(written)}; create it, or give it "required: false"`,
@@ -115,7 +115,7 @@ function targetOf(name: string, model: YamlNode, environment: Environment, readi
   const build = given(service, "build")!;
   const own: Draft = {
     ...commonAttributes(build),
-    attest: attestsOf(build, ["sbom", "provenance"], tryParseBool),
+    attest: attestsOf(build, ["sbom", "provenance"]),
     contexts: contextsOf(given(build, "additional_contexts")),
     dockerfile: textOf(given(build, "dockerfile")) || undefined,
     args: argsOf(given(build, "args"), environment),

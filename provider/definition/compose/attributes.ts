@@ -3,10 +3,10 @@ import { BakeError, clip, type Span } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { YamlNode, YamlScalar } from "../../text/yaml";
 import { FIELD_BY_NAME, decodeAttributes, type FieldName } from "../../target/fields";
-import { cut, tryParseFloat } from "../../target/flag-text";
+import { cut, tryParseBool, tryParseFloat } from "../../target/flag-text";
 import { UNKNOWN, type Draft, type Unknown } from "../../target/unknown";
 import { hasHole } from "./interpolate";
-import { entriesOf, flagOf, given, isNull, itemsOf, partialText, quoted, recordOf, textOf, whole } from "./read-node";
+import { entriesOf, switchOf, given, isNull, itemsOf, partialText, quoted, recordOf, textOf, whole } from "./read-node";
 
 export function commonAttributes(build: YamlNode): Draft {
   const text = (key: string): string | undefined => textOf(given(build, key)) || undefined;
@@ -16,8 +16,8 @@ export function commonAttributes(build: YamlNode): Draft {
     labels: recordOf(given(build, "labels")),
     target: text("target"),
     ssh: sshOf(given(build, "ssh")),
-    pull: flagOf(given(build, "pull")) || undefined,
-    "no-cache": flagOf(given(build, "no_cache")) || undefined,
+    pull: switchOf(given(build, "pull")) || undefined,
+    "no-cache": switchOf(given(build, "no_cache")) || undefined,
     network: text("network"),
     "extra-hosts": hostsOf(given(build, "extra_hosts")),
   };
@@ -57,15 +57,14 @@ export function decodeEntries<Name extends FieldName>(
   return (decoded.includes(UNKNOWN) ? UNKNOWN : decoded.flat()) as Draft[Name];
 }
 
-/** Each key is a switch, if `asSwitch` takes it for one, or else the attestation's settings. */
+/** Each key is true or false, or else the attestation's settings. */
 export function attestsOf(
   build: YamlNode,
   keys: string[],
-  asSwitch: (value: string) => boolean | undefined,
 ): Draft["attest"] {
   const attests = keys.map((type) =>
     decodeEntries("attest", itemsOf(given(build, type)), (node) => {
-      const [value, enabled] = [textOf(node), asSwitch(textOf(node))];
+      const [value, enabled] = [textOf(node), tryParseBool(textOf(node))];
       return value && `type=${type},${enabled === undefined ? value : `disabled=${!enabled}`}`;
     }),
   );

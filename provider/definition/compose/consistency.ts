@@ -4,7 +4,7 @@ import { didYouMean } from "../../text/suggest";
 import type { YamlNode } from "../../text/yaml";
 import { UNKNOWN } from "../../target/unknown";
 import { definitionOf } from "./attributes";
-import { entriesOf, flagOf, given, itemsOf, quoted, textOf } from "./read-node";
+import { entriesOf, switchOf, given, itemsOf, quoted, textOf } from "./read-node";
 
 /** The service that an additional context names as `service:NAME`. */
 export function serviceIn(context: YamlNode): string | undefined {
@@ -45,7 +45,7 @@ export function checkSecrets(model: YamlNode): void {
 }
 
 /** The old form of `external` is a map with a name. */
-export function isExternal(secret: YamlNode): ReturnType<typeof flagOf> {
+export function isExternal(secret: YamlNode): ReturnType<typeof switchOf> {
   const external = given(secret, "external");
-  return external?.kind === "map" || flagOf(external);
+  return external?.kind === "map" || switchOf(external);
 }

@@ -9,7 +9,7 @@ import { UNKNOWN } from "../../target/unknown";
 import { readEnvFiles } from "./env-file";
 import { hasHole } from "./interpolate";
 import { declaredName, type Project } from "./model";
-import { isRemote, nameOf } from "./paths";
+import { isAddress, nameOf } from "./paths";
 import { firstOf, isFile, type Reading } from "./reading";
 import { dependsOnUnknown, partialText } from "./read-node";
 
@@ -93,7 +93,7 @@ function firstIn(folder: string, names: string[], reading: Reading): string[] {
 }
 
 function sourceOf(file: string, request: Request, reading: Reading): Source {
-  if (isRemote(file)) throw new BakeError("a Compose file must be a local one; check it out and give its path");
+  if (isAddress(file)) throw new BakeError("a Compose file must be a local one; check it out and give its path");
   if (file !== "-") return reading.source(file);
   if (!request.stdin) throw new BakeError(`the file "-" is standard input, which only the command reads`);
   return decodeSource(request.stdin(), "stdin");

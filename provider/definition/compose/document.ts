@@ -6,7 +6,7 @@ import { hasHole, interpolate } from "./interpolate";
 import { rebased, rebasedContext, type Base } from "./paths";
 import { CHARACTERS_PER_VALUE, type Reading } from "./reading";
 import { checkService } from "./schema";
-import { given, isNull, itemsOf, list, mapValues, pairsOf, partialText, quoted, withKey } from "./read-node";
+import { given, isNull, itemsOf, list, mapNodes, pairsOf, partialText, quoted, withKey } from "./read-node";
 
 /** The keys of a service that each tool reads for a build. */
 const KEPT = {
@@ -84,7 +84,7 @@ function narrow(span: Span, expression: string): Span {
 export function normalService(node: YamlNode, name: string, base: Base): YamlNode {
   if (isNull(node)) return node;
   checkService(node, name, base.reading);
-  return mapValues(node as YamlMap, (value, key) => {
+  return mapNodes(node as YamlMap, (value, key) => {
     if (!KEPT[base.reading.tool].has(key)) return undefined;
     if (isNull(value)) return value;
     if (key === "build") return normalBuild(longForm(value, "context"), base);
@@ -100,15 +100,15 @@ export function normalSecret(node: YamlNode, base: Base): YamlNode {
 }
 
 function normalBuild(build: YamlMap, base: Base): YamlMap {
-  return mapValues(build, (value, key) => {
+  return mapNodes(build, (value, key) => {
     if (isNull(value)) return value;
     switch (key) {
       case "context":
         return rebasedContext(value, base);
       case "additional_contexts":
-        return mapValues(asMap(value, "NAME=CONTEXT"), (context) => rebasedContext(context, base));
+        return mapNodes(asMap(value, "NAME=CONTEXT"), (context) => rebasedContext(context, base));
       case "ssh":
-        return mapValues(asMap(value, "default or ID=PATH", "default"), (path) => rebased(path, base));
+        return mapNodes(asMap(value, "default or ID=PATH", "default"), (path) => rebased(path, base));
       case "secrets":
         return list(
           itemsOf(value).map((secret) => longForm(secret, "source")),

@@ -8,7 +8,7 @@ import { interpolateDocument, normalService } from "./document";
 import { merge, sizeOf, withoutReplaced } from "./merge";
 import { namedFile } from "./paths";
 import { once, type Reading } from "./reading";
-import { entriesOf, given, knownText, mapValues, quoted } from "./read-node";
+import { entriesOf, given, knownText, mapNodes, quoted } from "./read-node";
 
 export const MAX_CHAIN = 100;
 
@@ -60,7 +60,7 @@ export function extender(variables: Environment, reading: Reading): (services: S
       nodeAt(services.written, "services", name),
       reading,
     );
-    const rest = mapValues(own as YamlMap, (value, key) => (key === "extends" ? undefined : value));
+    const rest = mapNodes(own as YamlMap, (value, key) => (key === "extends" ? undefined : value));
     const service = merge(base, rest, ["services", name]);
     reading.spend(sizeOf(service), wanted.span);
     resolved(services).set(name, service);

@@ -1,4 +1,4 @@
-// The two readings of Compose files. Each is loaded late, with `yaml` and `zod`, so that HCL alone starts fast.
+// The two readings of Compose files. Each is loaded late, with the YAML reader and zod, so that HCL alone starts fast.
 import { BakeError, type Source } from "../../text/error";
 import type { Request } from "../request";
 import type { ComposeReading } from "./reading";

@@ -5,7 +5,7 @@ import { pathText } from "../../text/yaml/check";
 import { cut } from "../../target/flag-text";
 import { hasHole } from "./interpolate";
 import { CHARACTERS_PER_VALUE, type Reading } from "./reading";
-import { entriesOf, isNull, itemsOf, list, mapValues, partialText, scalar } from "./read-node";
+import { entriesOf, isNull, itemsOf, list, mapNodes, partialText, scalar } from "./read-node";
 
 /** Lays `over` on `base`. `path` is the keys that lead to both. */
 export function merge(base: YamlNode | undefined, over: YamlNode, path: string[]): YamlNode {
@@ -47,7 +47,7 @@ export function withoutReplaced(
   if (replaces(written)) return undefined;
   const marks = entriesOf(written);
   if (node.kind === "map")
-    return mapValues(node, (value, name) => withoutReplaced(value, marks.get(name)?.value, reading));
+    return mapNodes(node, (value, name) => withoutReplaced(value, marks.get(name)?.value, reading));
   for (const { key, value } of node.kind === "list" ? marks.values() : []) {
     if (value.tag !== "!reset") continue;
     reading.warn(`"!reset" has no effect here: Compose cannot remove a key from a list, or from merged maps`, key.span);

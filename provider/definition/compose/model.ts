@@ -16,7 +16,7 @@ import {
   itemsOf,
   knownText,
   list,
-  mapValues,
+  mapNodes,
   partialText,
   scalar,
   textOf,
@@ -66,7 +66,7 @@ function readDocument(written: YamlNode, project: Project, reading: Reading): Ya
   const root = interpolateDocument(written, project.variables, reading);
   checkDocument(root, reading);
   const base = { folder: project.folder, reading };
-  let document: YamlNode = mapValues(root, (value, key) => (SECTIONS.includes(key) ? value : undefined));
+  let document: YamlNode = mapNodes(root, (value, key) => (SECTIONS.includes(key) ? value : undefined));
   document = mapSection(document, "services", (service, name) => normalService(service, name, base));
   document = mapSection(document, "secrets", (secret) => normalSecret(secret, base));
 
@@ -150,5 +150,5 @@ function mapSection(
   change: (node: YamlNode, name: string) => YamlNode | undefined,
 ): YamlNode {
   const entries = given(root, section);
-  return entries?.kind === "map" ? withKey(root as YamlMap, section, mapValues(entries, change)) : root;
+  return entries?.kind === "map" ? withKey(root as YamlMap, section, mapNodes(entries, change)) : root;
 }

@@ -12,7 +12,8 @@ export interface Base {
   reading: Reading;
 }
 
-export function isRemote(text: string): boolean {
+/** Compose has a rule of its own for this, which is wider than buildx's. */
+export function isAddress(text: string): boolean {
   return text.includes("://") || text.startsWith("github.com/") || text.startsWith("git@");
 }
 
@@ -34,7 +35,7 @@ export function rebased(node: YamlNode, { folder, reading }: Base): YamlNode {
 /** Like `rebased`, for a build context, which may also be an address or a service. */
 export function rebasedContext(node: YamlNode, base: Base): YamlNode {
   const text = partialText(node);
-  return isRemote(text) || text.startsWith("service:") ? node : rebased(node, base);
+  return isAddress(text) || text.startsWith("service:") ? node : rebased(node, base);
 }
 
 /** The name that a file or a folder goes by. Compose has no use for how it was reached; buildx keeps that. */
@@ -46,7 +47,7 @@ export function nameOf(file: string, { tool, directory }: Reading): string {
 /** The file that `extends` or `include` names. It must exist. */
 export function namedFile(node: YamlNode, what: string, folder: string, reading: Reading): string {
   const text = knownText(node, what);
-  if (isRemote(text)) {
+  if (isAddress(text)) {
     throw new BakeError(`${what}: ${quoted(node)} is not a local file; check it out and give its path`, node.span);
   }
   const file = nameOf(rebase(text, folder, reading.home), reading);

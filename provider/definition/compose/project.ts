@@ -21,7 +21,7 @@ export function readComposeProject(request: Request): ComposeReading {
   if (!model) throw new BakeError(`${project.sources[0]!.name}: the Compose file is empty`);
   checkProjectSecrets(model);
 
-  const names = targetNames(select(model, request, project.variables), model);
+  const names = targetNames(selectServices(model, request, project.variables), model);
   checkTargets(names.size, model.span);
   if (!names.size) reading.warn(`${project.sources[0]!.name}: no selected service has a build`);
   const targets = new Map<string, Draft>();
@@ -59,7 +59,7 @@ function checkProjectSecrets(model: YamlNode): void {
 }
 
 /** The services asked for, else those that the profiles allow, and then each that one of them uses as a context. */
-function select(model: YamlNode, request: Request, variables: Environment): string[] {
+function selectServices(model: YamlNode, request: Request, variables: Environment): string[] {
   const services = entriesOf(given(model, "services"));
   const asked = request.targets ?? [];
   for (const name of asked) {

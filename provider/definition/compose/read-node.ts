@@ -53,7 +53,7 @@ export function dependsOnUnknown(what: string): string {
   return `${what} decides which images there are, so it cannot depend on a value that is secret or not known yet`;
 }
 
-export function flagOf(node: YamlNode | undefined): boolean | Unknown | undefined {
+export function switchOf(node: YamlNode | undefined): boolean | Unknown | undefined {
   if (!node) return undefined;
   const text = textOf(node);
   if (text === UNKNOWN) return UNKNOWN;
@@ -105,7 +105,7 @@ export function withKey(map: YamlMap | undefined, name: string, value: YamlNode)
 }
 
 /** A map with each value changed. Those that become `undefined` go. */
-export function mapValues(map: YamlMap, change: (value: YamlNode, name: string) => YamlNode | undefined): YamlMap {
+export function mapNodes(map: YamlMap, change: (value: YamlNode, name: string) => YamlNode | undefined): YamlMap {
   const entries = new Map<string, YamlEntry>();
   for (const [name, entry] of map.entries) {
     const value = change(entry.value, name);

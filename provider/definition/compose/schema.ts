@@ -1,5 +1,5 @@
 // The shape of those parts of a Compose file that a build reads. Null passes here: in an override it changes nothing.
-import { z } from "zod";
+import * as z from "zod/mini";
 import { BakeError, clip } from "../../text/error";
 import { toPlain, type YamlMap, type YamlNode } from "../../text/yaml";
 import { checkYaml, pathText } from "../../text/yaml/check";
@@ -23,7 +23,7 @@ const textOrTexts = z.union([text, texts]);
 const flag = z.union([z.boolean(), text]);
 const amount = z.union([z.number(), text]);
 const named = z.record(text, z.unknown());
-const pairs = z.union([z.record(text, z.union([text, z.number(), z.boolean()]).nullable()), texts]);
+const pairs = z.union([z.record(text, z.nullable(z.union([text, z.number(), z.boolean()]))), texts]);
 
 const build = closed({
   additional_contexts: pairs,
@@ -60,7 +60,7 @@ const service = {
     z.array(z.union([text, z.strictObject({ path: text, ...optional({ format: text, required: flag }) })])),
   ]),
   environment: pairs,
-  extends: z.union([text, z.object({ service: text, file: text.nullish() })]),
+  extends: z.union([text, z.object({ service: text, file: z.nullish(text) })]),
   image: text,
 };
 
@@ -72,7 +72,7 @@ const secret = closed({
 });
 
 const include = z.strictObject({ path: textOrTexts, ...optional({ env_file: textOrTexts, project_directory: text }) });
-const top = { include: z.array(z.union([text, include])), secrets: z.record(text, secret.nullable()), services: named };
+const top = { include: z.array(z.union([text, include])), secrets: z.record(text, z.nullable(secret)), services: named };
 
 // buildx drops the keys that it has no use for before it checks a file.
 const SCHEMAS = {
@@ -115,19 +115,19 @@ function plainOf(node: YamlNode): unknown {
 }
 
 /** A map with these keys, all optional, and any that start with `x-`. */
-function closed(shape: Record<string, z.ZodType>): z.ZodType {
+function closed(shape: Record<string, z.ZodMiniType>): z.ZodMiniType {
   const withoutExtensions = (value: unknown): unknown =>
     typeof value === "object" && value && !Array.isArray(value)
       ? Object.fromEntries(Object.entries(value).filter(([key]) => !key.startsWith("x-")))
       : value;
-  return z.preprocess(withoutExtensions, z.strictObject(optional(shape)));
+  return z.pipe(z.transform(withoutExtensions), z.strictObject(optional(shape)));
 }
 
-function optional(shape: Record<string, z.ZodType>): Record<string, z.ZodType> {
-  return Object.fromEntries(Object.entries(shape).map(([key, schema]) => [key, schema.nullish()]));
+function optional(shape: Record<string, z.ZodMiniType>): Record<string, z.ZodMiniType> {
+  return Object.fromEntries(Object.entries(shape).map(([key, schema]) => [key, z.nullish(schema)]));
 }
 
-function unchecked(keys: string): Record<string, z.ZodType> {
+function unchecked(keys: string): Record<string, z.ZodMiniType> {
   const anything = z.unknown();
   return Object.fromEntries(keys.match(/\w+/g)!.map((key) => [key, anything]));
 }

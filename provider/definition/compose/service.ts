@@ -18,10 +18,10 @@ import {
   withoutEmpty,
 } from "./attributes";
 import { serviceIn } from "./consistency";
-import { isRemote, rebase } from "./paths";
+import { isAddress, rebase } from "./paths";
 import { platformsOfService } from "./platforms";
 import type { Reading } from "./reading";
-import { entriesOf, flagOf, given, itemsOf, recordOf, textOf, whole } from "./read-node";
+import { entriesOf, switchOf, given, itemsOf, recordOf, textOf, whole } from "./read-node";
 
 const CACHE_TYPES = ["registry", "local", "inline", "gha", "s3", "azblob"];
 
@@ -37,13 +37,11 @@ export function targetOfService(name: string, { model, names, variables, reading
   const service = given(model, "services", name)!;
   const build = given(service, "build")!;
   warnOfPaths(name, build, reading);
-  const privileged = flagOf(given(build, "privileged"));
+  const privileged = switchOf(given(build, "privileged"));
   const shmSize = bytesOf(given(build, "shm_size"));
   return withoutEmpty({
     ...commonAttributes(build),
-    attest: attestsOf(build, ["provenance", "sbom"], (value) =>
-      value === "true" ? true : value === "false" ? false : undefined,
-    ),
+    attest: attestsOf(build, ["provenance", "sbom"]),
     context: contextOf(given(build, "context")) || undefined,
     contexts: recordOf(given(build, "additional_contexts"), (node) => {
       const used = serviceIn(node);
@@ -69,7 +67,7 @@ export function targetOfService(name: string, { model, names, variables, reading
 /** Compose knows no `target:`: to it, that is a folder with an odd name. */
 function contextOf(node: YamlNode | undefined): string {
   const text = textOf(node);
-  return isRemote(text) || localPathOf(text) !== undefined ? text : `./${text}`;
+  return isAddress(text) || localPathOf(text) !== undefined ? text : `./${text}`;
 }
 
 function defaultImage(service: string, variables: Environment): string {
@@ -89,7 +87,7 @@ function warnOfPaths(service: string, build: YamlNode, reading: Reading): void {
     ...extra,
   ] as const) {
     const path = textOf(node);
-    if (!node || isRemote(path)) continue;
+    if (!node || isAddress(path)) continue;
     if (isAbsolute(path) || path.startsWith("~")) {
       reading.warn(
         `service "${service}": the ${key} is an absolute path, which other machines may not have`,

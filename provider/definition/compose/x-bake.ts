@@ -3,12 +3,14 @@ import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { YamlNode, YamlScalar } from "../../text/yaml";
 import { FIELD_BY_NAME, type Attributes } from "../../target/fields";
+import { linkOf } from "../../target/links";
 import { combine } from "../../target/merge";
 import type { SshSource } from "../../target/target";
 import { UNKNOWN, type Draft } from "../../target/unknown";
 import { decodeEntries } from "./attributes";
+import { serviceIn } from "./consistency";
 import type { Reading } from "./reading";
-import { entriesOf, flagOf, given, isNull, recordOf, scalar, textOf } from "./read-node";
+import { entriesOf, switchOf, given, isNull, recordOf, scalar, textOf } from "./read-node";
 
 const LISTS = ["tags", "platforms", "no-cache-filter"] as const;
 const ENTRIES = ["cache-from", "cache-to", "secret", "ssh", "output"] as const;
@@ -29,13 +31,13 @@ export function withExtension(target: Draft, extension: YamlNode | undefined, re
     const words = node ? wordsOf(node, name) : [];
     if (!words.length) continue;
     // One text is split at spaces, so an unknown one stands for any number of entries.
-    const open = node!.kind === "scalar" && textOf(node) === UNKNOWN;
-    const added = open ? UNKNOWN : LISTS.includes(name as never) ? words.map(textOf) : decodeEntries(name, words);
+    const isUnknown = node!.kind === "scalar" && textOf(node) === UNKNOWN;
+    const added = isUnknown ? UNKNOWN : LISTS.includes(name as never) ? words.map(textOf) : decodeEntries(name, words);
     extended[name] = combine(FIELD_BY_NAME.get(name)!, target[name], added);
   }
   if (Array.isArray(extended.ssh))
     extended.ssh = (extended.ssh as SshSource[]).toSorted((a, b) => ((a.id ?? "") < (b.id ?? "") ? -1 : 1));
-  for (const name of FLAGS) extended[name] = flagOf(given(extension, name)) ?? target[name];
+  for (const name of FLAGS) extended[name] = switchOf(given(extension, name)) ?? target[name];
 
   const contexts = given(extension, "contexts");
   if (contexts && contexts.kind !== "map") throw new BakeError("x-bake: contexts must be a map", contexts.span);
@@ -47,7 +49,8 @@ export function withExtension(target: Draft, extension: YamlNode | undefined, re
 export function contextsOf(node: YamlNode | undefined): Draft["contexts"] {
   return recordOf(node, (value) => {
     const text = textOf(value);
-    return /^(service|target):/.test(text) ? text.replace(/^service/, "target").replaceAll(".", "_") : text;
+    const linked = serviceIn(value) ?? linkOf(text);
+    return linked === undefined ? text : `target:${linked.replaceAll(".", "_")}`;
   });
 }
 

@@ -4,7 +4,7 @@ import { BakeError, clip, type Source } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { BakeReading } from "../bake";
 import type { ComposeReading } from "../compose";
-import { mergeBlocks, type DeclaredGroup, type Definition, type TargetBlock } from "../definition";
+import { mergeBlocks, type Declared, type Definition } from "../definition";
 import { folderOf, readFiles } from "./files";
 import { parseBool, tryParseBool } from "../../target/flag-text";
 import { checkTargets } from "../limits";
@@ -12,14 +12,6 @@ import { about } from "../../target/conversions";
 import { mergeRelativeToFiles } from "./relative-paths";
 import type { Request } from "../request";
 import type { Environment } from "../../text/environment";
-
-/** What the files of one language add to a definition. */
-export interface Reading {
-  blocks: TargetBlock[];
-  groups: Map<string, DeclaredGroup>;
-  fromEnvironment: string[];
-  warnings: string[];
-}
 
 export function loadDefinition(request: Request): Definition {
   if (request.compose) return loadProject(request);
@@ -78,25 +70,27 @@ function pathsAreRelativeToFiles({ environment }: Request): boolean {
 function loadProject(request: Request): Definition {
   const { readComposeProject } = require("../compose") as typeof import("../compose");
   const project = readComposeProject(request);
-  const { blocks, groups, ...rest } = fromServices(project);
+  const { blocks, ...declared } = fromServices(project);
+  const { unpushed, services, secretVariables } = project;
   const projectFolders = projectFoldersOf(project.sources, request);
-  return { ...rest, targets: mergeBlocks(blocks), groups, variables: () => [], usesClock: false, projectFolders };
+  const targets = mergeBlocks(blocks);
+  return { ...declared, targets, variables: () => [], unpushed, usesClock: false, projectFolders, services, secretVariables };
 }
 
 function projectFoldersOf(sources: Source[], { directory }: Request): string[] {
   return [...new Set(sources.map((source) => resolve(directory, folderOf(source) ?? ".")))];
 }
 
-function readCompose(sources: Source[], request: Request): Reading | undefined {
+function readCompose(sources: Source[], request: Request): Declared | undefined {
   if (!sources[0]) return undefined;
   const { readComposeAsBuildx } = require("../compose") as typeof import("../compose");
   return fromServices(readComposeAsBuildx(sources, request), folderOf(sources[0]));
 }
 
 function fromServices(
-  { targets, defaults, spanOf, ...rest }: ComposeReading,
+  { targets, defaults, spanOf, fromEnvironment, warnings }: ComposeReading,
   folder?: string,
-): Reading & Pick<Definition, "unpushed" | "secretVariables"> {
+): Declared {
   const blocks = [...targets].map(([name, attributes]) => ({
     name,
     attributes,
@@ -104,10 +98,10 @@ function fromServices(
     folder,
     spanOf: (attribute: string) => spanOf(name, attribute),
   }));
-  return { ...rest, blocks, groups: new Map([["default", { targets: defaults }]]) };
+  return { blocks, groups: new Map([["default", { targets: defaults }]]), fromEnvironment, warnings };
 }
 
-function readYamlfile(source: Source): Reading & { default?: string } {
+function readYamlfile(source: Source): Declared & { default?: string } {
   const context = folderOf(source);
   if (context === undefined) throw new BakeError("a Yamlfile cannot come from stdin: its folder is its context");
   const { listYamlfileTargets } = require("../yamlfile") as typeof import("../yamlfile");

@@ -4,7 +4,7 @@ import { didYouMean } from "../../text/suggest";
 import { applyOverrides } from "../overrides/apply";
 import { originOf, type Definition } from "../definition";
 import type { FieldName } from "../../target/field-table";
-import { checkDepth, entriesIn, openMeter } from "../limits";
+import { checkDepth, entriesIn, createMeter } from "../limits";
 import { merge, tidy } from "../../target/merge";
 import type { Overrides } from "../overrides/parse";
 import { UNKNOWN, type Draft } from "../../target/unknown";
@@ -36,7 +36,7 @@ export function missingTarget({ targets, groups }: Definition, name: string, spa
 /** The function that it returns takes the name of a declared target. */
 export function inheritance(definition: Definition, overrides: Overrides): (name: string) => Inherited {
   const resolved = new Map<string, Inherited>();
-  const charge = openMeter();
+  const charge = createMeter();
   let anyParent: Inherited | undefined;
 
   function resolve(name: string, visited: Map<string, Inherited | undefined>, level: number): Inherited {

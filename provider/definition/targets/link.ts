@@ -2,7 +2,7 @@
 import { BakeError, type Span } from "../../text/error";
 import { originOf, type Definition } from "../definition";
 import { attributesInUse, missingTarget, type Inherited } from "./inherit";
-import { LIMITS, checkDepth, cycleOf, entriesIn, openMeter } from "../limits";
+import { LIMITS, checkDepth, cycleOf, entriesIn, createMeter } from "../limits";
 import { linksOf } from "../../target/links";
 import type { Overrides } from "../overrides/parse";
 import { UNKNOWN, hasUnknown, type Draft } from "../../target/unknown";
@@ -17,7 +17,7 @@ export function withLinks(
   const asked = new Set(selected);
   const targets = new Map<string, Draft>();
   const depths = new Map<string, number>();
-  const charge = openMeter();
+  const charge = createMeter();
   let anyIsEntitled: boolean | undefined;
 
   function visit(name: string, path: string[]): Draft {

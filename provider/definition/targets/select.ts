@@ -2,7 +2,7 @@
 import { BakeError, clip, type Span } from "../../text/error";
 import { narrow, type Definition } from "../definition";
 import { missingTarget } from "./inherit";
-import { checkDepth, cycleOf, openMeter } from "../limits";
+import { checkDepth, cycleOf, createMeter } from "../limits";
 import type { Group } from "../../target/target";
 import { isWildcard, matcherOf } from "../../text/wildcard";
 
@@ -16,7 +16,7 @@ export function select(definition: Definition, requested: string[]): Selection {
   const names = new Set(requested.flatMap((name) => namesOf(definition, name)));
   const targets = new Set<string>();
   const groups = new Map<string, Group>();
-  const charge = openMeter();
+  const charge = createMeter();
 
   function addTarget(name: string, span?: Span): void {
     if (definition.targets.has(name)) return void targets.add(name);

@@ -1,7 +1,7 @@
 // Tells a Yamlfile from the other files that can stand in its place, and which frontend it is for. Needs no library.
 import { existsSync } from "node:fs";
 import { relative, resolve, sep } from "node:path";
-import { localPathOf } from "../../target/location";
+import { dockerfileLocationOf, localPathOf } from "../../target/location";
 import type { Target } from "../../target/target";
 import { BakeError, type Source } from "../../text/error";
 import { readSource } from "../../text/read";
@@ -31,7 +31,7 @@ export function isDockerfile(text: string): boolean {
 
 /** Reads a target's `dockerfile`, if that is a Yamlfile on this machine. */
 export function findYamlfile(target: Target, directory: string): Found | undefined {
-  const { context: given = ".", dockerfile = "Dockerfile", "dockerfile-inline": inline } = target;
+  const { context: given = ".", "dockerfile-inline": inline } = target;
   const local = localPathOf(given);
   if (local === undefined) return undefined;
   const context = resolve(directory, local);
@@ -39,7 +39,9 @@ export function findYamlfile(target: Target, directory: string): Found | undefin
     const source = { name: "dockerfile-inline", text: inline };
     return looksLikeYamlfile(source) ? { source, context, directory } : undefined;
   }
-  const path = dockerfile.startsWith("cwd://") ? resolve(directory, dockerfile.slice(6)) : resolve(context, dockerfile);
+  const location = dockerfileLocationOf(target);
+  if (location.kind !== "path") return undefined;
+  const path = resolve(location.fromDirectory ? directory : context, location.path);
   try {
     const source = readSource(path, pathFrom(directory, path));
     return looksLikeYamlfile(source) ? { source, path, context, directory } : undefined;

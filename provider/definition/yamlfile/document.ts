@@ -1,5 +1,5 @@
 // One Yamlfile, checked and read. It knows nothing of other files.
-import type { z } from "zod";
+import * as z from "zod/mini";
 import { BakeError, clip, type Source, type Span } from "../../text/error";
 import { nodeAt, parseYaml, toPlain, type YamlNode, type YamlScalar } from "../../text/yaml";
 import { checkYaml } from "../../text/yaml/check";
@@ -80,7 +80,7 @@ function parseDocument(source: Source): Document {
   check(root, documentSchema);
   if (!targets.length) throw new BakeError("targets: at least one is required", nodeAt(root, "targets")!.span);
   // zod passes over a key of this name.
-  check(nodeAt(root, "targets", "__proto__"), targetSchema.nullable(), "targets", "__proto__");
+  check(nodeAt(root, "targets", "__proto__"), z.nullable(targetSchema), "targets", "__proto__");
   check(nodeAt(root, "builds", "__proto__"), componentSchema, "builds", "__proto__");
   warnOfTypos(root, documentSchema, warnings);
   warnOfTypos(nodeAt(root, "defaults"), defaultsSchema, warnings);
@@ -98,7 +98,7 @@ function parseDocument(source: Source): Document {
   };
 }
 
-function check(node: YamlNode | undefined, schema: z.ZodType, ...path: string[]): void {
+function check(node: YamlNode | undefined, schema: z.ZodMiniType, ...path: string[]): void {
   // A number that JSON has no place for can only be meant as text.
   const scalar = ({ type, value, text }: YamlScalar) =>
     (type === "int" || type === "float") && !Number.isFinite(value) ? text : value;

@@ -1,5 +1,5 @@
 // Reads values from a checked YAML tree, which still knows their spelling and their place.
-import type { z } from "zod";
+import type * as z from "zod/mini";
 import { BakeError, annotate, clip, type Span } from "../../text/error";
 import { nearest } from "../../text/suggest";
 import { nodeAt, type YamlEntry, type YamlNode } from "../../text/yaml";
@@ -65,7 +65,7 @@ export function itemsOf(node: YamlNode | undefined): YamlNode[] {
 }
 
 /** Unknown keys are allowed, so only one that is close to a missing key draws a warning. */
-export function warnOfTypos(node: YamlNode | undefined, schema: z.ZodObject, warnings: Warnings): void {
+export function warnOfTypos(node: YamlNode | undefined, schema: z.ZodMiniObject, warnings: Warnings): void {
   const missing = Object.keys(schema.shape).filter((key) => !nodeAt(node, key));
   for (const { key } of entriesOf(node)) {
     const meant = Object.hasOwn(schema.shape, key.text) ? undefined : nearest(key.text, missing);

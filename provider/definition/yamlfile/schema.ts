@@ -1,5 +1,5 @@
 // The shape of a Yamlfile. It checks the files that we read, and yields yamlfile.schema.json for editors.
-import { z } from "zod";
+import * as z from "zod/mini";
 
 export const STEP_KINDS = ["run", "copy", "env", "arg", "workdir", "label", "entrypoint"] as const;
 export const COMMAND_FORMS = ["command", "inline", "script"] as const;
@@ -12,18 +12,18 @@ const text = z
   .union([z.string(), z.number(), z.boolean()], {
     error: ({ input }) => (input === undefined || input === null ? "is required" : "must be text"),
   })
-  .meta({ id: "text", description: "Any scalar. It keeps its spelling, so 1.20 stays 1.20." });
+  .check(z.meta({ id: "text", description: "Any scalar. It keeps its spelling, so 1.20 stays 1.20." }));
 
-const optional = <Type extends z.ZodType>(type: Type, about: string) => type.nullish().describe(about);
-const whole = (max: number) => z.int().min(0, "must not be negative").max(max, `must be at most ${max}`);
+const optional = <Type extends z.ZodMiniType>(type: Type, about: string) => z.nullish(type).check(z.describe(about));
+const whole = (max: number) => z.int().check(z.gte(0, "must not be negative"), z.lte(max, `must be at most ${max}`));
 const oneOf = (keys: readonly string[]) => ({ oneOf: keys.map((key) => ({ required: [key] })) });
 
-const variables = z.record(z.string(), text.nullable());
+const variables = z.record(z.string(), z.nullable(text));
 const platform = optional(text, "os/arch[/variant]. The target is built for it alone, whatever was requested.");
 
 export const secretSchema = z
   .looseObject({
-    id: text.describe("The id under which the build is given the secret."),
+    id: text.check(z.describe("The id under which the build is given the secret.")),
     target: optional(text, "The file to mount it as. By default /run/secrets/ID."),
     env: optional(text, "The variable to put it in, in place of a file."),
     optional: optional(
@@ -34,7 +34,7 @@ export const secretSchema = z
     uid: optional(whole(2 ** 32 - 1), "The file's owner. By default root."),
     gid: optional(whole(2 ** 32 - 1), "The file's group. By default root's."),
   })
-  .meta({ not: { required: ["target", "env"] } });
+  .check(z.meta({ not: { required: ["target", "env"] } }));
 
 export const kindSchemas = {
   run: z
@@ -46,38 +46,38 @@ export const kindSchemas = {
       workdir: optional(text, "The folder for this run alone. It is created."),
       secrets: optional(z.array(secretSchema), "Secrets that this run alone can read."),
     })
-    .meta({ description: "Runs a command.", ...oneOf(COMMAND_FORMS) }),
+    .check(z.meta({ description: "Runs a command.", ...oneOf(COMMAND_FORMS) })),
   copy: z
     .looseObject({
       from: optional(text, "A sibling, a component or component:target. By default the context."),
-      src: z.array(text).describe("Literal paths, with no wildcards."),
-      dest: text.describe("If it ends in / or is a folder already, each source lands inside it."),
+      src: z.array(text).check(z.describe("Literal paths, with no wildcards.")),
+      dest: text.check(z.describe("If it ends in / or is a folder already, each source lands inside it.")),
     })
-    .describe("Copies files and folders as cp -a does."),
+    .check(z.describe("Copies files and folders as cp -a does.")),
   env: z
     .looseObject({ vars: optional(variables, "Values by name. $NAME is expanded.") })
-    .describe("Sets variables for later steps and for the image."),
+    .check(z.describe("Sets variables for later steps and for the image.")),
   arg: z
     .looseObject({ vars: optional(variables, "Defaults by name. A build arg or an earlier value wins.") })
-    .describe("Sets variables for the later steps of this target."),
+    .check(z.describe("Sets variables for the later steps of this target.")),
   workdir: z
-    .looseObject({ path: text.describe("It is created. A relative one is joined to the last. $NAME is expanded.") })
-    .describe("Sets the folder for later steps and for the image."),
+    .looseObject({ path: text.check(z.describe("It is created. A relative one is joined to the last. $NAME is expanded.")) })
+    .check(z.describe("Sets the folder for later steps and for the image.")),
   label: z
     .looseObject({ vars: optional(variables, "Values by key. $NAME is expanded in values.") })
-    .describe("Sets labels of the image."),
+    .check(z.describe("Sets labels of the image.")),
   entrypoint: z
     .looseObject({
       command: optional(text, "Split into words by shell quoting, and run with no shell."),
       inline: optional(text, "Run by /bin/sh -c."),
       script: optional(text, "A file in the context, stored in the image and run directly."),
     })
-    .meta({ description: "Sets the image's entrypoint.", ...oneOf(COMMAND_FORMS) }),
+    .check(z.meta({ description: "Sets the image's entrypoint.", ...oneOf(COMMAND_FORMS) })),
 };
 
 const stepSchema = z
-  .looseObject(Object.fromEntries(STEP_KINDS.map((kind) => [kind, kindSchemas[kind].nullish()])))
-  .meta(oneOf(STEP_KINDS));
+  .looseObject(Object.fromEntries(STEP_KINDS.map((kind) => [kind, z.nullish(kindSchemas[kind])])))
+  .check(z.meta(oneOf(STEP_KINDS)));
 
 export const targetSchema = z.looseObject({
   from: optional(text, "scratch (the default), a sibling, a component, component:target or an image."),
@@ -86,7 +86,7 @@ export const targetSchema = z.looseObject({
 });
 
 export const componentSchema = z.looseObject({
-  file: text.describe("Another Yamlfile, from this file's context. Its own folder is its context."),
+  file: text.check(z.describe("Another Yamlfile, from this file's context. Its own folder is its context.")),
   target: optional(text, "What the bare name stands for. By default the target named default, else the first."),
 });
 
@@ -97,12 +97,12 @@ export const documentSchema = z
     apiVersion: optional(z.literal("v1alpha1"), "The version of the format."),
     defaults: optional(defaultsSchema, "Settings for the targets of this file that have none of their own."),
     targets: z
-      .record(z.string(), targetSchema.nullable())
-      .meta({ description: "What can be built, by name.", minProperties: 1, propertyNames: { pattern: "^[^:/]+$" } }),
+      .record(z.string(), z.nullable(targetSchema))
+      .check(z.meta({ description: "What can be built, by name.", minProperties: 1, propertyNames: { pattern: "^[^:/]+$" } })),
     builds: optional(z.record(z.string(), componentSchema), "Components: other Yamlfiles whose targets this one uses."),
     secrets: optional(z.record(z.string(), z.unknown()), "Descriptions of secrets by id. They have no effect."),
   })
-  .meta({ title: "Yamlfile", description: "Container images as targets and steps. Unknown keys are allowed." });
+  .check(z.meta({ title: "Yamlfile", description: "Container images as targets and steps. Unknown keys are allowed." }));
 
 /** The content of yamlfile.schema.json. */
 export function jsonSchema(): object {

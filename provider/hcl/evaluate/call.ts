@@ -4,19 +4,25 @@ import { spend } from "../limits";
 import type { Expression, Node } from "../syntax/tree";
 import { describe } from "../values/convert";
 import { ANY, BOOL } from "../values/type";
-import { bool, isSequence, isWhollyKnown, sizeOf, tuple, typeOf, unknown, type Value } from "../values/value";
+import { bool, isSequence, isWhollyKnown, tuple, typeOf, unknown, type Value } from "../values/value";
 import { kindOf } from "./access";
 import { valueOf } from "./expression";
-import { keyOf } from "./memo";
+import { memoOf, remembered } from "./memo";
 import { reasonOf, type Fault, type Run } from "./run";
 import { withVariables, type HclFunction, type Parameter, type Scope } from "./scope";
 import { readType } from "./type-expression";
 
 const USER_PARAMETER: Parameter = { type: ANY };
-const MOST_RESULTS = 1000;
-const LARGEST_RESULT = 200;
 
 export function evaluateCall(node: Node<"call">, scope: Scope, run: Run): Value {
+  const memo = (node.memo ??= memoOf(node, scope));
+  if (!memo) return call(node, scope, run);
+  spend(memo.variables.length);
+  const inputs = memo.variables.map(({ name, span, path }) => scope.variable(name, span, path));
+  return remembered(memo.results, inputs, run, () => call(node, scope, run));
+}
+
+function call(node: Node<"call">, scope: Scope, run: Run): Value {
   const { name, span } = node;
   const nameSpan = { source: span.source, start: span.start, end: Math.min(span.end, span.start + name.length) };
   const callee = scope.function(name, nameSpan);
@@ -28,7 +34,7 @@ export function evaluateCall(node: Node<"call">, scope: Scope, run: Run): Value 
   const given = node.expand ? expandLast(node.args, scope, run) : node.args;
   if (!given) return run.undecided();
 
-  const [least, variadic] = arityOf(callee);
+  const { least, variadic } = arityOf(callee);
   if (given.length < least || (!variadic && given.length > least)) {
     const wanted = `${variadic ? "at least " : ""}${least} argument${least === 1 ? "" : "s"}`;
     return run.fail(`${name} takes ${wanted}, not ${given.length}`, span);
@@ -61,9 +67,10 @@ export function evaluateCall(node: Node<"call">, scope: Scope, run: Run): Value 
   return result ?? unknown();
 }
 
-function arityOf(callee: HclFunction): [least: number, variadic: boolean] {
-  if ("form" in callee) return [callee.form === "convert" ? 2 : 1, callee.form === "try"];
-  return "params" in callee ? [callee.params.length, !!callee.variadic] : [callee.names.length, !!callee.variadicName];
+function arityOf(callee: HclFunction): { least: number; variadic: unknown } {
+  if ("form" in callee) return { least: callee.form === "convert" ? 2 : 1, variadic: callee.form === "try" };
+  if ("params" in callee) return { least: callee.params.length, variadic: callee.variadic };
+  return { least: callee.names.length, variadic: callee.variadicName };
 }
 
 /** `f(a, list...)`. Gives nothing if the list is faulty or not known yet. */
@@ -83,24 +90,15 @@ function callUserFunction(callee: Extract<HclFunction, { result: Expression }>, 
   if (args.some((value) => kindOf(value) === "any")) return run.undecided();
   // It may yet turn out to be null, which is an error.
   if (args.some((value) => value.kind === "unknown")) run.doubts++;
-  const key = callee.results && !run.probing ? keyOf(args) : undefined;
-  const known = key === undefined ? undefined : callee.results!.get(key);
-  if (known) return known;
-
-  const variables = new Map(callee.names.map((name, i) => [name, args[i]!]));
-  if (callee.variadicName) variables.set(callee.variadicName, tuple(args.slice(callee.names.length)));
-  const [mark, doubts] = [run.faults.length, run.doubts];
-  const result = valueOf(callee.result, withVariables(callee.scope, variables), run);
-  if (run.faults.length > mark) return unknown();
-  if (
-    key !== undefined &&
-    run.doubts === doubts &&
-    callee.results!.size < MOST_RESULTS &&
-    sizeOf(result) <= LARGEST_RESULT
-  ) {
-    callee.results!.set(key, result);
+  function compute(): Value {
+    const variables = new Map<string, Value>();
+    callee.names.forEach((name, i) => variables.set(name, args[i]!));
+    if (callee.variadicName) variables.set(callee.variadicName, tuple(args.slice(callee.names.length)));
+    const mark = run.faults.length;
+    const result = valueOf(callee.result, withVariables(callee.scope, variables), run);
+    return run.faults.length > mark ? unknown() : result;
   }
-  return result;
+  return callee.results ? remembered(callee.results, args, run, compute) : compute();
 }
 
 type Form = (args: Expression[], scope: Scope, run: Run, span: Span) => Value;

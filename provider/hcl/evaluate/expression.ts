@@ -54,6 +54,7 @@ function dispatch(node: Expression, scope: Scope, run: Run): Value {
       return evaluateFor(node, scope, run);
     case "template":
       return concatenate(node.parts, run, (part) => {
+        if (part.kind === "literal" && part.value.kind === "string") return (spend(1), part.value);
         return run.convert(valueOf(part, scope, run), STRING, "invalid value in a template", part.span);
       });
     case "join": {

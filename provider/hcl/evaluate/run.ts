@@ -36,7 +36,8 @@ export class Run {
 
   /** Evaluates on the side: the caller decides whether the faults and doubts count. */
   aside(evaluate: () => Value): Outcome {
-    const [mark, doubts] = [this.faults.length, this.doubts];
+    const mark = this.faults.length;
+    const { doubts } = this;
     const value = evaluate();
     const outcome = { value, fault: this.faults[mark], doubtful: this.doubts > doubts };
     this.faults.length = mark;

@@ -30,6 +30,8 @@ export type HclFunction =
       /** The type of an unknown result. */
       returns: Type | ((args: Value[]) => Type);
       call(args: Value[]): Value;
+      /** Its result does not follow from its arguments. */
+      impure?: true;
     }
   /** `results` remembers the calls of a function that always gives the same value for the same arguments. */
   | { names: string[]; variadicName?: string; result: Expression; scope: Scope; results?: Map<string, Value> }

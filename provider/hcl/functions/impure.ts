@@ -6,7 +6,7 @@ import { refuse } from "../values/refusal";
 import { STRING } from "../values/type";
 import { string, unknown, type Value } from "../values/value";
 import { define, defineVariadic, int, text, type Group } from "./define";
-import type { Host } from "./table";
+import type { Host } from "./host";
 
 const FROZEN_TIME = "2001-02-03T04:05:06Z";
 const FROZEN_UUID = "00000000-0000-4000-8000-000000000000";
@@ -16,7 +16,7 @@ export function impure({ clock = "real", environment }: Host): Group {
   const changing = (make: () => string): Value => (clock === "unknown" ? unknown(STRING) : string(make()));
   // One instant for the whole resolution, so that a tag and a label made from it agree.
   let now: string | undefined;
-  return {
+  const functions: Group = {
     timestamp: define([], STRING, () =>
       changing(() => (now ??= real ? new Date().toISOString().replace(/\.\d+/, "") : FROZEN_TIME)),
     ),
@@ -37,6 +37,7 @@ export function impure({ clock = "real", environment }: Host): Group {
       string(environment(process.platform === "win32" ? "USERPROFILE" : "HOME") || ownHome()),
     ),
   };
+  return Object.fromEntries(Object.entries(functions).map(([name, made]) => [name, { ...made, impure: true }]));
 }
 
 function bcrypt(password: string, cost: number, salt: Buffer): string {

@@ -1,14 +1,6 @@
 import type { HclFunction } from "../evaluate/scope";
 import type { Group } from "./define";
-
-/** What `timestamp()`, `uuidv4()` and `bcrypt()` give: fresh values, the same ones on every run, or unknown ones. */
-export type Clock = "real" | "frozen" | "unknown";
-
-/** All that a function can learn of the world outside its arguments. */
-export interface Host {
-  clock?: Clock;
-  environment: (name: string) => string | undefined;
-}
+import type { Host } from "./host";
 
 export interface FunctionTable {
   names: readonly string[];

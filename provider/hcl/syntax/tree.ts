@@ -36,7 +36,8 @@ export type Expression = { span: Span } & (
   | { kind: "variable"; name: string; path: (string | undefined)[] }
   | { kind: "parentheses"; inner: Expression }
   | { kind: "access"; subject: Expression; steps: Step[] }
-  | { kind: "call"; name: string; args: Expression[]; expand: boolean }
+  /** `memo` is the evaluator's, from the first evaluation on. */
+  | { kind: "call"; name: string; args: Expression[]; expand: boolean; memo?: Memo | false }
   | { kind: "unary"; operator: "-" | "!"; operand: Expression }
   | { kind: "binary"; first: Expression; rest: { operator: BinaryOperator; operand: Expression }[] }
   | { kind: "conditional"; condition: Expression; then: Expression; otherwise: Expression }
@@ -63,5 +64,10 @@ export type Expression = { span: Span } & (
   /** What cannot be evaluated, though it is no syntax error. */
   | { kind: "invalid"; reason: string }
 );
+
+interface Memo {
+  variables: Node<"variable">[];
+  results: Map<string, Value>;
+}
 
 export type Node<Kind extends Expression["kind"]> = Extract<Expression, { kind: Kind }>;

@@ -1,5 +1,5 @@
 // Checks a YAML tree against a zod schema, and reports the first fault where it was written.
-import type { z } from "zod";
+import type * as z from "zod/mini";
 import { BakeError, clip, type Span } from "../error";
 import { didYouMean } from "../suggest";
 import { nodeAt, toPlain, type YamlNode } from ".";
@@ -26,7 +26,7 @@ export interface CheckOptions {
 }
 
 /** What the schema makes of the tree. `z.record` drops a key named `__proto__`, so read users' own names from the tree. */
-export function checkYaml<Output>(root: YamlNode, schema: z.ZodType<Output>, options: CheckOptions = {}): Output {
+export function checkYaml<Output>(root: YamlNode, schema: z.ZodMiniType<Output>, options: CheckOptions = {}): Output {
   const result = schema.safeParse(options.plain ?? toPlain(root), { error: describe });
   if (result.success) return result.data;
   const issue = mostPrecise(result.error.issues[0]!);
@@ -48,7 +48,7 @@ function describe(issue: z.core.$ZodRawIssue): string | undefined {
     case "invalid_value":
       return `must be ${issue.values.map((value) => JSON.stringify(value)).join(" or ")}`;
     case "unrecognized_keys": {
-      const known = Object.keys((issue.inst as z.ZodObject | undefined)?.shape ?? {});
+      const known = Object.keys((issue.inst as z.ZodMiniObject | undefined)?.shape ?? {});
       return `unknown key "${clip(issue.keys[0]!)}"${didYouMean(issue.keys[0]!, known)}`;
     }
   }

@@ -4,7 +4,7 @@ import { posix } from "node:path";
 import type { Span } from "../../text/error";
 import type { CopyStep } from "../../definition/yamlfile/step";
 import { addCopy, keepsName, type CopySource } from "./copy-source";
-import { add, bare, finishStage, openStage, type Stage } from "./dockerfile";
+import { add, bare, finishStage, startStage, type Stage } from "./dockerfile";
 import { spellArguments, spellPaths } from "./spell";
 import { absolute, split, type State } from "./state";
 
@@ -34,7 +34,7 @@ export function shellFor(
   { holder, path, kind, certain }: CopySource,
   inside: boolean | undefined,
 ): Shell | undefined {
-  const canFetch = certain && (kind === "plain folder" || keepsName(path));
+  const canFetch = certain && (kind === "ordinary folder" || keepsName(path));
   const holderCanLook = inside !== undefined || absolute(state, step.dest) !== undefined;
   if (state.hasShell && canFetch) return "own";
   if (holder?.hasShell && holderCanLook) return "holder";
@@ -56,7 +56,7 @@ function runsSoon(state: State, step: CopyStep): boolean {
 export function copyThroughShell(state: State, span: Span, { source, dest, inside, shell }: Copy): void {
   const { file, owner } = state.stage;
   const side = (name: string, base: Stage, comment: string) =>
-    openStage(file, { name: `${state.node.recipe.name}-${name}`, owner, comment, base, span });
+    startStage(file, { name: `${state.node.recipe.name}-${name}`, owner, comment, base, span });
   const before = shell === "own" || inside === undefined ? split(state, span) : undefined;
 
   const comment = "Puts a source where cp -a would, which COPY cannot work out";
@@ -65,7 +65,7 @@ export function copyThroughShell(state: State, span: Span, { source, dest, insid
   let [from, test, mount] = [source.certain ? source.path : dotted(source.text), inside ? "/" : "", ""];
   if (shell === "own") {
     from = posix.join(WORK, "source", posix.basename(source.path));
-    if (source.kind === "plain folder") addCopy(stage, span, source, from);
+    if (source.kind === "ordinary folder") addCopy(stage, span, source, from);
     else if (file.syntax.parents) addCopy(stage, span, source, `${WORK}/source/`, "as it is");
     else mount = fetchWithoutParents(stage, span, source, from);
     if (inside === undefined) test = dest;

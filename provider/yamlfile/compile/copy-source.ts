@@ -3,7 +3,7 @@ import { lstatSync, readlinkSync } from "node:fs";
 import { join, posix, sep } from "node:path";
 import { clip, type Span, MissingInput } from "../../text/error";
 import type { Text } from "../../definition/yamlfile/fields";
-import { add, contextOf, finishStage, openStage, type Stage } from "./dockerfile";
+import { add, contextOf, finishStage, startStage, type Stage } from "./dockerfile";
 import { spellPaths, withoutWildcards } from "./spell";
 import { lineageOf, type Kind, type State } from "./state";
 
@@ -55,7 +55,7 @@ function contextSource({ stage: { file }, node }: State, written: Text): CopySou
   if (above === path) return source;
 
   const comment = `A folder of the context, for ${JSON.stringify(clip(text))} in it`;
-  const stage = openStage(file, { name: `${node.recipe.name}-folder`, owner: node.id, comment, span });
+  const stage = startStage(file, { name: `${node.recipe.name}-folder`, owner: node.id, comment, span });
   addCopy(stage, span, { ...source, path: above }, above);
   return { ...source, from: finishStage(stage).name };
 }
@@ -68,9 +68,9 @@ function lookAt(path: string): Pick<CopySource, "kind" | "onDisk"> | undefined {
     return undefined;
   }
   // The group's write bit is the umask's doing, and Windows has no modes.
-  const plain = (stats.mode & 0o7757) === 0o755 || process.platform === "win32";
+  const isOrdinary = (stats.mode & 0o7757) === 0o755 || process.platform === "win32";
   return {
-    kind: stats.isFile() ? "file" : stats.isDirectory() && plain ? "plain folder" : "other",
+    kind: stats.isFile() ? "file" : stats.isDirectory() && isOrdinary ? "ordinary folder" : "other",
     onDisk: {
       mode: stats.mode & 0o7777,
       link: stats.isSymbolicLink() ? readlinkSync(path).replaceAll(sep, "/") : undefined,

@@ -40,7 +40,7 @@ function copyOne(state: State, step: CopyStep, source: CopySource): void {
   if (doubt) state.stage.file.warnings.add(`with no shell to ask, ${doubt}`, span);
   const name = posix.basename(source.path);
   const landing = inside ? posix.join(dest, name) : dest;
-  if (source.kind === "plain folder" || posix.basename(landing) !== name || !keepsName(source.path)) {
+  if (source.kind === "ordinary folder" || posix.basename(landing) !== name || !keepsName(source.path)) {
     addCopy(state.stage, span, source, landing);
   } else if (parents) addCopy(state.stage, span, source, posix.join(posix.dirname(landing), "/"), "as it is");
   else addCopy(state.stage, span, unlessLink(source), landing);
@@ -62,7 +62,7 @@ function isExact(
 ): boolean {
   if (inside === undefined || !certain) return false;
   return (
-    kind === "plain folder" || (parents && keepsName(path) && (inside || posix.basename(dest) === posix.basename(path)))
+    kind === "ordinary folder" || (parents && keepsName(path) && (inside || posix.basename(dest) === posix.basename(path)))
   );
 }
 
@@ -101,5 +101,5 @@ function note(
     return noteCopy(files, inside ? posix.join(dest, posix.basename(path)) : dest, kind);
   }
   noteCopy(files, dest, undefined);
-  if (path === "/" || kind === "plain folder") noteFolder(files, dest);
+  if (path === "/" || kind === "ordinary folder") noteFolder(files, dest);
 }

@@ -3,7 +3,7 @@ import { BakeError, type Span } from "../../text/error";
 import type { Warnings } from "../../definition/yamlfile/fields";
 import { MAX_DOCKERFILE_BYTES } from "../../definition/yamlfile/limits";
 import { RESERVED } from "../../definition/yamlfile/step";
-import { CARRIED, EQUALS, fold, isPlain, spellWord } from "./spell";
+import { CARRIED, EQUALS, fold, needsNoQuotes, spellWord } from "./spell";
 import type { Syntax } from "./syntax";
 
 export interface Dockerfile {
@@ -71,7 +71,7 @@ export function contextOf(file: Dockerfile, folder: string, wish: string): strin
 }
 
 /** A stage joins the file when it is finished, and so after all that it needs. */
-export function openStage(file: Dockerfile, head: Omit<Stage, "file" | "instructions" | "declared">): Stage {
+export function startStage(file: Dockerfile, head: Omit<Stage, "file" | "instructions" | "declared">): Stage {
   return { ...head, file, name: claimName(file, head.name), instructions: [], declared: new Set() };
 }
 
@@ -107,7 +107,7 @@ export function declareArg(stage: Stage, span: Span, name: string): void {
 
 /** Text for a place that takes no quotes, such as a flag, which BuildKit reads byte by byte. An arg carries it there. */
 export function bare(stage: Stage, span: Span, text: string): string {
-  if (isPlain(text)) return text;
+  if (needsNoQuotes(text)) return text;
   const name = `${RESERVED}TEXT_${stage.declared.size}`;
   stage.declared.add(name);
   add(stage, span, `ARG ${name}=${spellWord([text], (needed) => declareArg(stage, span, needed))}`);

@@ -8,7 +8,7 @@ import { readBytes } from "../../text/read";
 import { pathFrom } from "../../definition/yamlfile/detect";
 import type { Text } from "../../definition/yamlfile/fields";
 import { flawOf, type Script } from "../script";
-import { add, contextOf, finishStage, fitsLines, openStage, type Dockerfile, type Stage } from "./dockerfile";
+import { add, contextOf, finishStage, fitsLines, startStage, type Dockerfile, type Stage } from "./dockerfile";
 import { spellArguments, spellPaths, withoutWildcards } from "./spell";
 import { split, type State } from "./state";
 
@@ -31,7 +31,7 @@ function writeStage(state: State, { text: path, span }: Text, script: Script, us
   const flaw = flawOf(script);
   if (flaw) file.warnings.add(`${what} ${flaw}, which a shell takes for text; save it as plain UTF-8 with LF`, span);
   const comment = `The script ${JSON.stringify(clip(path))}`;
-  const stage = openStage(file, { name: `script-${basename(path)}`, owner: node.id, comment, span });
+  const stage = startStage(file, { name: `script-${basename(path)}`, owner: node.id, comment, span });
 
   // A heredoc holds whole lines of text. One more line end means nothing to a shell, but an entrypoint is kept exactly.
   const text = isUtf8(script.bytes) && !script.bytes.includes(0) ? script.bytes.toString() : undefined;

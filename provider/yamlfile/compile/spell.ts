@@ -19,14 +19,14 @@ const FOLD_AT = 8000;
 /** Declares a variable of the compiler's before the instruction that uses it. */
 export type Declare = (name: string) => void;
 
-export function isPlain(text: string): boolean {
+export function needsNoQuotes(text: string): boolean {
   return /^[\w./][\w./:@+-]*$/.test(text);
 }
 
 /** A value of ENV, ARG, LABEL or WORKDIR. The outer quotes keep it one word, and no quote inside is left bare. */
 export function spellWord(word: Word, declare: Declare): string {
   const [only] = word;
-  if (word.length === 1 && typeof only === "string" && isPlain(only)) return only;
+  if (word.length === 1 && typeof only === "string" && needsNoQuotes(only)) return only;
   return `"${spellParts(word, (text) => escape(text, /["$\\]/g, declare), declare)}"`;
 }
 

@@ -2,7 +2,7 @@
 import { posix } from "node:path";
 import type { Span } from "../../text/error";
 import type { Node } from "../graph";
-import { finishStage, openStage, type Stage } from "./dockerfile";
+import { finishStage, startStage, type Stage } from "./dockerfile";
 
 export interface State {
   node: Node;
@@ -35,8 +35,8 @@ export interface Workdir {
   certainty: "literal" | "computed" | "guessed";
 }
 
-/** A plain folder has the mode and owner that COPY gives one. `other` is a link, or a folder that is not plain. */
-export type Kind = "file" | "plain folder" | "other";
+/** An ordinary folder has the mode and owner that COPY gives one. `other` is a link, or a folder that is not ordinary. */
+export type Kind = "file" | "ordinary folder" | "other";
 
 export interface Files {
   /** Paths that are folders. */
@@ -73,7 +73,7 @@ export function noteCopy(files: Files, path: string, kind: Kind | undefined): vo
   const isNew = isFolder(files, path) === false;
   if (kind !== "file" && !isNew) files.kinds.clear();
   if (kind === "file" || (kind && isNew)) files.kinds.set(path, kind);
-  noteFolder(files, kind === "plain folder" ? path : posix.dirname(path));
+  noteFolder(files, kind === "ordinary folder" ? path : posix.dirname(path));
   files.filled.add(path);
 }
 
@@ -87,6 +87,6 @@ export function split(state: State, span: Span): Stage {
   const before = finishStage(state.stage);
   const { file, owner } = before;
   const comment = `Target ${JSON.stringify(owner)}, continued`;
-  state.stage = openStage(file, { name: state.node.recipe.name, owner, comment, base: before, span });
+  state.stage = startStage(file, { name: state.node.recipe.name, owner, comment, base: before, span });
   return before;
 }

@@ -6,7 +6,7 @@ import { collectWarnings } from "../../definition/yamlfile/fields";
 import type { Graph, Node } from "../graph";
 import { RESERVED, isArgName, type Step } from "../../definition/yamlfile/step";
 import { compileCopy } from "./copy";
-import { contextOf, finishStage, openStage, type Dockerfile } from "./dockerfile";
+import { contextOf, finishStage, startStage, type Dockerfile } from "./dockerfile";
 import { compileEntrypoint, compileRun } from "./run";
 import { unknownFiles, type State } from "./state";
 import { addPairs, compileArg, compileEnv, compileWorkdir, emptyArgs } from "./variables";
@@ -79,7 +79,7 @@ function startState(
 ): State {
   const { id, recipe, part } = node;
   const image = typeof node.base === "string" ? node.base : undefined;
-  const stage = openStage(file, {
+  const stage = startStage(file, {
     name: part.component ? `${part.component.name}-${recipe.name}` : recipe.name,
     owner: id,
     comment: `Target ${JSON.stringify(clip(id, 200))}`,

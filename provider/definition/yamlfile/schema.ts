@@ -12,7 +12,7 @@ const text = z
   .union([z.string(), z.number(), z.boolean()], {
     error: ({ input }) => (input === undefined || input === null ? "is required" : "must be text"),
   })
-  .check(z.meta({ id: "text", description: "Any scalar. It keeps its spelling, so 1.20 stays 1.20." }));
+  .register(z.globalRegistry, { id: "text", description: "Any scalar. It keeps its spelling, so 1.20 stays 1.20." });
 
 const optional = <Type extends z.ZodMiniType>(type: Type, about: string) => z.nullish(type).check(z.describe(about));
 const whole = (max: number) => z.int().check(z.gte(0, "must not be negative"), z.lte(max, `must be at most ${max}`));

@@ -48,7 +48,8 @@ export function compileArg(state: State, span: Span, vars: Assignment[]): void {
     }
     // A variable of the base image is an earlier value too.
     const yields = state.onImage && names.has(name) && /^[\p{L}_][\p{L}\p{Nd}_]*$/u.test(name);
-    return `${name}=${spellValue(state, span, yields ? [{ name, modifier: "-", operands: [word] }] : word)}`;
+    const modifier = state.stage.file.syntax.unsetDefaults ? "-" : ":-";
+    return `${name}=${spellValue(state, span, yields ? [{ name, modifier, operands: [word] }] : word)}`;
   });
   if (declarations.length) add(state.stage, span, `ARG ${declarations.join(" \\\n    ")}`);
 

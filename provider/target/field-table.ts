@@ -97,7 +97,11 @@ const orders = new Map<string, readonly Field[]>();
 /** The fields that a draft has, in the order of `print`. Targets mostly have the same few, so each order is kept. */
 export function fieldsOf(draft: Attributes): readonly Field[] {
   const key = Object.keys(draft).join();
-  if (!orders.has(key)) orders.set(key, FIELDS.filter(({ name }) => name in draft));
+  if (!orders.has(key))
+    orders.set(
+      key,
+      FIELDS.filter(({ name }) => name in draft),
+    );
   return orders.get(key)!;
 }
 

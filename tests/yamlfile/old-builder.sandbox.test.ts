@@ -36,7 +36,11 @@ const targets = {
 };
 
 function project() {
-  const root = scratch({ Yamlfile: yamlOf({ targets }), "scripts/greet.sh": 'echo "$WHO" > /greeting\n', "closed/b": "b" });
+  const root = scratch({
+    Yamlfile: yamlOf({ targets }),
+    "scripts/greet.sh": 'echo "$WHO" > /greeting\n',
+    "closed/b": "b",
+  });
   chmodSync(join(root, "closed"), 0o700);
   symlinkSync("closed/b", join(root, "link"));
   return root;

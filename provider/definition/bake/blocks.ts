@@ -19,7 +19,10 @@ type Kind = "target" | "group";
 const MAX_HINTS = 10;
 
 const ATTRIBUTE_TYPES: Record<Kind, ReadonlyMap<string, AttributeType>> = {
-  target: new Map<string, AttributeType>([["inherits", LIST], ...FIELDS.map(({ name, shape }) => [name, shape] as const)]),
+  target: new Map<string, AttributeType>([
+    ["inherits", LIST],
+    ...FIELDS.map(({ name, shape }) => [name, shape] as const),
+  ]),
   group: new Map<string, AttributeType>([
     ["description", DESCRIPTION],
     ["targets", LIST],

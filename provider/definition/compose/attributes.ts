@@ -58,10 +58,7 @@ export function decodeEntries<Name extends FieldName>(
 }
 
 /** Each key is true or false, or else the attestation's settings. */
-export function attestsOf(
-  build: YamlNode,
-  keys: string[],
-): Draft["attest"] {
+export function attestsOf(build: YamlNode, keys: string[]): Draft["attest"] {
   const attests = keys.map((type) =>
     decodeEntries("attest", itemsOf(given(build, type)), (node) => {
       const [value, enabled] = [textOf(node), tryParseBool(textOf(node))];

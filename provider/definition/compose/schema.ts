@@ -72,7 +72,11 @@ const secret = closed({
 });
 
 const include = z.strictObject({ path: textOrTexts, ...optional({ env_file: textOrTexts, project_directory: text }) });
-const top = { include: z.array(z.union([text, include])), secrets: z.record(text, z.nullable(secret)), services: named };
+const top = {
+  include: z.array(z.union([text, include])),
+  secrets: z.record(text, z.nullable(secret)),
+  services: named,
+};
 
 // buildx drops the keys that it has no use for before it checks a file.
 const SCHEMAS = {

@@ -74,7 +74,16 @@ function loadProject(request: Request): Definition {
   const { unpushed, services, secretVariables } = project;
   const projectFolders = projectFoldersOf(project.sources, request);
   const targets = mergeBlocks(blocks);
-  return { ...declared, targets, variables: () => [], unpushed, usesClock: false, projectFolders, services, secretVariables };
+  return {
+    ...declared,
+    targets,
+    variables: () => [],
+    unpushed,
+    usesClock: false,
+    projectFolders,
+    services,
+    secretVariables,
+  };
 }
 
 function projectFoldersOf(sources: Source[], { directory }: Request): string[] {

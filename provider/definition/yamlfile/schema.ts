@@ -61,7 +61,9 @@ export const kindSchemas = {
     .looseObject({ vars: optional(variables, "Defaults by name. A build arg or an earlier value wins.") })
     .check(z.describe("Sets variables for the later steps of this target.")),
   workdir: z
-    .looseObject({ path: text.check(z.describe("It is created. A relative one is joined to the last. $NAME is expanded.")) })
+    .looseObject({
+      path: text.check(z.describe("It is created. A relative one is joined to the last. $NAME is expanded.")),
+    })
     .check(z.describe("Sets the folder for later steps and for the image.")),
   label: z
     .looseObject({ vars: optional(variables, "Values by key. $NAME is expanded in values.") })
@@ -98,11 +100,19 @@ export const documentSchema = z
     defaults: optional(defaultsSchema, "Settings for the targets of this file that have none of their own."),
     targets: z
       .record(z.string(), z.nullable(targetSchema))
-      .check(z.meta({ description: "What can be built, by name.", minProperties: 1, propertyNames: { pattern: "^[^:/]+$" } })),
+      .check(
+        z.meta({
+          description: "What can be built, by name.",
+          minProperties: 1,
+          propertyNames: { pattern: "^[^:/]+$" },
+        }),
+      ),
     builds: optional(z.record(z.string(), componentSchema), "Components: other Yamlfiles whose targets this one uses."),
     secrets: optional(z.record(z.string(), z.unknown()), "Descriptions of secrets by id. They have no effect."),
   })
-  .check(z.meta({ title: "Yamlfile", description: "Container images as targets and steps. Unknown keys are allowed." }));
+  .check(
+    z.meta({ title: "Yamlfile", description: "Container images as targets and steps. Unknown keys are allowed." }),
+  );
 
 /** The content of yamlfile.schema.json. */
 export function jsonSchema(): object {

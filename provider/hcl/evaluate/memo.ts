@@ -12,7 +12,12 @@ const identities = new WeakMap<Value, number>();
 let count = 0;
 
 /** What `compute` gives, which must depend on nothing but `inputs`. */
-export function remembered(results: Map<string, Value>, inputs: (Value | undefined)[], run: Run, compute: () => Value): Value {
+export function remembered(
+  results: Map<string, Value>,
+  inputs: (Value | undefined)[],
+  run: Run,
+  compute: () => Value,
+): Value {
   const key = run.probing ? undefined : keyOf(inputs);
   if (key === undefined) return compute();
   const known = results.get(key);

@@ -62,7 +62,8 @@ function isExact(
 ): boolean {
   if (inside === undefined || !certain) return false;
   return (
-    kind === "ordinary folder" || (parents && keepsName(path) && (inside || posix.basename(dest) === posix.basename(path)))
+    kind === "ordinary folder" ||
+    (parents && keepsName(path) && (inside || posix.basename(dest) === posix.basename(path)))
   );
 }
 

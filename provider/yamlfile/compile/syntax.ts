@@ -16,5 +16,7 @@ export function olderSyntax(syntax: Syntax, failure: string): Syntax | undefined
   if (/unknown flag: (--)?parents/i.test(failure)) return { ...syntax, parents: false };
   if (/missing ':' in substitution/.test(failure)) return { ...syntax, parents: false, unsetDefaults: false };
   // A frontend with no heredocs takes their lines for instructions.
-  return /dockerfile parse error/i.test(failure) ? { parents: false, unsetDefaults: false, heredocs: false } : undefined;
+  return /dockerfile parse error/i.test(failure)
+    ? { parents: false, unsetDefaults: false, heredocs: false }
+    : undefined;
 }

@@ -40,7 +40,10 @@ function real({ args }, directory) {
 function ours({ compose }, directory) {
   try {
     const { target } = resolveDefinition({ directory, compose, environment: environmentOf(environment) });
-    return comparable(Object.fromEntries(Object.entries(target).map(([name, draft]) => [name, escapeTarget(draft)])), directory);
+    return comparable(
+      Object.fromEntries(Object.entries(target).map(([name, draft]) => [name, escapeTarget(draft)])),
+      directory,
+    );
   } catch (error) {
     return error.message;
   }

@@ -31,11 +31,93 @@ services:
         - 127.0.0.1:1/web:2 # next
 `;
 
-const SIGNS = [": ", ":", "- ", "-", "? ", "?", "\n", "\n      ", " ", "\t", "[", "]", "{", "}", ",", "#", " #", '"', "'"];
-const MORE_SIGNS = ["\\", "\\'", "&x ", "*d", "! ", "!!str ", "|", ">", "%", "@", "$", "\r", "\r\n", "\xa0", "\u2028", "\n---\n"];
-const VALUES = ["", "~", '""', "0", "-0", "1e3", "0x_1F", "true", "no", "2024-01-02", "[]", "{}", "[~]", "[1]", "[a]", "{a: ~}"];
-const ENV_PIECES = ["FROM_FILE", "FROM_SERVICE", "\nFROM_FILE=", "\nFROM_SERVICE=", "=", ":", "export ", "\n", "\r", " ", "\t"];
-const ENV_SIGNS = ["#", " #", '"', "'", "\\", "\\n", "$", "${E}", "x", "1", "\xe9", "\xc3\xa9", "\xc2\xa0", "\xef\xbb\xbf", "\f"];
+const SIGNS = [
+  ": ",
+  ":",
+  "- ",
+  "-",
+  "? ",
+  "?",
+  "\n",
+  "\n      ",
+  " ",
+  "\t",
+  "[",
+  "]",
+  "{",
+  "}",
+  ",",
+  "#",
+  " #",
+  '"',
+  "'",
+];
+const MORE_SIGNS = [
+  "\\",
+  "\\'",
+  "&x ",
+  "*d",
+  "! ",
+  "!!str ",
+  "|",
+  ">",
+  "%",
+  "@",
+  "$",
+  "\r",
+  "\r\n",
+  "\xa0",
+  "\u2028",
+  "\n---\n",
+];
+const VALUES = [
+  "",
+  "~",
+  '""',
+  "0",
+  "-0",
+  "1e3",
+  "0x_1F",
+  "true",
+  "no",
+  "2024-01-02",
+  "[]",
+  "{}",
+  "[~]",
+  "[1]",
+  "[a]",
+  "{a: ~}",
+];
+const ENV_PIECES = [
+  "FROM_FILE",
+  "FROM_SERVICE",
+  "\nFROM_FILE=",
+  "\nFROM_SERVICE=",
+  "=",
+  ":",
+  "export ",
+  "\n",
+  "\r",
+  " ",
+  "\t",
+];
+const ENV_SIGNS = [
+  "#",
+  " #",
+  '"',
+  "'",
+  "\\",
+  "\\n",
+  "$",
+  "${E}",
+  "x",
+  "1",
+  "\xe9",
+  "\xc3\xa9",
+  "\xc2\xa0",
+  "\xef\xbb\xbf",
+  "\f",
+];
 
 /** Puts a sign anywhere, in place of up to two characters. */
 const slip = fc
@@ -58,6 +140,9 @@ const envFile = fc
   .map((pieces) => Buffer.from(`FROM_FILE=a\nFROM_SERVICE=${pieces.join("")}`, "latin1"));
 
 export const misspelt = fc.oneof(
-  { weight: 3, arbitrary: fc.oneof(slip, slip, retype).map((change) => ({ "compose.yaml": change(FILE), "svc.env": "" })) },
+  {
+    weight: 3,
+    arbitrary: fc.oneof(slip, slip, retype).map((change) => ({ "compose.yaml": change(FILE), "svc.env": "" })),
+  },
   { weight: 1, arbitrary: envFile.map((bytes) => ({ "compose.yaml": FILE, ".env": bytes, "svc.env": bytes })) },
 );

@@ -39,6 +39,8 @@ export function allowGoPackages(list: AllowList, folder: string, packages: strin
     const own = packages.filter((_, index) => moduleFolders[index] === main);
     const search = { list, build: goBuildOf(tree, main), packages: new Set(own) };
     addModules(search);
+    // A build may run the package's own tests, as it may use a `devDependency`.
+    for (const inner of own) addImports(search, sourcesIn(tree, inner, "tests").imports);
     for (const inner of search.packages) addPackage(search, inner);
   }
 }
@@ -48,20 +50,26 @@ export function isGoCommand(tree: Tree, folder: string): boolean {
   return goFilesIn(tree, folder).some((name) => name === "main.go" || folder.split("/").includes("cmd"));
 }
 
-function addModules({ list, build, packages }: Search): void {
+function addModules(search: Search): void {
+  const { list, build, packages } = search;
   for (const { folder } of build.modules) for (const name of ["go.mod", "go.sum"]) allow(list, pathIn(folder, name));
   // What is vendored changes only with `go.mod`, so to take part of it would save no build.
   for (const root of build.roots) allow(list, pathIn(root, "vendor"));
   for (const fork of build.forks) for (const inner of goPackagesUnder(list.tree, fork)) packages.add(inner);
-  for (const tool of build.tools) for (const inner of foldersOfImport(build, tool)) packages.add(inner);
+  addImports(search, build.tools);
 }
 
-function addPackage({ list, build, packages }: Search, folder: string): void {
+function addImports({ build, packages }: Search, imports: string[]): void {
+  for (const imported of imports) for (const folder of foldersOfImport(build, imported)) packages.add(folder);
+}
+
+function addPackage(search: Search, folder: string): void {
+  const { list } = search;
   const { tree } = list;
-  const { imports, embeds, cgo } = packageAt(tree, folder);
+  const { imports, embeds, cgo } = sourcesIn(tree, folder, "code");
   const names = goFilesIn(tree, folder).length > 0 ? filesIn(tree, folder) : [];
   for (const name of names) allow(list, pathIn(folder, name));
-  for (const imported of imports) for (const inner of foldersOfImport(build, imported)) packages.add(inner);
+  addImports(search, imports);
   for (const pattern of embeds) for (const path of embedded(tree, folder, pattern)) allow(list, path);
 
   const native = names.filter((name) => NATIVE.test(name)).map((name) => pathIn(folder, name));
@@ -73,11 +81,11 @@ function addPackage({ list, build, packages }: Search, folder: string): void {
   addIncluded(list, [...native, ...outside.map(({ path }) => path)]);
 }
 
-/** What the files of one package, less its tests, ask for. */
-function packageAt(tree: Tree, folder: string): GoSource {
-  return tree.once(`go package ${folder}`, () => {
+/** What the files of one package ask for, all together. */
+function sourcesIn(tree: Tree, folder: string, part: "code" | "tests"): GoSource {
+  return tree.once(`go ${part} ${folder}`, () => {
     const sources = goFilesIn(tree, folder)
-      .filter((name) => !name.endsWith("_test.go"))
+      .filter((name) => name.endsWith("_test.go") === (part === "tests"))
       .map((name) => readGoSource(find(tree, pathIn(folder, name))!.entry));
     const all = (key: keyof GoSource) => [...new Set(sources.flatMap((source) => source[key]))];
     return { imports: all("imports"), embeds: all("embeds"), cgo: all("cgo") };

@@ -13,14 +13,16 @@ function listedByGo(root: string, dir: string) {
   const kinds = ["GoFiles", "CgoFiles", "CFiles", "HFiles", "SFiles", "EmbedFiles"];
   const each = kinds.map((kind) => `{{range .${kind}}}{{$.Dir}}/{{.}}\n{{end}}`).join("");
   const paths = ["linux", "windows"].flatMap((GOOS) =>
-    execFileSync("go", ["list", "-deps", "-f", `{{if not .Standard}}${each}{{end}}`, "./..."], {
+    execFileSync("go", ["list", "-deps", "-test", "-f", `{{if not .Standard}}${each}{{end}}`, "./..."], {
       cwd: join(root, dir),
       encoding: "utf8",
       stdio: "pipe",
       env: { ...process.env, GOOS, GOFLAGS: "", GOPROXY: "off", GOTOOLCHAIN: "local", CGO_ENABLED: "1" },
     }).split("\n"),
   );
-  return [...new Set(paths.filter(Boolean).map((path) => relative(root, path)))].sort();
+  return [
+    ...new Set(paths.filter((path) => path && !path.includes("go-build")).map((path) => relative(root, path))),
+  ].sort();
 }
 
 const LAYOUTS: [string, string, Tree, string[]][] = [
@@ -31,6 +33,8 @@ const LAYOUTS: [string, string, Tree, string[]][] = [
       "go.mod": mod("shop.example/shop"),
       "root.go": go("shop"),
       "cmd/api/main.go": go("main", "shop.example/shop/lib/a"),
+      "cmd/api/main_test.go": go("main", "shop.example/shop/lib/fake"),
+      "lib/fake/f.go": go("fake"),
       "cmd/api/tool/main.go": go("main", "shop.example/shop/lib/c"),
       "cmd/api/testdata/x.go": go("x", "shop.example/shop/lib/unused"),
       "cmd/web/main.go": go("main", "shop.example/shop/lib/unused"),

@@ -25,7 +25,7 @@ test("a sound set-up passes each check", async () => {
       /buildx: version 0\.39\.1/,
       /builder: \w+, with the \w+ driver/,
       /platforms: linux\//,
-      /may push to .*doctor\/a/,
+      /may push to .*doctor\/a.*and 1 more/,
     ].map((text) => expect.stringMatching(new RegExp(`^ok .*${text.source}`))),
   );
 });
@@ -59,11 +59,12 @@ test("images that copy a whole workspace get a note, which fails nothing", async
     "docker-bake.hcl": 'target "api" {}\ntarget "web" {}',
     Dockerfile: "FROM scratch\nCOPY . .",
     "package.json": '{ "workspaces": ["apps/*"] }',
-    "apps/api/package.json": "{}",
+    "apps/api/package.json": '{ "scripts": { "prepare": "tsc" } }',
     "apps/web/package.json": "{}",
   });
   const { stdout } = await run(process.execPath, [MAIN, "doctor", "api", "web"], { cwd });
   expect(stdout).toMatch(/^note +2 images copy a whole workspace[^]*web: \["package:apps\/web"\]/m);
+  expect(stdout).toContain("install scripts, which may fail without their sources: apps/api.");
 });
 
 test.each(["classic", "containerd"] as const)(

@@ -73,16 +73,15 @@ async function checkLogins(report: Report, { environment }: Request, resolution:
   const pushing = selected.filter((name) => !unpushed.includes(name));
   const repositories = repositoriesOf(pushing.flatMap((name) => destinationOf(target[name]!, {}).pushed));
   const registry = openRegistry({ environment });
-  // A login is for a whole registry, and each look begins an upload there.
-  const checked = new Set<string>();
-  for (const repository of repositories) {
-    const host = parseReference(repository).registry;
-    if (checked.has(host)) continue;
-    checked.add(host);
+  const hostOf = (repository: string) => parseReference(repository).registry;
+  for (const host of new Set(repositories.map(hostOf))) {
+    // A login may be scoped to one repository, and so may a registry's permissions.
+    const own = repositories.filter((repository) => hostOf(repository) === host);
     await report.check(host, async () => {
-      const { ok, detail } = await registry.checkLogin(repository);
-      if (!ok) throw new BakeError(detail);
-      return detail;
+      const answers = await Promise.all(own.map((repository) => registry.checkLogin(repository)));
+      const refusals = new Set(answers.flatMap(({ ok, detail }) => (ok ? [] : detail)));
+      if (refusals.size > 0) throw new BakeError([...refusals].join("\n"));
+      return answers[0]!.detail + (own.length > 1 ? ` (and ${own.length - 1} more)` : "");
     });
   }
 }

@@ -5,7 +5,7 @@ import { assignmentsOf, flagValues, mountsOf, parseDockerfile, sourcesOf } from 
 import type { Dockerfile, Stage } from "../../dockerfile/parse";
 import { pathOf, type Disk, type Folder } from "../../sources/disk";
 import { findDockerfile, placeAt } from "../../sources/find-files";
-import { guessPackages, isWorkspace } from "../../sources/workspaces/guess";
+import { guessPackages, isWorkspace, membersWithInstallScripts } from "../../sources/workspaces/guess";
 import { localPathOf } from "../../target/location";
 import type { Target } from "../../target/target";
 import { BakeError } from "../../text/error";
@@ -35,13 +35,19 @@ export function suggestOnly(disk: Disk, directory: string, targets: Record<strin
     if (packages.length === 0) return `  // ${key}: ["package:DIR"], where DIR is the folder of its package`;
     return `  ${key}: [${packages.map((folder) => JSON.stringify(`package:${folder}`)).join(", ")}],`;
   });
+  const scripted = [...new Set(sharing.flatMap(({ context }) => membersWithInstallScripts(disk, context)))];
+  const caveat =
+    `Some members have install scripts, which may fail without their sources: ${scripted.slice(0, 3).join(", ")}${scripted.length > 3 ? " and others" : ""}.\n` +
+    "Let each build install only its own packages, as `pnpm install --filter NAME...` does.";
   return [
-    `${sharing.length} images copy a whole workspace, so an edit anywhere in it rebuilds them all. ` +
-      "To rebuild each only for its own packages, set this option, unless you have:",
+    `${sharing.length} images copy a whole workspace, so an edit anywhere in it rebuilds them all.`,
+    "With this option in the Pulumi program, each is rebuilt only for its own packages:",
     "only: {",
     ...lines,
     "},",
-    "The packages are a guess from the Dockerfiles. `pulumi-bake sources TARGET --only PATTERN --left-out` lists what a build would no longer see.",
+    "The packages are a guess from the Dockerfiles. To see what a build would lose, run",
+    "`pulumi-bake sources TARGET --only package:DIR --left-out`.",
+    ...(scripted.length > 0 ? [caveat] : []),
   ].join("\n");
 }
 

@@ -1,7 +1,8 @@
 // Which packages a build's commands seem to be about. It only feeds a suggestion.
 import type { Disk, Folder } from "../disk";
 import { goPackagesUnder, isGoCommand } from "./go-package";
-import { workspaceAt } from "./node-workspace";
+import { installWordsOf } from "./node-package";
+import { lenientManifestOf, workspaceAt } from "./node-workspace";
 import { find, hasFile, isWithin, treeAt, upwardsFrom, type Tree } from "./tree";
 
 /** How npm, pnpm, Yarn, Turborepo, Nx and Lerna are told a member, and how a shell is told a folder. */
@@ -15,6 +16,14 @@ const COPY_OF_MANIFEST = /^(COPY|ADD)\b.*(package\S*\.json|go\.(mod|sum)).*/gim;
 export function isWorkspace(disk: Disk, context: Folder): boolean {
   const tree = treeAt(disk, context);
   return hasFile(tree, "go.mod") || hasFile(tree, "go.work") || workspaceAt(tree, "").members.size > 0;
+}
+
+/** An install of the whole workspace runs these members' scripts, also where it has only their manifests. */
+export function membersWithInstallScripts(disk: Disk, context: Folder): string[] {
+  const tree = treeAt(disk, context);
+  return [...workspaceAt(tree, "").members].filter(
+    (folder) => installWordsOf(lenientManifestOf(tree, folder)).length > 0,
+  );
 }
 
 /** `hints` are folders or names to try if the commands name no package. */

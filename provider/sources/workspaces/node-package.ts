@@ -137,7 +137,7 @@ function manifestsOf(tree: Tree, workspace: Workspace): string[] {
   return files;
 }
 
-function installWordsOf({ scripts }: Settings): string[] {
+export function installWordsOf({ scripts }: Settings): string[] {
   return wordsIn(textsOf(INSTALL_SCRIPTS.map((name) => settingsIn(scripts)[name])));
 }
 

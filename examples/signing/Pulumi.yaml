@@ -1,0 +1,3 @@
+name: signing
+description: Signs an image in staging, and promotes it with its signature
+runtime: nodejs

@@ -19,9 +19,8 @@ export function narrowedIgnoreFile(context: LocalContext): NarrowedIgnoreFile {
   const own = context.ignoreText?.text.replace(/^\ufeff/, "") ?? "";
   const exceptions = context.ignore.filter(({ negated }) => negated);
   const isUnread = context.ignore.length === 0 && own.includes("!");
-  const mayReturn = ({ path, entry, ignored }: Node) =>
+  const mayReturn = ({ path, entry }: Node) =>
     isUnread ||
-    ignored.hits.some((index) => context.ignore[index]!.negated) ||
     exceptions.some((pattern) => isAtOrAbove(pattern.matches, path) || (isFolder(entry) && pattern.reaches(path)));
 
   // BuildKit skips some ignored folders unless a `!` has a wildcard, which one of our own lines may or may not have.

@@ -7,7 +7,8 @@ import { rooted } from "../text/go-text";
 import { sha256 } from "./hashes";
 import type { LocalContext, TextFile } from "./find-files";
 import { labelIn } from "./paths";
-import { pathFrom, stampOf, type Item } from "./blocks";
+import { notesOn } from "./selection-notes";
+import { stampOf, type Item } from "./blocks";
 import { selectionOf, type Selection } from "./selection";
 import type { Inventory } from "./inventory";
 import type { Problem } from "./problems";
@@ -92,30 +93,11 @@ export function addSource(reading: Reading, context: LocalContext, read: Read, o
     reading.selectors.ignoreFile.set(ignoreText.name, ignoreText.text);
   }
   for (const pattern of read.excludes ?? []) reading.selectors.exclude.set(pattern, pattern);
-  addNotes(reading, [...context.notes, ...notesOn({ context, read, selection })]);
+  addNotes(reading, [...context.notes, ...notesOn(context, read, selection)]);
 
   // On Windows, a backslash separates names and a drive letter means nothing.
   const onWindows = read.path.replaceAll("\\", "/").replace(/^[a-z]:/i, "");
   if (onWindows !== read.path) addSource(reading, context, { ...read, path: onWindows }, true);
-}
-
-function notesOn({ context, read, selection: { repository, emptied } }: Taken): string[] {
-  const notes = [];
-  if (repository) {
-    const path = pathFrom(context.root, repository);
-    const reader = read.where ? `${read.where} ${read.wildcards ? "copies" : "mounts"}` : "The build may read";
-    const advice = `Add ${path} to ${context.ignoreText?.name ?? labelIn(context.label, ".dockerignore")}.`;
-    notes.push(`${reader} ${path}, which differs in every clone, so each CI run rebuilds. ${advice}`);
-  }
-  const [first] = emptied;
-  if (first) {
-    const files = pathFrom(context.root, first) + (emptied.size > 1 ? ` and ${emptied.size - 1} more` : "");
-    notes.push(
-      `${context.ignoreText!.name}: the build gets ${files} with no content, because a "!" line includes the file and ` +
-        'a later line excludes its folder. End that line with "/**" to leave the file out.',
-    );
-  }
-  return notes;
 }
 
 /** Of a file such as the Dockerfile, `essence` is what counts. Without it, the file is only watched. */

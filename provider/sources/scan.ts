@@ -191,7 +191,7 @@ function lookUpCommit(
 ): Promise<string> {
   function secret(id: string): string | undefined {
     if (Object.hasOwn(given, id)) return given[id];
-    const source = target.secret?.find((declared) => declared.id === id);
+    const source = Array.isArray(target.secret) ? target.secret.find((declared) => declared.id === id) : undefined;
     if (!source) return undefined;
     const { variable, file } = secretOriginOf(source, disk.environment);
     if (variable !== undefined) return disk.environment(variable);

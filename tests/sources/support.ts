@@ -1,7 +1,7 @@
 import { lstatSync, mkdirSync, readFileSync, readdirSync, readlinkSync, symlinkSync } from "node:fs";
 import { dirname, join, relative } from "node:path";
 import { environmentOf } from "../../provider/text/environment";
-import { fingerprintOf, openDisk, scanSources, type ScanOptions } from "../../provider/sources";
+import { fingerprintOf, openDisk, scanSources, type ScanOptions, type Sources } from "../../provider/sources";
 import { scratch, type Tree } from "../support/tree";
 import { seeded } from "../support/seeded";
 
@@ -52,4 +52,11 @@ export function snapshot(root: string, folder = ""): string[] {
       if (stats.isSymbolicLink()) return `${path} -> ${readlinkSync(join(root, path))}`;
       return `${path} ${stats.mode & 0o100} ${readFileSync(join(root, path), "utf8")}`;
     });
+}
+
+/** Each path that the scan took from its contexts, with its state. */
+export function itemsOf({ inventory }: Sources): string[] {
+  const parts = [...inventory.groups.values()].flat();
+  const items = parts.flatMap((part) => [...part.items()]).filter(([, state]) => !state.startsWith("text "));
+  return items.map(([path, state]) => `${path} ${state}`);
 }

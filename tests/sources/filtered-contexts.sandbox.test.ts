@@ -1,0 +1,73 @@
+// Holds what a scan takes through an ignore file and `only` against what the real BuildKit receives.
+import fc from "fast-check";
+import { execFileSync } from "node:child_process";
+import { mkdirSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { scratch, writeTree } from "../support/tree";
+import { filteredContext, scanContext, writeContext, writeDockerfile } from "./filtered-contexts";
+import { runs, seed } from "./support";
+
+/** Builds each folder's `Built` Dockerfile, and gives the items of what arrived. */
+async function received(roots: string[]): Promise<string[][]> {
+  const folder = scratch();
+  const target = Object.fromEntries(
+    roots.map((root, i) => {
+      // A name of its own gets each context its own copy in BuildKit.
+      const context = join(folder, `context-${i}-${folder.slice(-6)}`);
+      symlinkSync(join(root, "context"), context);
+      mkdirSync(join(folder, `${i}/context`), { recursive: true });
+      renameSync(join(root, "Built"), join(folder, `${i}/Built`));
+      renameSync(join(root, "Built.dockerignore"), join(folder, `${i}/Built.dockerignore`));
+      writeDockerfile(join(folder, `${i}`), "Dockerfile", "");
+      const output = [`type=local,dest=${i}/context`];
+      return [`t${i}`, { context, dockerfile: join(folder, `${i}/Built`), output, "no-cache": true }];
+    }),
+  );
+  writeFileSync(join(folder, "docker-bake.json"), JSON.stringify({ target }));
+  execFileSync("docker", ["buildx", "bake", "--progress=quiet", "--allow=fs.read=*", ...Object.keys(target)], {
+    cwd: folder,
+  });
+  return Promise.all(roots.map(async (_, i) => (await scanContext(join(folder, `${i}`), "Dockerfile")).items));
+}
+
+test("the plan and the build see the same files", async () => {
+  const examples = fc.sample(filteredContext, { seed, numRuns: runs(10), unbiased: true });
+  const chosen = [
+    { files: ["a/x.go", "b/y.go", "b/y.md"], ignore: ["*", "!**/*.go", "b"], only: ["b"] },
+    { files: ["a/b/x.go", "a/y.go"], ignore: ["*", "!a/*/**"], only: ["a/b"] },
+  ];
+  const cases = [...chosen, ...examples].flatMap((example) => [example, { ...example, only: undefined }]);
+  for (let start = 0; start < cases.length; start += 24) {
+    const batch = cases.slice(start, start + 24);
+    const [roots, planned] = [batch.map(() => scratch()), [] as string[][]];
+    for (const [i, example] of batch.entries()) {
+      writeContext(roots[i], example);
+      const { items, narrowed } = await scanContext(roots[i], "Dockerfile", example.only);
+      writeDockerfile(roots[i], "Built", narrowed.app?.ignoreFile ?? example.ignore.join("\n"));
+      planned.push(items);
+    }
+    for (const [i, items] of (await received(roots)).entries()) {
+      expect({ ...batch[i], items }).toEqual({ ...batch[i], items: planned[i] });
+    }
+  }
+}, 1_800_000);
+
+test("a file that appears after the scan gets in only if it is on the list and not ignored", async () => {
+  const root = scratch();
+  writeContext(root, { files: ["apps/api/main.js", "apps/web/main.js"], ignore: ["**/.env"], only: [] });
+  const { narrowed } = await scanContext(root, "Dockerfile", ["apps/api"]);
+  writeDockerfile(root, "Built", narrowed.app.ignoreFile);
+  const late = ["late", "apps/late/f", "apps/web/late", "apps/api/.env", "apps/api/late"];
+  writeTree(join(root, "context"), Object.fromEntries(late.map((path) => [path, ""])));
+  const [items] = await received([root]);
+  expect(items.map((item) => item.split(" ")[0])).toEqual(["apps", "apps/api", "apps/api/late", "apps/api/main.js"]);
+});
+
+test("a list that takes thousands of lines reaches BuildKit", async () => {
+  const root = scratch();
+  const files = Array.from({ length: 3000 }, (_, i) => `packages/p${i % 30}/a-file-with-a-long-name-${i}.go`);
+  writeContext(root, { files: [...files, "packages/p0/notes.md"], ignore: [], only: [] });
+  const { items, narrowed } = await scanContext(root, "Dockerfile", ["**/*.go"]);
+  writeDockerfile(root, "Built", narrowed.app.ignoreFile);
+  expect(await received([root])).toEqual([items]);
+}, 120_000);

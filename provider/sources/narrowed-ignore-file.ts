@@ -15,6 +15,9 @@ export interface NarrowedIgnoreFile {
   named: string[];
 }
 
+/** The patterns travel in a header, which may not hold these. */
+const CONTROL = /[^ -~\x80-\uffff]/g;
+
 export function narrowedIgnoreFile(context: LocalContext): NarrowedIgnoreFile {
   const own = context.ignoreText?.text.replace(/^\ufeff/, "") ?? "";
   const exceptions = context.ignore.filter(({ negated }) => negated);
@@ -58,7 +61,7 @@ function escape(path: string): string {
   const special = process.platform === "win32" ? "?" : "\\$&";
   return path
     .replace(/[*?[\]\\^]/g, special)
-    .replaceAll("\n", "\\n")
+    .replace(CONTROL, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, "0")}`)
     .replace(/[\udc80-\udcff]/gu, "?")
     .replace(/^[!#\ufeff]/, "[$&]")
     .replace(/^.|.$/gsu, (char) => (isSpace(char) ? `[${char}]` : char));

@@ -10,7 +10,9 @@ const AGAIN = "*\n!**/*.go\nvendor";
 test("it counts as an empty file, and gets a note", async () => {
   const [emptied, empty] = [await scan(make(AGAIN)), await scan(make("*\n!**/*.go", ""))];
   expect(emptied.fingerprint).toBe(empty.fingerprint);
-  expect(emptied.notes).toEqual([expect.stringContaining(".dockerignore: the build gets vendor/dep/a.go with no content")]);
+  expect(emptied.notes).toEqual([
+    expect.stringContaining(".dockerignore: the build gets vendor/dep/a.go with no content"),
+  ]);
 });
 
 test.each(["*\n!**/*.go", `${AGAIN}\n!vendor/dep/a.go`, `${AGAIN}\n!*/dep`])("%j fills it", async (ignore) => {

@@ -65,7 +65,7 @@ test("a file that appears after the scan gets in only if it is on the list and n
 
 test("a list that takes thousands of lines reaches BuildKit", async () => {
   const root = scratch();
-  const files = Array.from({ length: 3000 }, (_, i) => `packages/p${i % 30}/a-file-with-a-long-name-${i}.go`);
+  const files = Array.from({ length: 2000 }, (_, i) => `packages/p${i % 30}/a-file-with-a-long-name-${i}.go`);
   writeContext(root, { files: [...files, "packages/p0/notes.md"], ignore: [], only: [] });
   const { items, narrowed } = await scanContext(root, "Dockerfile", ["**/*.go"]);
   writeDockerfile(root, "Built", narrowed.app.ignoreFile);

@@ -5,7 +5,25 @@ import { join } from "node:path";
 import { writeTree } from "../support/tree";
 import { itemsOf, scan } from "./support";
 
-const ODD = ["[id]", "!x", "#x", " x", "x ", "a*", "a?", "a\\b", "x^y", "(é)+$", "a\nb", "x\r", "\ufeffx", "{x}|"];
+const ODD = [
+  "[id]",
+  "!x",
+  "#x",
+  " x",
+  "x ",
+  "a*",
+  "a?",
+  "a\\b",
+  "x^y",
+  "(é)+$",
+  "a\nb",
+  "x\r",
+  "\tx\x7f",
+  "x\u00a0",
+  "😀",
+  "\ufeffx",
+  "{x}|",
+];
 const name = (ending: string) =>
   fc.oneof({ weight: 4, arbitrary: fc.constantFrom("a", "b", "ab") }, fc.constantFrom(...ODD)).map((it) => it + ending);
 const folders = fc.array(name(""), { maxLength: 3 });
@@ -39,6 +57,10 @@ export function writeDockerfile(root: string, name: string, ignoreFile: Buffer |
 }
 
 export async function scanContext(root: string, dockerfile: string, only?: string[]) {
-  const sources = await scan(join(root, "context"), { dockerfile: `../${dockerfile}` }, only && { only: { app: only } });
+  const sources = await scan(
+    join(root, "context"),
+    { dockerfile: `../${dockerfile}` },
+    only && { only: { app: only } },
+  );
   return { ...sources, items: itemsOf(sources) };
 }

@@ -16,11 +16,20 @@ afterEach(() => jest.restoreAllMocks());
 
 test.each([
   [["api"], ["api/main.go", "api/main_test.go"]],
-  [["/api/", "./go.mod", "", "# a comment"], ["api/main.go", "api/main_test.go", "go.mod"]],
+  [
+    ["/api/", "./go.mod", "", "# a comment"],
+    ["api/main.go", "api/main_test.go", "go.mod"],
+  ],
   [["api", "!**/*_test.go"], ["api/main.go"]],
-  [["!**/*_test.go", "api"], ["api/main.go", "api/main_test.go"]],
+  [
+    ["!**/*_test.go", "api"],
+    ["api/main.go", "api/main_test.go"],
+  ],
   [["*/main.*"], ["api/main.go", "web/main.js"]],
-  [[".", "!api", "api/main.go", "!.*"], ["api/main.go", "go.mod", "web/main.js"]],
+  [
+    [".", "!api", "api/main.go", "!.*"],
+    ["api/main.go", "go.mod", "web/main.js"],
+  ],
   [["api/.env"], []],
   [[], []],
 ])("%j leaves %j of what the ignore file leaves", async (list, read) => {
@@ -37,7 +46,11 @@ test("a list that leaves out nothing that is read keeps the fingerprint", async 
 test("it narrows the main context of the target that it names, and no other", async () => {
   const root = project(["FROM base", "COPY --from=all web /"], FILES);
   const links = { base: { "dockerfile-inline": COPY_ALL.join("\n") } };
-  const sources = await scan(root, { contexts: { base: "target:base", all: "." } }, { links, only: { base: ["go.mod"] } });
+  const sources = await scan(
+    root,
+    { contexts: { base: "target:base", all: "." } },
+    { links, only: { base: ["go.mod"] } },
+  );
   expect(sources.read).toEqual(["go.mod", "web/main.js"]);
   expect(sources.narrowed).toEqual({ base: { dockerfile: COPY_ALL.join("\n"), ignoreFile: "*\n!go.mod\n\n" } });
 });
@@ -62,12 +75,21 @@ test("the files that are left out are those that the build would read", async ()
 
 test("the Dockerfile's bytes and its policy go with the ignore file", async () => {
   const dockerfile = Buffer.from("# caf\xe9\nFROM scratch\n", "latin1");
-  const root = scratch({ Dockerfile: dockerfile, "Dockerfile.rego": "package docker", "Dockerfile.dockerignore": "\ufeffa" });
-  expect((await scan(root, {}, only())).narrowed.app).toEqual({ dockerfile, ignoreFile: "*\na\n", policy: "package docker" });
+  const root = scratch({
+    Dockerfile: dockerfile,
+    "Dockerfile.rego": "package docker",
+    "Dockerfile.dockerignore": "\ufeffa",
+  });
+  expect((await scan(root, {}, only())).narrowed.app).toEqual({
+    dockerfile,
+    ignoreFile: "*\na\n",
+    policy: "package docker",
+  });
 });
 
 test("a Yamlfile is narrowed as the Dockerfile that it becomes", async () => {
-  const Yamlfile = "apiVersion: v1alpha1\ntargets:\n  default:\n    from: scratch\n    steps:\n      - copy: { src: [.], dest: /app/ }\n";
+  const Yamlfile =
+    "apiVersion: v1alpha1\ntargets:\n  default:\n    from: scratch\n    steps:\n      - copy: { src: [.], dest: /app/ }\n";
   const root = project([], { Yamlfile, a: "", b: "" });
   const { read, narrowed, lowered } = await scan(root, { dockerfile: "Yamlfile" }, only("a"));
   expect([read, narrowed.app.dockerfile]).toEqual([["Yamlfile", "a"], lowered.app.target["dockerfile-inline"]]);
@@ -102,26 +124,31 @@ test("a new file that the ignore file could keep out only by its name shows as a
   expect((await scan(root, {}, only("api", "!**/*_test.go"))).stamp).not.toBe(before.stamp);
 });
 
-test("the files are those on the list of the ones that are not ignored, and the ignore file gives the same", () =>
-  fc.assert(
-    fc.asyncProperty(filteredContext, async (example) => {
-      const root = scratch();
-      writeContext(root, example);
-      const narrowed = await scanContext(root, "Dockerfile", example.only);
-      writeDockerfile(root, "Built", narrowed.narrowed.app.ignoreFile);
-      expect((await scanContext(root, "Built")).items).toEqual(narrowed.items);
+test(
+  "the files are those on the list of the ones that are not ignored, and the ignore file gives the same",
+  () =>
+    fc.assert(
+      fc.asyncProperty(filteredContext, async (example) => {
+        const root = scratch();
+        writeContext(root, example);
+        const narrowed = await scanContext(root, "Dockerfile", example.only);
+        writeDockerfile(root, "Built", narrowed.narrowed.app.ignoreFile);
+        expect((await scanContext(root, "Built")).items).toEqual(narrowed.items);
 
-      const list = filterOf(example.only);
-      const isListed = (path: string) =>
-        list.findLast(({ matches }) => path.split("/").some((_, i, names) => matches(names.slice(0, i + 1).join("/"))))
-          ?.negated === false;
-      // Without `only`, BuildKit loses some of the files that such a line asks for.
-      if (example.ignore.some((line) => line.endsWith("/*/**"))) return;
-      const { read } = await scanContext(root, "Dockerfile");
-      expect(narrowed.read).toEqual(read.filter(isListed));
-    }),
-    { seed, numRuns: runs(60) },
-  ), 600_000);
+        const list = filterOf(example.only);
+        const isListed = (path: string) =>
+          list.findLast(({ matches }) =>
+            path.split("/").some((_, i, names) => matches(names.slice(0, i + 1).join("/"))),
+          )?.negated === false;
+        // Without `only`, BuildKit loses some of the files that such a line asks for.
+        if (example.ignore.some((line) => line.endsWith("/*/**"))) return;
+        const { read } = await scanContext(root, "Dockerfile");
+        expect(narrowed.read).toEqual(read.filter(isListed));
+      }),
+      { seed, numRuns: runs(60) },
+    ),
+  600_000,
+);
 
 describe("targets that list one folder", () => {
   const names = ["lib", "one", "two"].flatMap((folder) => Array.from({ length: 70 }, (_, i) => `${folder}/f${i}`));
@@ -130,7 +157,10 @@ describe("targets that list one folder", () => {
     const disk = { ...openDisk(environmentOf({ PULUMI_BAKE_CACHE_DIR: cache })), openedAt: Date.now() + 5000 };
     const calls = [jest.spyOn(fs, "lstatSync"), jest.spyOn(fs, "openSync")];
     const build = { directory, name: "app", targets: { app: {} } };
-    const scans = [await scanSources(build, disk, only("lib", "one")), await scanSources(build, disk, only("lib", "two"))];
+    const scans = [
+      await scanSources(build, disk, only("lib", "one")),
+      await scanSources(build, disk, only("lib", "two")),
+    ];
     const [looks, opens] = calls.map(({ mock }) => mock.calls.filter(([path]) => /\/f\d+$/.test(`${path}`)).length);
     jest.restoreAllMocks();
     return { scans, looks, opens };
@@ -145,7 +175,10 @@ describe("targets that list one folder", () => {
     const { scans, opens } = await scanBoth(root, cache);
     const cached = environmentOf({ PULUMI_BAKE_CACHE_DIR: cache });
     expect(opens).toBe(1);
-    expect(scans.map((after, i) => changedFiles({ entries: first.scans[i].entries }, after, cached))).toEqual([["lib/f7"], ["lib/f7"]]);
+    expect(scans.map((after, i) => changedFiles({ entries: first.scans[i].entries }, after, cached))).toEqual([
+      ["lib/f7"],
+      ["lib/f7"],
+    ]);
   });
 
   test("get the digest of a context that holds no more", async () => {

@@ -2,7 +2,14 @@ import { UNKNOWN } from "../../provider/target/unknown";
 import { writeTree } from "../support/tree";
 import { IMAGE, project, scan } from "./support";
 
-const FILES = { "run.sh": "", "src/main.js": "", "bin/amd64": "", "debug.log": "", ".dockerignore": "*.log", token: "" };
+const FILES = {
+  "run.sh": "",
+  "src/main.js": "",
+  "bin/amd64": "",
+  "debug.log": "",
+  ".dockerignore": "*.log",
+  token: "",
+};
 const scanLines = (text: string, target = {}, options = {}) =>
   scan(project(text.split("; "), FILES, { dangling: "nowhere", linked: "src" }), target, options);
 const warning = (text: string) => ({ severity: "warning", text });
@@ -81,10 +88,17 @@ test("a name close to a stage's may be an image, so it is only a note", async ()
 
 test("a Yamlfile's problem has the Yamlfile's line", async () => {
   const root = project([], FILES);
-  const steps = ['run: { command: "a\\nb" }', "copy: { src: [run.sh], dest: /a/ }", "copy: { src: [debug.log], dest: /b/ }", "workdir: { path: /b }"];
+  const steps = [
+    'run: { command: "a\\nb" }',
+    "copy: { src: [run.sh], dest: /a/ }",
+    "copy: { src: [debug.log], dest: /b/ }",
+    "workdir: { path: /b }",
+  ];
   const head = `apiVersion: v1alpha1\ntargets:\n  default:\n    from: ${IMAGE}\n    steps:\n`;
   writeTree(root, { Yamlfile: head + steps.map((step) => `      - ${step}\n`).join("") });
-  expect((await scan(root, { dockerfile: "Yamlfile" })).said).toEqual([expect.stringMatching(/^Yamlfile:8: COPY reads \S*debug\.log,/)]);
+  expect((await scan(root, { dockerfile: "Yamlfile" })).said).toEqual([
+    expect.stringMatching(/^Yamlfile:8: COPY reads \S*debug\.log,/),
+  ]);
 });
 
 describe("a mounted secret", () => {
@@ -96,7 +110,11 @@ describe("a mounted secret", () => {
     ["id=npm", [{ id: "npm", env: "NPM_TOKEN", src: "token" }], "reads NPM_TOKEN, which is not set."],
     ["target=/a/npm", [{ id: "npm" }], "reads npm, which is not set."],
     ["id=npm", [{ id: "npm", src: "absent" }], "reads the file absent, which does not exist."],
-    ["id=npm,required", [{ id: "nmp", src: "token" }], 'is required, but the target has no such secret; did you mean "nmp"?'],
+    [
+      "id=npm,required",
+      [{ id: "nmp", src: "token" }],
+      'is required, but the target has no such secret; did you mean "nmp"?',
+    ],
   ])("%s with %j %s", async (mount, secret, text) => {
     expect(await problemsOf(mount, secret)).toEqual([`Dockerfile:2: the secret npm ${text}`]);
   });

@@ -81,7 +81,8 @@ function step<T>(run: Run, instruction: Instruction, work: () => T): T | undefin
 
 function spend({ setting: { budget }, trace, file }: Run, steps: number): boolean {
   budget.steps -= steps;
-  if (budget.steps < 0 && trace.lost.length === 0) trace.lost.push(`${file.name}:1: it takes too many steps to follow`);
+  if (budget.steps < 0 && trace.lost.length === 0)
+    trace.lost.push(`${file.name}:1: the file takes too many steps to follow`);
   return budget.steps >= 0;
 }
 

@@ -4,7 +4,7 @@ import type { ScanOptions, Sources } from "../sources";
 import { mapValues } from "../target/conversions";
 import { declaredSecrets } from "../target/credentials";
 import { secretOriginOf } from "../target/secret-origin";
-import { hasUnknown, withoutUnknowns } from "../target/unknown";
+import { hasUnknown, UNKNOWN, withoutUnknowns } from "../target/unknown";
 import { environmentOf } from "../text/environment";
 import type { Session } from "./session";
 import { realBuildOf } from "./volatile";
@@ -49,7 +49,8 @@ export function scan(
       ...build,
       targets: mapValues(build.targets, (target) => ({
         ...withoutUnknowns(target),
-        secret: declaredSecrets([target]),
+        // A list that is not known yet may hold any secret that a step requires.
+        secret: typeof target.secret === "string" ? [{ id: UNKNOWN }] : declaredSecrets([target]),
       })),
     },
     { ...options, yamlfileFrontend: spec.options.yamlfileFrontend, secrets: suppliedSecrets(spec), only: spec.only },

@@ -5,6 +5,7 @@ import { sep } from "node:path";
 import { bytesOf } from "../text/go-text";
 import { linkTextOf, modeOf, pathOf, statOf, STAT_FIELDS, type Entry, type Folder } from "./disk";
 import { contentHashOf, sha256 } from "./hashes";
+import { quickHash } from "./quick-hash";
 
 export interface Block {
   entries: Entry[];
@@ -19,6 +20,8 @@ export interface Survey {
   stamp: string;
   /** The files and folders that other users cannot read. */
   unreadable: Entry[];
+  /** Two sums over the hashes of their paths. Unlike a digest, they add up however the blocks are cut. */
+  unreadableSum: number[];
   /** A `.git` folder among the entries. */
   repository: Entry | undefined;
 }
@@ -28,12 +31,28 @@ export type Item = [path: string, state: string];
 const BATCH = 2048;
 const EMPTY_HASH = sha256("");
 
-export function surveyOf({ entries, emptied }: Block): Survey {
+export function surveyOf({ entries, emptied }: Block, root: Folder): Survey {
+  const unreadable = entries.filter(isUnreadable);
+  const paths = unreadable.map((entry) => pathFrom(root, entry));
   return {
     stamp: stampOf(entries) + (emptied.size > 0 ? stampOf([...emptied]) : ""),
-    unreadable: entries.filter(isUnreadable),
+    unreadable,
+    unreadableSum: [0, 1].map((seed) => paths.reduce((sum, path) => (sum + quickHash(path, seed)) >>> 0, 0)),
     repository: entries.find(({ name, kind }) => kind === "folder" && name === ".git"),
   };
+}
+
+/** The folders above the entries that are not among them. `COPY --parents` copies those too, with their modes. */
+export function parentFoldersOf(entries: Entry[], root: Folder): Entry[] {
+  const seen = new Set<Entry>(entries.filter(({ kind }) => kind === "folder")).add(root);
+  const found: Entry[] = [];
+  for (let { parent } of entries) {
+    for (; parent && !seen.has(parent); parent = parent.parent) {
+      found.push(parent);
+      seen.add(parent);
+    }
+  }
+  return found;
 }
 
 /** Windows has no bit for entering a folder. */

@@ -5,9 +5,9 @@ import type { Environment } from "../text/environment";
 import { bytesOf } from "../text/go-text";
 import { openCache, type Cache } from "./cache";
 import { decodeSketch, shownPathOf, statesOf, type Inventory, type Selector } from "./inventory";
-import { briefly, listedItemsOf } from "./listings";
+import { briefly, filesInDifference, readListing } from "./listings";
 import { differenceFrom, type Difference } from "./sketch";
-import type { Entries } from "./summary";
+import { listedItemsOf, type Entries } from "./summary";
 
 /** `unlisted` are the keys whose files are not known. */
 type Findings = Difference & { unlisted: string[] };
@@ -47,7 +47,7 @@ function fromLists(
   cache: Cache,
   inventory: Inventory | undefined,
 ): Findings {
-  const listOf = (digest: string | undefined) => (digest === undefined ? [] : listedItemsOf(cache, digest));
+  const listOf = (digest: string | undefined) => (digest === undefined ? [] : readListing(cache, digest));
   const found: Findings = { added: [], edited: [], removed: [], unlisted: [] };
   const [oldStates, newStates] = [new Map<string, string>(), new Map<string, string>()];
   /** The files under a key that only one side has. */
@@ -55,11 +55,12 @@ function fromLists(
   for (const key of keys) {
     const parts = inventory?.groups.get(key);
     const oldItems = listOf(old.get(key));
-    const newItems = oldItems && (parts ? parts.flatMap((part) => [...briefly(part.items())]) : listOf(now.get(key)));
-    if (!oldItems || !newItems) found.unlisted.push(key);
+    const newItems = oldItems && (parts ? [...briefly(listedItemsOf(parts))] : listOf(now.get(key)));
+    const sides = oldItems && newItems && filesInDifference(cache, oldItems, newItems);
+    if (!sides) found.unlisted.push(key);
     else {
-      addStates(now.has(key) ? oldStates : oldOnly, oldItems);
-      addStates(old.has(key) ? newStates : newOnly, newItems);
+      addStates(now.has(key) ? oldStates : oldOnly, sides[0]);
+      addStates(old.has(key) ? newStates : newOnly, sides[1]);
     }
   }
   for (const [path, state] of [...newStates, ...newOnly]) {

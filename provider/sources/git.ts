@@ -118,7 +118,7 @@ function run(args: string[], settings: [string, string][], timeout: number): Pro
       clearTimeout(timer);
       process.off("exit", stop).setMaxListeners(process.getMaxListeners() - 1);
       if (status === 0) resolve(output.stdout);
-      else reject(new Error(clip(output.stderr.trim().replace(/\s+/g, " "), 300) || `git exits ${status}`));
+      else reject(new Error(clip(output.stderr.trim().replace(/\s+/g, " "), 300) || `git exited with ${status}`));
     });
   });
 }

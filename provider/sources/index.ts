@@ -12,7 +12,8 @@ export type { Entries } from "./summary";
 export type { Problem } from "./problems";
 export { withoutUnused, type Uses } from "./uses";
 export { contentOf, fingerprintOf } from "./fingerprint";
-export { scanSources, type Narrowed, type ScanOptions, type Sources } from "./scan";
+export { scanSources, type ScanOptions } from "./scan";
+export type { Narrowed, Sources } from "./sources";
 
 /** `files` and `leftOut` are absolute paths. */
 export async function describeSources(

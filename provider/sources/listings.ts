@@ -27,21 +27,40 @@ export function* briefly(items: Iterable<Item>): Iterable<Item> {
   for (const [path, state] of items) yield [path, state.length > 64 ? state.slice(0, 10) + state.slice(-8) : state];
 }
 
-/** The items behind a digest, as `briefly` gives them, if the cache still has them all. */
-export function listedItemsOf(cache: Cache, digest: string): Item[] | undefined {
+/** What was stored under a digest, if the cache still has it. */
+export function readListing(cache: Cache, digest: string): Item[] | undefined {
   const listing = /^[0-9a-f]{16,32}$/.test(digest) ? cache.read(`${digest}.files`) : undefined;
-  if (!listing) return undefined;
-  const fields = textOf(listing).split("\0");
+  const fields = listing && textOf(listing).split("\0");
+  return fields && Array.from({ length: fields.length >> 1 }, (_, i): Item => [fields[2 * i]!, fields[2 * i + 1]!]);
+}
+
+/** The files in two listings, less most of those that both have alike. Nothing if the cache has lost a block. */
+export function filesInDifference(cache: Cache, one: Item[], other: Item[]): [Item[], Item[]] | undefined {
+  const [first, second] = withoutCommonEnds(one, other);
+  const [opened, otherOpened] = [openBlocks(cache, first, second), openBlocks(cache, second, first)];
+  return opened && otherOpened && withoutCommonEnds(opened, otherOpened);
+}
+
+function withoutCommonEnds(one: Item[], other: Item[]): [Item[], Item[]] {
+  const isAlike = (at: number) => one.at(at)![0] === other.at(at)![0] && one.at(at)![1] === other.at(at)![1];
+  const shorter = Math.min(one.length, other.length);
+  let [start, end] = [0, 0];
+  while (start < shorter && isAlike(start)) start++;
+  while (start + end < shorter && isAlike(-1 - end)) end++;
+  return [one.slice(start, one.length - end), other.slice(start, other.length - end)];
+}
+
+/** Puts its files in the place of each block that the other listing lacks, and drops the other blocks. */
+function openBlocks(cache: Cache, listing: Item[], other: Item[]): Item[] | undefined {
+  const common = new Set(other.filter(([, state]) => state.startsWith(BLOCK)).map((item) => item.join("\0")));
   const items: Item[] = [];
-  for (let i = 0; i + 1 < fields.length; i += 2) {
-    const [path, state] = [fields[i]!, fields[i + 1]!];
-    if (!state.startsWith(BLOCK)) {
-      items.push([path, state]);
-      continue;
+  for (const [path, state] of listing) {
+    if (!state.startsWith(BLOCK)) items.push([path, state]);
+    else if (!common.has(`${path}\0${state}`)) {
+      const block = readListing(cache, state.slice(BLOCK.length));
+      if (!block) return undefined;
+      for (const [inner, brief] of briefly(block)) items.push([labelIn(path, inner), brief]);
     }
-    const block = listedItemsOf(cache, state.slice(BLOCK.length));
-    if (!block) return undefined;
-    for (const [inner, brief] of briefly(block)) items.push([labelIn(path, inner), brief]);
   }
   return items;
 }

@@ -2,7 +2,9 @@
 import { resolve } from "node:path";
 import { pathFrom } from "./blocks";
 import { pathOf, type Entry } from "./disk";
+import { sha256 } from "./hashes";
 import { select } from "./match-files";
+import type { Modes } from "./modes";
 import { labelIn } from "./paths";
 import type { Reading } from "./reading";
 import type { Selection } from "./selection";
@@ -23,12 +25,22 @@ export function leftOutOf({ disk, taken }: Reading): string[] {
   );
 }
 
-/** The paths from the directory of those picked entries whose modes reach the image. */
-export function* labelsOf({ taken }: Reading, pick: (selection: Selection) => Entry[]): Iterable<string> {
-  for (const { context, read, selection } of taken) {
-    if (!read.modeless)
+/** Under paths from the directory. */
+export function modesOf({ taken }: Reading): Modes {
+  const counted = taken.filter(({ read }) => !read.modeless);
+  function* labelsOf(pick: (selection: Selection) => Entry[]): Iterable<string> {
+    for (const { context, selection } of counted) {
       for (const entry of pick(selection)) yield labelIn(context.label, pathFrom(context.root, entry));
+    }
   }
+  const sums = counted.flatMap(({ context, selection: { unreadable, unreadableSum } }) =>
+    unreadable.length > 0 ? `${context.label}\0${unreadableSum.join()}\0` : [],
+  );
+  return {
+    digest: sums.length > 0 ? sha256([...new Set(sums)].sort().join("")).slice(0, 32) : undefined,
+    unreadable: () => labelsOf(({ unreadable }) => unreadable),
+    all: () => labelsOf((selection) => [...selection.parentFolders, ...selection.entries()]),
+  };
 }
 
 function pathsOf(entries: Entry[]): string[] {

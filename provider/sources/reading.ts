@@ -93,7 +93,9 @@ export function addSource(reading: Reading, context: LocalContext, read: Read, o
     reading.selectors.ignoreFile.set(ignoreText.name, ignoreText.text);
   }
   for (const pattern of read.excludes ?? []) reading.selectors.exclude.set(pattern, pattern);
-  addNotes(reading, [...context.notes, ...notesOn(context, read, selection)]);
+  // A Dockerfile that BuildKit refuses is taken to read everything, which says nothing of what it is meant to read.
+  const isGuess = !read.where && reading.problems.size > 0;
+  addNotes(reading, [...context.notes, ...(isGuess ? [] : notesOn(context, read, selection))]);
 
   // On Windows, a backslash separates names and a drive letter means nothing.
   const onWindows = read.path.replaceAll("\\", "/").replace(/^[a-z]:/i, "");

@@ -1,7 +1,12 @@
 // What a target takes from outside its local contexts: Git repositories, OCI layouts and downloads.
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
 import { isGit } from "../target/location";
+import { secretOriginOf } from "../target/secret-origin";
+import type { Target } from "../target/target";
 import { clip } from "../text/error";
 import { pinAddress, withoutUserInfo } from "../target/git-address";
+import { attempt } from "./disk";
 import type { Location } from "./open-location";
 import { addCommit, addNotes, addTextFile, type Reading } from "./reading";
 import type { Course, Job } from "./course";
@@ -54,4 +59,23 @@ function isFetched({ traces, guessed }: Course, address: string): boolean {
 /** A query may hold a signature. */
 function shown(address: string): string {
   return clip(withoutUserInfo(address).replace(/\?[^]*/, ""), 200);
+}
+
+/** `given` are the values of secrets by id, in place of the declared ones. */
+export function lookUpCommit(
+  { disk, directory }: Reading,
+  target: Target,
+  address: string,
+  given: Record<string, string> = {},
+): Promise<string> {
+  function secret(id: string): string | undefined {
+    if (Object.hasOwn(given, id)) return given[id];
+    const source = Array.isArray(target.secret) ? target.secret.find((declared) => declared.id === id) : undefined;
+    if (!source) return undefined;
+    const { variable, file } = secretOriginOf(source, disk.environment);
+    if (variable !== undefined) return disk.environment(variable);
+    const path = resolve(directory, file);
+    return attempt(path, () => readFileSync(path, "utf8"));
+  }
+  return disk.once(`git ${address}`, () => (require("./git") as typeof import("./git")).commitOf(address, secret));
 }

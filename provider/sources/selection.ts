@@ -1,7 +1,7 @@
 // The files that one source takes, reduced to a digest of their content and a stamp of their stat data.
 import { createHash } from "node:crypto";
 import type { Read } from "../dockerfile/findings";
-import { encodeItems, itemsOf, surveyOf, type Block, type Item, type Survey } from "./blocks";
+import { encodeItems, itemsOf, parentFoldersOf, surveyOf, type Block, type Item, type Survey } from "./blocks";
 import type { Context } from "./context-tree";
 import type { Disk, Entry, Folder } from "./disk";
 import { hashFiles } from "./hash-threads";
@@ -15,6 +15,8 @@ export interface Selection extends Survey {
   emptied: Set<Entry>;
   /** The files, folders and links that it takes or passes through. */
   entries(): Entry[];
+  /** The folders that may be copied only because something in them is. They are no part of the digest. */
+  parentFolders: Entry[];
   /** Takes the hashes of its files from the cache, and works out the others. */
   learnHashes(): void;
   /** Each path from the context, with what counts of it. */
@@ -44,12 +46,17 @@ export function selectionOf(disk: Disk, context: NamedContext, read: Read): Sele
   return disk.once(`selection ${key}`, () => {
     const blocks = select(disk, context, read);
     const source = { disk, root: context.root, modeless, name: cacheNameOf(key), blocks };
-    const surveys = blocks.map((block) => shared(disk, "survey", block, () => surveyOf(block)));
+    const surveys = blocks.map((block) => shared(disk, "survey", block, () => surveyOf(block, context.root)));
     const stamp = sha256(surveys.map((survey) => survey.stamp).join());
+    const skipsFolders = parents || excludes.some((pattern) => pattern.includes("!"));
+    const parentFolders = skipsFolders ? parentFoldersOf(entriesOf(blocks), context.root) : [];
+    if (skipsFolders) surveys.push(surveyOf({ entries: parentFolders, emptied: new Set() }, context.root));
     return {
       stamp,
+      parentFolders,
       digest: recalledDigest(source, stamp) ?? freshDigest(source, stamp),
-      unreadable: modeless ? [] : surveys.flatMap(({ unreadable }) => unreadable),
+      unreadable: surveys.flatMap(({ unreadable }) => unreadable),
+      unreadableSum: [0, 1].map((i) => surveys.reduce((sum, survey) => (sum + survey.unreadableSum[i]!) >>> 0, 0)),
       repository: surveys.find(({ repository }) => repository)?.repository,
       emptied: new Set(blocks.flatMap(({ emptied }) => [...emptied])),
       entries: () => entriesOf(blocks),

@@ -17,7 +17,7 @@ export interface Difference {
 }
 
 interface Sketch {
-  cells: Buffer;
+  cells: DataView;
   ring: Buffer;
 }
 
@@ -33,6 +33,9 @@ const MAX_CELLS_PER_TABLE = 30;
 const MAX_RING_BYTES = 1024;
 const PLACES_IN_RING = 3;
 const MAX_PATH_BYTES = 255;
+
+/** With room for a character that straddles the limit. */
+const scratch = Buffer.alloc(MAX_PATH_BYTES + 4);
 
 /** The first byte is the number of cells in a table. The cells and the ring follow. */
 export function sketchOf(states: States): Buffer {
@@ -62,7 +65,7 @@ export function differenceFrom(before: Buffer, now: States): Difference | undefi
     if (!versions?.includes(restOf(encode(path), state))) continue;
     byId.delete(id);
     found[versions.length > 1 ? "edited" : "added"].push(path);
-    if (versions.length === 1) togglePath(sketch.ring, id, encode(path));
+    if (versions.length === 1) togglePath(sketch.ring, id, path);
   }
   const removed = readPaths(
     sketch.ring,
@@ -73,64 +76,69 @@ export function differenceFrom(before: Buffer, now: States): Difference | undefi
 
 function open(bytes: Buffer): Sketch | undefined {
   const end = 1 + (bytes[0] ?? 0) * TABLES * CELL_BYTES;
-  return end > 1 && end < bytes.length ? { cells: bytes.subarray(1, end), ring: bytes.subarray(end) } : undefined;
+  if (end === 1 || end >= bytes.length) return undefined;
+  return { cells: new DataView(bytes.buffer, bytes.byteOffset + 1, end - 1), ring: bytes.subarray(end) };
 }
 
 function toggleAll({ cells, ring }: Sketch, states: States): void {
   for (const [path, state] of states) {
-    const [id, bytes] = [quickHash(path), encode(path)];
-    toggle(cells, { id, rest: restOf(bytes, state) });
-    togglePath(ring, id, bytes);
+    const id = quickHash(path);
+    const length = togglePath(ring, id, path);
+    toggle(cells, id, restOf(length, state));
   }
 }
 
-function encode(path: string): Buffer {
-  return Buffer.from(bytesOf(path)).subarray(0, MAX_PATH_BYTES);
+/** Puts the path into `scratch`, and gives its length there. */
+function encode(path: string): number {
+  const bytes = bytesOf(path);
+  return Math.min(MAX_PATH_BYTES, typeof bytes === "string" ? scratch.write(bytes) : bytes.copy(scratch));
 }
 
-function restOf(path: Buffer, state: number): number {
-  return (state << 8) | path.length;
+function restOf(pathLength: number, state: number): number {
+  return (state << 8) | pathLength;
 }
 
-function checkOf({ id, rest }: Element): number {
+function checkOf(id: number, rest: number): number {
   return mix(rest, id) & 0xffff;
 }
 
-/** The offset of the element's cell in each table. */
-function cellsOf(cells: Buffer, { id, rest }: Element): number[] {
-  const size = cells.length / TABLES / CELL_BYTES;
-  const offsets = [];
+/** The offset of the element's cell in one of the tables. */
+function cellOf(cells: DataView, table: number, id: number, rest: number): number {
+  const size = cells.byteLength / TABLES / CELL_BYTES;
+  return (table * size + (mix(mix(id, rest), table) % size)) * CELL_BYTES;
+}
+
+function toggle(cells: DataView, id: number, rest: number): void {
   for (let table = 0; table < TABLES; table++) {
-    offsets.push((table * size + (mix(mix(id, rest), table) % size)) * CELL_BYTES);
-  }
-  return offsets;
-}
-
-function toggle(cells: Buffer, element: Element): void {
-  for (const at of cellsOf(cells, element)) {
-    cells.writeInt32LE(cells.readInt32LE(at) ^ element.id, at);
-    cells.writeInt32LE(cells.readInt32LE(at + 4) ^ element.rest, at + 4);
-    cells.writeUInt16LE(cells.readUInt16LE(at + 8) ^ checkOf(element), at + 8);
+    const at = cellOf(cells, table, id, rest);
+    cells.setInt32(at, cells.getInt32(at, true) ^ id, true);
+    cells.setInt32(at + 4, cells.getInt32(at + 4, true) ^ rest, true);
+    cells.setUint16(at + 8, cells.getUint16(at + 8, true) ^ checkOf(id, rest), true);
   }
 }
 
-function peel(cells: Buffer): Element[] | undefined {
+function peel(cells: DataView): Element[] | undefined {
   const elements: Element[] = [];
-  for (let at = 0; at < cells.length && elements.length < cells.length / CELL_BYTES; at += CELL_BYTES) {
-    const element = { id: cells.readUInt32LE(at), rest: cells.readInt32LE(at + 4) };
-    if (cells.readUInt16LE(at + 8) !== checkOf(element) || !cellsOf(cells, element).includes(at)) continue;
-    elements.push(element);
-    toggle(cells, element);
+  const size = cells.byteLength;
+  for (let at = 0; at < size && elements.length < size / CELL_BYTES; at += CELL_BYTES) {
+    const [id, rest] = [cells.getUint32(at, true), cells.getInt32(at + 4, true)];
+    const table = Math.floor((at * TABLES) / size);
+    if (cells.getUint16(at + 8, true) !== checkOf(id, rest) || cellOf(cells, table, id, rest) !== at) continue;
+    elements.push({ id, rest });
+    toggle(cells, id, rest);
     at = -CELL_BYTES;
   }
-  return cells.every((byte) => byte === 0) ? elements : undefined;
+  return new Uint8Array(cells.buffer, cells.byteOffset, size).every((byte) => byte === 0) ? elements : undefined;
 }
 
-function togglePath(ring: Buffer, id: number, path: Buffer): void {
+/** Gives the length of the path in bytes. */
+function togglePath(ring: Buffer, id: number, path: string): number {
+  const [length, size] = [encode(path), ring.length];
   for (let place = 0; place < PLACES_IN_RING; place++) {
-    const start = mix(id, place);
-    for (let at = 0; at < path.length; at++) ring[(start + at) % ring.length]! ^= path[at]!;
+    let spot = mix(id, place) % size;
+    for (let at = 0; at < length; at++, spot = spot + 1 < size ? spot + 1 : 0) ring[spot]! ^= scratch[at]!;
   }
+  return length;
 }
 
 /** The ring holds only these paths. A byte of the ring on which one unknown byte lies is that byte. */

@@ -77,9 +77,10 @@ function summarize(disk: Disk, group: Part[]): string {
   if (isOne && first.isCommit) return first.digest;
   const parts = isOne ? [first] : group;
   const digest = sha256(parts.map(({ key, digest }) => `${key}\0${digest}\0`).join("")).slice(0, DIGEST_LENGTH);
-  function* items(): Iterable<Item> {
-    for (const part of parts) yield* part.listing?.() ?? part.items();
-  }
-  disk.once(`listing ${digest}`, () => storeListing(disk.cache, digest, items));
+  disk.once(`listing ${digest}`, () => storeListing(disk.cache, digest, () => listedItemsOf(parts)));
   return digest;
+}
+
+export function* listedItemsOf(parts: Part[]): Iterable<Item> {
+  for (const part of parts) yield* part.listing?.() ?? part.items();
 }

@@ -10,7 +10,7 @@ const sha256 = (text: string) => createHash("sha256").update(text).digest("hex")
 const of = (target: object, link: object = {}, name = "app") =>
   fingerprintOf({ directory: "/repo", name, targets: { [name]: target, base: link } }, { entries: {} });
 
-// These values are in users' state. If one of these tests fails, mend the code, not the test.
+// These values are in users' state. If one of these tests fails, fix the code, not the test.
 describe("the format", () => {
   test("is the one in the manual", async () => {
     const root = project(["FROM scratch", "COPY d /"], { "d/f": "1" }, { "d/l": "f" });

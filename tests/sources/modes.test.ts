@@ -36,9 +36,31 @@ test.each([
   expect((await scanWith(now)).becameReadable((await scanWith(built)).modes())).toEqual(expected);
 });
 
+test("the folders that --parents copies on the way count", async () => {
+  const root = project(["FROM scratch", "COPY --parents a/b/f /"], ["a/b/f"]);
+  for (const name of ["a/b", "a/b/f"]) chmodSync(join(root, name), 0o755);
+  chmodSync(join(root, "a"), 0o700);
+  const built = (await scan(root)).modes();
+  chmodSync(join(root, "a"), 0o755);
+  expect((await scan(root)).becameReadable(built)).toEqual(["a"]);
+});
+
+test("a list for `only` that leaves out nothing gives the same text", async () => {
+  const names = Array.from({ length: 70 }, (_, i) => `d/f${i}`);
+  const root = project(["FROM scratch", "COPY . /"], names);
+  for (const name of ["Dockerfile", "d/f1"]) chmodSync(join(root, name), 0o600);
+  const whole = (await scan(root)).modes();
+  expect([whole, (await scan(root, {}, { only: { app: ["*"] } })).modes()]).toEqual([expect.any(String), whole]);
+});
+
 describe("of 20,000 files", () => {
   const all = Array.from({ length: 20_000 }, (_, i) => `src/file${i}`);
   const between = (from: number, to: number) => new Set(all.slice(from, to));
+  const modesWith = (paths: Set<string>) => ({
+    digest: paths.size > 0 ? `${paths.size} from ${[...paths][0]}` : undefined,
+    unreadable: () => paths,
+    all: () => all,
+  });
 
   test.each([
     [between(0, 20_000), between(0, 0), ["20000 files"]],
@@ -49,14 +71,15 @@ describe("of 20,000 files", () => {
     [between(0, 100), between(0, 10_000), []],
     [between(0, 100), between(1, 10_000), ["src/file0"]],
   ])("case %#", (built, now, expected) => {
-    const text = describeModes(built)!;
+    const text = describeModes(modesWith(built))!;
     expect(text.length).toBeLessThan(1000);
-    expect(becameReadable(text, now, all)).toEqual(expected);
+    expect(becameReadable(text, modesWith(now))).toEqual(expected);
   });
 });
 
 // This value is in users' state and tags.
-test("the format is pinned", () =>
-  expect(describeModes(new Set(["a", "é/b"]))).toMatchInlineSnapshot(
-    `"2:608029914cc9d13182016f6748a78024:IAIgIiRNOoegkiMSRCXAKQ=="`,
-  ));
+test("the format is pinned", async () => {
+  expect((await scanWith({ d: 0o700, "d/a": 0o600 })).modes()).toMatchInlineSnapshot(
+    `"2:d957a6080ed2cae74ebd8329df86b503:gIAzZGBTgJipIyRMpAASiw=="`,
+  );
+});

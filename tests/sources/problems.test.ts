@@ -136,6 +136,7 @@ test("a copied .git gets a note, unless it is ignored or only a file of it is re
   expect(await notesOf("COPY . .")).toEqual([
     "Dockerfile:2 copies .git, which differs in every clone, so each CI run rebuilds. Add .git to .dockerignore.",
   ]);
+  expect(await notesOf("COPPY a .")).toEqual([]);
   expect([await notesOf("COPY . .", ".git"), await notesOf("COPY .git/HEAD .")]).toEqual([[], []]);
   expect([await notesOf("COPY . .", ".git\n!.git/HEAD"), await notesOf("COPY . .", ".git/**")]).toEqual([[], []]);
 });

@@ -6,7 +6,7 @@
 import { createHash } from "node:crypto";
 import { mkdirSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
-import type { Narrowed } from "../../sources/scan";
+import type { Narrowed } from "../../sources";
 import { dockerfileLocationOf, localPathOf } from "../../target/location";
 import type { Target } from "../../target/target";
 import type { Environment } from "../../text/environment";

@@ -6,6 +6,8 @@ export interface AllowList {
   tree: Tree;
   /** Files, links, and folders with all that is in them. */
   paths: Set<string>;
+  /** The patterns of what many packages need, which are worked out once. */
+  shared: Set<string[]>;
 }
 
 /** Prose, and what steers Docker, Pulumi or CI from outside. These change often, and no step of a build reads them. */
@@ -20,6 +22,20 @@ const BYSTANDER = new RegExp(
   ].join("|"),
   "i",
 );
+
+export function startAllowList(tree: Tree): AllowList {
+  return { tree, paths: new Set(), shared: new Set() };
+}
+
+/** Adds the paths that `findPaths` gives for the first package that asks with this key. */
+export function allowShared({ tree, shared }: AllowList, key: string, findPaths: () => string[]): void {
+  const patterns = tree.once(`shared ${key}`, () => {
+    const own = startAllowList(tree);
+    for (const path of findPaths()) allow(own, path);
+    return patternsOf(own);
+  });
+  shared.add(patterns);
+}
 
 /** Adds a file or a whole folder, if it is there, with what its links lead to. */
 export function allow(list: AllowList, path: string): void {
@@ -39,9 +55,11 @@ export function allowWayTo({ tree, paths }: AllowList, path: string): string | u
 
 /** Adds the files that lie directly in a folder above a package: lock files, and the settings of any tool. */
 export function allowSettingsIn(list: AllowList, folder: string): void {
-  for (const name of filesIn(list.tree, folder)) {
-    if (!BYSTANDER.test(name) && !name.endsWith(".go")) allow(list, pathIn(folder, name));
-  }
+  allowShared(list, `settings ${folder}`, () =>
+    filesIn(list.tree, folder)
+      .filter((name) => !BYSTANDER.test(name) && !name.endsWith(".go"))
+      .map((name) => pathIn(folder, name)),
+  );
 }
 
 function linksUnder(tree: Tree, path: string): string[] {
@@ -53,7 +71,7 @@ function linksUnder(tree: Tree, path: string): string[] {
 }
 
 /** No pattern has a `!`, so the lists of several packages can follow one another. */
-export function patternsOf({ tree, paths }: AllowList): string[] {
+export function patternsOf({ tree, paths, shared }: AllowList): string[] {
   if (paths.has("")) return ["**"];
   const outermost = [...paths].filter((path) => !upwardsFrom(parentOf(path)).some((folder) => paths.has(folder)));
   const isAllowed = (path: string) => paths.has(path) || paths.has(parentOf(path));
@@ -71,7 +89,7 @@ export function patternsOf({ tree, paths }: AllowList): string[] {
     });
     patterns.add(wildcard?.pattern ?? escaped(path));
   }
-  return [...patterns];
+  return [...new Set([...patterns, ...[...shared].flat()])];
 }
 
 /** The same name in each sibling folder, and the same extension in the same folder. */

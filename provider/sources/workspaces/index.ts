@@ -2,7 +2,7 @@
 import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { Disk, Folder } from "../disk";
-import { allowWayTo, patternsOf, type AllowList } from "./allow-list";
+import { allowWayTo, patternsOf, startAllowList } from "./allow-list";
 import { allowGoPackages, goPackagesUnder } from "./go-package";
 import { moduleFolderOf } from "./go-modules";
 import { allowNodePackage } from "./node-package";
@@ -13,7 +13,7 @@ import { entriesIn, find, foldersUnder, pathFrom, treeAt, type Tree } from "./tr
 export function packageRules(disk: Disk, context: Folder, dir: string): string[] {
   const tree = treeAt(disk, context);
   return tree.once(`rules ${dir}`, () => {
-    const list: AllowList = { tree, paths: new Set() };
+    const list = startAllowList(tree);
     const written = dir.trim() ? pathFrom("", dir.trim().replace(/^\/+/, "")) : undefined;
     const folder = written === undefined ? undefined : allowWayTo(list, written);
     if (folder === undefined || !isPackage(tree, folder)) throw noPackage(tree, dir, written);

@@ -1,5 +1,5 @@
 // What a package of an npm, pnpm or Yarn workspace needs.
-import { allow, allowSettingsIn, allowWayTo, type AllowList } from "./allow-list";
+import { allow, allowSettingsIn, allowShared, allowWayTo, type AllowList } from "./allow-list";
 import { leadsUp, mentioned, pathWordsIn, pathWordsOf, wordsIn } from "./mentions";
 import { requirementsOf, rootRequirementsOf, type Requirement } from "./node-requirements";
 import {
@@ -46,7 +46,7 @@ export function allowNodePackage(list: AllowList, folder: string): void {
   const search = { list, workspace, seen: new Set<string>() };
   addPackage(search, folder);
   addRoot(search);
-  for (const path of tree.once(`manifests ${workspace.root}`, () => manifestsOf(tree, workspace))) allow(list, path);
+  allowShared(list, `manifests ${workspace.root}`, () => manifestsOf(tree, workspace));
 }
 
 function addPackage(search: Search, folder: string): void {

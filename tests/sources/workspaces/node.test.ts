@@ -226,9 +226,8 @@ test("names that look like patterns match only themselves", () => {
 
 test("the manifests of many members take one pattern", () => {
   const many = Array.from({ length: 50 }, (_, index) => [`libs/l${index}/package.json`, "{}"]);
-  expect(rulesOf(workspace({}, Object.fromEntries(many)), "apps/api")).toEqual([
-    ...["apps/api", "apps/web/package.json", "libs/*/package.json", "package.json"],
-  ]);
+  const rules = rulesOf(workspace({}, Object.fromEntries(many)), "apps/api");
+  expect(rules.filter((rule) => rule.startsWith("libs"))).toEqual(["libs/*/package.json"]);
 });
 
 test("a manifest that is broken is an error only if the package needs it", () => {

@@ -54,6 +54,7 @@ async function play(group: Plan[], first: number) {
     dockerfile: join(history.root, "Dockerfile"),
     contexts: { extra: join(history.root, "extra") },
     target: stage,
+    ...(stage === "one" && { attest: ["type=provenance,disabled=true"] }),
     only: history.onlyOf(stage),
     tags: [`${repository}/${name}:latest`],
   });

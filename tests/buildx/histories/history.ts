@@ -7,7 +7,6 @@ import { chmodSync, renameSync, rmSync, utimesSync } from "node:fs";
 import { join } from "node:path";
 import { readFiles, restoreFiles, writeItem, type Files } from "./files";
 
-const CLONED = 1_700_000_000;
 const TREES = ["day", "night", "extra"];
 const PATHS = ["", "a/", "b/", "lib/", "a/lib/"].flatMap((folder) =>
   ["f.js", "g.js", "x.log"].map((name) => folder + name),
@@ -27,6 +26,8 @@ const pattern = oneOf(
   "b/*",
   "!**/g.js",
   "*/f.js",
+  // The file arrives empty.
+  "a\n!a/g.js\n[a]",
 );
 const only = fc.option(
   fc.subarray(["a", "b", "lib", "g.js", "x.log"]).map((names) => [...names, "f.js", "ln"]),
@@ -42,6 +43,8 @@ const KINDS = {
   ...{ write: 3, twin: 3, backdate: 3, touch: 1, add: 2, remove: 1, rename: 2, swap: 3, swapFolders: 2 },
   ...{ moveContext: 2, moveLink: 2, mode: 3, ignore: 2, unignore: 1, step: 1, comment: 1, only: 1, return: 4 },
 };
+/** A history opens with edits that write no file, so that no time stamp at all gives them away. */
+const OPENINGS = ["moveContext", "swapFolders"] as const;
 const kind = oneOf(
   ...(Object.entries(KINDS).flatMap(([name, times]) => Array(times).fill(name)) as (keyof typeof KINDS)[]),
 );
@@ -55,6 +58,7 @@ const edit = fc.record({
 export const plans = (edits: number) =>
   fc.record({
     absent: fc.array(fc.tuple(oneOf(...TREES), oneOf(...PATHS.slice(1))), { maxLength: 12 }),
+    unreadable: fc.array(oneOf(...PATHS), { maxLength: 2 }),
     ignored: fc.array(pattern, { maxLength: 3 }),
     setup: fc.record({
       steps: fc.array(step, { minLength: 3, maxLength: 3 }),
@@ -86,13 +90,14 @@ export function dockerfileOf({ steps }: Setup, { withStaged = false } = {}) {
   ].join("\n");
 }
 
-export function startHistory(root: string, { absent, ignored, setup: first, edits }: Plan) {
+export function startHistory(root: string, { absent, unreadable, ignored, setup: first, edits }: Plan) {
   let [setup, count] = [first, 0];
+  let cloned: number;
   const states: { files: Files; setup: Setup }[] = [];
   const log: string[] = [];
   const at = (...path: string[]) => join(root, ...path);
   const file = (time?: number, mode?: number) => ({ kind: "file" as const, text: `${1000 + count++}`, time, mode });
-  const writeText = (path: string, text: string) => writeItem(at(path), { kind: "file", text, time: CLONED });
+  const writeText = (path: string, text: string) => writeItem(at(path), { kind: "file", text, time: cloned });
   const writeIgnored = (tree: string, lines: string[]) =>
     writeText(`${tree}/.dockerignore`, [...lines, ".dockerignore"].join("\n"));
   const swap = (a: string, b: string) =>
@@ -105,13 +110,18 @@ export function startHistory(root: string, { absent, ignored, setup: first, edit
 
   for (const tree of TREES) {
     const paths = PATHS.filter((path) => !absent.some((gone) => gone.join() === `${tree},${path}`));
-    for (const path of paths) writeItem(at(tree, path), file(CLONED));
+    for (const path of paths) writeItem(at(tree, path), file(cloned));
+    for (const path of unreadable.filter((path) => paths.includes(path))) chmodSync(at(tree, path), 0o600);
     for (const folder of ["a", "b", "lib"]) writeItem(at(tree, folder), { kind: "folder" });
     writeItem(at(tree, "ln"), { kind: "link", text: "f.js" });
     writeIgnored(tree, tree === "extra" ? [] : ignored);
   }
   writeItem(at("current"), { kind: "link", text: "day" });
   writeText("Dockerfile", dockerfileOf(setup));
+  // As in a checkout, the one time is when they were written.
+  const written = [...readFiles(root)].filter(([, { kind }]) => kind === "file");
+  cloned = Date.now() / 1000;
+  for (const [path] of written) utimesSync(at(path), cloned, cloned);
 
   function apply({ kind, tree, first, second, ...plan }: Plan["edits"][number], files: Files) {
     const pick = <T>(list: T[], number: number) => list[number % list.length];
@@ -126,10 +136,10 @@ export function startHistory(root: string, { absent, ignored, setup: first, edit
     const added = join(tree, plan.path);
     const actions = {
       write: () => writeItem(at(path), file(undefined, item.mode)),
-      twin: () => writeItem(at(path), file(CLONED, item.mode)),
+      twin: () => writeItem(at(path), file(cloned, item.mode)),
       backdate: () => writeItem(at(path), file(item.time, item.mode)),
       touch: () => utimesSync(at(path), new Date(), new Date()),
-      add: () => writeItem(at(added), file(CLONED)),
+      add: () => writeItem(at(added), file(cloned)),
       remove: () => rmSync(at(path)),
       rename: () => (writeItem(at(added, ".."), { kind: "folder" }), renameSync(at(path), at(added))),
       swap: () => swap(path, pick(plain, second)[0]),
@@ -174,10 +184,12 @@ export function startHistory(root: string, { absent, ignored, setup: first, edit
     /** Makes the next edit, and returns its kind. An edit that broke the build is undone instead, as a user would. */
     edit(round: number, isBroken: boolean) {
       const [files, isUndone] = [readFiles(root), isBroken && states.length > 0];
+      const drawn = edits[round];
+      const next = round < 2 ? { ...drawn, kind: OPENINGS[drawn.first % OPENINGS.length] } : drawn;
       if (!isBroken) states.push({ files, setup });
       if (isUndone) restore(states.at(-1));
-      else if (states.length || edits[round].kind !== "return") apply(edits[round], files);
-      log.push(isUndone ? "undo" : edits[round].kind);
+      else if (states.length || next.kind !== "return") apply(next, files);
+      log.push(isUndone ? "undo" : next.kind);
       return log.at(-1);
     },
   };

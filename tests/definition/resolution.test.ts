@@ -1,6 +1,7 @@
 // What a resolution says beside its targets.
 import { join } from "node:path";
 import { resolveDefinition } from "../../provider/definition/resolve";
+import { localPlatform, platformsOf } from "../../provider/target/platform";
 import { UNKNOWN } from "../../provider/target/unknown";
 import { only, requestFor, resolve } from "./support";
 
@@ -91,4 +92,15 @@ describe("where an attribute was written", () => {
 test("an error names an override as the request does", () => {
   const options = { overrides: ["default.platfrom=x"], overrideLabel: (key) => `set["${key}"]` };
   expect(() => resolve(only(), options)).toThrow('set["default.platfrom"]: unknown key');
+});
+
+test("on arm64, BAKE_LOCAL_PLATFORM has its variant, and means the same platform as without", () => {
+  const arch = jest.replaceProperty(process, "arch", "arm64");
+  try {
+    const target = resolve(only("platforms = [BAKE_LOCAL_PLATFORM]")).target.default;
+    expect([target.platforms, platformsOf(target)]).toEqual([[`${localPlatform()}/v8`], [localPlatform()]]);
+    expect(localPlatform()).toMatch(/\/arm64$/);
+  } finally {
+    arch.restore();
+  }
 });

@@ -138,3 +138,10 @@ test("all that is shown as known is what the real value gives", () => {
   );
   expect(compared).toBeGreaterThan(100);
 });
+
+test("a nested call is remembered only for the same variables, and never if it is random", () => {
+  const same = '[for a in ["x", "y", "x"] : upper(trimspace(a))]';
+  const random = "distinct([for a in [1, 2] : upper(uuidv4())])";
+  const args = `args = { same = join("", ${same}), random = length(${random}) }`;
+  expect(resolve(only(args)).target.default.args).toEqual({ same: "XYX", random: "2" });
+});

@@ -185,3 +185,8 @@ test("a damaged Yamlfile gives a result or our own error", () => {
   );
   expect(lowered).toBeGreaterThan(0);
 });
+
+test("a last block of text has its line end, whether or not the file has", () => {
+  const text = "targets:\n  app:\n    steps:\n      - run:\n          inline: |\n            true";
+  expect(lower(text).steps).toEqual(lower(`${text}\n`).steps);
+});

@@ -42,9 +42,9 @@ const build = closed({
   no_cache_filter: textOrTexts,
   platforms: texts,
   privileged: flag,
-  provenance: flag,
+  provenance: z.union([flag, z.number()]),
   pull: flag,
-  sbom: flag,
+  sbom: z.union([flag, z.number()]),
   secrets: z.array(z.union([text, closed({ source: text, target: text, uid: text, gid: text, mode: amount })])),
   shm_size: amount,
   ssh: pairs,
@@ -73,7 +73,7 @@ const secret = closed({
 
 const include = z.strictObject({ path: textOrTexts, ...optional({ env_file: textOrTexts, project_directory: text }) });
 const top = {
-  include: z.array(z.union([text, include])),
+  include: z.array(z.nullable(z.union([text, include]))),
   secrets: z.record(text, z.nullable(secret)),
   services: named,
 };

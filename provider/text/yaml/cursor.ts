@@ -1,5 +1,6 @@
 // A position in a YAML text, and the space between its tokens.
 import { BakeError, type Source, type Span } from "../error";
+import { nameOfInvisible } from "../invisible";
 
 export const MAX_YAML_DEPTH = 100;
 /** Some 70,000 lines. Compose itself gives up at 100,000 values, keys aside. */
@@ -98,7 +99,9 @@ export function tooDeep(span: Span): BakeError {
 export function fail(cursor: Cursor, reason: string, start = cursor.at): never {
   const { text } = cursor;
   const line = text.slice(text.slice(0, start).lastIndexOf("\n") + 1).split("\n", 1)[0]!;
-  const hint = line.includes("\xa0") ? "; this line has a no-break space, which YAML takes for a letter" : "";
+  const [, letter, lineEnd] = /([\xa0\u200b\u202f\ufeff])|([\x85\u2028\u2029])/.exec(line) ?? [];
+  const odd = letter ?? lineEnd;
+  const hint = odd ? `; this line has ${nameOfInvisible(odd)}, which YAML takes for ${letter ? "a letter" : "a line's end"}` : "";
   throw new BakeError(`invalid YAML: ${reason}${hint}`, spanAt(cursor, start));
 }
 

@@ -179,3 +179,8 @@ test.each([
 ])("isComposeFile(%j) is %s", (text, expected) => {
   expect(isComposeFile({ name: "file", text })).toBe(expected);
 });
+
+test("an include whose path is commented out is passed over, and a number can switch an attestation", () => {
+  const { app } = asCompose(withBuild("{ provenance: 0 }", "include:\n  - # other.yaml\n")).target;
+  expect(app.attest).toEqual([{ type: "provenance", disabled: true }]);
+});

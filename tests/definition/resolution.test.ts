@@ -95,12 +95,13 @@ test("an error names an override as the request does", () => {
 });
 
 test("on arm64, BAKE_LOCAL_PLATFORM has its variant, and means the same platform as without", () => {
-  const arch = jest.replaceProperty(process, "arch", "arm64");
+  const { arch } = process;
+  Object.defineProperty(process, "arch", { value: "arm64" });
   try {
     const target = resolve(only("platforms = [BAKE_LOCAL_PLATFORM]")).target.default;
     expect([target.platforms, platformsOf(target)]).toEqual([[`${localPlatform()}/v8`], [localPlatform()]]);
     expect(localPlatform()).toMatch(/\/arm64$/);
   } finally {
-    arch.restore();
+    Object.defineProperty(process, "arch", { value: arch });
   }
 });

@@ -93,7 +93,11 @@ test.each([
   ["a Windows path in double quotes", 'a: "C:\\work"', "f.yaml:1:7: invalid YAML: this escape is not known"],
   ["text after quotes", 'a: "b" c', "f.yaml:1:8: invalid YAML: nothing but a comment can follow"],
   ["a password that looks like a tag", "a: !b#c", "f.yaml:1:4: invalid YAML: this is not a valid tag"],
-  ["a line separator", "a: 1 # b\u2028c", "this line has an invisible character (U+2028), which YAML takes for a line's"],
+  [
+    "a line separator",
+    "a: 1 # b\u2028c",
+    "this line has an invisible character (U+2028), which YAML takes for a line's",
+  ],
   ["a no-break space", "a: 1\nb:\xa02", "this line has a no-break space"],
   ["a stray bracket", "]", "f.yaml:1:1: invalid YAML"],
   ["an unknown anchor", "[&common 1, *comon]", 'f.yaml:1:13: unknown anchor "comon"; did you mean "common"?'],

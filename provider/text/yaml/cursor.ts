@@ -101,7 +101,9 @@ export function fail(cursor: Cursor, reason: string, start = cursor.at): never {
   const line = text.slice(text.slice(0, start).lastIndexOf("\n") + 1).split("\n", 1)[0]!;
   const [, letter, lineEnd] = /([\xa0\u200b\u202f\ufeff])|([\x85\u2028\u2029])/.exec(line) ?? [];
   const odd = letter ?? lineEnd;
-  const hint = odd ? `; this line has ${nameOfInvisible(odd)}, which YAML takes for ${letter ? "a letter" : "a line's end"}` : "";
+  const hint = odd
+    ? `; this line has ${nameOfInvisible(odd)}, which YAML takes for ${letter ? "a letter" : "a line's end"}`
+    : "";
   throw new BakeError(`invalid YAML: ${reason}${hint}`, spanAt(cursor, start));
 }
 

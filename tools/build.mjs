@@ -51,7 +51,13 @@ const packagesButZodMini = {
 };
 const zodLicence = `/* This file may hold parts of zod, under this licence:\n\n${readFileSync("node_modules/zod/LICENSE", "utf8")}*/`;
 
-const entries = ["sdk/index", "sdk/docker-build/index", "provider/hosts/dynamic/index", "provider/cli/main"];
+const entries = [
+  "sdk/index",
+  "sdk/docker-build/index",
+  "provider/hosts/dynamic/index",
+  "provider/hosts/plugin/main",
+  "provider/cli/main",
+];
 await Promise.all(
   [...entries, "provider/buildx/guardian"].map((entry) =>
     build({

@@ -23,6 +23,8 @@ export type Kind = "Bake" | "Compose";
 export interface Declared {
   /** Each target with those that it needs, in an order that they can be declared in. */
   order: Map<string, string[]>;
+  /** The targets that were asked for, and are not only needed. */
+  selected: string[];
   specs: Map<string, Spec>;
   group: Omit<Group, "id">;
   warnings: string[];
@@ -73,6 +75,7 @@ function declare(kind: Kind, given: Given<DefinitionValues>): Declared {
   const group = { size: order.size, concurrency: values.concurrency, secretIds: ids.length ? ids : undefined };
   return {
     order,
+    selected: asked.selected,
     specs,
     group,
     warnings: warnings.map(maskOf(given.secrets)),

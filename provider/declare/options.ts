@@ -157,6 +157,14 @@ export const ATTRIBUTES: Options = Object.fromEntries(
 
 export const BAKE = { ...DEFINITION, targets };
 
+export const TARGET = {
+  ...DEFINITION,
+  target: text("The target to build."),
+  needs: listsByTarget(
+    "For each target, the targets that must be built first. These are built whenever this one is, and are not pushed.",
+  ),
+};
+
 export const COMPOSE = {
   ...DEFINITION,
   pullFirst,
@@ -178,8 +186,15 @@ export const RESOLVE = {
   targets,
 };
 
+/** The settings of the plugin's provider. */
+export const PROVIDER = {
+  registries: { ...BUILD.registries, description: "Registry logins for every image, after an image's own." },
+  builder: { ...IMAGE_OPTIONS.builder, description: "The buildx builder for each image that names none." },
+};
+
 /** A table's options as plain data. */
 export type ValuesOf<Table extends Options> = { [Name in keyof Table]?: z.infer<Table[Name]["schema"]> };
 export type ImageOptions = ValuesOf<typeof IMAGE_OPTIONS>;
 export type DefinitionValues = ValuesOf<typeof BAKE & typeof COMPOSE>;
+export type TargetValues = ValuesOf<typeof TARGET>;
 export type ImageValues = ValuesOf<typeof IMAGE> & Record<string, unknown>;

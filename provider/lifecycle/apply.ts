@@ -1,14 +1,13 @@
 // Carries out a plan: finds the cheapest image that will do, gives it its tags, and returns the new state.
 import { randomBytes } from "node:crypto";
-import { repositoriesOf } from "../declare/image-names";
 import { covers } from "../declare/properties";
-import { destinationFor, type Spec } from "../declare/spec";
+import type { Spec } from "../declare/spec";
 import { declaredSecrets } from "../target/credentials";
 import { BakeError } from "../text/error";
 import { build } from "./build";
-import { fingerprintFor } from "./content";
 import { observe } from "./diff";
 import { Failure } from "./failure";
+import { kept } from "./kept";
 import { abandonTags } from "./ledger";
 import { plan as planFor, type Plan } from "./plan";
 import { withReceipt } from "./proof";
@@ -18,7 +17,7 @@ import { textOf, type Session } from "./session";
 import type { SourceHashes, State } from "./state";
 import type { Candidate, Step } from "./step";
 import { addOwnTags, giveTagsBack, place } from "./tags";
-import { realBuildOf, stillUsed, withFingerprint } from "./volatile";
+import { withFingerprint } from "./volatile";
 
 /** Creates or updates. A `Failure` with a `state` must be stored, or a tag that was moved would be forgotten. */
 export async function apply(
@@ -63,23 +62,6 @@ async function* candidates(step: Step): AsyncGenerator<Candidate> {
   yield* reusable(recipe, step);
   refuseToBuild(recipe, step);
   yield* build(recipe, step);
-}
-
-function kept(before: State, { spec, hashes, plan, session }: Step): Candidate {
-  const { image } = before;
-  const isRetag = plan.action === "retag";
-  const fingerprint =
-    plan.newFingerprint && image.fingerprint ? fingerprintFor(spec, hashes, image.wholeSources) : image.fingerprint;
-  // State of format 1 gets its first sketch here.
-  const sketch =
-    image.sketch ?? (image.wholeSources || hashes.ignored ? undefined : session.run.scans.get(session.key)?.sketch());
-  return {
-    image: { ...image, fingerprint, sketch },
-    used: stillUsed(before, spec, realBuildOf(spec, session.run).targets[spec.name]!),
-    holders: repositoriesOf(destinationFor(before.spec, before.used).pushed),
-    tagged: isRetag ? undefined : true,
-    summary: isRetag ? ["retagged", "same digest"] : ["updated the state"],
-  };
 }
 
 async function finish(placed: Candidate, step: Step): Promise<State> {

@@ -44,6 +44,10 @@ export async function observe(
   if (!hashes || hashes.ignored) return { observed: { hashes, takenTags }, sources: {} };
   const { wholeSources, modes, adopted } = state.image;
   const plain = run.scans.get(key);
+  if (plain && state.image.imported) {
+    const { provenImport } = require("./import") as typeof import("./import");
+    return { observed: { hashes, proven: await provenImport({ state, spec, hashes }, session) }, sources: {} };
+  }
   const whole = plain && wholeSources && (await scan(spec, session, { forPlan: true, wholeContext: true }));
   const observed = {
     hashes,

@@ -76,6 +76,10 @@ function wordsFor(reason: Reason, setting: Setting): string {
       return "its tags need writing, which only a build can do for this kind of output";
     case "adopted":
       return "the image was pulled, not built";
+    case "import":
+      return "the image was imported, and nothing shows that it was built from these sources";
+    case "proven import":
+      return "the image was imported, and its registry shows that it was built from these sources";
   }
 }
 

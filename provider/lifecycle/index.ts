@@ -18,5 +18,6 @@ export const preview: Late<typeof import("./preview"), "preview"> = async (chang
   if (buildOnPreview || requireReuse) await require("./preview").preview(change, session);
 };
 export const apply: Late<typeof import("./apply"), "apply"> = (...args) => require("./apply").apply(...args);
+export const forecast: Late<typeof import("./kept"), "forecast"> = (...args) => require("./kept").forecast(...args);
 export const refresh: Late<typeof import("./refresh"), "refresh"> = (...args) => require("./refresh").refresh(...args);
 export const destroy: Late<typeof import("./destroy"), "destroy"> = (...args) => require("./destroy").destroy(...args);

@@ -60,6 +60,7 @@ async function runOnce(recipe: Recipe, order: Order): Promise<Built & { names: s
     secrets: { byId: spec.secrets ?? {}, byVariable: spec.secretVariables ?? {} },
     secretEpoch,
     owner: session.key,
+    signal: session.signal,
     builder: options.builder,
     allow: options.allow ?? [],
     logins: givenLogins(spec),

@@ -14,7 +14,7 @@ import { UNKNOWN, hasUnknown } from "../target/unknown";
 import { CONTENT, contentBuildOf, fingerprintFor } from "./content";
 import { reuses } from "./proof";
 import { attributeReasons, sourceReasons, type Reason } from "./reasons";
-import type { SourceHashes, State } from "./state";
+import type { Image, SourceHashes, State } from "./state";
 
 export interface Plan {
   /** `retag` keeps the digest and needs no builder. `store` changes only the state. */
@@ -24,6 +24,8 @@ export interface Plan {
   fresh: boolean;
   /** The image stays, but its fingerprint changes with an arg or a secret that its build does not use. */
   newFingerprint?: boolean;
+  /** The imported image that stays. */
+  proven?: Image;
 }
 
 /** The sources as they are now. */
@@ -40,10 +42,13 @@ export interface Observed {
   matchesFormat1?: boolean;
   /** Tags of the image that another one has pushed, and then given up. */
   takenTags?: string[];
+  /** An imported image, if there is proof that it was built from these sources. */
+  proven?: Image;
 }
 
 export function plan(state: State | undefined, spec: Spec, observed: Observed): Plan {
   if (!state) return { action: "create", reasons: [], fresh: false };
+  if (state.image.imported) return planAfterImport(observed);
   const fresh = !sameTriggers(state, spec);
   const content = contentReasons(state, spec, observed);
   const unused = content.length ? [] : unusedReasons(state, spec, observed);
@@ -66,6 +71,11 @@ export function plan(state: State | undefined, spec: Spec, observed: Observed): 
     return { action: "retag", reasons: [...retag, ...unused], fresh, newFingerprint };
   const store = [...unused, ...settingReasons(state, spec, renamed)];
   return { action: store.length ? "store" : "none", reasons: store, fresh, newFingerprint };
+}
+
+function planAfterImport({ proven }: Observed): Plan {
+  const reasons: Reason[] = [{ kind: proven ? "proven import" : "import", path: ["sources"] }];
+  return { action: proven ? "retag" : "rebuild", reasons, fresh: false, proven };
 }
 
 /** Format 1 stored an empty object for a Date, a Map and their like, so there it may stand for any value. */

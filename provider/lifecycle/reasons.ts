@@ -20,6 +20,7 @@ export type Reason = { path: Path } & (
   | { kind: "stale"; cause: string }
   | { kind: "unknown" | "trigger" | "unused" | "secret" | "definition" }
   | { kind: "exported" | "lost export" | "first push" | "no push" | "names in export" | "adopted" }
+  | { kind: "import" | "proven import" }
 );
 
 export function sourceReasons(before: SourceHashes, after: SourceHashes, whole?: boolean): Reason[] {

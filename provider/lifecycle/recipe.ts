@@ -24,7 +24,12 @@ export interface Recipe {
   identity: Identity & Pick<Image, "wholeSources" | "sketch">;
 }
 
-export async function recipeFor({ before, spec, hashes, session }: Omit<Step, "trail" | "id">): Promise<Recipe> {
+export async function recipeFor({
+  before,
+  spec,
+  hashes,
+  session,
+}: Omit<Step, "trail" | "id" | "plan">): Promise<Recipe> {
   const build = realBuildOf(spec, session.run);
   const planned = session.run.scans.get(session.key) ?? (await scan(spec, session));
   const hidden = await hiddenReads(spec, planned, session);

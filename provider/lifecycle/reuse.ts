@@ -84,7 +84,7 @@ export async function provenImageAt(
   tag: string,
   digest: string,
   candidate: Candidate,
-  step: Step,
+  step: Omit<Step, "id" | "plan">,
 ): Promise<Candidate | undefined> {
   const { spec, hashes, session, trail } = step;
   const [repository, registry] = [repositoryOf(tag), session.registry()];

@@ -27,6 +27,8 @@ export interface Session {
   key: string;
   /** A warning is given once in a run, however many images it concerns. */
   log: Log;
+  /** Stops this image's build alone. */
+  signal?: AbortSignal;
   /** A client with the image's logins. */
   registry(justPushed?: RegistryOptions["justPushed"]): Registry;
 }
@@ -36,7 +38,7 @@ const LARGEST_MASKED_FILE = 512 * 1024;
 
 /** @param specs The first gives the logins. The secrets of all are masked, so pass the state's too. */
 export async function operate<T>(
-  { run, key, log: raw }: Omit<Session, "registry">,
+  { run, key, log: raw, signal }: Omit<Session, "registry">,
   specs: [Spec, ...(Spec | undefined)[]],
   operation: (session: Session) => Promise<T>,
 ): Promise<T> {
@@ -51,7 +53,7 @@ export async function operate<T>(
   const registry: Session["registry"] = (justPushed) =>
     run.registry({ logins: loginsOf(specs[0]), justPushed, warn: log.warn });
   try {
-    return await operation({ run, key, log, registry });
+    return await operation({ run, key, log, signal, registry });
   } catch (error) {
     throw new Failure(mask(textOf(error)), error instanceof Failure ? error : {});
   }

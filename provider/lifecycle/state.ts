@@ -41,6 +41,8 @@ const IMAGE = {
   stale: z.optional(z.string()),
   /** The image was found under `pullFirst`, or imported. */
   adopted: z.optional(z.boolean()),
+  /** Until the first update after an import: the Spec says nothing but the image's name. */
+  imported: z.optional(z.boolean()),
 };
 
 const DRIFT = {
@@ -135,6 +137,18 @@ export function outputsOf({ spec, used, image }: State): Outputs {
   };
 }
 
+const when = (condition: boolean, ...names: string[]): Path[] => (condition ? names.map((name) => [name]) : []);
+
+/** The outputs that derive from a secret. */
+export function secretOutputsOf(spec: Spec): Path[] {
+  const [tags, output] = [touchesSecret(spec, ["tags"]), touchesSecret(spec, ["output"])];
+  return [
+    ...when(derivesFromSecret(spec), "fingerprint"),
+    ...when(tags, "tags"),
+    ...when(tags || output, "ref", "refs"),
+  ];
+}
+
 /** The stored form, which holds the outputs under their own names, and the paths in it that the host must encrypt. */
 export function storeState(state: State, programFolder: string): { stored: Properties; secretPaths: Path[] } {
   const { spec, hashes, used, image, drift, history } = state;
@@ -151,15 +165,15 @@ export function storeState(state: State, programFolder: string): { stored: Prope
     secretPaths: spec.secretPaths,
   };
   const isSecret = (...names: string[]): boolean => names.some((name) => touchesSecret(spec, [name]));
-  const when = (condition: boolean, ...names: string[]): Path[] => (condition ? names.map((name) => [name]) : []);
   const provesSecret = derivesFromSecret(spec) || isSecret("triggers");
   const secretPaths = [
     ...ALWAYS_SECRET,
     ...(spec.secretPaths ?? []),
     ...real.flatMap(([name]) => (isSecret(name) ? [[name], ["frozen", name]] : [])),
-    ...when(derivesFromSecret(spec), "fingerprint", "modes", "sketch", "format1Paths"),
+    ...when(derivesFromSecret(spec), "modes", "sketch", "format1Paths"),
     ...when(provesSecret, "proofs"),
-    ...when(isSecret("tags", "output"), "ref", "refs", "movedTags"),
+    ...when(isSecret("tags", "output"), "movedTags"),
+    ...secretOutputsOf(spec),
     ...pathsWithSecrets(spec, stored),
   ];
   return { stored, secretPaths };

@@ -12,7 +12,7 @@ import { requestOf } from "../../provider/declare/request";
 import { destinationFor, targetOf, type Spec } from "../../provider/declare/spec";
 import { exposedIn } from "../../provider/declare/warnings";
 import { resolveDefinition } from "../../provider/definition/resolve";
-import { toWire } from "../../provider/hosts/dynamic/wire";
+import { toWire } from "../../provider/hosts/wire";
 import { about } from "../../provider/target/conversions";
 import { FIELDS } from "../../provider/target/fields";
 import { UNKNOWN, withoutUnknowns, type Draft } from "../../provider/target/unknown";

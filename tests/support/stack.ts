@@ -28,9 +28,29 @@ export interface Run {
 }
 
 /** The program gets the package and Pulumi's SDK, and returns the stack's outputs. */
-export type Program = (sdk: typeof import("../../sdk") & { pulumi: typeof pulumi }) => unknown;
+export type Program = (sdk: typeof import("../../sdk") & PluginOnly & { pulumi: typeof pulumi }) => unknown;
+type PluginOnly = Pick<typeof import("./plugin-sdk"), "Target" | "Provider">;
 
-export async function createStack(program: Program, { env = {}, workDir = scratch(), name = `s${randomUUID()}` } = {}) {
+export type Host = "dynamic" | "plugin";
+
+/** The host of each stack that names none. A test file may set it before it loads another. */
+export const defaults = { host: (process.env.TEST_HOST ?? "dynamic") as Host };
+
+export async function createStack(
+  program: Program,
+  { env = {}, workDir = scratch(), name = `s${randomUUID()}`, host = defaults.host } = {},
+) {
+  const plugins = scratch();
+  symlinkSync(
+    join(PROJECT, require("../../package.json").bin["pulumi-resource-bake"]),
+    join(plugins, "pulumi-resource-bake"),
+  );
+  const projectSettings = {
+    name: "test",
+    runtime: "nodejs" as const,
+    plugins: { providers: [{ name: "bake", path: plugins }] },
+  };
+  const sdk = () => ({ ...require(PROJECT), ...(host === "plugin" && require("./plugin-sdk")), pulumi });
   mkdirSync(join(workDir, "node_modules/@pulumi"), { recursive: true });
   symlinkSync(PROJECT, join(workDir, "node_modules/pulumi-bake"));
   symlinkSync(join(PROJECT, "node_modules/@pulumi/pulumi"), join(workDir, "node_modules/@pulumi/pulumi"));
@@ -38,9 +58,9 @@ export async function createStack(program: Program, { env = {}, workDir = scratc
     {
       projectName: "test",
       stackName: name,
-      program: async () => (await program({ ...require(PROJECT), pulumi })) as Record<string, unknown>,
+      program: async () => (await program(sdk())) as Record<string, unknown>,
     },
-    { workDir, projectSettings: { name: "test", runtime: "nodejs" }, envVars: env },
+    { workDir, projectSettings, envVars: env },
   );
 
   const operation =
@@ -58,6 +78,8 @@ export async function createStack(program: Program, { env = {}, workDir = scratc
     workDir,
     /** The environment of the engine, and so of the provider. It may be changed between operations. */
     env: automation.workspace.envVars,
+    /** The program's classes are those of this host from now on. */
+    moveTo: (other: Host) => void (host = other),
     up: operation("up"),
     preview: operation("preview"),
     refresh: operation("refresh"),
@@ -72,7 +94,7 @@ export async function createStack(program: Program, { env = {}, workDir = scratc
     /** The stored inputs and outputs of each Image, by its name. */
     async images() {
       const { resources = [] } = JSON.parse(await this.stored()).deployment;
-      const images = resources.filter(({ type }) => type.endsWith(":Image"));
+      const images = resources.filter(({ type }) => /:(Image|Target)$/.test(type));
       return Object.fromEntries(images.map((image) => [nameOf(image.urn), image]));
     },
   };

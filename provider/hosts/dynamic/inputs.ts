@@ -3,7 +3,7 @@ import { ALWAYS_SECRET, decodeSpec, propertiesOf, withSecrets, type Properties }
 import type { Spec } from "../../declare/spec";
 import type { SourceHashes } from "../../lifecycle";
 import { UNKNOWN } from "../../target/unknown";
-import { fromWire, toWire } from "./wire";
+import { fromWire, toWire } from "../wire";
 
 /** Pulumi shows no input that starts with `__`. */
 export interface Inputs extends Properties {

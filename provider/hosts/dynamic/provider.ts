@@ -11,7 +11,7 @@ import { harmless, openLog, type Send } from "../engine";
 import { decodeInputs, type Inputs } from "./inputs";
 import { keptImage } from "./kept";
 import { LOADER } from "./loader";
-import { asSecret, fromWire, toWire } from "./wire";
+import { asSecret, fromWire, toWire } from "../wire";
 
 /** Stored outputs: the lifecycle's state, and the URN for messages. */
 type Outputs = Properties & { __run: { urn: string } };

@@ -21,10 +21,21 @@ function renameKeys(value: unknown, rename: (key: string) => string): unknown {
   return Object.fromEntries(present.map(([key, inner]) => [rename(key), renameKeys(inner, rename)]));
 }
 
+const [SIGNATURE, SECRET] = ["4dabf18193072939515e22adb298388d", "1b47061264138c4ac30d75fd1eb44270"];
+
 /**
  * Has the engine encrypt a value. It does that unasked only for an output that echoes a secret input under the same
  * key, so all else that derives from a secret is marked with Pulumi's signature for one.
  */
 export function asSecret(value: unknown): unknown {
-  return { "4dabf18193072939515e22adb298388d": "1b47061264138c4ac30d75fd1eb44270", value };
+  return { [SIGNATURE]: SECRET, value };
+}
+
+/** The mark of a value that is more than plain data: a secret, an asset or an archive. */
+export function signatureOf(value: unknown): unknown {
+  return (value as Record<string, unknown> | null | undefined)?.[SIGNATURE];
+}
+
+export function isSecret(value: unknown): value is { value: unknown } {
+  return signatureOf(value) === SECRET;
 }

@@ -1,0 +1,116 @@
+// `Check`: from a program's options, or from what a component has declared, to a Spec and the hashes of its sources.
+import { declareImage } from "../../declare/image";
+import { ATTRIBUTES, IMAGE, TARGET, type ImageValues, type TargetValues } from "../../declare/options";
+import { ALWAYS_SECRET, pick, type Properties } from "../../declare/properties";
+import type { Spec } from "../../declare/spec";
+import { warningsAbout } from "../../declare/warnings";
+import * as lifecycle from "../../lifecycle";
+import { textOf } from "../../lifecycle/session";
+import { isRecord } from "../../target/conversions";
+import { credentialsIn } from "../../target/credentials";
+import { UNKNOWN, hasUnknown } from "../../target/unknown";
+import { harmless } from "../engine";
+import { asSecret, fromWire } from "../wire";
+import { withLogins } from "./config";
+import { operate, type Host } from "./host";
+import { notKnownYet, readOptions } from "./options";
+import { decodeInputs, encodeInputs, hasSpec, withSecretsOf, type Inputs } from "./properties";
+import type { Request, Response } from "./rpc/pulumi";
+import { TOKENS, partsOf } from "./tokens";
+import { hasSecret, reveal } from "./values";
+
+interface Declared {
+  /** Absent while the options that `unknown` names are not known. */
+  spec?: Spec;
+  unknown?: string[];
+  /** Whether a resource that comes first may yet make the files, where that is known. */
+  mayLackFiles?: boolean;
+  warnings?: string[];
+  notes?: string[];
+}
+
+export async function check(host: Host, request: Request<"Check">): Promise<Response<"Check">> {
+  try {
+    return { inputs: await checkedInputs(host, request) };
+  } catch (error) {
+    return { inputs: {}, failures: [failureOf(error, request.news)] };
+  }
+}
+
+async function checkedInputs(host: Host, request: Request<"Check">): Promise<Inputs> {
+  const { urn, olds, news } = request;
+  host.isPreview ||= hasUnknown(news);
+  const { spec, unknown = [], mayLackFiles, warnings = [], notes = [] } = declare(host, request);
+  if (!spec) {
+    await host.send({ urn, severity: "info", text: `no plan, as ${notKnownYet(unknown)}`, ephemeral: false });
+    return { ...Object.fromEntries(unknown.map((name) => [name, UNKNOWN])), __spec: UNKNOWN };
+  }
+
+  const [earlier, held] = [olds, news].map((inputs): Inputs => fromWire(reveal(pick(inputs, ["sources", "steps"]))));
+  const own = withLogins(spec, spec.registries, host.config);
+  return operate(host, request, [own], async (session) => {
+    for (const text of [...warnings, ...warningsAbout(spec)]) session.log.warn(text);
+    for (const text of notes) if (host.run.isFirst(`note ${text}`)) session.log.info(text);
+    // The engine tells a custom resource neither what it depends on, nor whether this is a preview.
+    const options = { earlier: entriesOf(earlier!), mayLackFiles: mayLackFiles ?? !spec.options.strict };
+    const found = await lifecycle.check(own, options, session);
+    const ignored = found && entriesOf(held!);
+    const sources = ignored ?? found?.entries ?? (host.isPreview ? UNKNOWN : undefined);
+    const steps = found && (held!.steps ?? found.steps);
+    return { ...keptOptions(request), ...encodeInputs(spec, { sources, steps }, { sourcesIgnored: ignored && true }) };
+  });
+}
+
+function entriesOf({ sources }: Inputs): Record<string, string> | undefined {
+  return sources === UNKNOWN ? undefined : sources;
+}
+
+/** `ignoreChanges` copies values from the checked inputs of the last `up`, so those may stand among the options. */
+function declare(host: Host, { urn, olds, news }: Request<"Check">): Declared {
+  if (hasSpec(news)) return specIn(news);
+  const { type, name } = partsOf(urn);
+  const { sources, steps, ...options } = news;
+  if (type === TOKENS.Target) return declareTarget(host, urn, options, olds);
+
+  const only = isRecord(options.only) && "only" in olds ? Object.values(options.only)[0] : options.only;
+  const { given, unknown } = readOptions<ImageValues>(`Image "${name}"`, IMAGE, { ...options, only }, host.config);
+  return unknown.length ? { unknown } : { spec: declareImage(name, given) };
+}
+
+function specIn(inputs: Inputs): Declared {
+  const { spec, mayLackFiles } = decodeInputs(inputs);
+  return { spec: withSecretsOf(inputs, spec), mayLackFiles };
+}
+
+function declareTarget(host: Host, urn: string, inputs: Properties, olds: Properties): Declared {
+  const { declareTarget } = require("../../declare/target") as typeof import("../../declare/target");
+  const isHeld = (name: string): boolean => name in ATTRIBUTES && !(name in TARGET) && name in olds;
+  const options = Object.fromEntries(Object.entries(inputs).filter(([name]) => !isHeld(name)));
+  const { name } = partsOf(urn);
+  const { given, unknown } = readOptions<TargetValues>(`Target "${name}"`, TARGET, options, host.config);
+  if (unknown.length) return { unknown };
+  const { spec, needed, warnings, notes } = declareTarget(name, given);
+  host.needed.set(urn, needed);
+  const held = pick(inputs, Object.keys(inputs).filter(isHeld));
+  return { ...specIn({ ...encodeInputs(spec), ...held }), warnings, notes };
+}
+
+/** The options of a Target that `ignoreChanges` may name, although its Spec has only what they resolve to. */
+function keptOptions({ urn, news }: Request<"Check">): Properties {
+  if (partsOf(urn).type !== TOKENS.Target) return {};
+  const { variables } = news;
+  return {
+    variables: credentialsIn(reveal(variables)).length ? asSecret(reveal(variables)) : (variables ?? undefined),
+  };
+}
+
+/** The engine prints the value of a property that is named, and hides only what the program has marked as secret. */
+function failureOf(error: unknown, inputs: Properties): { property?: string; reason: string } {
+  const reason = harmless(textOf(error));
+  const [property] = (error instanceof lifecycle.Failure && error.path) || [];
+  if (!property) return { reason };
+  const value = inputs[property];
+  const isSensitive =
+    ALWAYS_SECRET.some(([name]) => name === property) || hasSecret(value) || credentialsIn(value).length;
+  return value === undefined || isSensitive ? { reason: `${property}: ${reason}` } : { property, reason };
+}

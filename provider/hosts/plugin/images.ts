@@ -1,0 +1,122 @@
+// The lifecycle behind the methods of `Image` and `Target`, from `Diff` on.
+import { randomBytes } from "node:crypto";
+import { withSecrets, type Properties } from "../../declare/properties";
+import type { Spec } from "../../declare/spec";
+import * as lifecycle from "../../lifecycle";
+import { UNKNOWN } from "../../target/unknown";
+import { messageOf } from "../../text/error";
+import { harmless } from "../engine";
+import { asSecret, toWire } from "../wire";
+import { withLogins } from "./config";
+import { detailedDiffOf } from "./detailed-diff";
+import { operate, type Host } from "./host";
+import { OUTPUTS, decodeInputs, decodeState, encodeState, hasSpec, type Inputs } from "./properties";
+import { DetailedError } from "./rpc/grpc";
+import { toBuffer } from "./rpc/protobuf";
+import { ErrorResourceInitFailed, type Request, type Response } from "./rpc/pulumi";
+import { TOKENS, partsOf } from "./tokens";
+
+type Write = Omit<Request<"Update">, "olds"> & { olds?: Properties };
+
+const newId = (): string => randomBytes(8).toString("hex");
+
+/** The inputs have the logins of the latest `up`, even if that changed nothing. */
+function stateOf({ config }: Host, outputs: Properties, inputs: Inputs): lifecycle.State {
+  const state = decodeState(outputs);
+  return { ...state, spec: withLogins(state.spec, inputs.registries, config) };
+}
+
+function changeOf(host: Host, { id, olds, news }: Pick<Write, "id" | "olds" | "news">) {
+  const { spec, hashes } = decodeInputs(news);
+  return { id, state: olds && stateOf(host, olds, news), spec: withLogins(spec, spec.registries, host.config), hashes };
+}
+
+export async function diff(host: Host, request: Request<"Diff">): Promise<Response<"Diff">> {
+  if (!hasSpec(request.news)) return { changes: request.news.__spec ? "some" : "none", hasDetailedDiff: true };
+  const { state, ...change } = changeOf(host, request);
+  const plan = await operate(host, request, [change.spec, state!.spec], (session) =>
+    lifecycle.diff({ ...change, state: state! }, session),
+  );
+  if (plan.action === "none") return { changes: "none" };
+  host.plans.set(request.urn, plan);
+  return detailedDiffOf(plan, change.spec, request);
+}
+
+export async function create(host: Host, { properties, ...request }: Request<"Create">): Promise<Response<"Create">> {
+  const id = request.preview ? "" : newId();
+  return { id, ...(await update(host, { ...request, id, news: properties })) };
+}
+
+export async function update(host: Host, request: Write): Promise<Response<"Update">> {
+  host.isPreview ||= request.preview;
+  return { properties: await (request.preview ? preview : apply)(host, request) };
+}
+
+async function preview(host: Host, request: Write): Promise<Properties> {
+  const unknown = Object.fromEntries(OUTPUTS.map((name) => [name, UNKNOWN]));
+  if (!hasSpec(request.news)) return unknown;
+  const change = changeOf(host, request);
+  const { state, spec, hashes } = change;
+  // With no plan from `Diff`, this is a create or the retry of an update that failed.
+  const plan = (state && host.plans.get(request.urn)) ?? lifecycle.plan(state, spec, { hashes });
+  return operate(host, request, [spec, state?.spec], async (session) => {
+    await lifecycle.preview({ ...change, plan }, session);
+    const { outputs, secretPaths } = lifecycle.forecast({ ...change, plan }, session);
+    return { ...unknown, ...toWire(withSecrets(outputs, secretPaths, asSecret)) };
+  });
+}
+
+async function apply(host: Host, request: Write): Promise<Properties> {
+  const { id, state, spec, hashes } = changeOf(host, request);
+  const needed = (host.needed.get(request.urn) ?? []).map((each) => withLogins(each, each.registries, host.config));
+  try {
+    const after = await operate(host, request, [spec, state?.spec, ...needed], async (session) => {
+      // `Check` bears with files that are missing, since it cannot tell an update from a preview.
+      const found = hashes ?? (await lifecycle.check(spec, {}, session))!;
+      if (!state || host.plans.get(request.urn)?.action === "rebuild") await buildNeeded(needed, session);
+      return lifecycle.apply({ id, state, spec, hashes: found }, session);
+    });
+    return encodeState(after);
+  } catch (error) {
+    if (!(error instanceof lifecycle.Failure && error.state)) throw error;
+    const reason = harmless(messageOf(error));
+    const value = toBuffer(ErrorResourceInitFailed, { id, properties: encodeState(error.state), reasons: [reason] });
+    throw new DetailedError(reason, { type: "pulumirpc.ErrorResourceInitFailed", value });
+  }
+}
+
+/** They are no resources, so nothing of them is kept. */
+async function buildNeeded(specs: Spec[], outer: lifecycle.Session): Promise<void> {
+  for (const spec of specs) {
+    const log = { ...outer.log, info: (text: string) => outer.log.info(`${spec.name}: ${text}`) };
+    const session = { ...outer, log, key: `${outer.key} needs ${spec.name}` };
+    await lifecycle.apply({ id: newId(), spec, hashes: (await lifecycle.check(spec, {}, session))! }, session);
+  }
+}
+
+export async function read(host: Host, request: Request<"Read">): Promise<Response<"Read">> {
+  const { id, properties, inputs } = request;
+  if (!("digest" in properties)) return adopt(host, request);
+  const state = stateOf(host, properties, inputs ?? {});
+  const drift = await operate(host, request, [state.spec], (session) => lifecycle.refresh(state, session));
+  if (!drift) return {};
+  // The rest of the state stays as it was stored, so that a refresh which finds nothing changes nothing.
+  return { id, properties: { ...properties, lostTags: drift.lostTags, lostExport: drift.lostExport }, inputs };
+}
+
+/** `pulumi import`, whose id is the image's name in its registry. */
+async function adopt(host: Host, request: Request<"Read">): Promise<Response<"Read">> {
+  const { type, name } = partsOf(request.urn);
+  const { specToImport, importImage } = require("../../lifecycle/import") as typeof import("../../lifecycle/import");
+  const { spec, options } = specToImport(name, request.id);
+  const own = withLogins(spec, undefined, host.config);
+  const state = await operate(host, request, [own], (session) => importImage(own, request.id, session));
+  const inputs = type === TOKENS.Target ? { target: name } : options;
+  return state ? { id: newId(), properties: encodeState(state), inputs } : {};
+}
+
+export async function destroy(host: Host, request: Request<"Delete">): Promise<Response<"Delete">> {
+  const state = stateOf(host, request.properties, request.oldInputs);
+  await operate(host, request, [state.spec], (session) => lifecycle.destroy(request.id, state, session));
+  return {};
+}

@@ -1,0 +1,40 @@
+// A resource's options as the engine sends them. In every language but Node's, any of them may be an Output.
+import type { Given } from "../../declare/given";
+import { IMAGE_OPTIONS, type Options } from "../../declare/options";
+import type { Properties } from "../../declare/properties";
+import { UNKNOWN, hasUnknown } from "../../target/unknown";
+import { BakeError } from "../../text/error";
+import type { Config } from "./config";
+import { givenOf, hasSecret } from "./values";
+
+/** What the options come to, or the names of those that are not known well enough to declare anything. */
+export function readOptions<Values>(
+  subject: string,
+  table: Options,
+  inputs: Properties,
+  { defaults }: Config,
+): { given: Given<Values>; unknown: string[] } {
+  const own = Object.entries(inputs).filter(([, value]) => value !== null);
+  const all = { ...defaults, ...Object.fromEntries(own) };
+  const given = givenOf<Properties>(all);
+  const listed = Object.entries(table).filter(([name]) => Object.hasOwn(given.values, name));
+
+  const mayBeSecret = (name: string): boolean => name in IMAGE_OPTIONS || name === "environment";
+  const [secret] =
+    listed.find(([name, { takesInputs }]) => !takesInputs && !mayBeSecret(name) && hasSecret(all[name])) ?? [];
+  if (secret)
+    throw new BakeError(
+      `${subject}: option "${secret}" cannot be a secret, since names and paths are shown and stored in the open`,
+    );
+
+  const unknown = listed.filter(([name, { takesInputs, field, schema }]) => {
+    const value = given.values[name];
+    if (field || !hasUnknown(value)) return false;
+    return !takesInputs || (!schema.safeParse(value).success && (value === UNKNOWN || name === "registries"));
+  });
+  return { given: given as Given<Values>, unknown: unknown.map(([name]) => name) };
+}
+
+export function notKnownYet(names: string[]): string {
+  return `${names.map((name) => `\`${name}\``).join(" and ")} ${names.length > 1 ? "are" : "is"} not known yet`;
+}

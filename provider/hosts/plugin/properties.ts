@@ -1,0 +1,80 @@
+// An image's inputs once they are checked, and its outputs. Both have the layout that the dynamic provider stores.
+import {
+  ALWAYS_SECRET,
+  covers,
+  decodeSpec,
+  propertiesOf,
+  withSecrets,
+  type Properties,
+} from "../../declare/properties";
+import type { Spec } from "../../declare/spec";
+import { openState, storeState, type SourceHashes, type State } from "../../lifecycle";
+import { pathsWithSecrets } from "../../lifecycle/state";
+import { UNKNOWN } from "../../target/unknown";
+import { asSecret, fromWire, toWire } from "../wire";
+import { reveal, secretPathsIn, secretTextsIn } from "./values";
+
+/** What a program sees of an image. */
+export const OUTPUTS = ["ref", "refs", "digest", "platformDigests", "fingerprint", "tags"] as const;
+
+export interface Inputs extends Properties {
+  /** A hash for each thing that the build reads. */
+  sources?: SourceHashes["entries"] | typeof UNKNOWN;
+  /** The steps of the Yamlfile targets. */
+  steps?: SourceHashes["steps"];
+  /** The hidden properties of the Spec. Pulumi shows no input that starts with `__`. */
+  __spec?: (Properties & Extras) | typeof UNKNOWN;
+}
+
+interface Extras {
+  /** From a component to `Check`, which removes it: a saved plan holds the update to the inputs of the preview. */
+  mayLackFiles?: boolean;
+  /** `ignoreChanges` holds `sources` at an earlier value. */
+  sourcesIgnored?: boolean;
+}
+
+export function encodeInputs(spec: Spec, found: Pick<Inputs, "sources" | "steps"> = {}, extras: Extras = {}): Inputs {
+  const { shown, hidden } = propertiesOf(spec, process.cwd());
+  const paths = [...ALWAYS_SECRET, ...(spec.secretPaths ?? []), ...pathsWithSecrets(spec, found)];
+  return toWire({
+    ...withSecrets({ ...shown, ...found }, paths, asSecret),
+    __spec: { ...withSecrets(hidden, ALWAYS_SECRET, asSecret), ...extras },
+  });
+}
+
+/** Whether the inputs hold a Spec. They do not after an import, nor while an option that it rests on is unknown. */
+export function hasSpec({ __spec, name, directory }: Inputs): boolean {
+  return __spec !== undefined && ![__spec, name, directory].includes(UNKNOWN);
+}
+
+export function decodeInputs(wire: Inputs): { spec: Spec; hashes?: SourceHashes } & Extras {
+  const { sources, steps, __spec, ...shown } = fromWire(reveal(wire));
+  const { mayLackFiles, sourcesIgnored, ...hidden } = __spec as Properties & Extras;
+  return {
+    spec: decodeSpec({ ...shown, ...hidden }, process.cwd()),
+    hashes: sources && sources !== UNKNOWN ? { entries: sources, steps, ignored: sourcesIgnored } : undefined,
+    mayLackFiles,
+  };
+}
+
+/** `ignoreChanges` or a transform may have put a secret where the Spec had none. */
+export function withSecretsOf({ sources, steps, __spec, ...shown }: Inputs, spec: Spec): Spec {
+  const known = [...ALWAYS_SECRET, ...(spec.secretPaths ?? [])];
+  const added = secretPathsIn(fromWire(shown)).filter((path) => !known.some((other) => covers(other, path)));
+  if (!added.length) return spec;
+  const masks = [...new Set([...(spec.masks ?? []), ...secretTextsIn(added.map(([name]) => shown[name!]))])];
+  return { ...spec, secretPaths: [...(spec.secretPaths ?? []), ...added], masks };
+}
+
+export function decodeState(outputs: Properties): State {
+  return openState(fromWire(reveal(outputs)), process.cwd());
+}
+
+/** The logins stay out: refresh and delete take them from the inputs, which every `up` renews. */
+export function encodeState(state: State): Properties {
+  const { stored, secretPaths } = storeState(
+    { ...state, spec: { ...state.spec, registries: undefined } },
+    process.cwd(),
+  );
+  return toWire(withSecrets({ ...stored, ref: stored.ref ?? "" }, secretPaths, asSecret));
+}

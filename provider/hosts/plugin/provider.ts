@@ -1,0 +1,69 @@
+// The methods of a Pulumi provider. Each loads what it needs when it is first called.
+import { openRun } from "../../lifecycle";
+import { UNKNOWN } from "../../target/unknown";
+import { BakeError, messageOf } from "../../text/error";
+import type { Send } from "../engine";
+import { check } from "./check";
+import { checkConfig, configOf } from "./config";
+import type { Host } from "./host";
+import * as images from "./images";
+import { clientOf } from "./rpc/grpc";
+import { ENGINE, type Provider } from "./rpc/pulumi";
+import { TOKENS, version } from "./tokens";
+
+/** @param engine Its address. An engine that attaches to a running plugin tells it later. */
+export function pluginProvider(engine: string): Provider {
+  const cancel = new AbortController();
+  const host: Host = {
+    run: openRun({ environment: process.env, signal: cancel.signal }),
+    send: senderTo(engine),
+    config: configOf({}),
+    isPreview: false,
+    plans: new Map(),
+    needed: new Map(),
+  };
+
+  return {
+    Handshake: () => ({ acceptSecrets: true }),
+    Attach: ({ address }) => ((host.send = senderTo(address)), {}),
+    GetPluginInfo: () => ({ version: version() }),
+    GetSchema: () => ({ schema: JSON.stringify((require("./schema") as typeof import("./schema")).packageSchema()) }),
+
+    CheckConfig({ news }) {
+      try {
+        return { inputs: checkConfig(news) };
+      } catch (error) {
+        return { inputs: {}, failures: [{ reason: messageOf(error) }] };
+      }
+    },
+    // The engine then takes any change for an update, so a new password is stored, and no image is ever replaced.
+    DiffConfig: () => ({ changes: "unknown" }),
+    Configure({ args, urn, id }) {
+      host.config = configOf(args);
+      host.reference = urn && id ? `${urn}::${id}` : undefined;
+      host.isPreview ||= id === UNKNOWN;
+      return { acceptSecrets: true, supportsPreview: true };
+    },
+
+    Invoke({ tok, args }) {
+      if (tok !== TOKENS.resolve) throw new BakeError(`there is no function "${tok}"; there is ${TOKENS.resolve}`);
+      return { return: (require("./resolve") as typeof import("./resolve")).resolve(args) };
+    },
+    Construct: (request) => (require("./components") as typeof import("./components")).construct(host, request),
+
+    Check: (request) => check(host, request),
+    Diff: (request) => images.diff(host, request),
+    Create: (request) => images.create(host, request),
+    Update: (request) => images.update(host, request),
+    Read: (request) => images.read(host, request),
+    Delete: (request) => images.destroy(host, request),
+    Cancel: () => (cancel.abort(new BakeError("the operation was cancelled")), {}),
+  };
+}
+
+function senderTo(address: string): Send {
+  const { Log } = clientOf(ENGINE, address);
+  return ({ text, ...rest }) => Log({ ...rest, message: text }).then(ignore, ignore);
+}
+
+function ignore(): void {}

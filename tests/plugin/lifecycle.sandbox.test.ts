@@ -1,0 +1,5 @@
+// The lifecycle's main engine test again, through the plugin. `npm run test:plugin` runs the others on it.
+import { defaults } from "../support/stack";
+
+defaults.host = "plugin";
+require("../engine/lifecycle.sandbox.test");

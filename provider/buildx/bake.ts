@@ -3,30 +3,19 @@ import { join } from "node:path";
 import { environmentOf } from "../text/environment";
 import { BakeError } from "../text/error";
 import { maskOf } from "../text/mask";
-import type { Builder } from "./builder";
 import { openCopies } from "./contexts/copies";
 import { linkIn, type Links } from "./contexts/links";
 import { writeDefinition } from "./definition";
-import { deliveryOf } from "./delivery";
+import { watchForEnds, type Batch } from "./early-ends";
 import { buildEnvironment } from "./environment";
 import { withExportersFor } from "./exporters";
 import { makeFolder, type Folder } from "./folder";
 import type { Job } from "./job";
-import { builtOf, isVerdict, outcomeOf, readMetadata, type Observed, type Outcome } from "./outcome";
+import { outcomeOf, readMetadata, type Outcome } from "./outcome";
 import { anySignal, builderFlag } from "./process";
 import { followProgress } from "./progress";
 import type { Run } from "./run";
 import { runWatched } from "./stall";
-
-export interface Batch {
-  jobs: Job[];
-  builder: Builder;
-  /** Takes the outcome of a job that ends before the call does. */
-  endEarly(job: Job, outcome: Promise<Outcome>): void;
-}
-
-/** How often to look for jobs that have ended. It also lets the last lines of a failed step arrive. */
-const LOOK_MS = 100;
 
 /** Returns the outcomes of the jobs that did not end early. */
 export async function bake(run: Run, batch: Batch): Promise<Map<Job, Outcome>> {
@@ -35,7 +24,7 @@ export async function bake(run: Run, batch: Batch): Promise<Map<Job, Outcome>> {
     const [folder, copies] = [makeFolder(place, run.guard), openCopies(environment)];
     let result;
     try {
-      result = await bakeIn(run, batch, folder, linkIn(folder.path, copies, environment));
+      result = await bakeIn(run, batch, folder, linkIn(folder.path, copies, batch.builder, environment));
     } finally {
       folder.remove();
       copies.close();
@@ -99,32 +88,6 @@ async function bakeIn(
   const ending = { jobs, exit, stalled, resultOf: (job: Job) => metadata.get(nameOf(job)) };
   const outcomes = [...early.pending].map(async (job) => [job, await outcomeOf(observed, job, ending)] as const);
   return new Map(await Promise.all(outcomes));
-}
-
-/** Ends each job when it is done, but the last: with that one the run may end, and the call has yet to clean up. */
-function watchForEnds({ jobs, builder, endEarly }: Batch, observed: Observed) {
-  const pending = new Set(jobs);
-  let timer: NodeJS.Timeout | undefined;
-
-  function endOf(job: Job): Promise<Outcome> | undefined {
-    if (deliveryOf(job, observed.progress.stepsOf(job), builder).isComplete)
-      return builtOf(observed, job).then((built) => ({ built }));
-    const failure = observed.progress.failureOf(job);
-    return failure && isVerdict(failure) ? Promise.resolve({ failure }) : undefined;
-  }
-
-  function endAll(): void {
-    timer = undefined;
-    for (const job of pending) {
-      const outcome = pending.size > 1 && endOf(job);
-      if (outcome && pending.delete(job)) endEarly(job, outcome);
-    }
-  }
-  return {
-    pending,
-    look: (): void => void (pending.size > 1 && (timer ??= setTimeout(endAll, LOOK_MS))),
-    stop: (): void => clearTimeout(timer),
-  };
 }
 
 function hasSecretText({ build, hidden }: Job): boolean {

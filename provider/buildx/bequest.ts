@@ -41,11 +41,15 @@ export async function bequestOf(run: Run, image: string, query: BaseQuery): Prom
   const configs = await Promise.all(
     (query.platforms.length ? query.platforms : [undefined]).map(async (platform) => {
       const digest = await resolveBase(run, image, platform, query);
-      return digest === "no such platform" ? [] : digest && configsOf(run, query.builder, digest, platform);
+      return digest === "no such platform"
+        ? []
+        : digest === undefined
+          ? undefined
+          : configsOf(run, query.builder, digest, platform);
     }),
   );
-  const isKnown = configs.every((found) => Array.isArray(found)) && configs.flat().length > 0;
-  return isKnown ? bequestIn(configs.flat() as RuntimeConfig[]) : undefined;
+  const isKnown = configs.every((found) => found !== undefined) && configs.flat().length > 0;
+  return isKnown ? bequestIn(configs.flat()) : undefined;
 }
 
 function bequestIn(configs: RuntimeConfig[]): Bequest {

@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod/mini";
 import { withoutUserInfo } from "../target/git-address";
+import { environmentOf, secondsIn } from "../text/environment";
 import { BakeError } from "../text/error";
 import { builderFlag, type Docker, type Exit } from "./process";
 
@@ -18,14 +19,17 @@ export interface Builder {
   nodesDown: string[];
   /** Only for the `docker` driver. */
   containerdStore?: boolean;
+  /** Of its first node, such as `v0.35.1`. Not every builder tells. */
+  buildkitVersion?: string;
 }
 
 export class BuilderDown extends BakeError {
   override readonly name = "BuilderDown";
 }
 
+const TIMEOUT_VARIABLE = "PULUMI_BAKE_BUILDER_TIMEOUT";
 /** buildx itself waits for 20 s, and then once more. */
-const ANSWER_MS = 9000;
+const DEFAULT_SECONDS = 9;
 /** A daemon that was started a moment ago gets this long to open its socket. */
 const STARTING_MS = 3000;
 const NO_DOCKER = /Cannot connect to the Docker daemon|failed to connect to the docker API|error during connect/i;
@@ -41,11 +45,12 @@ export async function inspectBuilder(
   environment: NodeJS.ProcessEnv,
   name: string | undefined,
 ): Promise<Builder> {
-  const [signal, start] = [AbortSignal.timeout(ANSWER_MS), performance.now()];
+  const seconds = secondsIn(environmentOf(environment), TIMEOUT_VARIABLE, DEFAULT_SECONDS);
+  const [signal, start] = [AbortSignal.timeout(Math.ceil(seconds * 1000)), performance.now()];
   const timedOut = new Promise<undefined>((done) => signal.addEventListener("abort", () => done(undefined)));
   for (;;) {
     const exit = await Promise.race([docker({ args: ["buildx", "inspect", ...builderFlag(name)], signal }), timedOut]);
-    if (!exit) throw silenceOf(name, environment);
+    if (!exit) throw silenceOf(name, environment, seconds);
     const { builder, fault } = readInspection(exit);
     if (builder.nodesDown.length < builder.nodes) return builder;
     if (fault || performance.now() - start > STARTING_MS) throw downError(builder, fault);
@@ -67,6 +72,7 @@ function readInspection({ ok, stdout, stderr }: Exit): { builder: Builder; fault
     driver,
     platforms: [...new Set(platforms)],
     nodes: nodes.length,
+    buildkitVersion: value(stdout, "BuildKit version"),
     nodesDown: down.map((node) => withoutUserInfo(value(node, "Endpoint") ?? "")),
     ...(driver === "docker" && { containerdStore: CONTAINERD_STORE.test(stdout) }),
   };
@@ -85,7 +91,7 @@ function downError({ name, driver, nodesDown }: Omit<Builder, "platforms" | "nod
 }
 
 /** buildx prints nothing of a builder until all of it has answered, so the description is from its own files. */
-function silenceOf(wanted: string | undefined, environment: NodeJS.ProcessEnv): BuilderDown {
+function silenceOf(wanted: string | undefined, environment: NodeJS.ProcessEnv, seconds: number): BuilderDown {
   const { BUILDX_BUILDER, BUILDX_CONFIG, DOCKER_CONFIG, DOCKER_HOST } = environment;
   const folder = BUILDX_CONFIG || join(DOCKER_CONFIG || join(homedir(), ".docker"), "buildx");
   function stored<T>(shape: z.ZodMiniType<T>, ...path: string[]): T | undefined {
@@ -97,5 +103,9 @@ function silenceOf(wanted: string | undefined, environment: NodeJS.ProcessEnv): 
   }
   const name = wanted || BUILDX_BUILDER || stored(Current, "current")?.Name || "default";
   const { Driver = "docker", Nodes = [{ Endpoint: DOCKER_HOST ?? "" }] } = stored(Instance, "instances", name) ?? {};
-  return downError({ name, driver: Driver, nodesDown: Nodes.map(({ Endpoint }) => withoutUserInfo(Endpoint)) });
+  const nodesDown = Nodes.map(({ Endpoint }) => withoutUserInfo(Endpoint));
+  return downError(
+    { name, driver: Driver, nodesDown },
+    `it was silent for ${seconds} s (${TIMEOUT_VARIABLE} sets the wait)`,
+  );
 }

@@ -1,9 +1,8 @@
 // Outputs as Docker's own builder needs them.
+import { isImage, isTrue, pushes } from "../target/destination";
 import type { Settings, Target } from "../target/target";
 import type { Builder } from "./builder";
 
-const isTrue = (text: string | undefined): boolean => /^(1|t|true)$/i.test(text ?? "");
-const isImage = ({ type }: Settings): boolean => type === "image" || type === "registry";
 const loads = ({ type, dest }: Settings): boolean => type === "docker" && !dest;
 const rewrites = (entry: Settings): boolean => (isImage(entry) || loads(entry)) && isTrue(entry["rewrite-timestamp"]);
 
@@ -12,10 +11,7 @@ function namesOf({ tags }: Target, entry: Settings): string[] {
 }
 
 export function pushedNamesOf(target: Target): string[] {
-  const pushing = (target.output ?? []).filter(
-    (entry) => entry.type === "registry" || (isImage(entry) && isTrue(entry.push)),
-  );
-  return [...new Set(pushing.flatMap((entry) => namesOf(target, entry)))];
+  return [...new Set(target.output?.filter(pushes).flatMap((entry) => namesOf(target, entry)))];
 }
 
 export function rewritesTimes({ output = [] }: Target): boolean {

@@ -17,23 +17,29 @@ export interface Folder {
   remove(): void;
 }
 
-export function temporaryPlaces(environment: NodeJS.ProcessEnv): string[] {
-  const own = (process.platform !== "win32" && environment.TMPDIR) || tmpdir();
+export interface Place {
+  path: string;
+  /** Whether we make it, should it be missing. */
+  isOurs?: boolean;
+}
+
+export function temporaryPlaces(environment: NodeJS.ProcessEnv): Place[] {
+  const usual = { path: resolve((process.platform !== "win32" && environment.TMPDIR) || tmpdir()) };
   try {
-    const snap = join(environment.HOME || homedir(), "snap/docker/common");
-    const others = [...(existsSync(snap) ? [snap] : []), join(cacheFolder(environmentOf(environment)), "tmp")];
-    return [own, ...others].map((place) => resolve(place));
+    const snap = { path: resolve(environment.HOME || homedir(), "snap/docker/common") };
+    const cache = { path: resolve(cacheFolder(environmentOf(environment)), "tmp"), isOurs: true };
+    return existsSync(snap.path) ? [usual, snap, cache] : [usual, cache];
   } catch {
     // A container's user may have no home directory.
-    return [resolve(own)];
+    return [usual];
   }
 }
 
-export function makeFolder(place: string, guard: Guard): Folder {
+export function makeFolder(place: Place, guard: Guard): Folder {
   let path: string;
   try {
-    if (basename(place) === "tmp") mkdirSync(place, { recursive: true, mode: 0o700 });
-    path = mkdtempSync(join(place, "pulumi-bake-"));
+    if (place.isOurs) mkdirSync(place.path, { recursive: true, mode: 0o700 });
+    path = mkdtempSync(join(place.path, "pulumi-bake-"));
     writeFileSync(join(path, "empty.hcl"), "");
   } catch (error) {
     throw new BakeError(`cannot make a temporary folder for buildx: ${messageOf(error)}`);

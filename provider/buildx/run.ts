@@ -1,6 +1,6 @@
 // What the builds of one run share.
 import { inspectBuilder, type Builder } from "./builder";
-import { temporaryPlaces } from "./folder";
+import { temporaryPlaces, type Place } from "./folder";
 import { anySignal, runDocker, type Docker } from "./process";
 import { openSalts, type Salts } from "./secret-salts";
 import { askVersion } from "./version";
@@ -15,7 +15,7 @@ export interface Run {
   version(): Promise<string>;
   builder(name: string | undefined): Promise<Builder>;
   /** Where a temporary folder may go, the best first. One that buildx turns out not to see is taken off. */
-  places: string[];
+  places: Place[];
   /** An older buildx lacks `--jobs`. It then stops all targets at the first failure, and the others are built again. */
   canDeferErrors: boolean;
 }

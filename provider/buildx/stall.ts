@@ -1,5 +1,5 @@
 // BuildKit waits for a registry for ever, so we end a call that only waits.
-import { BakeError, clip } from "../text/error";
+import { environmentOf, secondsIn } from "../text/environment";
 import type { Failure, Job } from "./job";
 import { anySignal, type Call, type Exit } from "./process";
 import type { Progress } from "./progress";
@@ -8,7 +8,6 @@ import type { Run } from "./run";
 const VARIABLE = "PULUMI_BAKE_STALL_TIMEOUT";
 /** BuildKit reports nothing while it uploads a layer, so the wait must outlast the upload of a large one. */
 const DEFAULT_SECONDS = 1800;
-const MOST_SECONDS = 86_400;
 
 /** Runs buildx. `stalled` has the failure of each job that it was ended for. */
 export async function runWatched(
@@ -17,7 +16,7 @@ export async function runWatched(
   call: Call,
   onProgress: () => void,
 ): Promise<{ exit: Exit; stalled: Map<Job, Failure> }> {
-  const seconds = stallSeconds(run.environment);
+  const seconds = secondsIn(environmentOf(run.environment), VARIABLE, DEFAULT_SECONDS);
   const stall = new AbortController();
   let stalled = new Map<Job, Failure>();
   const timer = setInterval(() => {
@@ -36,12 +35,4 @@ export async function runWatched(
   } finally {
     clearInterval(timer);
   }
-}
-
-function stallSeconds(environment: NodeJS.ProcessEnv): number {
-  const text = environment[VARIABLE]?.trim();
-  const seconds = text ? Number(text) : DEFAULT_SECONDS;
-  if (seconds > 0 && seconds <= MOST_SECONDS) return seconds;
-  const wanted = `a number of seconds, above 0 and at most ${MOST_SECONDS}`;
-  throw new BakeError(`${VARIABLE} must be ${wanted}, not ${JSON.stringify(clip(text ?? ""))}`);
 }

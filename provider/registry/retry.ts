@@ -1,6 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Environment } from "../text/environment";
-import { BakeError, clip } from "../text/error";
+import { secondsIn, type Environment } from "../text/environment";
 import { hasCode, RegistryError } from "./error";
 
 /** How long to bear with a registry. Times are in milliseconds. */
@@ -17,19 +16,10 @@ export interface Patience {
 
 const TIMEOUT_VARIABLE = "PULUMI_BAKE_REGISTRY_TIMEOUT";
 const DEFAULT_SECONDS = 30;
-const MOST_SECONDS = 86_400;
 
 export function patienceOf(environment: Environment, given: Partial<Patience> = {}): Patience {
-  const timeout = given.timeout ?? secondsIn(environment) * 1000;
+  const timeout = given.timeout ?? secondsIn(environment, TIMEOUT_VARIABLE, DEFAULT_SECONDS) * 1000;
   return { attempts: given.attempts ?? 5, pause: given.pause ?? timeout / 120, timeout, signal: given.signal };
-}
-
-function secondsIn(environment: Environment): number {
-  const text = environment(TIMEOUT_VARIABLE)?.trim();
-  const seconds = text ? Number(text) : DEFAULT_SECONDS;
-  if (seconds > 0 && seconds <= MOST_SECONDS) return seconds;
-  const wanted = `a number of seconds, above 0 and at most ${MOST_SECONDS}`;
-  throw new BakeError(`${TIMEOUT_VARIABLE} must be ${wanted}, not ${JSON.stringify(clip(text ?? ""))}`);
 }
 
 /** Runs `work` again after each fault that may pass, until patience ends. */

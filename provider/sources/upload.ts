@@ -1,5 +1,5 @@
 // What one target sends to BuildKit, so that provider/buildx can tell whether BuildKit's copy of it may be trusted.
-import { basename, dirname, resolve } from "node:path";
+import { dirname, resolve } from "node:path";
 import type { Target } from "../target/target";
 import type { Source } from "../text/error";
 import { childOf, folderAt, linkTextOf, pathOf, statOf, type Disk, type Entry, type Folder } from "./disk";
@@ -22,6 +22,8 @@ export interface Upload {
   scope(): string;
   /** For each file that counts: its path with its size and time of modification, and the hash of its content. */
   files(): Iterable<[metadata: string, content: string]>;
+  /** Equal for two uploads of one scope that have the same `files`. */
+  stamp(): string;
   /** Whether a later view of the disk shows the same files, with none written to in between. */
   isUnchanged(later: Disk): boolean;
 }
@@ -56,11 +58,9 @@ export function uploadOf(
       selection.learnHashes();
       for (const entry of selection.entries()) {
         if (entry.kind !== "file") continue;
-        yield [metadataOf(pathOf(entry), entry), selection.emptied.has(entry) ? sha256("") : contentHashOf(entry)];
+        yield [metadataOf(entry), selection.emptied.has(entry) ? sha256("") : contentHashOf(entry)];
       }
     }
-    // Docker 20.10 keeps a copy of the Dockerfile too, under its name alone.
-    if (dockerfile) yield [metadataOf(basename(dockerfile.name), dockerfile.entry), sha256(dockerfile.text)];
   }
 
   function isUnchanged(later: Disk): boolean {
@@ -81,10 +81,11 @@ export function uploadOf(
   }
 
   const namedContexts = [...new Set(takes.flatMap(({ read }) => read.context ?? []))];
-  return { dockerfile, namedContexts, scope, files, isUnchanged };
+  const stamp = (): string => selections.map(({ stamp, digest }) => stamp + digest).join();
+  return { dockerfile, namedContexts, scope, files, stamp, isUnchanged };
 }
 
-function metadataOf(path: string, entry: Entry): string {
+function metadataOf(entry: Entry): string {
   const [, size, modified] = statOf(entry);
-  return `${path}\0${size}\0${modified}`;
+  return `${pathOf(entry)}\0${size}\0${modified}`;
 }

@@ -1,5 +1,4 @@
 // Other builders than the sandbox's own, and the oldest buildx.
-import { once } from "node:events";
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { running, startBarrier, tiny, until } from "../faults/support";
@@ -15,23 +14,23 @@ const BASE = { "dockerfile-inline": "FROM scratch\nENV SOURCE=a\nCOPY <<END /a\n
 const BEQUEST = { onbuild: true, variables: ["PATH", "SOURCE"] };
 
 describe("a builder that is down", () => {
+  async function errorOf(listen: (path: string) => void, variables = {}) {
+    const path = join(scratch(), "socket");
+    const [{ build }, builder] = [startRun(variables), await createBuilder({ address: `unix://${path}` })];
+    listen(path);
+    const failing = () => build(scratch(), { app: tiny() }, { builder }).catch((error) => error);
+    const [first, second] = await Promise.all([failing(), failing()]);
+    expect([first.name, first === second]).toEqual(["BuilderDown", true]);
+    return first.message.replace(`"${builder}" (remote, unix://${path})`, "NAMED");
+  }
+
   test("is one error that names it, whether it refuses or stays silent", async () => {
-    const paths = [join(scratch(), "absent"), join(scratch(), "silent")];
-    const builders = await Promise.all(paths.map((path) => createBuilder({ address: `unix://${path}` })));
-    const server = createServer((socket) => socket.on("error", () => undefined).resume()).listen(paths[1]);
-    await once(server, "listening");
-    const { build } = startRun();
-    const checks = builders.map(async (builder, index) => {
-      const errors = await Promise.all(
-        [1, 2].map(() => build(scratch(), { app: tiny() }, { builder }).catch((error) => error)),
-      );
-      expect(errors[0]).toBe(errors[1]);
-      expect([errors[0].name, errors[0].message]).toEqual([
-        "BuilderDown",
-        `the builder "${builder}" (remote, unix://${paths[index]}) does not answer; start it, or set \`builder\` to another`,
-      ]);
-    });
-    await Promise.all(checks).finally(() => server.close());
+    const server = createServer((socket) => socket.on("error", () => undefined).resume());
+    const errors = [errorOf(() => {}), errorOf((path) => server.listen(path), { PULUMI_BAKE_BUILDER_TIMEOUT: "3" })];
+    expect(await Promise.all(errors).finally(() => server.close())).toEqual([
+      "the builder NAMED does not answer; start it, or set `builder` to another",
+      expect.stringMatching(/^the builder NAMED does not answer: it was silent for 3 s/),
+    ]);
   });
 
   test("says so if it is Docker itself, or if there is no such builder", async () => {
@@ -130,6 +129,15 @@ describe.each([
       });
       expect(await startRun(engine).fileOf(root, { context: "app" })).toBe(`${source} ${text}`);
     }
+  });
+
+  test("has an image that another builder loads as soon as its job ends", async () => {
+    const [{ build }, barrier, directory, name] = [startRun(engine), await startBarrier(), scratch(), repository()];
+    const builder = process.env.BUILDX_BUILDER;
+    const slow = build(directory, { slow: running(barrier.command) }, { builder });
+    await build(directory, { app: { ...tiny(name), output: [{ type: "docker" }] } }, { builder });
+    await run("docker", ["image", "inspect", name], { env: { ...process.env, ...engine } }).finally(barrier.open);
+    await slow;
   });
 
   test("reads a base image from the engine's own store", async () => {

@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { cpSync, readFileSync, readdirSync, renameSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { onPath, pathWith, startBarrier, until } from "../faults/support";
 import { serve } from "../support/server";
 import { BASE_IMAGE, failureOf } from "../support/stack";
@@ -165,6 +165,13 @@ test("an ordinary edit uploads only the edited file, and targets that read the s
   expect(await uploaded(["a"])).toEqual({ main: 0, named: 0 });
   rmSync(cache, { recursive: true });
   expect(await uploaded(["a"])).toEqual({ main: 1, named: 1 });
+});
+
+test("a link of ours gives no access to a folder that `allow` does not", async () => {
+  const target = { context: scratch({ f: "outside" }), "dockerfile-inline": COPY };
+  expect(await failureOf(startRun().fileOf(scratch(), target))).toContain(
+    `--allow=fs.read=../${basename(target.context)}`,
+  );
 });
 
 describe("with a Docker that has a temporary folder of its own", () => {

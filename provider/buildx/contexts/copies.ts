@@ -10,7 +10,7 @@ import { dropOldJournals, putJournal, takeJournal, type Journal } from "./journa
 /** The copies that one call of buildx uses. */
 export interface Copies {
   /** The name of a copy that holds nothing but what the scan saw, wherever it holds a file that looks the same. */
-  nameFor(upload: Upload): string;
+  nameFor(scope: string, upload: Upload): string;
   /** To be called once buildx has ended. */
   close(): void;
 }
@@ -25,6 +25,7 @@ const mostRows = (files: number): number => 4 * files + 1000;
 
 export function openCopies(environment: Environment): Copies {
   const copies: Copy[] = [];
+  const byStamp = new Map<string, Copy>();
   let hasNew = false;
 
   function copyFor(scope: string, rows: Map<string, string>): Copy {
@@ -39,11 +40,19 @@ export function openCopies(environment: Environment): Copies {
     return copies.at(-1)!;
   }
 
+  function enter(scope: string, upload: Upload): Copy {
+    const rows = new Map(Array.from(upload.files(), ([metadata, hash]) => [keyOf(metadata), hash.slice(0, 32)]));
+    const copy = copyFor(scope, rows);
+    for (const [key, content] of rows) copy.sent.set(key, content);
+    return copy;
+  }
+
   return {
-    nameFor(upload) {
-      const rows = new Map(Array.from(upload.files(), ([metadata, hash]) => [keyOf(metadata), hash.slice(0, 32)]));
-      const copy = copyFor(upload.scope(), rows);
-      for (const [key, content] of rows) copy.sent.set(key, content);
+    nameFor(scope, upload) {
+      // The images of a workspace may all copy the same many files.
+      const stamp = `${scope} ${upload.stamp()}`;
+      if (!byStamp.has(stamp)) byStamp.set(stamp, enter(scope, upload));
+      const copy = byStamp.get(stamp)!;
       copy.uploads.add(upload);
       return copy.name;
     },

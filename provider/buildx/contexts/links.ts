@@ -11,21 +11,24 @@ import { dockerfileLocationOf, localPathOf } from "../../target/location";
 import type { Target } from "../../target/target";
 import type { Environment } from "../../text/environment";
 import { BakeError, codeOf, messageOf } from "../../text/error";
+import type { Builder } from "../builder";
 import type { Placing } from "../definition";
 import type { Copies } from "./copies";
+import { scopeOf } from "./scope";
 
 export interface Links extends Placing {
   /** Puts the user's own paths in place of ours, in what buildx says. */
   restorePaths(text: string): string;
 }
 
-export function linkIn(folder: string, copies: Copies, environment: Environment): Links {
+export function linkIn(folder: string, copies: Copies, builder: Builder, environment: Environment): Links {
   // buildx takes a Git label from the Dockerfile's own path. Then Dockerfiles are spelled alike, and contexts are not.
   const labelsPaths = /^(1|t|true|full)$/i.test(environment("BUILDX_GIT_LABELS") ?? "");
   const originals = new Map<string, string>();
   let blocks = 0;
 
-  const keyOf: Placing["keyOf"] = (job, name) => copies.nameFor(job.sources.uploads[name]!);
+  const keyOf: Placing["keyOf"] = (job, name) =>
+    copies.nameFor(scopeOf(job, name, builder), job.sources.uploads[name]!);
 
   const place: Placing["place"] = ({ job, name, key, target }, addLink) => {
     const own = join(folder, `${blocks++}`);
@@ -49,10 +52,9 @@ export function linkIn(folder: string, copies: Copies, environment: Environment)
         return [context, link(join(own, `${index}`), path)];
       // Beside a remote main context the session has no key, so the folder becomes the main context of a target.
       const copy = `${key}-${createHash("sha256").update(context).digest("hex").slice(0, 8)}`;
-      return [
-        context,
-        addLink(context, { context: asMain(path, copy), "dockerfile-inline": "FROM scratch\nCOPY . /\n" }),
-      ];
+      const whole = { context: asMain(path, copy), "dockerfile-inline": "FROM scratch\nCOPY . /\n" };
+      // Linked targets must be built on the same nodes.
+      return [context, addLink(context, { ...whole, platforms: builder.nodes > 1 ? target.platforms : undefined })];
     });
 
     const narrowed = Object.hasOwn(job.sources.narrowed, name) && job.sources.narrowed[name];

@@ -92,7 +92,7 @@ export function dockerfileOf({ steps }: Setup, { withStaged = false } = {}) {
 
 export function startHistory(root: string, { absent, unreadable, ignored, setup: first, edits }: Plan) {
   let [setup, count] = [first, 0];
-  let cloned: number;
+  let cloned = 0;
   const states: { files: Files; setup: Setup }[] = [];
   const log: string[] = [];
   const at = (...path: string[]) => join(root, ...path);

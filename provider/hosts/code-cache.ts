@@ -10,6 +10,8 @@ import { environmentOf } from "../text/environment";
 const MOST_FILES = 40;
 /** A provider is killed and never exits, so it saves once it has done its first work. */
 const SAVE_AFTER_MS = 1500;
+/** These end before the optimizing compiler pays off. In a large `print` it took half of the processor time. */
+const BRIEF_USES = ["print", "list", "graph"];
 
 export interface Bundle {
   /** The bundle's name, in the folder of the module that loads it. */
@@ -26,6 +28,8 @@ export function preload(parent: NodeJS.Module, bundle: Bundle): void {
   const Module = parent.constructor as typeof import("node:module") | undefined;
   const isNode = Module?.createRequire !== undefined && !process.versions.bun && !process.versions.deno;
   if (!isNode || NODE_DISABLE_COMPILE_CACHE || NODE_V8_COVERAGE) return;
+  // V8 refuses code that was cached under other flags, so this cannot wait for the command itself.
+  if (BRIEF_USES.includes(bundle.use ?? "")) setV8Flag("--no-opt");
   const filename = join(dirname(parent.filename), bundle.file);
   const require = Module.createRequire(filename);
   const script = require.cache[filename] ? undefined : attempt(() => compile(filename, bundle));
@@ -38,6 +42,10 @@ export function preload(parent: NodeJS.Module, bundle: Bundle): void {
   } finally {
     if (!module.loaded) delete require.cache[filename];
   }
+}
+
+function setV8Flag(flag: string): void {
+  (require("node:v8") as typeof import("node:v8")).setFlagsFromString(flag);
 }
 
 function compile(filename: string, { hash, use = "" }: Bundle): Script | undefined {

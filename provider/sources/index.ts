@@ -3,13 +3,13 @@ import type { Environment } from "../text/environment";
 import type { Build } from "../target/target";
 import { openDisk } from "./disk";
 import { fingerprintOf } from "./fingerprint";
-import type { Problem } from "./problems";
+import type { Problem } from "./reading";
 import { scanSources, type ScanOptions } from "./scan";
 
 export { openDisk, type Disk } from "./disk";
 export { changedFiles } from "./changed-files";
 export type { Entries } from "./summary";
-export type { Problem } from "./problems";
+export type { Problem } from "./reading";
 export { withoutUnused, type Uses } from "./uses";
 export { contentOf, fingerprintOf } from "./fingerprint";
 export { scanSources, type ScanOptions } from "./scan";

@@ -15,11 +15,6 @@ import { lookUp } from "./look-up";
 import type { Locations } from "./open-location";
 import type { Reading } from "./reading";
 
-export interface Problem {
-  severity: "error" | "warning";
-  text: string;
-}
-
 export function missingSources(traces: Traces, locations: Locations): string[] {
   const missing = sureFindings(traces, ({ demands }) =>
     demands.flatMap((demand) => {

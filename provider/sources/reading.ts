@@ -11,7 +11,11 @@ import { notesOn } from "./selection-notes";
 import { stampOf, type Item } from "./blocks";
 import { selectionOf, type Selection } from "./selection";
 import type { Inventory } from "./inventory";
-import type { Problem } from "./problems";
+
+export interface Problem {
+  severity: "error" | "warning";
+  text: string;
+}
 
 export interface Reading {
   disk: Disk;

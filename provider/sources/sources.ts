@@ -1,7 +1,7 @@
 // What a scan tells of a target and all that it links.
 import type { Lowered } from "../yamlfile";
 import type { Inventory } from "./inventory";
-import type { Problem } from "./problems";
+import type { Problem } from "./reading";
 import type { Entries } from "./summary";
 import type { Upload } from "./upload";
 import type { Uses } from "./uses";

@@ -1,39 +1,38 @@
 // Has buildx build an image, and makes sure of what it built.
-import { BuildError, type Built } from "../buildx";
-import { repositoriesOf, tagsOf } from "../declare/image-names";
+import type { Built } from "../buildx";
+import { repositoriesOf } from "../declare/image-names";
 import { destinationFor } from "../declare/spec";
-import type { Inspection } from "../registry";
 import { pushes } from "../target/destination";
 import { BakeError } from "../text/error";
-import { linuxPlatform } from "./bases";
+import { afterFailedPush } from "./failed-push";
 import { reportingOnce, runJob, type Delivery } from "./job";
-import { withReceipt } from "./proof";
-import { sourcesHeld, type Recipe } from "./recipe";
-import { provenImageAt } from "./reuse";
+import { imageOf, onBuilder, sourcesHeld, type Recipe } from "./recipe";
 import { deployedIfSame } from "./same-image";
 import { givenLogins } from "./session";
-import type { Image } from "./state";
 import type { Candidate, Step } from "./step";
-
-const CHANGED = "its files changed during the last build";
+import { prove } from "./tags";
 
 /** The deployed image if the build gives the same, and then the new one. */
-export async function* build(recipe: Recipe, step: Step): AsyncGenerator<Candidate> {
+export async function* build(planned: Recipe, step: Step): AsyncGenerator<Candidate> {
   const { spec, plan, session } = step;
-  const { pushed, byDigest, output } = destinationFor(spec, recipe.build.targets[spec.name]);
-  const [isReachable, { driver, nodes }] = await Promise.all([
+  const { pushed, byDigest, output } = destinationFor(spec, planned.build.targets[spec.name]);
+  const [isReachable, { driver, nodes, platforms }] = await Promise.all([
     checkLogins(repositoriesOf(pushed), step),
     reportingOnce(session.run.buildx().builder(spec.options.builder), spec, session),
   ]);
+  const recipe = onBuilder(planned, platforms[0], step);
   // Docker's own builder cannot push by digest, and with several nodes buildx would tag their index `latest`.
   const canWait = driver !== "docker" && nodes === 1 && !byDigest && output.filter(pushes).length === 1;
   const deliveries: Delivery[] = canWait ? ["by digest", "with tags"] : ["with tags"];
   for (const [round, delivery] of deliveries.entries()) {
     // If we cannot tag what the builder has pushed, it pushes the tags itself, from its cache.
     const made = await buildOnce(recipe, step, delivery, plan.fresh && round === 0);
-    const deployed = made && (await deployedIfSame(made, recipe, step));
-    if (deployed) yield { ...deployed, isOptional: true };
-    if (made) yield { ...made, isOptional: delivery === "by digest" && !isReachable };
+    if (!made) continue;
+    const deployed = await deployedIfSame(made, recipe, step);
+    if (deployed) yield { ...deployed, givesWayTo: "immutable tag" };
+    // By now some tags may be back at the deployed image.
+    const tagged = deployed ? undefined : made.tagged;
+    yield { ...made, tagged, givesWayTo: delivery === "by digest" && !isReachable ? "fault" : undefined };
   }
 }
 
@@ -98,59 +97,11 @@ async function buildOnce(
       destination.pushed.map(async (name) => (await digestAt(name)) ?? image.digest),
     );
   }
+  // Its tags are in place already, whatever becomes of this update.
+  if (built.names.length) await prove(image, holders, registry, step);
   const summary: Candidate["summary"] = [
     holders.length ? "built and pushed" : "built",
     `${built.cachedSteps} of ${built.steps} steps cached`,
   ];
   return { image, used, holders, tagged: built.names, registry, summary };
-}
-
-function imageOf(found: Inspection, isHeld: boolean, { identity, platforms }: Recipe, { before }: Step): Image {
-  // Of the platforms that were built, the one that the definition left to the machine.
-  const built = Object.keys(found.platformDigests);
-  const machine =
-    built.find((platform) => !platforms.includes(platform)) ?? built.find((platform) => platform === linuxPlatform());
-  return {
-    ...identity,
-    ...found,
-    builtPlatform: identity.builtPlatform && (before?.image.builtPlatform ?? machine),
-    ...(!isHeld && { fingerprint: "", stale: CHANGED }),
-  };
-}
-
-/** Where buildx pushes the tags, a failure may have moved some of them, or have come from one that is immutable. */
-async function afterFailedPush(error: unknown, recipe: Recipe, step: Step): Promise<Candidate | undefined> {
-  const { before, spec, session, trail } = step;
-  const failure = error instanceof BuildError ? error.failure : undefined;
-  const used = recipe.build.targets[spec.name]!;
-  const tags = failure?.pushBegan ? tagsOf(destinationFor(spec, used)) : [];
-  if (!failure || !tags.length) return undefined;
-
-  const registry = session.registry();
-  const UNREADABLE = "?";
-  const held = await Promise.all(tags.map((tag) => registry.digestOf(tag).catch(() => UNREADABLE)));
-  trail.movedTags.push(...tags.filter((_, index) => held[index] && held[index] !== before?.image.digest));
-  const isHeld = await sourcesHeld(recipe, step);
-  const image = {
-    ...imageOf({ digest: failure.digest ?? "", platformDigests: {} }, isHeld, recipe, step),
-    builtPlatform: recipe.identity.builtPlatform,
-  };
-  const candidate: Candidate = { image, used, holders: [], summary: ["built"] };
-  for (const digest of [...(failure.earlierDigests ?? []), image.digest])
-    trail.proofs = withReceipt(trail.proofs, { ...image, digest }, spec);
-  trail.candidate = { ...candidate, image: { ...image, digest: "", stale: "its last push did not finish" } };
-  if (!/immutable|already exists|overwrit|tag.invalid|\b(400|409|412) /i.test(failure.cause)) return undefined;
-
-  const others = tags.flatMap((tag, index) => {
-    const digest = held[index];
-    return digest && digest !== UNREADABLE && digest !== failure.digest ? [{ tag, digest }] : [];
-  });
-  for (const { tag, digest } of others) {
-    const proven = await provenImageAt(tag, digest, candidate, step);
-    if (proven) return proven;
-  }
-  const advice = others.map(
-    ({ tag, digest }) => `${tag} stays at ${digest}. If the tag is immutable, give the new image another.`,
-  );
-  throw new BakeError([(error as Error).message, ...advice].join("\n"));
 }

@@ -12,7 +12,7 @@ import { obstacleToReuse } from "./proof";
 import { canScan, scan } from "./scan";
 import type { Session } from "./session";
 import { warnOfUnlinkedParents, warnOfUnmountedSecrets } from "./siblings";
-import type { SourceHashes } from "./state";
+import type { SourceHashes } from "./content";
 
 export interface CheckOptions {
   /** The entries of the last check, for a base image that cannot be looked up now. */

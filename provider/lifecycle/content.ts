@@ -6,7 +6,16 @@ import { mapValues } from "../target/conversions";
 import { isImage } from "../target/destination";
 import { FIELDS } from "../target/fields";
 import type { Build, Settings } from "../target/target";
-import type { SourceHashes } from "./state";
+
+/** What the build reads, in short. */
+export interface SourceHashes {
+  /** A hash for each source, and the digest of each tracked base image. */
+  entries: Record<string, string>;
+  /** The steps of the Yamlfile targets. */
+  steps?: Record<string, string[]>;
+  /** `ignoreChanges` holds them at an earlier value. */
+  ignored?: boolean;
+}
 
 export const CONTENT = FIELDS.filter(({ change }) => change === "rebuild");
 

@@ -2,6 +2,7 @@
 import { digestFor, repositoryOf, tagsOf } from "../declare/image-names";
 import { destinationFor } from "../declare/spec";
 import { parseReference } from "../registry/reference";
+import { messageOf } from "../text/error";
 import { abandonTags, isUsedByOthers } from "./ledger";
 import { ownerTag, proofOf, reuseTag } from "./proof";
 import type { Session } from "./session";
@@ -18,18 +19,33 @@ export async function destroy(id: string, state: State, session: Session): Promi
 
   const destination = destinationFor(spec, used);
   const referenceOf = (name: string): string => `${repositoryOf(name)}@${digestFor(name, destination, image)}`;
-  for (const reference of new Set(destination.pushed.map(referenceOf))) {
+  const references = [...new Set(destination.pushed.map(referenceOf))];
+  // A registry that is down fails the delete here, while nothing has changed.
+  await Promise.all(references.map((reference) => registry().digestOf(reference)));
+  for (const reference of references) {
     const names = tagsOf(destination).filter((name) => referenceOf(name) === reference);
-    const tags = [...names.map((name) => parseReference(name).tag ?? "latest"), reuseTag(image, spec)];
-    const isUsed = isUsedByOthers(run.ledger, id, parseReference(reference).digest!);
-    const { deleted, reason, shared } = await registry().release(reference, {
+    const claim = {
       marker: ownerTag(id),
-      tags,
+      tags: [...names.map((name) => parseReference(name).tag ?? "latest"), reuseTag(image, spec)],
       proofs: [proofOf(image, spec)],
-      usedBy: isUsed ? "another resource of the stack" : undefined,
-    });
-    if (deleted) log.info(`deleted ${reference}`);
-    else if (shared) log.info(`${reference} stays: ${reason}`);
-    else log.warn(`${reference} was not deleted: ${reason}`);
+      usedBy: isUsedByOthers(run.ledger, id, parseReference(reference).digest!)
+        ? "another resource of the stack"
+        : undefined,
+    };
+    try {
+      const { deleted, reason, shared } = await registry().release(reference, claim);
+      if (deleted) log.info(`deleted ${reference}`);
+      else if (shared) log.info(`${reference} stays: ${reason}`);
+      else log.warn(`${reference} was not deleted: ${reason}`);
+    } catch (error) {
+      // After a failure the resource stays in the state as it was. It must not stay there without its image.
+      const isWhole =
+        reference === references[0] &&
+        (await registry()
+          .digestOf(reference)
+          .catch(() => undefined));
+      if (isWhole) throw error;
+      log.warn(`${reference} may not have been deleted: ${messageOf(error)}`);
+    }
   }
 }

@@ -6,13 +6,13 @@ import { mapValues } from "../target/conversions";
 import { hasUnknown } from "../target/unknown";
 import { MissingInput } from "../text/error";
 import { BASE } from "./bases";
-import { CONTENT, fingerprintFor } from "./content";
+import { CONTENT, fingerprintFor, type SourceHashes } from "./content";
 import { explain, type Setting } from "./explain";
 import { abandonedTagsOf } from "./ledger";
 import { isVerbatim, plan, type Observed, type Plan } from "./plan";
 import { scan } from "./scan";
 import type { Session } from "./session";
-import type { SourceHashes, State } from "./state";
+import type { State } from "./state";
 
 /** An image that exists, and what it is to be now. `hashes` are what `check` gave. */
 export interface Change {

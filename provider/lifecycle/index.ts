@@ -1,6 +1,7 @@
 // The lifecycle of an image, for every host. plan.ts says what an update must do, and apply.ts does it.
 // A preview loads nothing of what builds.
 export { check } from "./check";
+export type { SourceHashes } from "./content";
 export { diff } from "./diff";
 export { explain } from "./explain";
 export { Failure } from "./failure";
@@ -8,7 +9,7 @@ export { plan, type Plan } from "./plan";
 export type { Reason } from "./reasons";
 export { openRun, type Run, type Tools } from "./run";
 export { operate, type Log, type Session } from "./session";
-export { openState, outputsOf, storeState, type Drift, type SourceHashes, type State } from "./state";
+export { openState, outputsOf, storeState, type Drift, type State } from "./state";
 
 type Late<Module, Name extends keyof Module> = Module[Name];
 

@@ -11,10 +11,10 @@ import { pushes } from "../target/destination";
 import { FIELDS, type FieldName } from "../target/fields";
 import type { Build, Settings } from "../target/target";
 import { UNKNOWN, hasUnknown } from "../target/unknown";
-import { CONTENT, contentBuildOf, fingerprintFor } from "./content";
+import { CONTENT, contentBuildOf, fingerprintFor, type SourceHashes } from "./content";
 import { reuses } from "./proof";
 import { attributeReasons, sourceReasons, type Reason } from "./reasons";
-import type { Image, SourceHashes, State } from "./state";
+import type { Image, State } from "./state";
 
 export interface Plan {
   /** `retag` keeps the digest and needs no builder. `store` changes only the state. */

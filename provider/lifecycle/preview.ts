@@ -11,7 +11,8 @@ import { recipeFor } from "./recipe";
 import { pulled, refuseToBuild, reusable } from "./reuse";
 import { suppliedSecrets } from "./scan";
 import type { Session } from "./session";
-import type { SourceHashes, State } from "./state";
+import type { State } from "./state";
+import type { SourceHashes } from "./content";
 
 export async function preview(
   { state: before, spec, hashes, plan }: { state?: State; spec: Spec; hashes?: SourceHashes; plan: Plan },

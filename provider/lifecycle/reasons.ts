@@ -4,8 +4,7 @@ import type { Path } from "../declare/spec";
 import { contentOf } from "../sources";
 import type { Build, Target } from "../target/target";
 import { BASE, withoutBases } from "./bases";
-import { CONTENT } from "./content";
-import type { SourceHashes } from "./state";
+import { CONTENT, type SourceHashes } from "./content";
 
 type Entries = SourceHashes["entries"];
 

@@ -1,7 +1,9 @@
 // What a build of a Spec would be made from, once its base images have been looked at.
 import { isDeepStrictEqual as same } from "node:util";
+import { destinationFor } from "../declare/spec";
+import type { Inspection } from "../registry";
 import type { Sources } from "../sources";
-import { platformsOf } from "../target/platform";
+import { normalizePlatform, platformsOf } from "../target/platform";
 import type { Build } from "../target/target";
 import { hiddenReads, linuxPlatform, withoutBases } from "./bases";
 import { fingerprintFor } from "./content";
@@ -68,4 +70,28 @@ export async function sourcesHeld(
     same([after?.entries, after?.steps], [sources.entries, sources.steps]) &&
     (writesFiles || after?.stamp === sources.stamp)
   );
+}
+
+/** Where the platform is left open, a first build is for the builder's own, which need not be this machine's. */
+export function onBuilder(recipe: Recipe, native: string | undefined, { before }: Step): Recipe {
+  if (!native || !recipe.identity.builtPlatform || before?.image.builtPlatform) return recipe;
+  return { ...recipe, identity: { ...recipe.identity, builtPlatform: normalizePlatform(native) } };
+}
+
+/** What the state says of an image that was just built. */
+export function imageOf(
+  found: Inspection,
+  isHeld: boolean,
+  { identity, platforms }: Recipe,
+  { before, spec }: Step,
+): Image {
+  // Of the platforms that were built, the one that the definition left to the machine.
+  const machine = Object.keys(found.platformDigests).find((platform) => !platforms.includes(platform));
+  const expected = destinationFor(spec).pushed.length ? identity.builtPlatform : undefined;
+  return {
+    ...identity,
+    ...found,
+    builtPlatform: identity.builtPlatform && (before?.image.builtPlatform ?? machine ?? expected),
+    ...(!isHeld && { fingerprint: "", stale: "its files changed during the last build" }),
+  };
 }

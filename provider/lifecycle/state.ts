@@ -16,7 +16,7 @@ import { destinationFor, type Path, type Spec } from "../declare/spec";
 import type { Target } from "../target/target";
 import { BakeError, messageOf } from "../text/error";
 import { maskOf } from "../text/mask";
-import { derivesFromSecret } from "./content";
+import { derivesFromSecret, type SourceHashes } from "./content";
 import { STATE_VERSION, migrate } from "./migrations";
 
 const texts = z.array(z.string());
@@ -78,16 +78,6 @@ const Stored = z.object({
 export type Image = z.infer<z.ZodMiniObject<typeof IMAGE>>;
 export type Drift = z.infer<z.ZodMiniObject<typeof DRIFT>>;
 export type History = z.infer<z.ZodMiniObject<typeof HISTORY>>;
-
-/** What the build reads, in short. */
-export interface SourceHashes {
-  /** A hash for each source, and the digest of each tracked base image. */
-  entries: Record<string, string>;
-  /** The steps of the Yamlfile targets. */
-  steps?: Record<string, string[]>;
-  /** `ignoreChanges` holds them at an earlier value. */
-  ignored?: boolean;
-}
 
 export interface State {
   spec: Spec;

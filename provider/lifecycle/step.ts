@@ -4,7 +4,8 @@ import type { Registry } from "../registry";
 import type { Target } from "../target/target";
 import type { Plan } from "./plan";
 import type { Session } from "./session";
-import type { History, Image, SourceHashes, State } from "./state";
+import type { History, Image, State } from "./state";
+import type { SourceHashes } from "./content";
 
 export interface Step {
   id: string;
@@ -28,8 +29,8 @@ export interface Candidate {
   tagged?: string[] | true;
   /** For an image that was just pushed: a client that bears with a registry that does not show it. */
   registry?: Registry;
-  /** A registry that we cannot reach is no failure, as there is another way to try. */
-  isOptional?: boolean;
+  /** What is no failure, as the next candidate may get past it: a tag that cannot move, or any other registry fault. */
+  givesWayTo?: "immutable tag" | "fault";
   /** What to tell the user: what was done, and what there is to add. */
   summary: [verb: string, detail?: string];
 }

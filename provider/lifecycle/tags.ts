@@ -10,7 +10,7 @@ import { abandonedTagsOf } from "./ledger";
 import { obstacleToReuse, ownerTag, proofOf, reuseTag, reuses, withReceipt } from "./proof";
 import { provenImageAt } from "./reuse";
 import { operate, type Session } from "./session";
-import type { State } from "./state";
+import type { Image, State } from "./state";
 import type { Candidate, Step } from "./step";
 import { withFingerprint } from "./volatile";
 
@@ -21,7 +21,8 @@ export async function place(candidate: Candidate, step: Step): Promise<Candidate
   } catch (error) {
     const held = error instanceof TagRefused && (await provenImageAt(error.tag, error.held, candidate, step));
     if (held) return pointTagsAt(held, step);
-    if (candidate.isOptional && error instanceof RegistryError && !(error instanceof TagRefused)) return undefined;
+    const obstacle = error instanceof TagRefused ? "immutable tag" : "fault";
+    if (error instanceof RegistryError && candidate.givesWayTo === obstacle) return undefined;
     throw error;
   }
 }
@@ -32,7 +33,7 @@ async function pointTagsAt(candidate: Candidate, step: Step): Promise<Candidate 
   const destination = destinationFor(spec, withFingerprint(candidate.used, image.fingerprint, spec));
   const repositories = repositoriesOf(destination.pushed);
   trail.candidate = candidate;
-  await prove(candidate, repositories, registry, step);
+  await prove(image, repositories, registry, step);
   if (tagged === true) return candidate;
 
   session.log.status("tagging");
@@ -93,20 +94,19 @@ async function pointTag(
 }
 
 /** Notes what went into the image, in the state and in each repository that lacks the note. */
-async function prove({ image }: Candidate, repositories: string[], registry: Registry, step: Step): Promise<void> {
-  const { before, spec, hashes, trail } = step;
-  if (!image.fingerprint || !repositories.length || hashes.ignored || image.outputDigests) return;
+export async function prove(image: Image, repositories: string[], registry: Registry, step: Step): Promise<void> {
+  const { before, spec, hashes, session, trail } = step;
+  if (!image.fingerprint || !image.digest || !repositories.length || hashes.ignored || image.outputDigests) return;
   trail.proofs = withReceipt(trail.proofs, image, spec);
   // Whoever can read the registry could try guesses at a secret trigger against the hash.
   if (touchesSecret(spec, ["triggers"])) return;
   const proof = proofOf(image, spec);
   const isKnown = before?.image.digest === image.digest && proofOf(before.image, before.spec) === proof;
   const known = isKnown ? repositoriesOf(destinationFor(before.spec, before.used).pushed) : [];
+  const lacking = repositories.filter((each) => !known.includes(each)).map((each) => `${each}@${image.digest}`);
   // A push needs no proof, so a registry that takes none must not fail it.
   await Promise.allSettled(
-    repositories
-      .filter((each) => !known.includes(each))
-      .map((each) => registry.addProof(`${each}@${image.digest}`, proof)),
+    lacking.map((each) => session.run.once(`proof ${each} ${proof}`, () => registry.addProof(each, proof))),
   );
 }
 

@@ -1,0 +1,47 @@
+// Where buildx pushes the tags itself, a failure may have moved some of them, or have come from one that is immutable.
+import { BuildError } from "../buildx";
+import { repositoryOf, tagsOf } from "../declare/image-names";
+import { destinationFor } from "../declare/spec";
+import { BakeError } from "../text/error";
+import { imageOf, sourcesHeld, type Recipe } from "./recipe";
+import { provenImageAt } from "./reuse";
+import type { Candidate, Step } from "./step";
+import { prove } from "./tags";
+
+const REFUSAL = /immutable|already exists|overwrit|tag.invalid|\b(400|409|412) /i;
+
+/** Notes what the push did. Gives the image that an immutable tag holds, if that will do. */
+export async function afterFailedPush(error: unknown, recipe: Recipe, step: Step): Promise<Candidate | undefined> {
+  const { before, spec, session, trail } = step;
+  if (!(error instanceof BuildError && error.failure.pushBegan)) return undefined;
+  const { digest = "", earlierDigests = [], cause } = error.failure;
+  const used = recipe.build.targets[spec.name]!;
+  const registry = session.registry();
+  const tags = await Promise.all(
+    // A tag that cannot be read may have been moved to this build.
+    tagsOf(destinationFor(spec, used)).map(async (tag) => ({
+      tag,
+      held: await registry.digestOf(tag).catch(() => digest),
+    })),
+  );
+  const moved = tags.filter(({ held }) => held !== undefined && held !== before?.image.digest);
+  trail.movedTags.push(...moved.map(({ tag }) => tag));
+
+  const image = imageOf({ digest, platformDigests: {} }, await sourcesHeld(recipe, step), recipe, step);
+  const candidate: Candidate = { image, used, holders: [], summary: ["built"] };
+  trail.candidate = { ...candidate, image: { ...image, digest: "", stale: "its last push did not finish" } };
+  for (const { tag, held = "" } of moved)
+    if (held === digest || earlierDigests.includes(held))
+      await prove({ ...image, digest: held }, [repositoryOf(tag)], registry, step);
+  if (!REFUSAL.test(cause)) return undefined;
+
+  const others = tags.filter(({ held }) => held && held !== digest);
+  for (const { tag, held } of others) {
+    const proven = await provenImageAt(tag, held!, candidate, step);
+    if (proven) return proven;
+  }
+  const advice = others.map(
+    ({ tag, held }) => `${tag} stays at ${held}. If the tag is immutable, give the new image another.`,
+  );
+  throw new BakeError([error.message, ...advice].join("\n"));
+}

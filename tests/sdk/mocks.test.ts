@@ -178,7 +178,7 @@ test("resolve gives what print does", () => {
 test.each([
   [() => new Bake("a", args).image("wroker"), 'no image "wroker"; did you mean "worker"?'],
   [() => new Bake("b", args).image("base"), "the selected targets are api, worker, test"],
-  [() => new Bake("c", args).image("test").ref, 'target "test" pushes nothing, so it has no ref'],
+  [() => new Bake("c", args).image("test").ref, 'target "test" has no tag, so it has no ref'],
   [() => new Bake("d", { ...args, push: false }).image("api").refs, 'target "api" pushes nothing, so it has no refs'],
   [() => new Bake("e", { ...args, target: ["api"] }), 'Bake "e": unknown option "target"; did you mean "targets"?'],
   [() => new Compose("f", { targets: [] }), 'unknown option "targets"; did you mean "services"?'],

@@ -1,4 +1,5 @@
-import { destinationOf, referencesOf } from "../../provider/target/destination";
+import { referencesOf } from "../../provider/declare/image-names";
+import { destinationOf } from "../../provider/target/destination";
 
 const [tag, bare] = ["127.0.0.1:5000/app:v1", "myapp:dev"];
 const [pushing, docker, local] = [{ type: "image", push: "true" }, { type: "docker" }, { type: "local", dest: "out" }];
@@ -32,7 +33,7 @@ test.each([
 });
 
 test("ref has no tag, and each of refs has one", () => {
-  expect(referencesOf(destinationOf({ tags: [tag, "127.0.0.1:5000/other"] }, {}), "sha256:1")).toEqual({
+  expect(referencesOf(destinationOf({ tags: [tag, "127.0.0.1:5000/other"] }, {}), { digest: "sha256:1" })).toEqual({
     ref: "127.0.0.1:5000/app@sha256:1",
     refs: { [tag]: `${tag}@sha256:1`, "127.0.0.1:5000/other": "127.0.0.1:5000/other:latest@sha256:1" },
   });
@@ -40,7 +41,7 @@ test("ref has no tag, and each of refs has one", () => {
 
 test("a push by digest has no tag to name", () => {
   const output = [{ ...pushing, name: "127.0.0.1:5000/app", "push-by-digest": "true" }];
-  expect(referencesOf(destinationOf({ output }, {}), "sha256:1").refs).toEqual({
+  expect(referencesOf(destinationOf({ output }, {}), { digest: "sha256:1" }).refs).toEqual({
     "127.0.0.1:5000/app": "127.0.0.1:5000/app@sha256:1",
   });
 });

@@ -6,12 +6,12 @@ import { destinationFor, targetOf, type Spec } from "../declare/spec";
 import { parseReference } from "../registry/reference";
 import type { Target } from "../target/target";
 import { hasUnknown } from "../target/unknown";
-import { CONTENT } from "./content";
+import { CONTENT, type SourceHashes } from "./content";
 import { obstacleToReuse } from "./proof";
 import { recipeFor } from "./recipe";
 import { provenImageAt } from "./reuse";
 import type { Session } from "./session";
-import type { Image, SourceHashes, State } from "./state";
+import type { Image, State } from "./state";
 
 /** All that a name in a registry says of an image, as a Spec and as the options of an Image. */
 export function specToImport(name: string, reference: string): { spec: Spec; options: ImageValues } {

@@ -3,8 +3,8 @@ import { awaitsFingerprint, repositoriesOf } from "../declare/image-names";
 import type { Properties } from "../declare/properties";
 import { destinationFor, targetOf, type Path, type Spec } from "../declare/spec";
 import { hasUnknown } from "../target/unknown";
-import { fingerprintFor } from "./content";
-import { outputsOf, secretOutputsOf, type SourceHashes, type State } from "./state";
+import { fingerprintFor, type SourceHashes } from "./content";
+import { outputsOf, secretOutputsOf, type State } from "./state";
 import type { Candidate, Step } from "./step";
 import { hasVolatileTags, realBuildOf, stillUsed, withFingerprint } from "./volatile";
 

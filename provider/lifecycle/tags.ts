@@ -33,7 +33,12 @@ async function pointTagsAt(candidate: Candidate, step: Step): Promise<Candidate 
   const destination = destinationFor(spec, withFingerprint(candidate.used, image.fingerprint, spec));
   const repositories = repositoriesOf(destination.pushed);
   trail.candidate = candidate;
-  await prove(image, repositories, registry, step);
+  await prove(
+    image,
+    repositories.filter((each) => candidate.holders.includes(each)),
+    registry,
+    step,
+  );
   if (tagged === true) return candidate;
 
   session.log.status("tagging");
@@ -46,13 +51,18 @@ async function pointTagsAt(candidate: Candidate, step: Step): Promise<Candidate 
   const tags = tagsOf(destination).filter((tag) => !tagged.includes(tag));
   for (const tag of await inSafeOrder(tags, registry)) {
     const remember = (): unknown => image.digest === before?.image.digest || trail.movedTags.push(tag);
-    const isThere = await point(tag).catch((error: unknown) => {
+    try {
+      if (!(await point(tag))) return undefined;
+      remember();
+    } catch (error) {
       // The request may have arrived, and only its answer been lost.
-      if (!isRejection(error)) remember();
+      if (isRejection(error)) throw error;
+      remember();
+      await prove(image, [repositoryOf(tag)], registry, step);
       throw error;
-    });
-    if (!isThere) return undefined;
-    remember();
+    }
+    // A proof refers to its image, so it can follow only now into a repository that lacked it.
+    await prove(image, [repositoryOf(tag)], registry, step);
   }
   return candidate;
 }

@@ -79,7 +79,7 @@ export function openWorld(filesOf: (build) => Files, driver = "remote") {
       return digest ? "done" : "missing";
     },
     addProof: (image, proof) =>
-      ask(image, () => void at(split(image)[0]).proofs.add(image + proof)).catch((error) => {
+      ask(image, () => void (digestOf(image) && at(split(image)[0]).proofs.add(image + proof))).catch((error) => {
         world.hasLostProof ||= image.startsWith(IMMUTABLE);
         throw error;
       }),

@@ -64,7 +64,6 @@ test.each<[string, (api: string) => unknown, string]>([
   ["an untracked file", (api) => writeTree(api, { "new/ü x": "" }), "api/new/ü x"],
   ["a deletion", (api) => rmSync(join(api, "src"), { recursive: true }), "api/src/a"],
   ["a staged rename", (api) => git(api, "mv src/a src/b"), "api/src/a, api/src/b"],
-  ["a mode", (api) => chmodSync(join(api, "src/a"), 0o755), "api/src/a"],
   [
     "a folder that became a file",
     (api) => (rmSync(join(api, "src"), { recursive: true }), writeTree(api, { src: "" })),
@@ -79,6 +78,12 @@ test.each<[string, (api: string) => unknown, string]>([
   const root = shop();
   edit(join(root, "api"));
   expect(changed(root)).toEqual({ api: `${files} changed` });
+});
+
+test("the executable bit counts, where files have one", () => {
+  const root = shop();
+  chmodSync(join(root, "api/src/a"), 0o755);
+  expect(changed(root)).toEqual(process.platform === "win32" ? {} : { api: "api/src/a changed" });
 });
 
 test("ignored files and empty folders are on both sides", () => {

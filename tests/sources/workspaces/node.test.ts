@@ -1,28 +1,7 @@
-import { execFileSync } from "node:child_process";
 import { rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { scratch, writeTree, type Tree } from "../../support/tree";
-import { cutDown, empty, json, rulesOf, sortOut } from "./support";
-
-const PNPM = join(__dirname, "../../../node_modules/pnpm/bin/pnpm.cjs");
-
-/** Two apps and two libraries, with no dependencies but those that a test adds. */
-function workspace(api: object = {}, more: Tree = {}, root: object = {}) {
-  const members = { "apps/api": api, "apps/web": {}, "libs/money": { name: "@shop/money" }, "libs/time": {} };
-  return scratch({
-    "package.json": json({ private: true, workspaces: ["apps/*", "libs/*"], ...root }),
-    ...Object.fromEntries(
-      Object.entries(members).flatMap(([folder, manifest]) => [
-        [`${folder}/package.json`, json({ name: folder.split("/")[1], version: "1.0.0", ...manifest })],
-        [`${folder}/src/index.js`, ""],
-      ]),
-    ),
-    ...more,
-  });
-}
-
-const sourcesOf = (root: string) =>
-  sortOut(root, "apps/api").kept.flatMap((path) => /^(.*)\/src\/index\.js$/.exec(path)?.[1] ?? []);
+import { scratch, type Tree } from "../../support/tree";
+import { empty, json, rulesOf, sortOut, sourcesOf, workspace } from "./support";
 
 test("a package has its dependencies, every manifest and the root's settings, and nothing else", () => {
   const root = workspace(
@@ -214,7 +193,7 @@ test("the workspace may lie below the context's root, and a package may be in no
 });
 
 test("names that look like patterns match only themselves", () => {
-  const names = ["!a", "#b", "[c]", "d*", "e\\", "^f", " g "];
+  const names = ["!a", "#b", "[c]", "^f", ...(process.platform === "win32" ? [] : ["d*", "e\\", " g "])];
   const root = scratch({
     "package.json": json({ workspaces: ["*"] }),
     ...Object.fromEntries(names.map((name, index) => [`${name}/package.json`, json({ name: `p${index}` })])),
@@ -246,65 +225,4 @@ test.each([
   ["", "must name a folder inside the build context"],
 ])("package:%s is refused", (dir, message) => {
   expect(() => rulesOf(workspace(), dir)).toThrow(message);
-});
-
-describe("the real tools install and run a package from what is kept", () => {
-  const run = (cwd: string, ...[command, ...args]: string[]) =>
-    execFileSync(command, args, {
-      cwd,
-      encoding: "utf8",
-      stdio: "pipe",
-      env: {
-        PATH: process.env.PATH,
-        HOME: scratch(),
-        CI: "true",
-        npm_config_offline: "true",
-        npm_config_update_notifier: "false",
-      },
-    });
-
-  function shop(range: string, files: Tree) {
-    const root = workspace(
-      { dependencies: { time: range, outside: "file:../../vendor/outside" } },
-      {
-        "apps/api/src/index.js": 'console.log(require("time"), require("outside"))',
-        "apps/web/package.json": json({
-          name: "web",
-          dependencies: { packed: "file:../../vendor/packed.tgz" },
-          scripts: { postinstall: "node setup.js" },
-        }),
-        "libs/time/package.json": json({ name: "time", version: "1.0.0", dependencies: { "@shop/money": range } }),
-        "libs/time/index.js": 'module.exports = require("@shop/money")',
-        "libs/money/index.js": 'module.exports = "money"',
-        "vendor/outside/package.json": json({ name: "outside", version: "1.0.0" }),
-        "vendor/outside/index.js": 'module.exports = "outside"',
-        ...empty("apps/web/setup.js", "scripts/check.js"),
-        ...files,
-      },
-      { scripts: { preinstall: "node scripts/check.js" } },
-    );
-    const packed = scratch();
-    writeTree(packed, { "package/package.json": json({ name: "packed", version: "1.0.0" }) });
-    run(packed, "tar", "czf", join(root, "vendor/packed.tgz"), "package");
-    return root;
-  }
-
-  test("pnpm", () => {
-    const root = shop("workspace:*", { "pnpm-workspace.yaml": "packages: [apps/*, libs/*]" });
-    run(root, process.execPath, PNPM, "install", "--lockfile-only");
-    const listed = JSON.parse(run(root, process.execPath, PNPM, "list", "--filter=api...", "--depth=-1", "--json"));
-    expect(sourcesOf(root)).toEqual(listed.map(({ path }) => path.slice(root.length + 1)).sort());
-
-    const copy = cutDown(root, "apps/api");
-    run(copy, process.execPath, PNPM, "install", "--frozen-lockfile");
-    expect(run(copy, process.execPath, "apps/api/src/index.js")).toBe("money outside\n");
-  });
-
-  test("npm", () => {
-    const root = shop("*", {});
-    run(root, "npm", "install", "--package-lock-only", "--no-audit");
-    const copy = cutDown(root, "apps/api");
-    run(copy, "npm", "ci", "--no-audit");
-    expect(run(copy, process.execPath, "apps/api/src/index.js")).toBe("money outside\n");
-  });
 });

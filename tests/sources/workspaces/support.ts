@@ -1,9 +1,9 @@
 import { cpSync, readdirSync } from "node:fs";
-import { join, relative } from "node:path";
+import { join, relative, sep } from "node:path";
 import { AT_ROOT, filterOf, judge } from "../../../provider/dockerfile/ignore";
 import { folderAt, openDisk } from "../../../provider/sources/disk";
 import { packageRules } from "../../../provider/sources/workspaces";
-import { scratch } from "../../support/tree";
+import { scratch, type Tree } from "../../support/tree";
 
 export function rulesOf(root: string, dir: string) {
   const disk = openDisk(() => undefined);
@@ -16,7 +16,7 @@ export function sortOut(root: string, ...dirs: string[]) {
   const sides = { kept: [] as string[], left: [] as string[] };
   function visit(folder: string, above = AT_ROOT) {
     for (const entry of readdirSync(folder, { withFileTypes: true })) {
-      const path = relative(root, join(folder, entry.name));
+      const path = relative(root, join(folder, entry.name)).replaceAll(sep, "/");
       const verdict = judge(filter, path, above);
       if (entry.isDirectory()) visit(join(root, path), verdict);
       else sides[verdict.matched ? "kept" : "left"].push(path);
@@ -36,3 +36,21 @@ export function cutDown(root: string, dir: string) {
 export const empty = (...paths: string[]) => Object.fromEntries(paths.map((path) => [path, ""]));
 
 export const json = JSON.stringify;
+
+/** Two apps and two libraries, with no dependencies but those that a test adds. */
+export function workspace(api: object = {}, more: Tree = {}, root: object = {}) {
+  const members = { "apps/api": api, "apps/web": {}, "libs/money": { name: "@shop/money" }, "libs/time": {} };
+  return scratch({
+    "package.json": json({ private: true, workspaces: ["apps/*", "libs/*"], ...root }),
+    ...Object.fromEntries(
+      Object.entries(members).flatMap(([folder, manifest]) => [
+        [`${folder}/package.json`, json({ name: folder.split("/")[1], version: "1.0.0", ...manifest })],
+        [`${folder}/src/index.js`, ""],
+      ]),
+    ),
+    ...more,
+  });
+}
+
+export const sourcesOf = (root: string) =>
+  sortOut(root, "apps/api").kept.flatMap((path) => /^(.*)\/src\/index\.js$/.exec(path)?.[1] ?? []);

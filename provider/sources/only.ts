@@ -15,10 +15,7 @@ export function narrow(disk: Disk, context: LocalContext, target: string, list: 
   const place = `only.${target}`;
   const lines = list.map(trimSpace).filter((line) => line && !line.startsWith("#"));
   const filter = located(place, () => lines.flatMap((line) => patternsOf(disk, context.root, line)));
-  const notes = lines.flatMap((line) => {
-    const missing = /^!|^package:|[*?[\\]/.test(line) ? undefined : lookUp(context.root, line);
-    return missing ? `${place}: "${clip(line)}" matches nothing in the context${missing.hint || "."}` : [];
-  });
+  const notes = lines.flatMap((line) => noteOn(context.root, line) ?? []).map((note) => `${place}: ${note}`);
   return {
     ...context,
     only: allowanceAtRoot(filter),
@@ -29,6 +26,12 @@ export function narrow(disk: Disk, context: LocalContext, target: string, list: 
     notes: [...context.notes, ...notes],
     unnarrowed: context,
   };
+}
+
+/** A list that is too short can give an incomplete image with no error, so a plain path that is not there gets a note. */
+function noteOn(root: Folder, line: string): string | undefined {
+  const missing = /^!|^package:|[*?[\\]/.test(line) ? undefined : lookUp(root, line);
+  return missing && `"${clip(line)}" matches nothing in the context${missing.hint || "."}`;
 }
 
 function patternsOf(disk: Disk, root: Folder, line: string): Filter {
@@ -45,6 +48,10 @@ function patternsOf(disk: Disk, root: Folder, line: string): Filter {
   const path = cleanPath(process.platform === "win32" ? written.replaceAll("\\", "/") : written).replace(/^\//, "");
   if (/^\.\.(\/|$)/.test(path)) {
     throw new BakeError(`"${clip(line)}" is outside the context; the patterns start at the context's root`);
+  }
+  // Before a letter, a backslash is a separator from Windows, and would match nothing here.
+  if (/^(?:[^\\]|\\[^a-z\d])*\\[a-z\d]/i.test(path)) {
+    throw new BakeError(`"${clip(line)}" has a backslash; did you mean "${clip(line.replaceAll("\\", "/"))}"?`);
   }
   return filterOf([mark + (path === "" || path === "." ? "**" : path)]);
 }

@@ -180,5 +180,5 @@ test("what cannot be known or tracked is said in the plan", async () => {
   );
   const { said } = await stack.preview();
   expect(said["app-http"]).toMatch(/cannot be tracked/);
-  expect(said["app-flag"]).toMatch(/--newfangled is not a known flag.*counts whole/);
+  expect(said["app-flag"]).toMatch(/unknown flag --newfangled of COPY/);
 });

@@ -117,7 +117,7 @@ test("an HTTP address with no checksum is noted, without its credentials", async
     `ADD --checksum=sha256:00 http://${host}/b.tgz /`,
   ]);
   expect((await scan(root)).notes).toEqual([
-    `Dockerfile:2: http://${host}/a.tgz has no --checksum, so it cannot be tracked; a change there causes no rebuild`,
+    `Dockerfile:2: http://${host}/a.tgz has no --checksum, so it cannot be tracked. A change there will not rebuild the image.`,
   ]);
   expect((await scan(root, { context: `http://${host}/c.tgz` })).notes).toContainEqual(
     expect.stringContaining("a context at an HTTP address cannot be tracked"),

@@ -101,6 +101,7 @@ test.each([
   [{ args: { BUILDKIT_SYNTAX: "127.0.0.1:1/other" } }, ["a"], "it is built by another frontend"],
   [{}, ["../a"], 'only.app: "../a" is outside the context'],
   [{}, ["a["], 'only.app: "a[" is not a valid pattern'],
+  [{}, ["api\\main.go"], 'has a backslash; did you mean "api/main.go"?'],
   [{}, ["!"], '"!" needs a pattern'],
   [{}, ["!package:api"], "takes a path, not a package"],
   [{}, ["package:nowhere"], 'only.app: "package:nowhere" is not a package'],

@@ -1,9 +1,10 @@
 import { availableParallelism } from "node:os";
 
-/** What `npm test`, `npm run test:quick` and `npm run test:setups` run. */
+/** What `npm test`, `npm run test:quick`, `npm run test:plugin` and `npm run test:setups` run. */
 const SUITES = {
   all: ["**/*.test.ts", "!**/tests/setups/long/**"],
   quick: ["**/*.test.ts", "!**/*.sandbox.test.ts"],
+  plugin: ["**/tests/{engine,faults}/**/*.test.ts"],
   setups: ["**/tests/setups/**/*.test.ts"],
 };
 

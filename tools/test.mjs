@@ -15,6 +15,7 @@ const CHECKS = [
 // jest.config.mjs has the files of each suite.
 const [suite = "all", ...jestArguments] = process.argv.slice(2);
 process.env.TEST_SUITE = suite;
+if (suite === "plugin") process.env.TEST_HOST = "plugin";
 
 await prepare();
 let failed = 0;

@@ -21,7 +21,8 @@ function renameKeys(value: unknown, rename: (key: string) => string): unknown {
   return Object.fromEntries(present.map(([key, inner]) => [rename(key), renameKeys(inner, rename)]));
 }
 
-const [SIGNATURE, SECRET] = ["4dabf18193072939515e22adb298388d", "1b47061264138c4ac30d75fd1eb44270"];
+const SIGNATURE = "4dabf18193072939515e22adb298388d";
+const [SECRET, OUTPUT] = ["1b47061264138c4ac30d75fd1eb44270", "d0e6a833031e9bbcd3f4e8bde6ca49a4"];
 
 /**
  * Has the engine encrypt a value. It does that unasked only for an output that echoes a secret input under the same
@@ -29,6 +30,11 @@ const [SIGNATURE, SECRET] = ["4dabf18193072939515e22adb298388d", "1b47061264138c
  */
 export function asSecret(value: unknown): unknown {
   return { [SIGNATURE]: SECRET, value };
+}
+
+/** A value with the URNs of the resources that it comes from. */
+export function asOutput(value: unknown, dependencies: string[]): unknown {
+  return { [SIGNATURE]: OUTPUT, value, dependencies };
 }
 
 /** The mark of a value that is more than plain data: a secret, an asset or an archive. */

@@ -1,7 +1,7 @@
 // The image that an update keeps, and what a preview can therefore say of the outputs.
 import { awaitsFingerprint, repositoriesOf } from "../declare/image-names";
 import type { Properties } from "../declare/properties";
-import { destinationFor, targetOf, type Path, type Spec } from "../declare/spec";
+import { destinationFor, targetOf, type Path } from "../declare/spec";
 import { hasUnknown } from "../target/unknown";
 import { fingerprintFor, type SourceHashes } from "./content";
 import { outputsOf, secretOutputsOf, type State } from "./state";

@@ -117,8 +117,11 @@ export const TOOLS = {
     file: `python-${PYTHON_SDK}/venv`,
   },
   "Pulumi's Go SDK": {
-    source: goModule(PULUMI, ["github.com/pulumi/pulumi/sdk/v3/go/auto"]),
-    file: "go/module",
+    source: goModule(
+      PULUMI,
+      ["auto", "pulumi/config"].map((name) => `github.com/pulumi/pulumi/sdk/v3/go/${name}`),
+    ),
+    file: "go-sdk/module",
   },
 };
 

@@ -1,8 +1,7 @@
 // `Check`: from a program's options, or from what a component has declared, to a Spec and the hashes of its sources.
 import { declareImage } from "../../declare/image";
-import { ATTRIBUTES, IMAGE, TARGET, type ImageValues, type TargetValues } from "../../declare/options";
+import { IMAGE, type ImageValues } from "../../declare/options";
 import { ALWAYS_SECRET, pick, type Properties } from "../../declare/properties";
-import type { Spec } from "../../declare/spec";
 import { warningsAbout } from "../../declare/warnings";
 import * as lifecycle from "../../lifecycle";
 import { textOf } from "../../lifecycle/session";
@@ -10,24 +9,15 @@ import { isRecord } from "../../target/conversions";
 import { credentialsIn } from "../../target/credentials";
 import { UNKNOWN, hasUnknown } from "../../target/unknown";
 import { harmless } from "../engine";
-import { asSecret, fromWire } from "../wire";
+import { fromWire } from "../wire";
 import { withLogins } from "./config";
 import { operate, type Host } from "./host";
-import { notKnownYet, readOptions } from "./options";
-import { decodeInputs, encodeInputs, hasSpec, withSecretsOf, type Inputs } from "./properties";
+import { notKnownYet, readOptions, type Declared } from "./options";
+import { encodeInputs, hasSpec, uncheckedSpecOf, type Inputs } from "./properties";
 import type { Request, Response } from "./rpc/pulumi";
+import { declareOneTarget, keptOptions } from "./target";
 import { TOKENS, partsOf } from "./tokens";
 import { hasSecret, reveal } from "./values";
-
-interface Declared {
-  /** Absent while the options that `unknown` names are not known. */
-  spec?: Spec;
-  unknown?: string[];
-  /** Whether a resource that comes first may yet make the files, where that is known. */
-  mayLackFiles?: boolean;
-  warnings?: string[];
-  notes?: string[];
-}
 
 export async function check(host: Host, request: Request<"Check">): Promise<Response<"Check">> {
   try {
@@ -57,7 +47,10 @@ async function checkedInputs(host: Host, request: Request<"Check">): Promise<Inp
     const ignored = found && entriesOf(held!);
     const sources = ignored ?? found?.entries ?? (host.isPreview ? UNKNOWN : undefined);
     const steps = found && (held!.steps ?? found.steps);
-    return { ...keptOptions(request), ...encodeInputs(spec, { sources, steps }, { sourcesIgnored: ignored && true }) };
+    return {
+      ...(partsOf(urn).type === TOKENS.Target && keptOptions(news, spec)),
+      ...encodeInputs(spec, { sources, steps }, { sourcesIgnored: ignored && true }),
+    };
   });
 }
 
@@ -67,41 +60,14 @@ function entriesOf({ sources }: Inputs): Record<string, string> | undefined {
 
 /** `ignoreChanges` copies values from the checked inputs of the last `up`, so those may stand among the options. */
 function declare(host: Host, { urn, olds, news }: Request<"Check">): Declared {
-  if (hasSpec(news)) return specIn(news);
+  if (hasSpec(news)) return uncheckedSpecOf(news);
   const { type, name } = partsOf(urn);
   const { sources, steps, ...options } = news;
-  if (type === TOKENS.Target) return declareTarget(host, urn, options, olds);
+  if (type === TOKENS.Target) return declareOneTarget(host, urn, options, olds);
 
   const only = isRecord(options.only) && "only" in olds ? Object.values(options.only)[0] : options.only;
   const { given, unknown } = readOptions<ImageValues>(`Image "${name}"`, IMAGE, { ...options, only }, host.config);
   return unknown.length ? { unknown } : { spec: declareImage(name, given) };
-}
-
-function specIn(inputs: Inputs): Declared {
-  const { spec, mayLackFiles } = decodeInputs(inputs);
-  return { spec: withSecretsOf(inputs, spec), mayLackFiles };
-}
-
-function declareTarget(host: Host, urn: string, inputs: Properties, olds: Properties): Declared {
-  const { declareTarget } = require("../../declare/target") as typeof import("../../declare/target");
-  const isHeld = (name: string): boolean => name in ATTRIBUTES && !(name in TARGET) && name in olds;
-  const options = Object.fromEntries(Object.entries(inputs).filter(([name]) => !isHeld(name)));
-  const { name } = partsOf(urn);
-  const { given, unknown } = readOptions<TargetValues>(`Target "${name}"`, TARGET, options, host.config);
-  if (unknown.length) return { unknown };
-  const { spec, needed, warnings, notes } = declareTarget(name, given);
-  host.needed.set(urn, needed);
-  const held = pick(inputs, Object.keys(inputs).filter(isHeld));
-  return { ...specIn({ ...encodeInputs(spec), ...held }), warnings, notes };
-}
-
-/** The options of a Target that `ignoreChanges` may name, although its Spec has only what they resolve to. */
-function keptOptions({ urn, news }: Request<"Check">): Properties {
-  if (partsOf(urn).type !== TOKENS.Target) return {};
-  const { variables } = news;
-  return {
-    variables: credentialsIn(reveal(variables)).length ? asSecret(reveal(variables)) : (variables ?? undefined),
-  };
 }
 
 /** The engine prints the value of a property that is named, and hides only what the program has marked as secret. */

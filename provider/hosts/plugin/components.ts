@@ -6,7 +6,7 @@ import type { Properties } from "../../declare/properties";
 import { UNKNOWN } from "../../target/unknown";
 import { BakeError } from "../../text/error";
 import { openLog } from "../engine";
-import { asSecret } from "../wire";
+import { asOutput, asSecret } from "../wire";
 import type { Host } from "./host";
 import { notKnownYet, readOptions } from "./options";
 import { OUTPUTS, encodeInputs } from "./properties";
@@ -42,11 +42,15 @@ export async function construct(host: Host, request: Request<"Construct">): Prom
     if (!declared) log.warn(`${notKnownYet(unknown)}, so this preview lists no images, and any that exist as deleted`);
 
     const children = declared ? await registerImages(host, request, urn, declared, monitor) : [];
-    const images = declared
-      ? Object.fromEntries(children.map(([target, child]) => [target, outputsOf(child)]))
-      : UNKNOWN;
-    const state = { images: additionalSecretOutputs.includes("images") ? asSecret(images) : images };
-    await Promise.all([monitor.RegisterResourceOutputs({ urn, outputs: state }), log.close()]);
+    const outputs = (valueOf: (child: Registered) => unknown): Properties => {
+      const images = declared
+        ? Object.fromEntries(children.map(([target, child]) => [target, valueOf(child)]))
+        : UNKNOWN;
+      return { images: additionalSecretOutputs.includes("images") ? asSecret(images) : images };
+    };
+    await Promise.all([monitor.RegisterResourceOutputs({ urn, outputs: outputs(outputsOf) }), log.close()]);
+    // As plain data, one unknown digest would make all of `images` unknown to a YAML program.
+    const state = outputs((child) => asOutput(outputsOf(child), [child.urn]));
     return { urn, state, stateDependencies: [["images", { urns: children.map(([, child]) => child.urn) }]] };
   } finally {
     monitor.close();

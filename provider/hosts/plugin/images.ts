@@ -1,7 +1,6 @@
 // The lifecycle behind the methods of `Image` and `Target`, from `Diff` on.
 import { randomBytes } from "node:crypto";
 import { withSecrets, type Properties } from "../../declare/properties";
-import type { Spec } from "../../declare/spec";
 import * as lifecycle from "../../lifecycle";
 import { UNKNOWN } from "../../target/unknown";
 import { messageOf } from "../../text/error";
@@ -14,6 +13,7 @@ import { OUTPUTS, decodeInputs, decodeState, encodeState, hasSpec, type Inputs }
 import { DetailedError } from "./rpc/grpc";
 import { toBuffer } from "./rpc/protobuf";
 import { ErrorResourceInitFailed, type Request, type Response } from "./rpc/pulumi";
+import { buildNeeded, refuseToIgnore } from "./target";
 import { TOKENS, partsOf } from "./tokens";
 
 type Write = Omit<Request<"Update">, "olds"> & { olds?: Properties };
@@ -32,6 +32,7 @@ function changeOf(host: Host, { id, olds, news }: Pick<Write, "id" | "olds" | "n
 }
 
 export async function diff(host: Host, request: Request<"Diff">): Promise<Response<"Diff">> {
+  if (partsOf(request.urn).type === TOKENS.Target) refuseToIgnore(request.ignoreChanges);
   if (!hasSpec(request.news)) return { changes: request.news.__spec ? "some" : "none", hasDetailedDiff: true };
   const { state, ...change } = changeOf(host, request);
   const plan = await operate(host, request, [change.spec, state!.spec], (session) =>
@@ -82,15 +83,6 @@ async function apply(host: Host, request: Write): Promise<Properties> {
     const reason = harmless(messageOf(error));
     const value = toBuffer(ErrorResourceInitFailed, { id, properties: encodeState(error.state), reasons: [reason] });
     throw new DetailedError(reason, { type: "pulumirpc.ErrorResourceInitFailed", value });
-  }
-}
-
-/** They are no resources, so nothing of them is kept. */
-async function buildNeeded(specs: Spec[], outer: lifecycle.Session): Promise<void> {
-  for (const spec of specs) {
-    const log = { ...outer.log, info: (text: string) => outer.log.info(`${spec.name}: ${text}`) };
-    const session = { ...outer, log, key: `${outer.key} needs ${spec.name}` };
-    await lifecycle.apply({ id: newId(), spec, hashes: (await lifecycle.check(spec, {}, session))! }, session);
   }
 }
 

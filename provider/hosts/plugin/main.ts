@@ -1,24 +1,30 @@
 #!/usr/bin/env node
 // pulumi-resource-bake: the provider plugin. The engine starts it with its own address, and reads the port it prints.
 import { textOf } from "../../lifecycle/session";
-import { endWithEngine, harmless } from "../engine";
+import { endWithEngine, harmless, type Send } from "../engine";
 import { pluginProvider } from "./provider";
-import { DetailedError, serve } from "./rpc/grpc";
-import { PROVIDER } from "./rpc/pulumi";
+import { DetailedError, clientOf, serve } from "./rpc/grpc";
+import { ENGINE, PROVIDER } from "./rpc/pulumi";
 import { version } from "./tokens";
 
-/** Flags for logging and tracing may come before it. */
-const engine = process.argv.slice(2).at(-1) ?? "";
-
-if (engine === "--version") console.log(version());
-else if (!/:\d+$/.test(engine)) {
-  console.error("This is a plugin that Pulumi starts by itself. For the command line, run pulumi-bake.");
-  process.exitCode = 1;
-} else {
+async function start(engine: string): Promise<void> {
   endWithEngine(engine);
   // That is how the engine ends a plugin. With no handler, Node would skip what is to be done on exit.
   process.on("SIGINT", () => process.exit());
+  const { Log } = clientOf(ENGINE, engine);
+  const send: Send = async ({ text, ...rest }) => void (await Log({ ...rest, message: text }).catch(() => undefined));
   const describe = (error: unknown): string =>
     error instanceof DetailedError ? error.message : harmless(textOf(error));
-  void serve(PROVIDER, pluginProvider(engine), describe).then((port) => console.log(String(port)));
+  const { port } = await serve(PROVIDER, pluginProvider(send), describe);
+  process.stdout.write(`${port}\n`);
+}
+
+/** Flags for logging and tracing may come before the address. */
+const last = process.argv.slice(2).at(-1) ?? "";
+
+if (/:\d+$/.test(last)) void start(last);
+else if (last === "--version") console.log(version());
+else {
+  console.error("This is a plugin that Pulumi starts by itself. For the command line, run pulumi-bake.");
+  process.exitCode = 1;
 }

@@ -2,12 +2,23 @@
 import type { Given } from "../../declare/given";
 import { IMAGE_OPTIONS, type Options } from "../../declare/options";
 import type { Properties } from "../../declare/properties";
+import type { Spec } from "../../declare/spec";
 import { UNKNOWN, hasUnknown } from "../../target/unknown";
 import { BakeError } from "../../text/error";
 import type { Config } from "./config";
 import { givenOf, hasSecret } from "./values";
 
-/** What the options come to, or the names of those that are not known well enough to declare anything. */
+export interface Declared {
+  /** Absent while the options that `unknown` names are not known. */
+  spec?: Spec;
+  unknown?: string[];
+  /** Whether a resource that comes first may yet make the files, where that is known. */
+  mayLackFiles?: boolean;
+  warnings?: string[];
+  notes?: string[];
+}
+
+/** What the options come to, and the names of those that are not known well enough to declare anything. */
 export function readOptions<Values>(
   subject: string,
   table: Options,

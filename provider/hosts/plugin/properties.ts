@@ -57,8 +57,13 @@ export function decodeInputs(wire: Inputs): { spec: Spec; hashes?: SourceHashes 
   };
 }
 
-/** `ignoreChanges` or a transform may have put a secret where the Spec had none. */
-export function withSecretsOf({ sources, steps, __spec, ...shown }: Inputs, spec: Spec): Spec {
+/** On its way to `Check`, `ignoreChanges` or a transform may have put a secret where the Spec had none. */
+export function uncheckedSpecOf(inputs: Inputs): { spec: Spec; mayLackFiles?: boolean } {
+  const { spec, mayLackFiles } = decodeInputs(inputs);
+  return { spec: withSecretsOf(inputs, spec), mayLackFiles };
+}
+
+function withSecretsOf({ sources, steps, variables, __spec, ...shown }: Inputs, spec: Spec): Spec {
   const known = [...ALWAYS_SECRET, ...(spec.secretPaths ?? [])];
   const added = secretPathsIn(fromWire(shown)).filter((path) => !known.some((other) => covers(other, path)));
   if (!added.length) return spec;

@@ -7,16 +7,14 @@ import { check } from "./check";
 import { checkConfig, configOf } from "./config";
 import type { Host } from "./host";
 import * as images from "./images";
-import { clientOf } from "./rpc/grpc";
-import { ENGINE, type Provider } from "./rpc/pulumi";
+import type { Provider } from "./rpc/pulumi";
 import { TOKENS, version } from "./tokens";
 
-/** @param engine Its address. An engine that attaches to a running plugin tells it later. */
-export function pluginProvider(engine: string): Provider {
+export function pluginProvider(send: Send): Provider {
   const cancel = new AbortController();
   const host: Host = {
     run: openRun({ environment: process.env, signal: cancel.signal }),
-    send: senderTo(engine),
+    send,
     config: configOf({}),
     isPreview: false,
     plans: new Map(),
@@ -25,7 +23,6 @@ export function pluginProvider(engine: string): Provider {
 
   return {
     Handshake: () => ({ acceptSecrets: true }),
-    Attach: ({ address }) => ((host.send = senderTo(address)), {}),
     GetPluginInfo: () => ({ version: version() }),
     GetSchema: () => ({ schema: JSON.stringify((require("./schema") as typeof import("./schema")).packageSchema()) }),
 
@@ -60,10 +57,3 @@ export function pluginProvider(engine: string): Provider {
     Cancel: () => (cancel.abort(new BakeError("the operation was cancelled")), {}),
   };
 }
-
-function senderTo(address: string): Send {
-  const { Log } = clientOf(ENGINE, address);
-  return ({ text, ...rest }) => Log({ ...rest, message: text }).then(ignore, ignore);
-}
-
-function ignore(): void {}

@@ -8,6 +8,9 @@ import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "./tokens";
 
 type Type = Record<string, unknown>;
 
+/** The SDK is generated into the program's own folder, and is never downloaded from this address. */
+const GO_PACKAGE = "example.com/pulumi-bake/sdk/go/bake";
+
 const STRING = { type: "string" };
 const ANY = { $ref: "pulumi.json#/Any" };
 const listOf = (items: Type): Type => ({ type: "array", items });
@@ -120,7 +123,7 @@ export function packageSchema(): Type {
     keywords: ["pulumi", "docker", "buildx", "bake", "compose", "kind/native", "category/infrastructure"],
     license: "Apache-2.0",
     language: {
-      go: { generateResourceContainerTypes: true, respectSchemaVersion: true },
+      go: { importBasePath: GO_PACKAGE, generateResourceContainerTypes: true, respectSchemaVersion: true },
       nodejs: { respectSchemaVersion: true },
       python: { respectSchemaVersion: true, inputTypes: "classes-and-dicts" },
       csharp: { respectSchemaVersion: true },

@@ -61,15 +61,12 @@ function bodyOf(stream: Http2Stream): Promise<Buffer> {
   });
 }
 
-/**
- * @param textOf Words what a handler throws.
- * @returns The port.
- */
+/** @param textOf Words what a handler throws. */
 export function serve<Of extends Methods>(
   { name, methods }: Service<Of>,
   handlers: Handlers<Of>,
   textOf: (error: unknown) => string,
-): Promise<number> {
+): Promise<{ port: number; close(): void }> {
   const byPath = new Map(Object.keys(methods).map((method) => [`/${name}/${method}`, method]));
 
   async function answer(stream: ServerHttp2Stream, path = ""): Promise<void> {
@@ -93,7 +90,11 @@ export function serve<Of extends Methods>(
     answer(stream, headers[":path"]).catch(() => {}),
   );
   return new Promise((resolve, reject) =>
-    server.on("error", reject).listen(0, "127.0.0.1", () => resolve((server.address() as AddressInfo).port)),
+    server
+      .on("error", reject)
+      .listen(0, "127.0.0.1", () =>
+        resolve({ port: (server.address() as AddressInfo).port, close: () => server.close() }),
+      ),
   );
 }
 

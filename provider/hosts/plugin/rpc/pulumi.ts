@@ -23,6 +23,7 @@ const Diff = [
     urn: one(2, string),
     olds: one(3, struct),
     news: one(4, struct),
+    ignoreChanges: many(5, string),
     oldInputs: one(6, struct),
   }),
   message({
@@ -60,7 +61,7 @@ const ConstructRequest = message({
 export const PROVIDER = {
   name: "pulumirpc.ResourceProvider",
   methods: {
-    Handshake: [message({ engineAddress: one(1, string) }), message({ acceptSecrets: one(1, bool) })],
+    Handshake: [Empty, message({ acceptSecrets: one(1, bool) })],
     GetPluginInfo: [Empty, message({ version: one(1, string) })],
     GetSchema: [Empty, message({ schema: one(1, string) })],
     CheckConfig: Check,
@@ -106,7 +107,6 @@ export const PROVIDER = {
       Empty,
     ],
     Cancel: [Empty, Empty],
-    Attach: [message({ address: one(1, string) }), Empty],
   },
 } as const;
 

@@ -1,0 +1,61 @@
+// What a Target has that an Image has not: its options are not its attributes, and it may need other targets.
+import { randomBytes } from "node:crypto";
+import { ATTRIBUTES, TARGET, type TargetValues } from "../../declare/options";
+import { pick, type Properties } from "../../declare/properties";
+import type { Spec } from "../../declare/spec";
+import * as lifecycle from "../../lifecycle";
+import { isRecord, mapValues } from "../../target/conversions";
+import { credentialsIn } from "../../target/credentials";
+import { BakeError } from "../../text/error";
+import { maskOf } from "../../text/mask";
+import { asSecret, isSecret } from "../wire";
+import type { Host } from "./host";
+import { readOptions, type Declared } from "./options";
+import { encodeInputs, uncheckedSpecOf } from "./properties";
+import { partsOf } from "./tokens";
+
+/** @param olds The checked inputs of the last `up`, from which `ignoreChanges` may have copied an attribute. */
+export function declareOneTarget(host: Host, urn: string, inputs: Properties, olds: Properties): Declared {
+  const { declareTarget } = require("../../declare/target") as typeof import("../../declare/target");
+  const held = Object.keys(inputs).filter((name) => name in ATTRIBUTES && !(name in TARGET) && name in olds);
+  const options = Object.fromEntries(Object.entries(inputs).filter(([name]) => !held.includes(name)));
+  const { name } = partsOf(urn);
+  const { given, unknown } = readOptions<TargetValues>(`Target "${name}"`, TARGET, options, host.config);
+  if (unknown.length) return { unknown };
+  const { spec, needed, warnings, notes } = declareTarget(name, given);
+  host.needed.set(urn, needed);
+  return { ...uncheckedSpecOf({ ...encodeInputs(spec), ...pick(inputs, held) }), warnings, notes };
+}
+
+/** The Spec has only what `variables` resolve to. They are stored beside it, so that `ignoreChanges` can hold them. */
+export function keptOptions({ variables }: Properties, { masks = [] }: Spec): Properties {
+  if (!isRecord(variables) || isSecret(variables)) return pick({ variables }, ["variables"]);
+  const mask = maskOf(masks);
+  const isCredential = (value: unknown): boolean =>
+    typeof value === "string" && (mask(value) !== value || credentialsIn(value).length > 0);
+  return { variables: mapValues(variables, (value) => (isCredential(value) ? asSecret(value) : value)) };
+}
+
+/** These may hold paths of the checkout and secrets that nobody has marked, and `target` is also an attribute's name. */
+const NOT_STORED = ["target", "files", "set", "environment", "volatile", "needs", "concurrency"];
+
+/** The engine takes an ignored option that it finds no old value for as not set, which would change the image. */
+export function refuseToIgnore(ignoreChanges: string[]): void {
+  const refused = ignoreChanges
+    .map((path) => /\w*/.exec(path.replace(/^\["/, ""))![0])
+    .find((name) => NOT_STORED.includes(name));
+  if (refused)
+    throw new BakeError(
+      `ignoreChanges cannot hold \`${refused}\` of a Target. Name what it changes instead, such as args or tags.`,
+    );
+}
+
+/** They are no resources, so nothing of them is kept. */
+export async function buildNeeded(specs: Spec[], outer: lifecycle.Session): Promise<void> {
+  for (const spec of specs) {
+    const log = { ...outer.log, info: (text: string) => outer.log.info(`${spec.name}: ${text}`) };
+    const session = { ...outer, log, key: `${outer.key} needs ${spec.name}` };
+    const hashes = await lifecycle.check(spec, {}, session);
+    await lifecycle.apply({ id: randomBytes(8).toString("hex"), spec, hashes: hashes! }, session);
+  }
+}

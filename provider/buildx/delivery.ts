@@ -26,11 +26,11 @@ export function deliveryOf(job: Job, all: Step[], { containerdStore }: Builder):
   const steps = all.filter(({ users }) => users.get(job)!.target === job.build.name);
   const named = (test: RegExp): Step[] => steps.filter(({ name = "" }) => test.test(bareName(name)));
   const delivering = named(DELIVERS);
-  const transfers = delivering.flatMap((step) => (isMixedExport(step) ? [] : [...step.transfers.keys()]));
-  const find = (pattern: RegExp): string | undefined => transfers.map((id) => pattern.exec(id)?.[1]).findLast(Boolean);
+  const ownSteps = delivering.filter((step) => !isMixedExport(step));
   const succeeded = ({ completed, error }: Step): boolean => Boolean(completed) && !error;
 
-  const pushed = find(/^pushing manifest for .*@(sha256:\w+)/);
+  // A push by digest does not name its digest, so it is the one that the same step exported.
+  const pushed = exportedBy(ownSteps.filter((step) => find([step], /^(pushing manifest) /)));
   const names = pushedNamesOf(job.build.targets[job.build.name]!).length;
   const isSolved = steps.some((step) => step.name?.endsWith(SOLVED) && succeeded(step));
   // With the classic store, buildx has the engine push each name after the build.
@@ -39,10 +39,19 @@ export function deliveryOf(job: Job, all: Step[], { containerdStore }: Builder):
       ? named(PUSHES_WITH_DOCKER).filter(succeeded).length >= names
       : isSolved && (!names || pushed !== undefined);
   return {
-    exported: find(/^exporting manifest list (sha256:\w+)/) ?? find(/^exporting manifest (sha256:\w+)/),
+    exported: exportedBy(ownSteps),
     pushed,
-    imageId: find(/^writing image (sha256:\w+)/),
-    pushBegan: transfers.some((id) => id.startsWith("pushing ")) || named(PUSHES_WITH_DOCKER).length > 0,
+    imageId: find(ownSteps, /^writing image (sha256:\w+)/),
+    pushBegan: Boolean(find(ownSteps, /^(pushing) /)) || named(PUSHES_WITH_DOCKER).length > 0,
     isComplete: isDelivered && !delivering.some((step) => isRunning(step) || isMixedExport(step)),
   };
+}
+
+function exportedBy(steps: Step[]): string | undefined {
+  return find(steps, /^exporting manifest list (sha256:\w+)/) ?? find(steps, /^exporting manifest (sha256:\w+)/);
+}
+
+/** What the pattern captures of the last transfer that it matches. */
+function find(steps: Step[], pattern: RegExp): string | undefined {
+  return steps.flatMap(({ transfers }) => [...transfers.keys()].map((id) => pattern.exec(id)?.[1])).findLast(Boolean);
 }

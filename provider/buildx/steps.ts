@@ -84,7 +84,7 @@ export function bareName(name: string): string {
 /** About 25 characters of a status fit on a resource's row, and the row already names the target. */
 export function statusOf(name: string): string {
   const [, index, total] = NUMBERED.exec(name) ?? [];
-  const what = bareName(name).replace(/ --[a-z-]+=\S+| for \S+@sha256:\w+$|@sha256:\w+/g, "");
+  const what = bareName(name).replace(/ --[a-z-]+=\S+|(?<=^pushing manifest) for .*|@sha256:\w+/g, "");
   const status = (index ? `${index}/${total} ${what}` : what).replace(/\s+/g, " ");
   return status.length > STATUS_WIDTH ? `${status.slice(0, STATUS_WIDTH)}…` : status;
 }

@@ -14,7 +14,9 @@ test("each job ends when it is done, whatever it exports, while another of its c
   const [{ build }, barrier, directory, name] = [startRun(), await startBarrier(), scratch(), repository()];
   const slow = build(directory, { slow: running(barrier.command) });
   const cache = { "cache-to": [{ type: "registry", ref: `${name}:cache`, mode: "max" }] };
-  const [pushed, , , , failure] = await Promise.all([
+  const untagged = [{ type: "image", push: "true", "push-by-digest": "true", name }];
+  const [byDigest, pushed, , , , failure] = await Promise.all([
+    build(directory, { byDigest: { ...tiny(), output: untagged } }),
     build(directory, { pushed: { ...tiny(`${name}:1`, `${name}:2`), ...PUSH, ...cache } }),
     build(directory, { exported: { ...tiny(), output: [{ type: "local", dest: "out" }] } }),
     build(directory, { kept: { ...running("true"), output: [{ type: "cacheonly" }] } }),
@@ -22,6 +24,7 @@ test("each job ends when it is done, whatever it exports, while another of its c
     failureOf(build(directory, { failing: running("false") })),
   ]);
   expect([await digestOf(`${name}:1`), await digestOf(`${name}:2`)]).toEqual([pushed.digest, pushed.digest]);
+  expect(await digestOf(`${name}@${byDigest.digest}`)).toBe(byDigest.digest);
   expect(await digestOf(`${name}:cache`)).toMatch(/^sha256:/);
   expect(existsSync(join(directory, "out/id"))).toBe(true);
   expect(failure).toBe("failing (inline):3: RUN false exited with 1");

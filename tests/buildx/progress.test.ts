@@ -104,6 +104,7 @@ test.each([
   ["[1/2] FROM 127.0.0.1:1/base@sha256:12ab", "1/2 FROM 127.0.0.1:1/base"],
   ["[jobs] exporting to image", "exporting to image"],
   ["pushing manifest for 127.0.0.1:1/app:v1@sha256:12ab", "pushing manifest"],
+  ["pushing manifest for 127.0.0.1:1/app", "pushing manifest"],
   [`[1/1] RUN ${"x".repeat(99)}`, `1/1 RUN ${"x".repeat(52)}…`],
 ])("the status of %s is short", (name, status) => {
   expect(statusOf(name)).toBe(status);

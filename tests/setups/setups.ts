@@ -35,6 +35,10 @@ const REGISTRIES = {
     const [key, cert] = [join(folder, "key.pem"), join(folder, "cert.pem")];
     const proxy = await startProxy({ auth: "token", tls: { key: readFileSync(key), cert: readFileSync(cert) } });
     proxy.options.realm = `https://${proxy.host}/token`;
+    // Real registries send this with a challenge too. Without it, Docker 20.10 does not take one for a registry.
+    proxy.server.prependListener("request", (_, response) =>
+      response.setHeader("docker-distribution-api-version", "registry/2.0"),
+    );
     // Unless it is told otherwise, BuildKit speaks plain HTTP to loopback.
     const config = `[registry."${proxy.host}"]\nhttp = false\nca = ["${cert}"]\n`;
     return { host: proxy.host, logins: [proxy.login], env: { SSL_CERT_FILE: cert }, config };

@@ -8,6 +8,7 @@ import { SANDBOX, attempt, binOf, prepare } from "./prepare.mjs";
 const CHECKS = [
   ["prettier", "prettier", "--check", "."],
   ["eslint", "eslint", "--max-warnings=0", "."],
+  ["dependency-cruiser", "depcruise", "provider", "sdk"],
   ["typescript", "tsc", "--noEmit"],
   ["typescript", "tsc", "--project", "tools"],
 ];

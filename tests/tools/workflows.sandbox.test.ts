@@ -23,3 +23,14 @@ test("it would find a mistake", async () => {
   const mistaken = { ...WORKFLOWS, [file]: WORKFLOWS[file].replace("matrix.os", "matrix.system") };
   await expect(lint(mistaken)).rejects.toMatchObject({ stdout: expect.stringContaining('"system" is not defined') });
 });
+
+test("each npm script that they run exists", () => {
+  const { scripts } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
+  const named = [
+    ...Object.values(WORKFLOWS)
+      .join("\n")
+      .matchAll(/npm run (\S+)/g),
+  ].map(([, name]) => name);
+  expect(named).toContain("plugin");
+  expect(Object.keys(scripts)).toEqual(expect.arrayContaining(named));
+});

@@ -185,10 +185,12 @@ export function startHistory(root: string, { absent, unreadable, ignored, setup:
     edit(round: number, isBroken: boolean) {
       const [files, isUndone] = [readFiles(root), isBroken && states.length > 0];
       const drawn = edits[round];
-      const next = round < 2 ? { ...drawn, kind: OPENINGS[drawn.first % OPENINGS.length] } : drawn;
+      const opening = round < 2 ? { ...drawn, kind: OPENINGS[drawn.first % OPENINGS.length] } : drawn;
+      // A project that has never built has nothing to go back to, so its steps are replaced in turn.
+      const next = isBroken ? { ...drawn, kind: "step" as const, second: round } : opening;
       if (!isBroken) states.push({ files, setup });
       if (isUndone) restore(states.at(-1));
-      else if (states.length || next.kind !== "return") apply(next, files);
+      else apply(next, files);
       log.push(isUndone ? "undo" : next.kind);
       return log.at(-1);
     },

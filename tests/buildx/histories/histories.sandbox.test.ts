@@ -8,7 +8,7 @@ import { seeded } from "../../support/seeded";
 import { scratch } from "../../support/tree";
 import { startStack } from "./deploy";
 import { readFiles, type Files } from "./files";
-import { STAGES, plans, startHistory, type History, type Plan } from "./history";
+import { STAGES, plans, startHistory, withKeptDigest, type History, type Plan } from "./history";
 import { inputOf, judge } from "./judge";
 
 const EDITS = Number(process.env.PROPERTY_EDITS ?? 6);
@@ -114,6 +114,7 @@ async function play(group: Plan[], first: number) {
 
 test("after any history of edits, each image holds what a fresh build gives", async () => {
   const all = fc.sample(plans(EDITS), { ...seeded(6), unbiased: true });
+  all[0] = withKeptDigest(all[0]);
   for (let first = 0; first < all.length; first += GROUP) {
     await play(all.slice(first, first + GROUP), first);
     if (process.env.PROPERTY_RUNS) process.stdout.write(`${JSON.stringify({ ...count, wrong: wrong.length })}\n`);

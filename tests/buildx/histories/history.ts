@@ -73,6 +73,13 @@ type Drawn<A> = A extends fc.Arbitrary<infer T> ? T : never;
 export type Plan = Drawn<ReturnType<typeof plans>>;
 type Setup = Plan["setup"];
 
+/** The same plan with a third edit that rebuilds an image to what it was, which a short run might not draw. */
+export function withKeptDigest({ setup, edits, ...plan }: Plan): Plan {
+  const steps = setup.steps.with(2, { form: "staged", source: "." });
+  const edit: Plan["edits"][number] = { ...edits[2], kind: "add", tree: "night", path: "b/x.log" };
+  return { ...plan, ignored: [], setup: { steps, context: "night", only: undefined }, edits: edits.with(2, edit) };
+}
+
 /** `staged` copies into a stage of its own and takes little from it, so many builds give the image that is deployed. */
 export function dockerfileOf({ steps }: Setup, { withStaged = false } = {}) {
   const flags = { named: "--from=extra", exclude: "--exclude=**/g.js", parents: "--parents", chmod: "--chmod=750" };

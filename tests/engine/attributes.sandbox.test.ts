@@ -150,6 +150,6 @@ test("policy and resources", async () => {
   );
   const message = await failureOf(refusing.up({ continueOnError: true }));
   expect(message).toMatch(/target "policy" failed[^]*not allowed by policy/);
-  expect(message).toMatch(/target "resources" failed at/);
+  expect(message).toMatch(/resources \(inline\):\d+: RUN|Dockerfile:\d+: RUN/);
   expect((await image("host")).read("out")).toBe("{}");
 });

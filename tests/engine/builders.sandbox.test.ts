@@ -59,7 +59,7 @@ describe("with a Docker engine", () => {
     expect((await stack.up()).outputs.default).toBe(await digestOf(tag));
     expect([await inEngine(tag), await inEngine("local:one")]).toEqual([true, true]);
     stack.args.set = { "default.tags": ["local:two"] };
-    expect((await stack.up()).said["app-default"]).toContain("rebuild: tags changed");
+    expect((await stack.up()).said["app-default"]).toContain("rebuild: its tags need writing");
     expect(await inEngine("local:two")).toBe(true);
   });
 

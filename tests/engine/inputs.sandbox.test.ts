@@ -75,7 +75,7 @@ test("a secret variable makes secret what derives from it, and no more", async (
   hidden = true;
   const { text, said, changes } = await stack.up();
   expect(changes).toEqual({ "app-uses": "update" });
-  expect(said["app-uses"]).toContain("record: what is secret changed");
+  expect(said["app-uses"]).toContain("no rebuild: args.DERIVED is now secret");
   expect(text).toContain("a secret goes into args.DERIVED");
   expect((await stack.stored()).toLowerCase()).not.toContain(marker);
   const { "app-uses": uses, "app-other": other } = await stack.images();
@@ -89,7 +89,7 @@ test("a secret variable makes secret what derives from it, and no more", async (
 
 test("the plan names the variables that came from the environment, without their values", async () => {
   const stack = await bakeStack(shopFiles(repository()), { environment: { TAG: "stray", UNRELATED: "x" } });
-  expect((await stack.preview()).said.app).toBe("from the environment: TAG\n");
+  expect((await stack.preview()).said.app).toBe("from the environment: TAG; pass them in `variables` to silence this\n");
 });
 
 describe("the clock and volatile variables", () => {
@@ -144,7 +144,7 @@ describe("the clock and volatile variables", () => {
 
   test("an edit around a volatile variable is a change, and its build gets today's values", async () => {
     stack.edit({ "docker-bake.hcl": file('"git-${COMMIT}"') });
-    expect((await stack.up()).said["app-a"]).toContain("rebuild: labels.revision changed");
+    expect((await stack.up()).said["app-a"]).toContain("rebuild: labels.revision: <COMMIT> → git-<COMMIT>");
     const labels = await labelsOf("a:v2");
     expect([labels.revision, labels.id === first.id]).toEqual(["git-c2", false]);
   });

@@ -72,7 +72,7 @@ test("an edited source rebuilds only its image, and the plan names the file (rep
   shop.edit({ "api/main": "api 2\n" });
   const plan = await shop.preview();
   expect(plan.changes).toEqual({ "app-api": "update", deploy: "update" });
-  expect(plan.text).toContain("[diff: ~sources]; rebuild: api/main changed");
+  expect(plan.text).toContain("[diff: ~sources]; api: rebuild: api/main changed");
   const { outputs } = await shop.up();
   expect((await pull(`${shop.repo}/api:v1`)).read("app/main")).toBe("api 2\n");
   expect(outputs.web).toBe(digests.web);
@@ -83,7 +83,7 @@ test("an edited arg shows old and new, and is applied", async () => {
   shop.args.set = { "web.args.GREETING": "howdy" };
   const plan = await shop.preview({ diff: true });
   expect(plan.text).toMatch(/GREETING: "hello" => "howdy"/);
-  expect(plan.said).toEqual({ "app-web": "rebuild: args.GREETING changed\n" });
+  expect(plan.said).toEqual({ "app-web": "web: rebuild: args.GREETING: hello → howdy\n" });
   digests = (await shop.up()).outputs;
   expect((await pull(`${shop.repo}/web:v1`)).read("greeting")).toBe("howdy");
 });
@@ -103,19 +103,19 @@ test("a new tag is a retag: no builder, the same digest, and the deploy previews
   const plan = await shop.preview({ diff: true });
   expect(plan.changes).toEqual({ "app-api": "update", "app-web": "update" });
   expect(plan.text).toContain(`"${shop.repo}/api:v1" => "${shop.repo}/api:v2"`);
-  expect(plan.said["app-api"]).toMatch(/^retag: tags changed/);
+  expect(plan.said["app-api"]).toBe("api: retag: v1 → v2 (no build, same digest)\n");
   const { outputs, changes } = await withEnv(shop, NO_BUILDER, shop.up);
   expect([outputs, changes]).toEqual([digests, plan.changes]);
   expect(await digestOf(`${shop.repo}/api:v2`)).toBe(digests.api);
 });
 
-test("a cache setting shows in the plan and is recorded; the next build writes it (report 5)", async () => {
+test("a cache setting shows in the plan and is stored; the next build writes it (report 5)", async () => {
   const cache = `${shop.repo}/cache:api`;
   shop.args.set = { ...shop.args.set, "api.cache-to": `type=registry,ref=${cache}` };
   const plan = await shop.preview({ diff: true });
   expect(plan.changes).toEqual({ "app-api": "update" });
   expect(plan.text).toContain(cache);
-  expect(plan.said["app-api"]).toMatch(/^record: cacheTo changed/);
+  expect(plan.said["app-api"]).toBe("api: no rebuild: cacheTo changed\n");
   expect((await withEnv(shop, NO_BUILDER, shop.up)).outputs).toEqual(digests);
   expect(await digestOf(cache)).toBeUndefined();
 });
@@ -130,12 +130,12 @@ test("an added platform shows in the plan and is built", async () => {
   expect(await digestOf(`${shop.repo}/cache:api`)).toBeDefined();
 });
 
-test("a failed build names the target and the step, shows its last lines and leaves the state (report 18)", async () => {
+test("a failed build names the step and its line, shows its last lines and leaves the state (report 18)", async () => {
   const [before, dockerfile] = [await shop.images(), readFileSync(join(shop.directory, "Dockerfile"), "utf8")];
   shop.edit({ Dockerfile: `${dockerfile}RUN seq 1000 1100; echo out of flour; exit 3\n` });
   const message = await failureOf(shop.up());
-  expect(message).toMatch(/target "api" failed at \[api linux\/a\w+ .*\d\/\d\] RUN seq/);
-  expect(message).toMatch(/\| 1099\n.*\| out of flour\n[^]*exit code: 3/s);
+  expect(message).toMatch(/Dockerfile:5: RUN seq .* exited with 3/);
+  expect(message).toMatch(/\| 1099\n.*\| out of flour\n/s);
   expect(message).not.toContain("| 1050");
   expect(await shop.images()).toEqual(before);
   shop.edit({ Dockerfile: dockerfile });
@@ -157,7 +157,9 @@ test("a refresh of an intact stack changes nothing", async () => {
 test("a refresh sees a moved tag and a deleted image, and the next up repairs them (report 22)", async () => {
   await moveTag(`${shop.repo}/api:v2`, `${shop.repo}/api:v1`);
   await deleteImage((await shop.images())["app-worker"].outputs.ref);
-  await shop.refresh();
+  const found = (await shop.refresh()).said;
+  expect(found["app-api"]).toBe(`${shop.repo}/api:v2 was moved or deleted; the next update points it back\n`);
+  expect(found["app-worker"]).toMatch(/worker@sha256:\w+ is gone; the next update builds it/);
   const { changes, said, outputs } = await shop.up();
   expect(changes).toEqual({ "app-api": "update", "app-worker": "create" });
   expect(said["app-api"]).toContain(`retag: ${shop.repo}/api:v2 no longer points at the image`);

@@ -40,7 +40,7 @@ test("needs builds an image only after its test has passed, and selects that tes
     },
     { targets: ["api"], needs: { api: ["test"] } },
   );
-  expect(await failureOf(stack.up())).toContain('target "test" failed');
+  expect(await failureOf(stack.up())).toContain("Dockerfile:3: RUN sh /check exited with 1");
   expect(await digestOf(`${repo}/api:latest`)).toBeUndefined();
   stack.edit({ check: "exit 0" });
   expect((await stack.up()).changes).toEqual({ "app-api": "create", "app-test": "create" });
@@ -76,13 +76,13 @@ test("concurrency holds (report 27)", async () => {
   expect([counts.length, Math.max(...counts)]).toEqual([10, 2]);
 });
 
-test("builder names the builder, and a change of it is only recorded", async () => {
+test("builder names the builder, and a change of it is only stored", async () => {
   const shop = await shopStack({ targets: ["api"], builder: process.env.BUILDX_BUILDER });
   await withEnv(shop, NO_BUILDER, shop.up);
   shop.args.builder = "absent";
-  expect((await shop.up()).said["app-api"]).toContain("record: builder changed");
+  expect((await shop.up()).said["app-api"]).toContain("no rebuild: builder: sandbox → absent");
   shop.edit({ "api/main": "2" });
-  expect(await failureOf(shop.up())).toMatch(/target "api" failed: .*no builder "absent"/);
+  expect(await failureOf(shop.up())).toMatch(/no builder "absent"/);
 });
 
 test("the first build's platform is kept where the definition names none", async () => {

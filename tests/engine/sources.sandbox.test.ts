@@ -85,7 +85,7 @@ describe("a base image", () => {
     const base = `${repo.replace(REGISTRY, proxy.host)}/onbuild`;
     const stack = await bakeStack({ "docker-bake.hcl": target("default", repo, `FROM ${base}`), hidden: "1" });
     expect((await stack.up()).said["app-default"]).toContain(
-      "has ONBUILD triggers, so every file of the context counts",
+      "has ONBUILD triggers, so a change to any file of the context rebuilds the image",
     );
     proxy.reset();
     expect((await stack.preview()).changes).toEqual({});

@@ -28,7 +28,7 @@ test("when one of 20 fails, the rest are in the state, and the next up builds on
   barrier.open();
   const text = await failure;
   expect(about(text, "bad")).toMatch(
-    /target "bad" failed at \[.*2\/2\] RUN wget[^]*\| 100\n\s*\| the last words\n.*exit code: 3/,
+    /bad \(inline\):3: RUN wget.* exited with 3[^]*\| 100\n\s*\| the last words\n/,
   );
   expect(text).not.toMatch(/\| 50\n|rettahc/);
   expect(await claimed(stack)).toEqual(good);

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { basic } from "../support/gate";
 import { startProxy } from "../support/proxy";
 import { digestOf } from "../support/pull";
-import { bakeStack } from "../support/shop";
+import { NO_BUILDER, bakeStack, withEnv } from "../support/shop";
 import { failureOf, repository } from "../support/stack";
 import { ALL, about, claimed, definition, direct, dockerConfig, pathWith, tiny } from "./support";
 
@@ -56,12 +56,12 @@ describe("a registry with immutable tags and no deletes", () => {
       released: tiny(`${repo}/released:v1`),
     });
     stack = await bakeStack(definition(targets), { deleteOnDestroy: true });
-    // BuildKit never gets the second tag through, and a second build would be refused at the first.
-    proxy.options.intercept = ({ line, headers }) =>
-      /^PUT .*broken\/manifests\/b/.test(line) && /buildkit/i.test(headers["user-agent"]) ? 503 : undefined;
-    await stack.up(ALL);
-    expect(proxy.log.filter(({ status }) => status === 503)).not.toEqual([]);
-    expect(proxy.requests(/^PUT .*broken\/manifests\/a/).length).toBeLessThanOrEqual(2);
+    // A second build would be refused at the first tag.
+    void proxy.fail(/^PUT .*broken\/manifests\/b/, 403);
+    expect(about(await failureOf(stack.up(ALL)), "broken")).toContain("403");
+    const first = await digestOf(direct(`${repo}/broken:a`));
+    proxy.reset();
+    expect((await withEnv(stack, NO_BUILDER, () => stack.up(ALL))).outputs.broken).toBe(first);
     expect(await claimed(stack)).toEqual(["back", "broken", "edited", "released"]);
   });
 
@@ -73,7 +73,7 @@ describe("a registry with immutable tags and no deletes", () => {
     stack.edit(definition(targets));
     const text = await failureOf(stack.up(ALL));
     expect(about(text, "edited")).toMatch(
-      new RegExp(`stays at ${held}, while this build is sha256:(?!${held.slice(7)})`),
+      new RegExp(`the tag is at ${held} and cannot be moved to sha256:(?!${held.slice(7)})`),
     );
     expect(about(text, "released")).toContain("the image is not marked as in use");
     expect(await claimed(stack)).toHaveLength(4);

@@ -44,14 +44,13 @@ function inject(requests: (name: string) => string) {
 }
 
 test("a push outlasts a fault that passes, and one that lasts fails only its own image, within a bound", async () => {
-  const met = inject((name) => `^PUT .*/${name}/manifests/v1`);
+  const met = inject((name) => `^PUT .*/${name}/blobs/uploads/`);
   const text = await failureOf(stack.up(ALL));
   expect(met.sort()).toEqual(all);
   for (const name of lasting) expect(about(text, name)).toMatch(LASTING[name][1]);
   expect(about(text, "hung")).toContain("no progress for 8 s (PULUMI_BAKE_STALL_TIMEOUT sets the wait)");
   expect(await claimed(stack)).toEqual(passing);
-  expect(proxy.requests(/^PUT .*hung\/manifests\/v1/)).toHaveLength(3);
-  expect(proxy.requests(/^PUT .*e403\/manifests\/v1/)).toHaveLength(1);
+  expect(proxy.requests(/^PUT .*(hung|e403)\/manifests\/v1/)).toEqual([]);
 
   proxy.reset();
   expect((await stack.up(ALL)).changes).toEqual(changes(lasting, "create"));

@@ -6,7 +6,7 @@ import { onEngine } from "./model/engine";
 
 const IN_ONE_STACK = 25;
 
-test.each(["dynamic"])(
+test.each(["dynamic", "plugin"])(
   "the rules hold after any sequence, on the %s host",
   async (host) => {
     const drawn = fc.sample(sequence, { ...seeded(4), unbiased: true });

@@ -88,7 +88,7 @@ describe("the example", () => {
   test("a failed step is reported at its line, with the secret that it prints masked", async () => {
     edit("site/scripts/render.sh", "set -e", "cat /run/secrets/signing_key; exit 3");
     const message = await failureOf(stack.up());
-    expect(message).toContain("site/Yamlfile:12:9: this step failed");
+    expect(message).toContain("site/Yamlfile:12:9: RUN ");
     expect(message).not.toContain(KEY);
   });
 });

@@ -77,14 +77,17 @@ async function finish(placed: Candidate, step: Step): Promise<State> {
   return state;
 }
 
-function stateWith({ image, used }: Candidate, { spec, hashes: { entries, steps }, trail }: Step): State {
+function stateWith({ image, used }: Candidate, { before, spec, hashes: { entries, steps }, trail }: Step): State {
+  // Entries of format 1 that stay in the state must go on being compared by its rules.
+  const hasOldEntries = image.wholeSources && image.wholeSources === before?.image.wholeSources;
+  const format1Paths = hasOldEntries ? before.history.format1Paths : undefined;
   return {
     spec,
     hashes: { entries, steps },
     used: withFingerprint(used, image.fingerprint, spec),
     image,
     drift: {},
-    history: { secretEpoch: trail.secretEpoch, proofs: trail.proofs },
+    history: { secretEpoch: trail.secretEpoch, proofs: trail.proofs, format1Paths },
   };
 }
 

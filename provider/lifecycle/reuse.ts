@@ -89,7 +89,9 @@ export async function provenImageAt(
   const { spec, hashes, session, trail } = step;
   const [repository, registry] = [repositoryOf(tag), session.registry()];
   if (!candidate.image.fingerprint || hashes.ignored) return undefined;
-  for (const image of acceptable({ ...candidate.image, digest })) {
+  // The candidate may be an image of readable files, while one of the files as they are now would do as well.
+  const modes = candidate.image.modes ?? session.run.scans.get(session.key)?.modes();
+  for (const image of acceptable({ ...candidate.image, digest, modes })) {
     const isProven =
       trail.proofs?.includes(receiptOf(image, spec)) ||
       (await registry.hasProof(`${repository}@${digest}`, proofOf(image, spec))) ||

@@ -149,7 +149,7 @@ test("policy and resources", async () => {
     { targets: ["*"], allow: ["network.host"] },
   );
   const message = await failureOf(refusing.up({ continueOnError: true }));
-  expect(message).toMatch(/target "policy" failed[^]*not allowed by policy/);
+  expect(message).toMatch(/target "policy": .* failed[^]*not allowed by policy/);
   expect(message).toMatch(/resources \(inline\):\d+: RUN|Dockerfile:\d+: RUN/);
   expect((await image("host")).read("out")).toBe("{}");
 });

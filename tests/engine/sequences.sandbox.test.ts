@@ -117,7 +117,7 @@ test("an Output means what its value does, and a Date is a trigger", async () =>
 describe("a preview", () => {
   test("says what will fail, and fails under strict", async () => {
     const files = { Dockerfile: "FROM scratch AS runtime\nCOPY rnu.sh /\nRUN --mount=type=secret,id=npm true", "run.sh": "" };
-    const stack = await bakeStack({ ...definition({ app: {} }), ...files }, { secrets: { nmp: "text" } });
+    const stack = await bakeStack({ ...definition({ app: {} }), ...files }, { secrets: { nmp: "plum-7731" } });
     const { said } = await stack.preview();
     expect(said["app-app"]).toMatch(/Dockerfile:2: COPY reads rnu\.sh.*did you mean "run\.sh"/);
     expect(said["app-app"]).toContain('no target mounts the secret "nmp"; did you mean "npm"?');
@@ -152,5 +152,6 @@ test("a missing login fails before the build, and a builder that is down is expl
   expect(about(await failureOf(stack.up()), "a")).toContain(`docker login ${locked.host}`);
   stack.edit(definition({ a: dockerfile, b: dockerfile }));
   const text = await withEnv(stack, NO_BUILDER, () => failureOf(stack.up(ALL)));
-  expect(["a", "b"].filter((name) => about(text, name).includes("none-such"))).toHaveLength(1);
+  expect(text).toContain('no builder "none-such"');
+  expect(["a", "b"].filter((name) => text.includes(`target "${name}" was not built either`))).toHaveLength(1);
 });

@@ -28,7 +28,8 @@ const claims = { ac: JSON.stringify([{ Scope: "main", Permission: 3 }]), nbf: 1,
 const CACHE_TOKEN = `${json64({ alg: "HS256" })}.${json64(claims)}.${marker("cache0")}`;
 
 /** Where the word stands in a text, also in Base64 at each place in a group of three bytes. */
-const leaksIn = (text: string) => text.match(/.{0,60}(MARKER|TUFSS0VS|1BUktFU|NQVJLRV).{0,30}/g) ?? [];
+// The code cache holds the names of our constants, one of which ends in _MARKER.
+const leaksIn = (text: string) => text.match(/.{0,60}((?<!_)MARKER|TUFSS0VS|1BUktFU|NQVJLRV).{0,30}/g) ?? [];
 
 const PRINTS = [
   "cat /run/secrets/given",

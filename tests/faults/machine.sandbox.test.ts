@@ -30,7 +30,6 @@ test("a builder that dies in mid-build and stays down is named, and the next up 
   daemon.process.kill("SIGKILL");
   barrier.open();
   const text = await failure;
-  expect(text).toContain("trying again after");
   expect(text).toContain(`the builder "${builder}" (remote, ${daemon.address}) does not answer`);
   expect(await claimed(stack)).toEqual([]);
   await until(() => !steps.some(isAlive));

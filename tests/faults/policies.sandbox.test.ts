@@ -73,7 +73,7 @@ describe("a registry with immutable tags and no deletes", () => {
     stack.edit(definition(targets));
     const text = await failureOf(stack.up(ALL));
     expect(about(text, "edited")).toMatch(
-      new RegExp(`the tag is at ${held} and cannot be moved to sha256:(?!${held.slice(7)})`),
+      new RegExp(`the tag "v1" is at ${held} and cannot be moved to sha256:(?!${held.slice(7)})`),
     );
     expect(about(text, "released")).toContain("the image is not marked as in use");
     expect(await claimed(stack)).toHaveLength(4);

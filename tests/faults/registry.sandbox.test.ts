@@ -44,7 +44,7 @@ function inject(requests: (name: string) => string) {
 }
 
 test("a push outlasts a fault that passes, and one that lasts fails only its own image, within a bound", async () => {
-  const met = inject((name) => `^PUT .*/${name}/blobs/uploads/`);
+  const met = inject((name) => `^PUT .*/${name}/manifests/sha256:`);
   const text = await failureOf(stack.up(ALL));
   expect(met.sort()).toEqual(all);
   for (const name of lasting) expect(about(text, name)).toMatch(LASTING[name][1]);

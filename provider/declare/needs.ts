@@ -1,5 +1,5 @@
-import { isWildcard, matcherOf } from "../text/wildcard";
 import { BakeError } from "../text/error";
+import { isWildcard, matcherOf } from "../text/wildcard";
 
 /** The targets that names, groups and wildcards stand for. */
 export type Select = (names: string[]) => string[];

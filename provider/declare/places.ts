@@ -1,7 +1,7 @@
 // Resolving with a value left unknown shows what derives from it: a secret or a volatile value.
 import { isDeepStrictEqual as same } from "node:util";
-import type { FieldName } from "../target/fields";
 import { isRecord } from "../target/conversions";
+import type { FieldName } from "../target/fields";
 import { hasUnknown, type Draft } from "../target/unknown";
 import type { Place } from "./spec";
 

@@ -1,8 +1,8 @@
 // Resolves a definition with a placeholder for each volatile value, so that none of them is a change.
-import type { FieldName } from "../target/fields";
-import { mapValues } from "../target/conversions";
 import type { Request, Resolution } from "../definition/request";
 import { resolveDefinition } from "../definition/resolve";
+import { mapValues } from "../target/conversions";
+import type { FieldName } from "../target/fields";
 import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
 import { differences, holesIn } from "./places";
 import type { Place, VolatileRequest } from "./spec";

@@ -1,24 +1,24 @@
 // Carries out a plan: finds the cheapest image that will do, gives it its tags, and returns the new state.
 import { randomBytes } from "node:crypto";
-import { covers } from "../declare/properties";
 import type { Spec } from "../declare/spec";
 import { declaredSecrets } from "../target/credentials";
 import { BakeError } from "../text/error";
-import { build } from "./build";
-import type { SourceHashes } from "./content";
+import { build } from "./candidates/build";
+import { kept } from "./candidates/kept";
+import { recipeFor } from "./candidates/recipe";
+import { pulled, refuseToBuild, reusable } from "./candidates/reuse";
+import type { Candidate, Step } from "./candidates/step";
+import type { SourceHashes } from "./content/fingerprint";
+import { withFingerprint } from "./content/volatile";
 import { observe } from "./diff";
 import { Failure } from "./failure";
-import { kept } from "./kept";
-import { abandonTags } from "./ledger";
 import { plan as planFor, type Plan } from "./plan";
-import { withReceipt } from "./proof";
-import { recipeFor } from "./recipe";
-import { pulled, refuseToBuild, reusable } from "./reuse";
+import { newSecrets } from "./reasons/settings";
 import { textOf, type Session } from "./session";
 import type { State } from "./state";
-import type { Candidate, Step } from "./step";
-import { addOwnTags, giveTagsBack, place } from "./tags";
-import { withFingerprint } from "./volatile";
+import { abandonTags } from "./tagging/ledger";
+import { withReceipt } from "./tagging/proof";
+import { addOwnTags, giveTagsBack, place } from "./tagging/tags";
 
 /** Creates or updates. A `Failure` with a `state` must be stored, or a tag that was moved would be forgotten. */
 export async function apply(
@@ -99,7 +99,7 @@ function stateAfterFailure(step: Step): State | undefined {
   if (!before) return trail.candidate && movedTags.length ? { ...stateWith(trail.candidate, step), drift } : undefined;
 
   const known = before.spec.secretPaths ?? [];
-  const exposed = (spec.secretPaths ?? []).filter((path) => !known.some((old) => covers(old, path)));
+  const exposed = newSecrets(before.spec, spec);
   if (!trail.movedTags.length && !exposed.length) return undefined;
   const masks = [...new Set([...(before.spec.masks ?? []), ...(spec.masks ?? [])])];
   return {

@@ -6,13 +6,13 @@ import type { Sources } from "../sources";
 import type { Target } from "../target/target";
 import { withoutUnknowns } from "../target/unknown";
 import { MissingInput, messageOf } from "../text/error";
-import { baseEntries, tracksBases } from "./bases";
+import { baseEntries, tracksBases } from "./content/bases";
+import type { SourceHashes } from "./content/fingerprint";
+import { canScan, scan } from "./content/scan";
+import { warnOfUnlinkedParents, warnOfUnmountedSecrets } from "./content/siblings";
 import { Failure } from "./failure";
-import { obstacleToReuse } from "./proof";
-import { canScan, scan } from "./scan";
 import type { Session } from "./session";
-import { warnOfUnlinkedParents, warnOfUnmountedSecrets } from "./siblings";
-import type { SourceHashes } from "./content";
+import { obstacleToReuse } from "./tagging/proof";
 
 export interface CheckOptions {
   /** The entries of the last check, for a base image that cannot be looked up now. */

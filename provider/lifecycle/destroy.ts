@@ -3,11 +3,11 @@ import { digestFor, repositoryOf, tagsOf } from "../declare/image-names";
 import { destinationFor } from "../declare/spec";
 import { parseReference } from "../registry/reference";
 import { messageOf } from "../text/error";
-import { abandonTags, isUsedByOthers } from "./ledger";
-import { ownerTag, proofOf, reuseTag } from "./proof";
 import type { Session } from "./session";
 import type { State } from "./state";
-import { giveTagsBack } from "./tags";
+import { abandonTags, isUsedByOthers } from "./tagging/ledger";
+import { ownerTag, proofOf, reuseTag } from "./tagging/proof";
+import { giveTagsBack } from "./tagging/tags";
 
 export async function destroy(id: string, state: State, session: Session): Promise<void> {
   const { run, registry, log } = session;

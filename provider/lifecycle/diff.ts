@@ -5,14 +5,16 @@ import type { Sources } from "../sources";
 import { mapValues } from "../target/conversions";
 import { hasUnknown } from "../target/unknown";
 import { MissingInput } from "../text/error";
-import { BASE } from "./bases";
-import { CONTENT, fingerprintFor, type SourceHashes } from "./content";
-import { explain, type Setting } from "./explain";
-import { abandonedTagsOf } from "./ledger";
-import { isVerbatim, plan, type Observed, type Plan } from "./plan";
-import { scan } from "./scan";
+import { BASE } from "./content/bases";
+import { CONTENT, fingerprintFor, type SourceHashes } from "./content/fingerprint";
+import { scan } from "./content/scan";
+import { plan, type Plan } from "./plan";
+import { isVerbatim } from "./reasons/content";
+import { explain, type Setting } from "./reasons/explain";
+import type { Observed } from "./reasons/observed";
 import type { Session } from "./session";
 import type { State } from "./state";
+import { abandonedTagsOf } from "./tagging/ledger";
 
 /** An image that exists, and what it is to be now. `hashes` are what `check` gave. */
 export interface Change {

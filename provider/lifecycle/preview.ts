@@ -5,14 +5,14 @@ import { declaredSecrets } from "../target/credentials";
 import { secretOriginOf } from "../target/secret-origin";
 import { hasUnknown } from "../target/unknown";
 import { secretEpochFor } from "./apply";
-import { runJob } from "./job";
+import { runJob } from "./candidates/job";
+import { recipeFor } from "./candidates/recipe";
+import { pulled, refuseToBuild, reusable } from "./candidates/reuse";
+import type { SourceHashes } from "./content/fingerprint";
+import { suppliedSecrets } from "./content/scan";
 import type { Plan } from "./plan";
-import { recipeFor } from "./recipe";
-import { pulled, refuseToBuild, reusable } from "./reuse";
-import { suppliedSecrets } from "./scan";
 import type { Session } from "./session";
 import type { State } from "./state";
-import type { SourceHashes } from "./content";
 
 export async function preview(
   { state: before, spec, hashes, plan }: { state?: State; spec: Spec; hashes?: SourceHashes; plan: Plan },

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { digestFor, repositoriesOf, tagsOf } from "../declare/image-names";
 import { destinationFor } from "../declare/spec";
 import { messageOf } from "../text/error";
-import { list } from "./explain";
+import { list } from "./reasons/explain";
 import type { Session } from "./session";
 import type { Drift, State } from "./state";
 

@@ -4,8 +4,8 @@ import type { Buildx } from "../buildx";
 import type { Registry, RegistryOptions } from "../registry";
 import type { Sources } from "../sources";
 import { environmentOf, type Environment } from "../text/environment";
-import { openLedger, type Ledger } from "./ledger";
-import { openScanner, type Scanner } from "./scanner";
+import { openScanner, type Scanner } from "./content/scanner";
+import { openLedger, type Ledger } from "./tagging/ledger";
 
 /** All that the lifecycle does to the world goes through these. */
 export interface Tools {

@@ -1,16 +1,16 @@
 // From a target to the arguments of docker-build's Image: one rule for each group of attributes that go together.
 import type { ImageArgs, NetworkMode, Platform } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
+import { findYamlfile } from "../../provider/definition/yamlfile/detect";
+import { mapValues } from "../../provider/target/conversions";
 import { credentialsIn } from "../../provider/target/credentials";
 import type { FieldName } from "../../provider/target/fields";
 import { linkOf } from "../../provider/target/links";
 import { isGitOverSsh } from "../../provider/target/location";
-import { mapValues } from "../../provider/target/conversions";
 import type { Target } from "../../provider/target/target";
 import { UNKNOWN, hasUnknown, type Draft } from "../../provider/target/unknown";
 import { BakeError } from "../../provider/text/error";
 import { lowerYamlfile } from "../../provider/yamlfile";
-import { findYamlfile } from "../../provider/definition/yamlfile/detect";
 import { cacheEntries, destinationArgs, type Refuse } from "./entries";
 import { contextLocation, dockerfileLocation, programPath } from "./paths";
 import { secretValues, type SecretOrigins } from "./secrets";

@@ -89,7 +89,9 @@ test("a secret variable makes secret what derives from it, and no more", async (
 
 test("the plan names the variables that came from the environment, without their values", async () => {
   const stack = await bakeStack(shopFiles(repository()), { environment: { TAG: "stray", UNRELATED: "x" } });
-  expect((await stack.preview()).said.app).toBe("from the environment: TAG; pass them in `variables` to silence this\n");
+  expect((await stack.preview()).said.app).toBe(
+    "from the environment: TAG; pass them in `variables` to silence this\n",
+  );
 });
 
 describe("the clock and volatile variables", () => {

@@ -13,7 +13,10 @@ test("a rollback on immutable tags takes the old image, and a revert after a fai
   const [fixed, flaky] = [await startProxy({ immutableTags: true }), await startProxy()];
   const [versions, latest] = [repository(fixed.host), `${repository()}:latest`];
   const files = (text: string) => ({
-    ...definition({ versioned: { tags: [`${versions}:${text}`] }, moving: { tags: [latest, `${versions.replace(fixed.host, flaky.host)}/copy`] } }),
+    ...definition({
+      versioned: { tags: [`${versions}:${text}`] },
+      moving: { tags: [latest, `${versions.replace(fixed.host, flaky.host)}/copy`] },
+    }),
     ...{ Dockerfile: COPY, f: text },
   });
   const stack = await bakeStack(files("one"));
@@ -31,7 +34,9 @@ test("a rollback on immutable tags takes the old image, and a revert after a fai
   expect(said["app-versioned"]).toContain("as that tag is immutable");
   expect(said["app-moving"]).toContain("retagged");
   // The proof is no tag.
-  expect((await (await fetch(`http://${direct(versions).replace("/", "/v2/")}/tags/list`)).json()).tags.sort()).toEqual(["one", "two"]);
+  expect((await (await fetch(`http://${direct(versions).replace("/", "/v2/")}/tags/list`)).json()).tags.sort()).toEqual(
+    ["one", "two"],
+  );
 });
 
 test("a move away from a registry that refuses us builds, with a warning", async () => {
@@ -59,7 +64,8 @@ test("the same image keeps its digest and its deploy, whatever the time and a vo
           labels = { id = uuidv4() }
           tags = ["${repo}/\${app}:latest", "${repo}/\${app}:{fingerprint}"]
         }`,
-      Dockerfile: "FROM scratch AS all\nCOPY . /\nFROM scratch\nARG APP COMMIT\nLABEL commit=git-$COMMIT\nCOPY --from=all /$APP /f",
+      Dockerfile:
+        "FROM scratch AS all\nCOPY . /\nFROM scratch\nARG APP COMMIT\nLABEL commit=git-$COMMIT\nCOPY --from=all /$APP /f",
       ...{ api: "1", web: "1" },
     },
     { volatile: ["COMMIT"], variables: { COMMIT: "c1" }, reproducible: true },
@@ -79,9 +85,17 @@ test("the same image keeps its digest and its deploy, whatever the time and a vo
 
 test("production takes what staging has built, with no builder, and its preview fails for anything else", async () => {
   const [staging, production] = [repository(), repository((await startProxy()).host)];
-  const files = (repo: string) => ({ ...definition({ api: { tags: [`${repo}/api:v1`] } }), Dockerfile: COPY, f: "tested" });
+  const files = (repo: string) => ({
+    ...definition({ api: { tags: [`${repo}/api:v1`] } }),
+    Dockerfile: COPY,
+    f: "tested",
+  });
   const { outputs } = await (await bakeStack(files(staging), { reuse: true })).up();
-  const live = await bakeStack(files(production), { reuseFrom: [`${staging}/{target}`], requireReuse: true }, { env: NO_BUILDER });
+  const live = await bakeStack(
+    files(production),
+    { reuseFrom: [`${staging}/{target}`], requireReuse: true },
+    { env: NO_BUILDER },
+  );
   expect((await live.up()).outputs).toEqual(outputs);
   expect(await digestOf(direct(`${production}/api:v1`))).toBe(outputs.api);
   live.edit({ f: "untested" });
@@ -94,14 +108,21 @@ test("each of two outputs has its own digest", async () => {
   const output = [`type=registry,name=${plain}`, `type=registry,name=${annotated},annotation.team=red`];
   const stack = await createStack(({ Image }) => ({ refs: new Image("app", { directory, output }).refs }));
   const { refs } = (await stack.up()).outputs;
-  expect(refs).toEqual({ [plain]: `${plain}@${await digestOf(plain)}`, [annotated]: `${annotated}@${await digestOf(annotated)}` });
+  expect(refs).toEqual({
+    [plain]: `${plain}@${await digestOf(plain)}`,
+    [annotated]: `${annotated}@${await digestOf(annotated)}`,
+  });
   expect(await manifestOf(plain)).not.toEqual(await manifestOf(annotated));
   expect((await stack.up({ refresh: true })).changes).toEqual({});
 });
 
 test("an Output means what its value does, and a Date is a trigger", async () => {
   const [tag, other] = [`${repository()}:v1`, `${repository()}:v1`];
-  const targets = { common: { output: ["type=registry"] }, own: { tags: [tag] }, child: { inherits: ["common"], tags: [other] } };
+  const targets = {
+    common: { output: ["type=registry"] },
+    own: { tags: [tag] },
+    child: { inherits: ["common"], tags: [other] },
+  };
   const directory = scratch({ ...definition(targets), Dockerfile: COPY, f: "x" });
   let day = "2026-01-01";
   const stack = await createStack(({ Bake, pulumi }) => {
@@ -116,7 +137,10 @@ test("an Output means what its value does, and a Date is a trigger", async () =>
 
 describe("a preview", () => {
   test("says what will fail, and fails under strict", async () => {
-    const files = { Dockerfile: "FROM scratch AS runtime\nCOPY rnu.sh /\nRUN --mount=type=secret,id=npm true", "run.sh": "" };
+    const files = {
+      Dockerfile: "FROM scratch AS runtime\nCOPY rnu.sh /\nRUN --mount=type=secret,id=npm true",
+      "run.sh": "",
+    };
     const stack = await bakeStack({ ...definition({ app: {} }), ...files }, { secrets: { nmp: "plum-7731" } });
     const { said } = await stack.preview();
     expect(said["app-app"]).toMatch(/Dockerfile:2: COPY reads rnu\.sh.*did you mean "run\.sh"/);
@@ -130,7 +154,10 @@ describe("a preview", () => {
   test("builds under buildOnPreview, but not with a secret that is not known yet", async () => {
     const [directory, tag] = [scratch(), `${repository()}:v1`];
     const step = (command: string) => `FROM ${BASE_IMAGE}\nRUN ${command} # ${tag}\n`;
-    writeTree(directory, { "plain/Dockerfile": step("mkae"), "keyed/Dockerfile": step("--mount=type=secret,id=key cp /run/secrets/key /f || true") });
+    writeTree(directory, {
+      "plain/Dockerfile": step("mkae"),
+      "keyed/Dockerfile": step("--mount=type=secret,id=key cp /run/secrets/key /f || true"),
+    });
     const stack = await createStack(({ Image }) => {
       const secrets = { key: new Echo("key", "late").out };
       new Image("plain", { directory: join(directory, "plain"), buildOnPreview: true, tags: [`${tag}-plain`] });

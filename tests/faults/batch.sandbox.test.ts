@@ -27,9 +27,7 @@ test("when one of 20 fails, the rest are in the state, and the next up builds on
   ]);
   barrier.open();
   const text = await failure;
-  expect(about(text, "bad")).toMatch(
-    /bad \(inline\):3: RUN wget.* exited with 3[^]*\| 100\n\s*\| the last words\n/,
-  );
+  expect(about(text, "bad")).toMatch(/bad \(inline\):3: RUN wget.* exited with 3[^]*\| 100\n\s*\| the last words\n/);
   expect(text).not.toMatch(/\| 50\n|rettahc/);
   expect(await claimed(stack)).toEqual(good);
 

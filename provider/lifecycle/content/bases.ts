@@ -1,10 +1,10 @@
 // The images that a build starts from.
-import { buildOf, type Spec } from "../declare/spec";
-import type { Bequest } from "../registry";
-import type { Sources } from "../sources";
-import { localPlatform, platformsOf } from "../target/platform";
-import { messageOf } from "../text/error";
-import { givenLogins, type Session } from "./session";
+import { buildOf, type Spec } from "../../declare/spec";
+import type { Bequest } from "../../registry";
+import type { Sources } from "../../sources";
+import { localPlatform, platformsOf } from "../../target/platform";
+import { messageOf } from "../../text/error";
+import { givenLogins, type Session } from "../session";
 
 /** Starts the key of a tracked base image among the source hashes. */
 export const BASE = "docker-image://";

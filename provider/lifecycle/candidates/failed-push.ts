@@ -1,12 +1,12 @@
 // Where buildx pushes the tags itself, a failure may have moved some of them, or have come from one that is immutable.
-import { BuildError } from "../buildx";
-import { repositoryOf, tagsOf } from "../declare/image-names";
-import { destinationFor } from "../declare/spec";
-import { BakeError } from "../text/error";
+import { BuildError } from "../../buildx";
+import { repositoryOf, tagsOf } from "../../declare/image-names";
+import { destinationFor } from "../../declare/spec";
+import { BakeError } from "../../text/error";
+import { prove } from "../tagging/tags";
 import { imageOf, sourcesHeld, type Recipe } from "./recipe";
 import { provenImageAt } from "./reuse";
 import type { Candidate, Step } from "./step";
-import { prove } from "./tags";
 
 const REFUSAL = /immutable|already exists|overwrit|tag.invalid|\b(400|409|412) /i;
 

@@ -1,8 +1,8 @@
 // What the images of one run know of each other, so that none deletes or retags what another one uses.
-import { tagsOf } from "../declare/image-names";
-import { destinationFor } from "../declare/spec";
-import { canonicalTag } from "../registry/reference";
-import type { State } from "./state";
+import { tagsOf } from "../../declare/image-names";
+import { destinationFor } from "../../declare/spec";
+import { canonicalTag } from "../../registry/reference";
+import type { State } from "../state";
 
 export interface Ledger {
   /** By resource id: the state of each image that the program still has. */

@@ -1,19 +1,19 @@
 // The job that buildx gets for a recipe.
 import { randomBytes } from "node:crypto";
-import { BuildError, BuilderDown, type Built, type Job, type JobEvent } from "../buildx";
-import { FINGERPRINT, awaitsFingerprint, mapNames, repositoriesOf } from "../declare/image-names";
-import { destinationFor, type Spec } from "../declare/spec";
-import type { Sources } from "../sources";
-import { mapValues } from "../target/conversions";
-import { pushes } from "../target/destination";
-import { platformsOf } from "../target/platform";
-import type { Settings, Target } from "../target/target";
-import { BakeError } from "../text/error";
-import { withEpoch, withFixedTimes } from "./content";
+import { BuildError, BuilderDown, type Built, type Job, type JobEvent } from "../../buildx";
+import { FINGERPRINT, awaitsFingerprint, mapNames, repositoriesOf } from "../../declare/image-names";
+import { destinationFor, type Spec } from "../../declare/spec";
+import type { Sources } from "../../sources";
+import { mapValues } from "../../target/conversions";
+import { pushes } from "../../target/destination";
+import { platformsOf } from "../../target/platform";
+import type { Settings, Target } from "../../target/target";
+import { BakeError } from "../../text/error";
+import { withEpoch, withFixedTimes } from "../content/fingerprint";
+import { withFingerprint } from "../content/volatile";
+import { givenLogins, secretsOf, type Session } from "../session";
 import type { Recipe } from "./recipe";
-import { givenLogins, secretsOf, type Session } from "./session";
 import type { Step } from "./step";
-import { withFingerprint } from "./volatile";
 
 /** What buildx does with the image: pushes it with no tag, pushes its tags too, or only fills the cache. */
 export type Delivery = "by digest" | "with tags" | "nowhere";

@@ -1,8 +1,8 @@
 // What shows that an image in a registry stands for a build. It is written only after the sources were checked again.
 import { createHash } from "node:crypto";
-import { destinationFor, type Spec } from "../declare/spec";
-import { pushes } from "../target/destination";
-import type { Image } from "./state";
+import { destinationFor, type Spec } from "../../declare/spec";
+import { pushes } from "../../target/destination";
+import type { Image } from "../state";
 
 export type Identity = Pick<Image, "fingerprint" | "builtPlatform" | "modes">;
 

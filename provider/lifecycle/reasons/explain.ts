@@ -1,13 +1,13 @@
 // A plan in words. It never shows a value that is secret, or was.
-import { touchesSecret } from "../declare/properties";
-import type { Path, Spec } from "../declare/spec";
-import { changedFiles, type Sources } from "../sources";
-import type { SecretSource } from "../target/target";
-import { hasUnknown } from "../target/unknown";
-import type { Environment } from "../text/environment";
-import type { Plan } from "./plan";
-import type { Reason } from "./reasons";
-import type { State } from "./state";
+import { touchesSecret } from "../../declare/properties";
+import type { Path, Spec } from "../../declare/spec";
+import { changedFiles, type Sources } from "../../sources";
+import type { SecretSource } from "../../target/target";
+import { hasUnknown } from "../../target/unknown";
+import type { Environment } from "../../text/environment";
+import type { Plan } from "../plan";
+import type { State } from "../state";
+import type { Reason } from "./reason";
 
 export interface Setting {
   state: State;

@@ -1,10 +1,10 @@
 // Why an image changes, as data. explain.ts puts it in words.
 import { isDeepStrictEqual as same } from "node:util";
-import type { Path } from "../declare/spec";
-import { contentOf } from "../sources";
-import type { Build, Target } from "../target/target";
-import { BASE, withoutBases } from "./bases";
-import { CONTENT, type SourceHashes } from "./content";
+import type { Path, Spec } from "../../declare/spec";
+import { contentOf } from "../../sources";
+import type { Build, Target } from "../../target/target";
+import { BASE, withoutBases } from "../content/bases";
+import { CONTENT, type SourceHashes } from "../content/fingerprint";
 
 type Entries = SourceHashes["entries"];
 
@@ -55,6 +55,17 @@ function compare(oldTarget: Target, newTarget: Target, prefix: Path): Reason[] {
     const keys = differences(before[name] as Entries, after[name] as Entries);
     return keys.map(({ key, ...sides }) => ({ kind: "value", path: [...path, key], ...sides }));
   });
+}
+
+export function optionReasons(old: Spec, spec: Spec, names: (keyof Spec["options"])[]): Reason[] {
+  return names
+    .map((name): Reason & { kind: "value" } => ({
+      kind: "value",
+      path: [name],
+      before: old.options[name],
+      after: spec.options[name],
+    }))
+    .filter(({ before, after }) => (before || false) !== (after || false));
 }
 
 export function differences<Value>(

@@ -1,12 +1,12 @@
 // Images that are already in a registry, and spare us a build.
-import { repositoriesOf, repositoryOf, tagsOf } from "../declare/image-names";
-import { destinationFor } from "../declare/spec";
-import { messageOf } from "../text/error";
-import { Failure } from "./failure";
-import { acceptable, obstacleToReuse, proofOf, receiptOf, reuseTag, reuses } from "./proof";
+import { repositoriesOf, repositoryOf, tagsOf } from "../../declare/image-names";
+import { destinationFor } from "../../declare/spec";
+import { messageOf } from "../../text/error";
+import { realBuildOf } from "../content/volatile";
+import { Failure } from "../failure";
+import { acceptable, obstacleToReuse, proofOf, receiptOf, reuseTag, reuses } from "../tagging/proof";
 import type { Recipe } from "./recipe";
 import type { Candidate, Step } from "./step";
-import { realBuildOf } from "./volatile";
 
 type Search = Omit<Step, "trail" | "id">;
 

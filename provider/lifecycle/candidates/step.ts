@@ -1,11 +1,11 @@
 // What the parts of one update hand to each other.
-import type { Spec } from "../declare/spec";
-import type { Registry } from "../registry";
-import type { Target } from "../target/target";
-import type { Plan } from "./plan";
-import type { Session } from "./session";
-import type { History, Image, State } from "./state";
-import type { SourceHashes } from "./content";
+import type { Spec } from "../../declare/spec";
+import type { Registry } from "../../registry";
+import type { Target } from "../../target/target";
+import type { SourceHashes } from "../content/fingerprint";
+import type { Plan } from "../plan";
+import type { Session } from "../session";
+import type { History, Image, State } from "../state";
 
 export interface Step {
   id: string;

@@ -1,16 +1,16 @@
 // Has buildx build an image, and makes sure of what it built.
-import type { Built } from "../buildx";
-import { repositoriesOf } from "../declare/image-names";
-import { destinationFor } from "../declare/spec";
-import { pushes } from "../target/destination";
-import { BakeError } from "../text/error";
+import type { Built } from "../../buildx";
+import { repositoriesOf } from "../../declare/image-names";
+import { destinationFor } from "../../declare/spec";
+import { pushes } from "../../target/destination";
+import { BakeError } from "../../text/error";
+import { givenLogins } from "../session";
+import { prove } from "../tagging/tags";
 import { afterFailedPush } from "./failed-push";
 import { reportingOnce, runJob, type Delivery } from "./job";
 import { imageOf, onBuilder, sourcesHeld, type Recipe } from "./recipe";
 import { deployedIfSame } from "./same-image";
-import { givenLogins } from "./session";
 import type { Candidate, Step } from "./step";
-import { prove } from "./tags";
 
 /** The deployed image if the build gives the same, and then the new one. */
 export async function* build(planned: Recipe, step: Step): AsyncGenerator<Candidate> {

@@ -1,18 +1,18 @@
 // Gives an image that is in a registry its tags.
-import { digestFor, repositoriesOf, repositoryOf, tagsOf } from "../declare/image-names";
-import { touchesSecret } from "../declare/properties";
-import { destinationFor } from "../declare/spec";
-import type { Registry } from "../registry";
-import { RegistryError, TagRefused, isRejection } from "../registry/error";
-import { canonicalTag } from "../registry/reference";
-import { messageOf } from "../text/error";
+import { digestFor, repositoriesOf, repositoryOf, tagsOf } from "../../declare/image-names";
+import { touchesSecret } from "../../declare/properties";
+import { destinationFor } from "../../declare/spec";
+import type { Registry } from "../../registry";
+import { RegistryError, TagRefused, isRejection } from "../../registry/error";
+import { canonicalTag } from "../../registry/reference";
+import { messageOf } from "../../text/error";
 import { abandonedTagsOf } from "./ledger";
 import { obstacleToReuse, ownerTag, proofOf, reuseTag, reuses, withReceipt } from "./proof";
-import { provenImageAt } from "./reuse";
-import { operate, type Session } from "./session";
-import type { Image, State } from "./state";
-import type { Candidate, Step } from "./step";
-import { withFingerprint } from "./volatile";
+import { provenImageAt } from "../candidates/reuse";
+import { operate, type Session } from "../session";
+import type { Image, State } from "../state";
+import type { Candidate, Step } from "../candidates/step";
+import { withFingerprint } from "../content/volatile";
 
 /** Gives the image that has the tags afterwards: the candidate, or the one that an immutable tag holds. Undefined if it is gone. */
 export async function place(candidate: Candidate, step: Step): Promise<Candidate | undefined> {

@@ -1,12 +1,12 @@
 // Looks at the files that a Spec's build reads.
-import type { Spec } from "../declare/spec";
-import type { ScanOptions, Sources } from "../sources";
-import { mapValues } from "../target/conversions";
-import { declaredSecrets } from "../target/credentials";
-import { secretOriginOf } from "../target/secret-origin";
-import { hasUnknown, UNKNOWN, withoutUnknowns } from "../target/unknown";
-import { environmentOf } from "../text/environment";
-import type { Session } from "./session";
+import type { Spec } from "../../declare/spec";
+import type { ScanOptions, Sources } from "../../sources";
+import { mapValues } from "../../target/conversions";
+import { declaredSecrets } from "../../target/credentials";
+import { secretOriginOf } from "../../target/secret-origin";
+import { hasUnknown, UNKNOWN, withoutUnknowns } from "../../target/unknown";
+import { environmentOf } from "../../text/environment";
+import type { Session } from "../session";
 import { realBuildOf } from "./volatile";
 
 /** The attributes that say which files are read. */

@@ -1,17 +1,17 @@
 // A build that gives the layers and the run-time config of the deployed image is no change.
 import { isDeepStrictEqual as same } from "node:util";
-import { repositoriesOf } from "../declare/image-names";
-import { covers } from "../declare/properties";
-import { buildOf, destinationFor, type Spec } from "../declare/spec";
-import type { Registry } from "../registry";
-import { contentOf } from "../sources";
-import type { Build } from "../target/target";
-import { contentBuildOf } from "./content";
-import { attributeReasons } from "./reasons";
+import { repositoriesOf } from "../../declare/image-names";
+import { covers } from "../../declare/properties";
+import { buildOf, destinationFor, type Spec } from "../../declare/spec";
+import type { Registry } from "../../registry";
+import { contentOf } from "../../sources";
+import type { Build } from "../../target/target";
+import { contentBuildOf } from "../content/fingerprint";
+import { stillUsed } from "../content/volatile";
+import { attributeReasons } from "../reasons/reason";
+import type { State } from "../state";
 import type { Recipe } from "./recipe";
-import type { State } from "./state";
 import type { Candidate, Step } from "./step";
-import { stillUsed } from "./volatile";
 
 type Runtime = NonNullable<Awaited<ReturnType<Registry["runtimeOf"]>>>;
 type Labels = Record<string, string>;

@@ -1,12 +1,12 @@
 // Brings stored state to the current format, one step a version.
 import { resolve } from "node:path";
-import { stringsIn } from "../declare/given";
-import { mapPaths, portablePath } from "../declare/paths";
-import { attributesOf, draftOf, type Properties } from "../declare/properties";
-import type { Path } from "../declare/spec";
-import { isRecord, mapValues } from "../target/conversions";
-import { credentialsIn } from "../target/credentials";
-import { BakeError } from "../text/error";
+import { stringsIn } from "../../declare/given";
+import { mapPaths, portablePath } from "../../declare/paths";
+import { attributesOf, draftOf, type Properties } from "../../declare/properties";
+import type { Path } from "../../declare/spec";
+import { isRecord, mapValues } from "../../target/conversions";
+import { credentialsIn } from "../../target/credentials";
+import { BakeError } from "../../text/error";
 
 export const STATE_VERSION = 2;
 

@@ -1,17 +1,17 @@
 // What a build of a Spec would be made from, once its base images have been looked at.
 import { isDeepStrictEqual as same } from "node:util";
-import { destinationFor } from "../declare/spec";
-import type { Inspection } from "../registry";
-import type { Sources } from "../sources";
-import { normalizePlatform, platformsOf } from "../target/platform";
-import type { Build } from "../target/target";
-import { hiddenReads, linuxPlatform, withoutBases } from "./bases";
-import { fingerprintFor } from "./content";
-import type { Identity } from "./proof";
-import { scan } from "./scan";
-import type { Image } from "./state";
+import { destinationFor } from "../../declare/spec";
+import type { Inspection } from "../../registry";
+import type { Sources } from "../../sources";
+import { normalizePlatform, platformsOf } from "../../target/platform";
+import type { Build } from "../../target/target";
+import { hiddenReads, linuxPlatform, withoutBases } from "../content/bases";
+import { fingerprintFor } from "../content/fingerprint";
+import { scan } from "../content/scan";
+import { realBuildOf } from "../content/volatile";
+import type { Image } from "../state";
+import type { Identity } from "../tagging/proof";
 import type { Step } from "./step";
-import { realBuildOf } from "./volatile";
 
 export interface Recipe {
   /** With real values in place of placeholders. */

@@ -1,12 +1,12 @@
 // The image that an update keeps, and what a preview can therefore say of the outputs.
-import { awaitsFingerprint, repositoriesOf } from "../declare/image-names";
-import type { Properties } from "../declare/properties";
-import { destinationFor, targetOf, type Path } from "../declare/spec";
-import { hasUnknown } from "../target/unknown";
-import { fingerprintFor, type SourceHashes } from "./content";
-import { outputsOf, secretOutputsOf, type State } from "./state";
+import { awaitsFingerprint, repositoriesOf } from "../../declare/image-names";
+import type { Properties } from "../../declare/properties";
+import { destinationFor, targetOf, type Path } from "../../declare/spec";
+import { hasUnknown } from "../../target/unknown";
+import { fingerprintFor, type SourceHashes } from "../content/fingerprint";
+import { hasVolatileTags, realBuildOf, stillUsed, withFingerprint } from "../content/volatile";
+import { outputsOf, secretOutputsOf, type State } from "../state";
 import type { Candidate, Step } from "./step";
-import { hasVolatileTags, realBuildOf, stillUsed, withFingerprint } from "./volatile";
 
 export function kept(
   before: State,

@@ -1,7 +1,7 @@
 // What is kept for an image, and its stored form. docs/reference/state.md describes that.
 import { isDeepStrictEqual as same } from "node:util";
 import * as z from "zod/mini";
-import { referencesOf, type References } from "../declare/image-names";
+import { referencesOf, type References } from "../../declare/image-names";
 import {
   ALWAYS_SECRET,
   attributesOf,
@@ -11,12 +11,12 @@ import {
   propertiesOf,
   touchesSecret,
   type Properties,
-} from "../declare/properties";
-import { destinationFor, type Path, type Spec } from "../declare/spec";
-import type { Target } from "../target/target";
-import { BakeError, messageOf } from "../text/error";
-import { maskOf } from "../text/mask";
-import { derivesFromSecret, type SourceHashes } from "./content";
+} from "../../declare/properties";
+import { destinationFor, type Path, type Spec } from "../../declare/spec";
+import type { Target } from "../../target/target";
+import { BakeError, messageOf } from "../../text/error";
+import { maskOf } from "../../text/mask";
+import { derivesFromSecret, type SourceHashes } from "../content/fingerprint";
 import { STATE_VERSION, migrate } from "./migrations";
 
 const texts = z.array(z.string());

@@ -1,11 +1,11 @@
 // What decides an image's content, and its fingerprint.
-import { touchesSecret } from "../declare/properties";
-import { buildOf, type Path, type Spec } from "../declare/spec";
-import { fingerprintOf } from "../sources";
-import { mapValues } from "../target/conversions";
-import { isImage } from "../target/destination";
-import { FIELDS } from "../target/fields";
-import type { Build, Settings } from "../target/target";
+import { touchesSecret } from "../../declare/properties";
+import { buildOf, type Path, type Spec } from "../../declare/spec";
+import { fingerprintOf } from "../../sources";
+import { mapValues } from "../../target/conversions";
+import { isImage } from "../../target/destination";
+import { FIELDS } from "../../target/fields";
+import type { Build, Settings } from "../../target/target";
 
 /** What the build reads, in short. */
 export interface SourceHashes {

@@ -1,0 +1,43 @@
+// What changes nothing now, but must be in the state for the next build, a refresh or a destroy.
+import { isDeepStrictEqual as same } from "node:util";
+import { covers } from "../../declare/properties";
+import { destinationFor, type Path, type Spec } from "../../declare/spec";
+import { withoutCredentials } from "../../target/credentials";
+import { FIELDS, type FieldName } from "../../target/fields";
+import type { Settings } from "../../target/target";
+import { UNKNOWN } from "../../target/unknown";
+import type { State } from "../state";
+import { reuses } from "../tagging/proof";
+import { optionReasons, type Reason } from "./reason";
+
+const STORED = FIELDS.filter(({ change }) => change === "record");
+
+export function settingReasons({ spec: old }: State, spec: Spec, renamed: Reason[]): Reason[] {
+  const [before, after] = [destinationFor(old), destinationFor(spec)];
+  const changed = (name: string, condition: boolean): Reason[] => (condition ? [{ kind: "value", path: [name] }] : []);
+  return [
+    ...(renamed.length && before.pushed.length ? [{ kind: "no push", path: ["tags"] } as Reason] : renamed),
+    ...changed("output", !same(before.exports, after.exports)),
+    ...STORED.flatMap(({ name, input }) => changed(input, !same(cachesOf(old, name), cachesOf(spec, name)))),
+    ...optionReasons(old, spec, ["builder", "deleteOnDestroy", "pullFirst"]),
+    ...changed("reuse", reuses(old) !== reuses(spec)),
+    ...changed("triggers", !same(old.options.triggers ?? [], spec.options.triggers ?? [])),
+    ...changed("directory", after.exports.length > 0 && old.directory !== spec.directory),
+    ...newSecrets(old, spec).map((path): Reason => ({ kind: "secret", path })),
+  ];
+}
+
+/** State is only written by an update, and what has become secret must not stay in the open. */
+export function newSecrets(old: Spec, { secretPaths = [] }: Spec): Path[] {
+  return secretPaths.filter((path) => !old.secretPaths?.some((known) => covers(known, path)));
+}
+
+/** A cache setting of the target and of its links, less credentials: a rotated one is no change. */
+function cachesOf({ name, targets }: Spec, field: FieldName): unknown {
+  const settings = Object.entries(targets).flatMap(([owner, target]) => {
+    const entries = (target[field] ?? []) as Settings[] | typeof UNKNOWN;
+    if (entries === UNKNOWN) return [[owner, UNKNOWN]];
+    return entries.length ? [[owner === name ? "" : owner, entries.map(withoutCredentials)]] : [];
+  });
+  return Object.fromEntries(settings);
+}

@@ -1,4 +1,4 @@
-// npm run bench [-- PART… --rounds N]. docs/performance.md has the method and the current figures.
+// npm run bench [-- --rows ROW,… --rounds N]. docs/performance.md has the method and the current figures.
 import { SANDBOX, prepare, step } from "./prepare.mjs";
 
 await prepare();

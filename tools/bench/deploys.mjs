@@ -1,80 +1,104 @@
-// Pulumi operations on the monorepo, beside the floor, plain bake and the peer.
-import { deepStrictEqual } from "node:assert";
-import { createProject } from "../demo/project.mjs";
+// Pulumi operations on the monorepo: both hosts, beside Pulumi alone, plain bake and the peer.
+import { readdirSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
 import { onPath } from "../rig/processes.mjs";
-import { median, operate, printTable, rotated, scratch, spread, timed, verdict } from "./measure.mjs";
+import { half, inTurns, scratch, timed } from "./measure.mjs";
+import { printComparison } from "./report.mjs";
+import { HOSTS, emptyBuilder, operate, withoutCache } from "./stacks.mjs";
 import { writeFiles, writeMonorepo } from "./workloads.mjs";
 
-/** @typedef {"floor" | "carrier" | "ours" | "peer" | "bake"} Kind */
+/** @typedef {import("./stacks.mjs").Stack} Stack */
+/** @typedef {Stack["kind"]} Kind */
 
-const SERVICES = 20;
+/** @param {number} ratio */
+const forBoth = (ratio) => ({ dynamic: ratio, plugin: ratio });
 
-/** In the order of a round. `touched` is how many images we must create or update. */
-const WORK = /** @type {const} */ ([
-  { name: "up, empty builder and registry", verb: "up", builds: ["default"], touched: SERVICES, target: 1.1 },
-  { name: "preview, nothing changed", verb: "preview", builds: [], touched: 0, target: 1.1 },
-  { name: "up, one service edited", verb: "up", builds: ["svc0"], touched: 1, target: 1.15 },
-  { name: "up, every tag changed", verb: "up", builds: [], touched: SERVICES, target: 1.25 },
-]);
-
-/** @param {number} rounds */
-export function measureDeploys(rounds) {
-  const [project, directory] = [createProject("bench"), scratch()];
-  writeMonorepo(directory, { services: SERVICES, scale: 1 });
+/** The rows share one deploy for each contender, so they must run in this order. @param {import("./measure.mjs").Settings} settings */
+export function deployRows({ rounds, scale }) {
+  const directory = scratch();
+  const services = Math.ceil(20 * scale);
+  writeMonorepo(directory, { services, scale });
   const hasPeer = Boolean(onPath("pulumi-resource-docker-build"));
-  if (!hasPeer)
-    console.log("@pulumi/docker-build is not measured: its plugin, pulumi-resource-docker-build, is not on PATH.");
-  const kinds = /** @type {Kind[]} */ (["floor", "carrier", "ours", "bake", ...(hasPeer ? ["peer"] : [])]);
-  /** @type {Map<string, number[]>} */
-  const times = new Map();
+  if (!hasPeer) console.log("@pulumi/docker-build is not measured: pulumi-resource-docker-build is not on PATH.");
+  const kinds = /** @type {Kind[]} */ (["pulumi", ...HOSTS, ...(hasPeer ? ["peer"] : [])]);
+  /** @type {Partial<Record<Kind, Stack>>} */
+  const stacks = {};
+  /** @type {Set<Kind>} */
+  const warmed = new Set();
 
-  for (let round = 0; round < rounds; round++) {
-    for (const kind of rotated(kinds, round)) {
-      console.error(`round ${round + 1} of ${rounds}: ${kind}`);
-      timed(["docker", "buildx", "prune", "--all", "--force"], directory);
-      const stack = `${kind}${round}`;
-      const state = {
-        stack,
-        directory,
-        services: SERVICES,
-        prefix: `${process.env.REGISTRY}/${stack}`,
-        tag: "v1",
-        edits: 0,
-      };
-      const variables = { PULUMI_BAKE_CACHE_DIR: scratch(), PREFIX: state.prefix };
-      for (const { name, verb, builds, touched } of WORK) {
-        if (name.includes("edited")) writeFiles(directory, { "services/svc0/d0/f0.txt": `${stack} ${++state.edits}` });
-        if (name.includes("tag")) state.tag = "v2";
-        let seconds = 0;
-        if (kind !== "bake") {
-          const result = operate(project, { ...state, kind, verb }, variables);
-          const { create = 0, update = 0 } = result.changes;
-          // A time means nothing unless the work was done. The stack and the Bake are created too.
-          if (kind === "ours") deepStrictEqual(create ? create - 2 : update, touched, name);
-          seconds = result.seconds;
-        } else if (builds.length)
-          seconds = timed(["docker", "buildx", "bake", "--push", ...builds], directory, variables).seconds;
-        times.set(`${name} ${kind}`, [...(times.get(`${name} ${kind}`) ?? []), seconds]);
-      }
-    }
+  /** @param {Kind} kind @param {string} name @param {NodeJS.ProcessEnv} [variables] */
+  function deploy(kind, name, variables) {
+    stacks[kind] = { kind, stack: `${kind}-${name}`, directory, services, tag: "v1", edits: 0 };
+    return operate(stacks[kind], "up", services, variables);
   }
 
-  const rows = WORK.map(({ name, builds, target }) => {
-    const [ours = [], floor = [], carrier = [], bake = [], peer] = ["ours", "floor", "carrier", "bake", "peer"].map(
-      (kind) => times.get(`${name} ${kind}`),
-    );
-    const ratio = median(ours) / (median(floor) + median(bake));
-    const peerCell = peer ? [`${spread(peer)}, ${(median(peer) / median(ours)).toFixed(1)} × ours`] : [];
-    return [
-      name,
-      spread(ours),
-      spread(floor),
-      builds.length ? spread(bake) : "",
-      ...verdict(ratio, target),
-      spread(carrier),
-      ...peerCell,
-    ];
-  });
-  const header = ["work", "pulumi-bake", "floor", "bake", "ours ÷ (floor + bake)", "target", "", "carrier"];
-  printTable([[...header, ...(hasPeer ? ["@pulumi/docker-build"] : [])], ...rows]);
+  /** @param {Kind} kind */
+  function deployed(kind) {
+    if (!stacks[kind]) deploy(kind, "shared");
+    const stack = /** @type {Stack} */ (stacks[kind]);
+    // The first start stores the hashes, and the second the compiled code.
+    if (!warmed.has(kind) && HOSTS.some((host) => host === kind))
+      for (let start = 0; start < 2; start++) operate(stack, "preview", 0);
+    warmed.add(kind);
+    return stack;
+  }
+
+  /** @param {string} target @param {string} name */
+  const bake = (target, name) =>
+    timed(["docker", "buildx", "bake", "--push", target], directory, { PREFIX: `${process.env.REGISTRY}/${name}` });
+
+  return {
+    cold() {
+      const costs = inTurns([...kinds, "bake"], half(rounds), (kind, round) => {
+        if (kind !== "pulumi") emptyBuilder();
+        return kind === "bake" ? bake("default", `bake-${round}`) : deploy(kind, `${round}`, withoutCache());
+      });
+      printComparison("up, empty builder and registry", costs, { baseline: ["pulumi", "bake"], targets: forBoth(1.05) });
+    },
+
+    preview() {
+      const costs = inTurns(kinds, rounds, (kind) => operate(deployed(kind), "preview", 0));
+      const targets = { dynamic: 1.1, plugin: 1 };
+      printComparison("preview, nothing changed", costs, { baseline: ["pulumi"], targets });
+    },
+
+    clone() {
+      const costs = inTurns([...kinds, "sha256sum"], rounds, (kind) =>
+        kind === "sha256sum" ? hashWhatIsRead(directory) : operate(deployed(kind), "preview", 0, withoutCache()),
+      );
+      printComparison("preview, no cache", costs, { baseline: ["pulumi", "sha256sum"], targets: forBoth(1.2) });
+    },
+
+    retag() {
+      const costs = inTurns(kinds, rounds, (kind, round) =>
+        operate(Object.assign(deployed(kind), { tag: `v${round + 2}` }), "up", services),
+      );
+      printComparison("up, every tag changed", costs, { baseline: ["pulumi"], targets: forBoth(1.2) });
+    },
+
+    edit() {
+      kinds.forEach(deployed);
+      let edits = 0;
+      /** Each gets an edit of its own, which the builder has not seen. @param {Kind | "bake"} kind */
+      function run(kind) {
+        writeFiles(directory, { "services/svc0/d0/f0.txt": `edit ${++edits}` });
+        return kind === "bake" ? bake("svc0", "bake-0") : operate(Object.assign(deployed(kind), { edits }), "up", 1);
+      }
+      // The builder keeps a copy of the context for each, which the first build has to fill.
+      inTurns([...kinds.filter((kind) => kind !== "pulumi"), "bake"], 1, run);
+      const costs = inTurns([...kinds, "bake"], rounds, run);
+      printComparison("up, one service edited", costs, { baseline: ["pulumi", "bake"], targets: forBoth(1.05) });
+    },
+  };
+}
+
+/** On all cores, from a list that is made beforehand. @param {string} directory */
+function hashWhatIsRead(directory) {
+  const files = ["lib", "services"]
+    .flatMap((top) => readdirSync(join(directory, top), { recursive: true }).map((path) => `${top}/${path}`))
+    .filter((path) => path.endsWith(".txt"));
+  const cores = availableParallelism();
+  const words = ["xargs", "-P", `${cores}`, "-n", `${Math.ceil(files.length / cores)}`, "sha256sum"];
+  return timed(words, directory, {}, files.join("\n"));
 }

@@ -1,29 +1,58 @@
-import { cpus, totalmem } from "node:os";
+import { cpus, loadavg, totalmem } from "node:os";
 import { parseArgs } from "node:util";
 import { ask } from "../rig/processes.mjs";
-import { measureDeploys } from "./deploys.mjs";
+import { deployRows } from "./deploys.mjs";
 import { measurePrints } from "./prints.mjs";
-import { measureScale } from "./scale.mjs";
+import { measureLargeFile, measureServices, measureWorkspace } from "./scale.mjs";
 
-const { values, positionals } = parseArgs({
-  options: { rounds: { type: "string", default: "5" } },
-  allowPositionals: true,
-});
-const rounds = Number(values.rounds);
-/** @type {Record<string, () => void>} */
-const PARTS = {
-  print: () => measurePrints(rounds * 4),
-  deploy: () => measureDeploys(rounds),
-  scale: () => measureScale(rounds),
+/** @type {ReturnType<typeof deployRows> | undefined} */
+let shared;
+const deploys = () => (shared ??= deployRows(settings));
+
+/** In the order in which they run. */
+const ROWS = {
+  print: () => measurePrints(settings),
+  cold: () => deploys().cold(),
+  preview: () => deploys().preview(),
+  clone: () => deploys().clone(),
+  retag: () => deploys().retag(),
+  edit: () => deploys().edit(),
+  services: () => measureServices(settings),
+  workspace: () => measureWorkspace(settings),
+  "large-file": () => measureLargeFile(settings),
 };
-const parts = positionals.length ? positionals : Object.keys(PARTS);
-if (!(rounds >= 1) || parts.some((part) => !Object.hasOwn(PARTS, part))) {
-  console.error(`usage: npm run bench [-- [${Object.keys(PARTS).join("] [")}] [--rounds N]]`);
-  process.exit(2);
+
+const USAGE = `usage: npm run bench [-- [--rows ROW,…] [--rounds N] [--scale F]]
+
+  --rows     some of ${Object.keys(ROWS).join(", ")}; default: all
+  --rounds   how often each contender runs; slow rows get fewer, and print more; default: 8
+  --scale    multiplies the numbers of files and services; 0.1 is for trying the benchmark out; default: 1`;
+
+function readArguments() {
+  try {
+    const { values } = parseArgs({
+      options: { rows: { type: "string" }, rounds: { type: "string" }, scale: { type: "string" } },
+    });
+    const rows = values.rows?.split(",") ?? Object.keys(ROWS);
+    const [rounds, scale] = [Number(values.rounds ?? 8), Number(values.scale ?? 1)];
+    const unknown = rows.find((row) => !Object.hasOwn(ROWS, row));
+    if (unknown !== undefined) throw new Error(`there is no row "${unknown}"`);
+    if (!Number.isInteger(rounds) || rounds < 1) throw new Error("--rounds takes a whole number from 1");
+    if (!(scale > 0 && scale < Infinity)) throw new Error("--scale takes a number above 0");
+    return { rows, rounds, scale };
+  } catch (error) {
+    console.error(`${error instanceof Error ? error.message : error}\n\n${USAGE}`);
+    return process.exit(2);
+  }
 }
 
-console.log(
-  `${cpus().length} × ${cpus()[0]?.model}, ${(totalmem() / 2 ** 30).toFixed(0)} GiB; Node ${process.version}`,
-);
+const { rows, ...settings } = readArguments();
+const memory = (totalmem() / 2 ** 30).toFixed(0);
+console.log(`${cpus().length} × ${cpus()[0]?.model}, ${memory} GiB, load ${loadavg()[0]}; Node ${process.version}`);
 console.log(`Pulumi ${ask("pulumi", "version")}; ${ask("docker", "buildx", "version")}`);
-for (const part of parts) PARTS[part]?.();
+console.log("Times are medians, with the least and the most. Ratios and differences have 95% confidence intervals.");
+for (const [row, measure] of Object.entries(ROWS)) {
+  if (!rows.includes(row)) continue;
+  console.error(`\nmeasuring ${row}, ${process.uptime().toFixed(0)} s after the start`);
+  measure();
+}

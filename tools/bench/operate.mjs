@@ -1,63 +1,50 @@
-// One Pulumi operation in a process of its own, so that each pays for loading its code. Prints the seconds it took.
+// One Pulumi operation in a process of its own, so that each pays for loading its code. Prints what it cost.
 import { createRequire } from "node:module";
 import { join } from "node:path";
+import { startClock } from "./measure.mjs";
 import { serviceNames } from "./workloads.mjs";
 
 /**
  * @typedef {object} Order
- * @property {"floor" | "carrier" | "ours" | "peer"} kind
+ * @property {"pulumi" | "dynamic" | "plugin" | "peer"} kind
  * @property {"preview" | "up"} verb
  * @property {string} stack
  * @property {string} directory
  * @property {number} services
- * @property {string} prefix
  * @property {string} tag
  * @property {number} edits How often the first service has been edited.
+ * @property {Record<string, string[]>} [only]
  */
-/** @typedef {{ seconds: number, changes: Record<string, number> }} Result */
+/** @typedef {import("./measure.mjs").Cost & { changes: Record<string, number> }} Result */
 
 const order = /** @type {Order} */ (JSON.parse(process.argv[2] ?? ""));
-const { directory, prefix, tag, edits } = order;
+const { directory, tag, edits, only } = order;
+const prefix = `${process.env.REGISTRY}/${order.stack}`;
 const names = serviceNames(order.services);
+const args = { directory, only, variables: { PREFIX: prefix, TAG: tag } };
 const require = createRequire(join(process.cwd(), "index.js"));
 const pulumi = /** @type {typeof import("@pulumi/pulumi")} */ (require("@pulumi/pulumi"));
 
 const DOES_NOTHING = `exports.handler = () => ({
   create: async (outs) => ({ id: "id", outs }),
-  diff: async (id, olds, news) => ({ changes: JSON.stringify([olds.value, olds.tags]) !== JSON.stringify([news.value, news.tags]) }),
+  diff: async (id, olds, news) => ({ changes: olds.value !== news.value }),
   update: async (id, olds, outs) => ({ outs }),
 });`;
 
 const programs = {
-  floor() {
+  pulumi() {
     for (const [index, name] of names.entries()) {
       const inputs = { value: `${tag} ${index ? 0 : edits}`, __provider: DOES_NOTHING };
       Reflect.construct(pulumi.CustomResource, ["pulumi-nodejs:dynamic:Resource", name, inputs]);
     }
   },
-  // What Pulumi itself takes for a component and for inputs of an Image's shape, with none of our code.
-  carrier() {
-    const parent = new pulumi.ComponentResource("bench:index:Carrier", "mono");
-    for (const [index, name] of names.entries()) {
-      const hash = "0123456789abcdef";
-      const inputs = {
-        ...{
-          name,
-          directory,
-          context: ".",
-          dockerfile: "Dockerfile",
-          args: { SERVICE: name },
-          tags: [`${prefix}/${name}:${tag}`],
-        },
-        ...{ sources: { Dockerfile: hash, lib: hash, [`services/${name}`]: hash }, value: index ? 0 : edits },
-        __provider: DOES_NOTHING,
-      };
-      Reflect.construct(pulumi.CustomResource, ["pulumi-nodejs:dynamic:Resource", name, inputs, { parent }]);
-    }
-  },
-  ours() {
+  dynamic() {
     const { Bake } = require("pulumi-bake");
-    new Bake("mono", { directory, variables: { PREFIX: prefix, TAG: tag } });
+    new Bake("mono", args);
+  },
+  // As a generated SDK does it.
+  plugin() {
+    new pulumi.ComponentResource("bake:index:Bake", "mono", { ...args, images: undefined }, {}, true);
   },
   peer() {
     const { Image } = require("@pulumi/docker-build");
@@ -77,12 +64,7 @@ const programs = {
 const program = async () => programs[order.kind]();
 const settings = { projectName: "bench", stackName: order.stack, program };
 const stack = await pulumi.automation.LocalWorkspace.createOrSelectStack(settings, { workDir: process.cwd() });
-const started = performance.now();
+const stop = startClock();
 const result = await stack[order.verb]();
-const seconds = (performance.now() - started) / 1000;
-console.log(
-  JSON.stringify({
-    seconds,
-    changes: "changeSummary" in result ? result.changeSummary : result.summary.resourceChanges,
-  }),
-);
+const changes = "changeSummary" in result ? result.changeSummary : result.summary.resourceChanges;
+console.log(JSON.stringify({ ...stop(), changes }));

@@ -1,30 +1,29 @@
 // `pulumi-bake print` beside `docker buildx bake --print`.
 import { deepStrictEqual } from "node:assert";
-import { COMMAND, median, printTable, rotated, scratch, spread, timed, verdict } from "./measure.mjs";
+import { COMMAND, inTurns, scratch, timed } from "./measure.mjs";
+import { printComparison } from "./report.mjs";
 import { LARGE_BAKE_FILE, SMALL_BAKE_FILE, writeFiles } from "./workloads.mjs";
 
 const WORK = [
   { name: "print, 432 matrix targets", file: LARGE_BAKE_FILE, target: 0.3 },
   { name: "print, one small file", file: SMALL_BAKE_FILE, target: 1.5 },
 ];
+const COMMANDS = { bake: ["docker", "buildx", "bake", "--print"], "pulumi-bake": [...COMMAND, "print"] };
 
 // Neither gets the machine's variables, which could set a Bake variable or, as NODE_EXTRA_CA_CERTS does, slow a start.
-const { PATH, HOME, DOCKER_CONFIG, ...others } = process.env;
-const BARE = { ...Object.fromEntries(Object.keys(others).map((name) => [name, undefined])), PATH, HOME, DOCKER_CONFIG };
+const KEPT = ["PATH", "HOME", "DOCKER_CONFIG", "PULUMI_BAKE_CACHE_DIR"];
+const BARE = Object.fromEntries(Object.keys(process.env).flatMap((name) => (KEPT.includes(name) ? [] : [[name]])));
 
-/** @param {number} rounds */
-export function measurePrints(rounds) {
-  const rows = WORK.map(({ name, file, target }) => {
+/** @param {import("./measure.mjs").Settings} settings */
+export function measurePrints({ rounds }) {
+  for (const { name, file, target } of WORK) {
     const folder = scratch();
     writeFiles(folder, { "docker-bake.hcl": file });
-    const ours = { words: [...COMMAND, "print"], times: /** @type {number[]} */ ([]) };
-    const bake = { words: ["docker", "buildx", "bake", "--print"], times: /** @type {number[]} */ ([]) };
-    const [mine, theirs] = [ours, bake].map(({ words }) => JSON.parse(timed(words, folder, BARE).output).target);
-    deepStrictEqual(mine, theirs);
-    for (let round = 0; round < rounds; round++) {
-      for (const { words, times } of rotated([ours, bake], round)) times.push(timed(words, folder, BARE).seconds);
-    }
-    return [name, spread(ours.times), spread(bake.times), ...verdict(median(ours.times) / median(bake.times), target)];
-  });
-  printTable([["work", "pulumi-bake", "bake --print", "ratio", "target", ""], ...rows]);
+    const run = (/** @type {number} */ times) =>
+      inTurns(["bake", "pulumi-bake"], times, (kind) => timed(COMMANDS[kind], folder, BARE));
+    // The second start stores the compiled code.
+    const [theirs, ours] = Object.values(run(2)).map((runs) => runs.map(({ output }) => JSON.parse(output).target));
+    deepStrictEqual(ours, theirs);
+    printComparison(name, run(rounds * 3), { baseline: ["bake"], targets: { "pulumi-bake": target } });
+  }
 }

@@ -1,12 +1,33 @@
-// Loaded into a measured process, to note its peak memory and the processor time that it used.
-const { writeFileSync } = require("node:fs");
+// Loaded into a provider or the command, to note its peak memory and, if asked, each look at a file under a folder.
+const fs = require("node:fs");
+const { isMainThread } = require("node:worker_threads");
 
-function note() {
-  const { maxRSS, userCPUTime, systemCPUTime } = process.resourceUsage();
-  const usage = { megabytes: maxRSS / 1024, seconds: (userCPUTime + systemCPUTime) / 1e6 };
-  writeFileSync(process.env.BENCH_PROBE ?? "", JSON.stringify(usage));
+const { BENCH_MEMORY = "", BENCH_LOOKS, BENCH_FOLDER = "" } = process.env;
+const CALLS = { lstatSync: "stat", statSync: "stat", openSync: "open", readFileSync: "open" };
+
+if (!isMainThread || /pulumi-resource-|dynamic-provider|cmd.dynamic|(cli|plugin).main/.test(process.argv[1] ?? "")) {
+  if (BENCH_LOOKS) noteLooks(fs.openSync(BENCH_LOOKS, "a"));
+  else if (isMainThread) {
+    process.on("exit", () => fs.writeFileSync(BENCH_MEMORY, `${process.resourceUsage().maxRSS * 1024}`));
+    process.on("SIGINT", () => process.exit());
+  }
 }
 
-if (/pulumi-resource-pulumi-nodejs|dynamic-provider|cli.main/.test(process.argv[1] ?? "")) {
-  process.on("exit", note).on("SIGINT", () => process.exit());
+/** Line by line, since a thread may be ended at any time. @param {number} log */
+function noteLooks(log) {
+  let isInside = false;
+  for (const [name, kind] of Object.entries(CALLS)) {
+    const original = Reflect.get(fs, name);
+    Reflect.set(fs, name, (/** @type {unknown[]} */ ...args) => {
+      // `readFileSync` may call `openSync`.
+      if (isInside) return original(...args);
+      if (String(args[0]).startsWith(BENCH_FOLDER)) fs.writeSync(log, `${kind} ${args[0]}\n`);
+      isInside = true;
+      try {
+        return original(...args);
+      } finally {
+        isInside = false;
+      }
+    });
+  }
 }

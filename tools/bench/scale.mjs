@@ -1,96 +1,114 @@
-// What grows at ten times the size: our share of a preview, the provider's memory and the state.
+// What grows with the size: the time for each image, the looks at files, the provider's memory and the state.
+import { strictEqual } from "node:assert";
 import { readFileSync, rmSync, truncateSync } from "node:fs";
 import { join } from "node:path";
-import { createProject } from "../demo/project.mjs";
 import { ROOT } from "../prepare.mjs";
-import { COMMAND, median, operate, printTable, rotated, scratch, timed, verdict } from "./measure.mjs";
-import { writeFiles, writeMonorepo } from "./workloads.mjs";
+import { COMMAND, half, inTurns, scratch, timed } from "./measure.mjs";
+import { cpuOf, interval, printTable, spread, verdict, wallOf } from "./report.mjs";
+import { HOSTS, inProject, operate, withoutCache } from "./stacks.mjs";
+import { meanOf } from "./statistics.mjs";
+import { COPYING_DOCKERFILE, serviceNames, writeFiles, writeMonorepo, writeWorkspace } from "./workloads.mjs";
 
-const SIZES = [
-  { name: "20 services, 20,000 files", services: 20, scale: 1 },
-  { name: "200 services", services: 200, scale: 1 },
-  { name: "200,000 files", services: 20, scale: 10 },
-];
+/** @typedef {import("./measure.mjs").Settings} Settings */
+/** @typedef {import("./stacks.mjs").Stack} Stack */
 
-/** @returns {{ variables: Record<string, string>, read(): { megabytes: number, seconds: number } }} */
-function probe() {
-  const file = join(scratch(), "usage.json");
-  const variables = {
-    BENCH_PROBE: file,
-    NODE_OPTIONS: `--require ${JSON.stringify(join(ROOT, "tools/bench/probe.cjs"))}`,
-  };
-  return { variables, read: () => JSON.parse(readFileSync(file, "utf8")) };
+const NODE_OPTIONS = `--require ${JSON.stringify(join(ROOT, "tools/bench/probe.cjs"))}`;
+
+/** @template Result @param {(variables: Record<string, string>) => Result} run */
+function withMemory(run) {
+  const file = join(scratch(), "memory");
+  return { ...run({ NODE_OPTIONS, BENCH_MEMORY: file }), megabytes: Number(readFileSync(file, "utf8")) / 1e6 };
 }
 
-/** @param {string} project @param {{ services: number, scale: number }} size @param {number} rounds */
-function measureSize(project, { services, scale }, rounds) {
-  const directory = scratch();
-  writeMonorepo(directory, { services, scale });
-  const { variables, read } = probe();
-  /** @param {"floor" | "ours"} kind @param {"up" | "preview"} verb */
-  function run(kind, verb) {
-    const stack = `${kind}-${services}-${scale}`;
-    const order = {
-      kind,
-      verb,
-      stack,
-      directory,
-      services,
-      prefix: `${process.env.REGISTRY}/${stack}`,
-      tag: "v1",
-      edits: 0,
-    };
-    return { wall: operate(project, order, variables).seconds, ...read() };
-  }
-  run("floor", "up");
-  const runs = {
-    floor: /** @type {ReturnType<typeof run>[]} */ ([]),
-    ours: /** @type {ReturnType<typeof run>[]} */ ([]),
-  };
-  const first = run("ours", "up");
-  for (let round = 0; round < rounds; round++) {
-    for (const kind of rotated(/** @type {("floor" | "ours")[]} */ (["floor", "ours"]), round))
-      runs[kind].push(run(kind, "preview"));
-  }
-  const share = median(runs.ours.map(({ wall }) => wall)) - median(runs.floor.map(({ wall }) => wall));
-  const { output } = timed(["pulumi", "stack", "export", "--stack", `ours-${services}-${scale}`], project);
-  /** @type {{ type: string }[]} */
-  const resources = JSON.parse(output).deployment.resources;
-  const bytes = resources.filter(({ type }) => type.endsWith(":Image")).map((image) => JSON.stringify(image).length);
-  rmSync(directory, { recursive: true });
-  timed(["docker", "buildx", "prune", "--all", "--force"], project);
-  return {
-    share,
-    megabytes: Math.max(...[first, ...runs.ours].map(({ megabytes }) => megabytes)),
-    kilobytes: Math.max(...bytes) / 1000,
-  };
-}
+/** @param {{ megabytes: number }[]} runs */
+const peakOf = (runs) => Math.round(Math.max(...runs.map(({ megabytes }) => megabytes)));
 
-/** Peak memory while hashing one file of this size. @param {number} bytes */
-function memoryToHash(bytes) {
-  const folder = scratch();
-  writeFiles(folder, { "docker-bake.hcl": 'target "default" {}', Dockerfile: "FROM scratch\nCOPY blob /", blob: "" });
-  truncateSync(join(folder, "blob"), bytes);
-  const { variables, read } = probe();
-  timed([...COMMAND, "sources", "default"], folder, variables);
-  return read().megabytes;
-}
+/** @param {Settings} settings */
+export function measureServices({ rounds, scale }) {
+  const [directory, services] = [scratch(), Math.ceil(200 * scale)];
+  writeMonorepo(directory, { services, scale, unread: 0 });
+  // No build is timed here, so the images are those that are built the quickest.
+  writeFiles(directory, { Dockerfile: COPYING_DOCKERFILE });
+  /** @param {Stack["kind"]} kind @returns {Stack} */
+  const stackOf = (kind) => ({ kind, stack: `${kind}-many`, directory, services, tag: "v1", edits: 0 });
+  const kinds = /** @type {const} */ (["pulumi", ...HOSTS]);
+  for (const kind of kinds) operate(stackOf(kind), "up", services, { PULUMI_SKIP_CHECKPOINTS: "true" });
 
-/** @param {number} rounds */
-export function measureScale(rounds) {
-  const project = createProject("bench");
-  const results = SIZES.map(
-    (size) => (console.error(`scale: ${size.name}`), { ...size, ...measureSize(project, size, rounds) }),
+  const costs = inTurns([...kinds], half(rounds), (kind) =>
+    withMemory((variables) => operate(stackOf(kind), "preview", 0, variables)),
   );
-  const base = results[0]?.share ?? NaN;
-  printTable([
-    ["size", "measure", "value", "target", ""],
-    ...results.flatMap(({ name, share, megabytes, kilobytes }, index) => [
-      [name, `our share of a preview: ${share.toFixed(2)} s`, ...(index ? verdict(share / base, 10) : [])],
-      ["", "the provider's peak memory", ...verdict(megabytes, 300, "MB")],
-      ["", "state of one image", ...verdict(kilobytes, 10, "kB")],
-    ]),
-    ["a 2 MB file", "peak memory to hash it", `${memoryToHash(2e6).toFixed(1)} MB`],
-    ["a 2 GB file", "peak memory to hash it", `${memoryToHash(2e9).toFixed(1)} MB`],
+  const rows = kinds.map((kind) => {
+    const times = [kind, spread(wallOf(costs[kind])), spread(cpuOf(costs[kind])), `${peakOf(costs[kind])} MB`];
+    if (kind === "pulumi") return times;
+    const added = (/** @type {typeof wallOf} */ timeOf) =>
+      meanOf(timeOf(costs[kind]).map((time, at) => ((time - (timeOf(costs.pulumi)[at] ?? NaN)) * 1000) / services));
+    const state = `${(largestImageOf(stackOf(kind)) / 1000).toFixed(1)} kB`;
+    return [...times, state, interval(added(wallOf), 1), interval(added(cpuOf), 1), verdict(added(wallOf), 5)];
+  });
+  printTable(`preview of ${services} services, nothing changed: ${half(rounds)} rounds`, [
+    ["contender", "wall time", "CPU time", "memory", "an image's state", "added ms an image", "of CPU", "target"],
+    ...rows,
   ]);
+}
+
+/** In bytes. @param {Stack} stack */
+function largestImageOf({ stack }) {
+  /** @type {{ type: string }[]} */
+  const resources = JSON.parse(inProject(["pulumi", "stack", "export", "--stack", stack])).deployment.resources;
+  return Math.max(...resources.filter(({ type }) => type.endsWith(":Image")).map((one) => JSON.stringify(one).length));
+}
+
+/** The stacks are new, which spares the builds: a preview reads the same files before a create. @param {Settings} settings */
+export function measureWorkspace({ rounds, scale }) {
+  const [directory, services] = [scratch(), 20];
+  const files = writeWorkspace(directory, { services, scale });
+  const only = Object.fromEntries(serviceNames(services).map((name) => [name, [`package:apps/${name}`]]));
+  const common = { directory, services, only, tag: "v1", edits: 0 };
+  /** @param {Stack["kind"]} kind @param {Record<string, string>} variables */
+  const preview = (kind, variables) =>
+    operate({ ...common, kind, stack: `${kind}-workspace` }, "preview", services, variables);
+
+  const rows = HOSTS.flatMap((host) => {
+    const cache = withoutCache();
+    const run = () => withMemory((variables) => preview(host, { ...variables, ...cache }));
+    const [first, later] = [[run()], Array.from({ length: half(half(rounds)) }, run)];
+    const log = join(scratch(), "looks");
+    preview(host, { ...withoutCache(), NODE_OPTIONS, BENCH_LOOKS: log, BENCH_FOLDER: directory });
+    const [stats = NaN, opens = NaN] = ["stat", "open"].map((kind) => mostLooks(log, kind, files));
+    const cells = (/** @type {typeof first} */ runs) => [
+      ...[spread(wallOf(runs)), spread(cpuOf(runs))],
+      ...[`${peakOf(runs)} MB`, verdict(peakOf(runs), 300)],
+    ];
+    return [
+      [`${host}, no cache`, ...cells(first), `${stats} stat, ${opens} open`, verdict(Math.max(stats, opens), 1)],
+      [`${host}, ${later.length} × with its cache`, ...cells(later)],
+    ];
+  });
+  printTable(`preview of a workspace: ${files} files, ${services} targets with \`only\``, [
+    ["contender", "wall time", "CPU time", "memory", "target", "most calls for one source file", "target"],
+    ...rows,
+  ]);
+  rmSync(directory, { recursive: true });
+}
+
+/** @param {string} log @param {string} kind @param {number} files How many it must have seen, or the probe is blind. */
+function mostLooks(log, kind, files) {
+  /** @type {Map<string, number>} */
+  const counts = new Map();
+  for (const line of readFileSync(log, "utf8").split("\n"))
+    if (line.startsWith(kind) && line.endsWith(".txt")) counts.set(line, (counts.get(line) ?? 0) + 1);
+  strictEqual(counts.size, files, `files with a call of ${kind}`);
+  return [...counts.values()].reduce((most, count) => Math.max(most, count));
+}
+
+/** @param {Settings} settings */
+export function measureLargeFile({ scale }) {
+  const rows = [2e6, Math.ceil(2e9 * scale)].map((bytes) => {
+    const folder = scratch();
+    writeFiles(folder, { "docker-bake.hcl": 'target "default" {}', Dockerfile: "FROM scratch\nCOPY blob /", blob: "" });
+    truncateSync(join(folder, "blob"), bytes);
+    const run = withMemory((variables) => timed([...COMMAND, "sources", "default"], folder, variables));
+    return [`${bytes / 1e6} MB`, `${peakOf([run])} MB`];
+  });
+  printTable("hashing one file", [["size", "memory"], ...rows]);
 }

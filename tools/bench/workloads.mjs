@@ -14,25 +14,38 @@ export function writeFiles(root, files) {
 /** @param {number} count */
 export const serviceNames = (count) => Array.from({ length: count }, (_, index) => `svc${index}`);
 
+/** Files of random text, 50 to a folder. @param {string} folder @param {number} count @param {number} bytes */
+function fill(folder, count, bytes) {
+  for (let index = 0; index < count; index++) {
+    const inner = join(folder, `d${Math.floor(index / 50)}`);
+    if (index % 50 === 0) mkdirSync(inner, { recursive: true });
+    writeFileSync(join(inner, `f${index}.txt`), randomBytes(bytes / 2).toString("hex"));
+  }
+  return Math.ceil(count);
+}
+
+/** @param {string[]} names */
+const bakeFileOf = (names) => `variable "PREFIX" {}
+variable "TAG" { default = "v1" }
+group "default" { targets = ["service"] }
+target "service" {
+  name   = service
+  matrix = { service = ${JSON.stringify(names)} }
+  args   = { SERVICE = service }
+  tags   = ["\${PREFIX}/\${service}:\${TAG}"]
+}
+`;
+
 /**
  * One context, one Dockerfile and a matrix of services. Each reads its own folder and lib/. None reads web/, which
- * holds most of the bytes. By default that is 20,000 files and 200 MB.
- * @param {string} root @param {{ services: number, scale: number }} size
+ * holds most of the bytes. With 20 services that is 20,000 files and 200 MB.
+ * @param {string} root @param {{ services: number, scale: number, unread?: number }} size
  */
-export function writeMonorepo(root, { services, scale }) {
+export function writeMonorepo(root, { services, scale, unread = 15_000 }) {
   const names = serviceNames(services);
-  const folders = [
-    ...names.map((name) => ({ folder: `services/${name}`, files: 200, bytes: 4096 })),
-    { folder: "lib", files: 1000, bytes: 4096 },
-    { folder: "web", files: 15_000, bytes: 12_288 },
-  ];
-  for (const { folder, files, bytes } of folders) {
-    for (let index = 0; index < files * scale; index++) {
-      writeFiles(root, {
-        [`${folder}/d${Math.floor(index / 50)}/f${index}.txt`]: randomBytes(bytes / 2).toString("hex"),
-      });
-    }
-  }
+  for (const name of names) fill(join(root, "services", name), 200 * scale, 4096);
+  fill(join(root, "lib"), 1000 * scale, 4096);
+  fill(join(root, "web"), unread * scale, 12_288);
   writeFiles(root, {
     ".dockerignore": ".git\n**/node_modules\n",
     Dockerfile: `FROM ${process.env.BASE_IMAGE} AS lib
@@ -45,17 +58,43 @@ COPY --from=lib /lib.sum /app/
 COPY services/\${SERVICE} /app/src
 RUN cat /app/src/*/* | sha256sum > /app/src.sum
 `,
-    "docker-bake.hcl": `variable "PREFIX" {}
-variable "TAG" { default = "v1" }
-group "default" { targets = ["service"] }
-target "service" {
-  name   = service
-  matrix = { service = ${JSON.stringify(names)} }
-  args   = { SERVICE = service }
-  tags   = ["\${PREFIX}/\${service}:\${TAG}"]
-}
-`,
+    "docker-bake.hcl": bakeFileOf(names),
   });
+}
+
+/** Reads the same files of the monorepo, and runs nothing. */
+export const COPYING_DOCKERFILE = `FROM scratch
+ARG SERVICE
+COPY lib /app/lib
+COPY services/\${SERVICE} /app/src
+`;
+
+/**
+ * An npm workspace whose Dockerfile copies everything. Half of the files are in the services, and half in ten
+ * libraries, of which each service needs three.
+ * @param {string} root @param {{ services: number, scale: number }} size
+ * @returns {number} How many source files it has: 200,000 at the scale 1.
+ */
+export function writeWorkspace(root, { services, scale }) {
+  const names = serviceNames(services);
+  const libraries = Array.from({ length: 10 }, (_, index) => `lib${index}`);
+  /** @param {string} parent @param {string} name @param {number} files @param {string[]} needs */
+  function writePackage(parent, name, files, needs) {
+    const dependencies = Object.fromEntries(needs.map((each) => [each, "*"]));
+    writeFiles(root, { [`${parent}/${name}/package.json`]: JSON.stringify({ name, version: "1.0.0", dependencies }) });
+    return fill(join(root, parent, name, "src"), files * scale, 1024);
+  }
+  writeFiles(root, {
+    "package.json": JSON.stringify({ private: true, workspaces: ["apps/*", "packages/*"] }),
+    ".dockerignore": ".git\n**/node_modules\n",
+    Dockerfile: "FROM scratch\nARG SERVICE\nCOPY . .\nWORKDIR apps/${SERVICE}\n",
+    "docker-bake.hcl": bakeFileOf(names),
+  });
+  const needsOf = (/** @type {number} */ index) => [0, 3, 7].map((step) => `lib${(index + step) % libraries.length}`);
+  return [
+    ...libraries.map((name) => writePackage("packages", name, 100_000 / libraries.length, [])),
+    ...names.map((name, index) => writePackage("apps", name, 100_000 / services, needsOf(index))),
+  ].reduce((sum, files) => sum + files);
 }
 
 export const SMALL_BAKE_FILE = `variable "TAG" { default = "v1" }

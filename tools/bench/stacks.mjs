@@ -1,0 +1,49 @@
+// The stacks of the contenders, all in one project.
+import { strictEqual } from "node:assert";
+import { symlinkSync } from "node:fs";
+import { delimiter, join } from "node:path";
+import { createProject } from "../demo/project.mjs";
+import { ROOT } from "../prepare.mjs";
+import { scratch, timed } from "./measure.mjs";
+
+/** @typedef {import("./operate.mjs").Order} Order */
+/** @typedef {Omit<Order, "verb">} Stack */
+
+export const HOSTS = /** @type {const} */ (["dynamic", "plugin"]);
+
+/** @type {{ folder: string, PATH: string } | undefined} */
+let project;
+
+function openProject() {
+  const bin = scratch();
+  symlinkSync(join(ROOT, "dist/provider/hosts/plugin/main.js"), join(bin, "pulumi-resource-bake"));
+  return { folder: createProject("bench"), PATH: bin + delimiter + process.env.PATH };
+}
+
+/** @param {string[]} words @param {NodeJS.ProcessEnv} [variables] */
+export function inProject(words, variables) {
+  const { folder, PATH } = (project ??= openProject());
+  return timed(words, folder, { PATH, ...variables }).output;
+}
+
+/**
+ * @param {Stack} stack @param {Order["verb"]} verb
+ * @param {number} touched How many images it must create or update. A time means nothing unless the work was done.
+ * @param {NodeJS.ProcessEnv} [variables]
+ * @returns {import("./measure.mjs").Cost}
+ */
+export function operate(stack, verb, touched, variables) {
+  const words = [process.execPath, join(ROOT, "tools/bench/operate.mjs"), JSON.stringify({ ...stack, verb })];
+  const { changes, ...cost } = /** @type {import("./operate.mjs").Result} */ (JSON.parse(inProject(words, variables)));
+  const { create = 0, update = 0 } = changes;
+  // The stack is created too, and so is a Bake.
+  const images = create ? create - (stack.kind === "pulumi" ? 1 : 2) : update;
+  // The peer hashes the whole context, so what it touches is its own affair.
+  if (stack.kind !== "peer") strictEqual(images, touched, `${verb} of ${stack.stack}: ${JSON.stringify(changes)}`);
+  return cost;
+}
+
+/** With these variables there are no stored hashes, and no compiled code. */
+export const withoutCache = () => ({ PULUMI_BAKE_CACHE_DIR: scratch() });
+
+export const emptyBuilder = () => inProject(["docker", "buildx", "prune", "--all", "--force"]);

@@ -8,7 +8,7 @@ import { cacheFolder } from "../text/cache-folder";
 import { environmentOf } from "../text/environment";
 
 const MOST_FILES = 40;
-/** A provider is killed and never exits, so it saves once it has done its first work. */
+/** A provider may be killed, so one that lives long saves once it has done its first work. */
 const SAVE_AFTER_MS = 1500;
 /** These end before the optimizing compiler pays off. In a large `print` it took half of the processor time. */
 const BRIEF_USES = ["print", "list", "graph"];

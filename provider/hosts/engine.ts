@@ -80,6 +80,11 @@ function hasTerminal(): boolean {
   }
 }
 
+/** That is how the engine ends a provider. With no handler, Node would skip what is to be done on exit. */
+export function exitOnInterrupt(): void {
+  process.on("SIGINT", () => process.exit());
+}
+
 /**
  * An engine that is killed cannot stop its providers, and a build would go on for nobody. The parent process says
  * nothing of that, since Pulumi may start a provider through a shell script, which lives on. So we knock.

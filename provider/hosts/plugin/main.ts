@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // pulumi-resource-bake: the provider plugin. The engine starts it with its own address, and reads the port it prints.
 import { textOf } from "../../lifecycle/session";
-import { endWithEngine, harmless, type Send } from "../engine";
+import { endWithEngine, exitOnInterrupt, harmless, type Send } from "../engine";
 import { pluginProvider } from "./provider";
 import { DetailedError, clientOf, serve } from "./rpc/grpc";
 import { ENGINE, PROVIDER } from "./rpc/pulumi";
@@ -9,8 +9,7 @@ import { version } from "./tokens";
 
 async function start(engine: string): Promise<void> {
   endWithEngine(engine);
-  // That is how the engine ends a plugin. With no handler, Node would skip what is to be done on exit.
-  process.on("SIGINT", () => process.exit());
+  exitOnInterrupt();
   const { Log } = clientOf(ENGINE, engine);
   const send: Send = async ({ text, ...rest }) => void (await Log({ ...rest, message: text }).catch(() => undefined));
   const describe = (error: unknown): string =>

@@ -26,9 +26,15 @@ export function abandonTags({ abandoned }: Ledger, before: State, after?: State)
     if (!kept.has(tag)) abandoned.add(tag);
 }
 
+/** Each image that is done asks about all the others, so their tags are parsed once. */
+const parsedTags = new WeakMap<State, { tag: string; canonical: string }[]>();
+
 /** The tags of this image that another has given up. */
 export function abandonedTagsOf({ abandoned }: Ledger, state: State): string[] {
-  return abandoned.size ? tagsIn(state).filter((tag) => abandoned.has(canonicalTag(tag))) : [];
+  if (!abandoned.size) return [];
+  const tags = parsedTags.get(state) ?? tagsIn(state).map((tag) => ({ tag, canonical: canonicalTag(tag) }));
+  parsedTags.set(state, tags);
+  return tags.filter(({ canonical }) => abandoned.has(canonical)).map(({ tag }) => tag);
 }
 
 export function isUsedByOthers({ users }: Ledger, id: string, digest: string): boolean {

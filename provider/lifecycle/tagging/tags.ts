@@ -168,9 +168,9 @@ export async function addOwnTags(
 /** After a rename is reverted, say, an unchanged image has a tag that the other one has moved. */
 export async function giveTagsBack({ run, key, log }: Session): Promise<void> {
   for (const { state, isDone } of run.ledger.abandoned.size ? run.ledger.users.values() : []) {
-    const destination = destinationFor(state.spec, state.used);
-    const repositories = repositoriesOf(destination.pushed);
     for (const tag of isDone ? abandonedTagsOf(run.ledger, state) : []) {
+      const destination = destinationFor(state.spec, state.used);
+      const repositories = repositoriesOf(destination.pushed);
       const image = { ...state.image, digest: digestFor(tag, destination, state.image) };
       await operate({ run, key, log }, [state.spec], async (session) => {
         const registry = session.registry();

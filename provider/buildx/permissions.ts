@@ -90,7 +90,7 @@ function outside(
     const [, key, path = ""] = /^([^=]*)=(.*)$/s.exec(word) ?? [];
     return key === "fs" || key === access ? [path] : [];
   });
-  if (granted.includes("*")) return [];
+  if (granted.includes("*") || !paths.some(Boolean)) return [];
   const real = (path: string): string => realPath(resolve(directory, path));
   const roots = [".", ...granted].map(real);
   const lacking = paths

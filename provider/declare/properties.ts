@@ -36,17 +36,27 @@ const HIDDEN = {
   contextPlace: z.optional(z.string()),
 };
 
-let schema: z.ZodMiniType | undefined;
+let schemas: Map<string, z.ZodMiniType> | undefined;
 
-function defineSchema(): z.ZodMiniType {
+function defineSchemas(): Map<string, z.ZodMiniType> {
   const attributes = optional(ATTRIBUTES);
-  return z.object({
+  const shape = {
     ...attributes,
     ...optional({ ...IMAGE_OPTIONS, only: BAKE.only, registries: BAKE.registries, secrets: BAKE.secrets }),
     ...HIDDEN,
     name: z.string(),
     directory: z.string(),
     links: z.optional(orUnknown(z.record(z.string(), z.object(attributes)))),
+  };
+  return new Map(Object.entries(shape));
+}
+
+/** An image has few of the many properties, and each preview decodes it several times, so the absent ones are skipped. */
+function wrongPathsIn(properties: Properties): string[] {
+  schemas ??= defineSchemas();
+  return Object.keys({ name: true, directory: true, ...properties }).flatMap((key) => {
+    const issues = schemas!.get(key)?.safeParse(properties[key]).error?.issues ?? [];
+    return issues.map(({ path }) => [key, ...path].join("."));
   });
 }
 
@@ -69,8 +79,8 @@ export function propertiesOf(spec: Spec, programFolder?: string): { shown: Prope
 
 /** The way back, from the shown and the hidden properties together. Any other property is passed over. */
 export function decodeSpec(properties: Properties, programFolder: string): Spec {
-  const { error } = (schema ??= defineSchema()).safeParse(properties);
-  if (error) throw new BakeError(`wrong values at: ${error.issues.map(({ path }) => path.join(".")).join(", ")}`);
+  const wrong = wrongPathsIn(properties);
+  if (wrong.length) throw new BakeError(`wrong values at: ${wrong.join(", ")}`);
   // What zod gives back would lack a key named `__proto__`, which an arg may have.
   const { name, directory, links } = properties as { name: string; directory: string; links?: unknown };
   const linked = isRecord(links) ? mapValues(links as Record<string, Properties>, draftOf) : {};

@@ -41,6 +41,8 @@ export function startRun(environment: NodeJS.ProcessEnv, signal?: AbortSignal): 
 
   /** Without buildx no builder answers, and that is then the thing to say. */
   function askBuilder(name: string | undefined): Promise<Builder> {
+    // A build needs both answers, so the two are asked side by side.
+    run.version().catch(() => undefined);
     return inspectBuilder(docker, environment, name).catch(async (error: unknown) => {
       await run.version();
       throw error;

@@ -18,11 +18,14 @@ interface Waiting {
 
 /** The engine starts resources one after another. A batch leaves once none has joined it for this long. */
 const QUIET_MS = 60;
+/** Once several have come, more are likely, and a second call costs more than a wait: it uploads the context again. */
+const LONGER_QUIET_MS = { least: 150, most: 600 };
 
 export function openQueue(run: Run): Enqueue {
   const waiting = new Set<Waiting>();
   const running = new Set<Waiting>();
   let quiet: NodeJS.Timeout | undefined;
+  const quietAfterArrival = followPace();
 
   function hasRoom({ limit }: Job): boolean {
     return !limit || [...running].filter(({ job }) => job.limit?.group === limit.group).length < limit.most;
@@ -64,7 +67,7 @@ export function openQueue(run: Run): Enqueue {
     quiet = setTimeout(() => {
       quiet = undefined;
       dispatch();
-    }, QUIET_MS);
+    }, quietAfterArrival());
     const builder = await inspection;
     return new Promise((settle) => {
       const entry = { job, builder, together, settle };
@@ -74,6 +77,18 @@ export function openQueue(run: Run): Enqueue {
       signal.addEventListener("abort", () => waiting.delete(entry) && settle({}));
       if (!quiet) setImmediate(dispatch);
     });
+  };
+}
+
+/** To be called as each job arrives. Says how long to wait for the next, from the gaps between those before it. */
+function followPace(): () => number {
+  let [last, longestGap] = [-Infinity, 0];
+  return () => {
+    const gap = performance.now() - last;
+    last = performance.now();
+    const isFirst = gap > LONGER_QUIET_MS.most;
+    longestGap = isFirst ? 0 : Math.max(longestGap, gap);
+    return isFirst ? QUIET_MS : Math.min(Math.max(2 * longestGap, LONGER_QUIET_MS.least), LONGER_QUIET_MS.most);
   };
 }
 

@@ -14,6 +14,7 @@ import { serviceNames } from "./workloads.mjs";
  * @property {string} tag
  * @property {number} edits How often the first service has been edited.
  * @property {Record<string, string[]>} [only]
+ * @property {number} [parallel]
  */
 /** @typedef {import("./measure.mjs").Cost & { changes: Record<string, number> }} Result */
 
@@ -65,6 +66,6 @@ const program = async () => programs[order.kind]();
 const settings = { projectName: "bench", stackName: order.stack, program };
 const stack = await pulumi.automation.LocalWorkspace.createOrSelectStack(settings, { workDir: process.cwd() });
 const stop = startClock();
-const result = await stack[order.verb]();
+const result = await stack[order.verb]({ parallel: order.parallel });
 const changes = "changeSummary" in result ? result.changeSummary : result.summary.resourceChanges;
 console.log(JSON.stringify({ ...stop(), changes }));

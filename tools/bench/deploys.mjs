@@ -54,7 +54,10 @@ export function deployRows({ rounds, scale }) {
         if (kind !== "pulumi") emptyBuilder();
         return kind === "bake" ? bake("default", `bake-${round}`) : deploy(kind, `${round}`, withoutCache());
       });
-      printComparison("up, empty builder and registry", costs, { baseline: ["pulumi", "bake"], targets: forBoth(1.05) });
+      printComparison("up, empty builder and registry", costs, {
+        baseline: ["pulumi", "bake"],
+        targets: forBoth(1.05),
+      });
     },
 
     preview() {

@@ -32,7 +32,8 @@ export function measureServices({ rounds, scale }) {
   /** @param {Stack["kind"]} kind @returns {Stack} */
   const stackOf = (kind) => ({ kind, stack: `${kind}-many`, directory, services, tag: "v1", edits: 0 });
   const kinds = /** @type {const} */ (["pulumi", ...HOSTS]);
-  for (const kind of kinds) operate({ ...stackOf(kind), parallel: 50 }, "up", services, { PULUMI_SKIP_CHECKPOINTS: "true" });
+  for (const kind of kinds)
+    operate({ ...stackOf(kind), parallel: 50 }, "up", services, { PULUMI_SKIP_CHECKPOINTS: "true" });
 
   const costs = inTurns([...kinds], half(rounds), (kind) =>
     withMemory((variables) => operate(stackOf(kind), "preview", 0, variables)),

@@ -78,7 +78,9 @@ export async function outcomeOf(observed: Observed, job: Job, ending: Ending): P
   const { jobs, exit, stalled, resultOf } = ending;
   const delivery = deliveryOf(job, progress.stepsOf(job), builder);
   // A finished target may have a failed step, such as a cache export with `ignore-error`.
-  if (exit.ok || (jobs.length > 1 && (resultOf(job) || delivery.isComplete))) {
+  // And on a full disk, buildx may fail at nothing but the metadata file, which it writes last.
+  const mayBeOthersFault = jobs.length > 1 || /metadata\.json\d*: no space left/.test(exit.stderr);
+  if (exit.ok || (mayBeOthersFault && (resultOf(job) || delivery.isComplete))) {
     return { built: await builtOf(observed, job, resultOf(job), mask(exit.stdout.trim())) };
   }
   const failureOf = (one: Job): Failure | undefined => stalled.get(one) ?? progress.failureOf(one);

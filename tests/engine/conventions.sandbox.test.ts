@@ -1,9 +1,10 @@
 // Pulumi's own options and flags, on one stack.
 import { pull } from "../support/pull";
 import { NO_BUILDER, shopFiles, withEnv } from "../support/shop";
-import { createStack, failureOf, repository } from "../support/stack";
+import { createStack, defaults, failureOf, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
 
+const isPlugin = defaults.host === "plugin";
 const repo = repository();
 const directory = scratch(shopFiles(repo));
 let [name, variables, optionsOf] = [
@@ -22,10 +23,10 @@ beforeAll(async () => {
 
 test("parent: images are children of the Bake, and their messages are on their own rows", async () => {
   const { said, statuses } = await stack.up();
-  expect(await urnOf("app-api")).toMatch(
-    /::test:index:Shop\$bake:index:Bake\$pulumi-nodejs:dynamic\/bake:Image::app-api$/,
-  );
-  expect((await stack.images())["app-api"].inputs.__run.urn).toBe(await urnOf("app-api"));
+  const { type, urn } = (await stack.images())["app-api"];
+  expect(type).toBe(isPlugin ? "bake:index:Image" : "pulumi-nodejs:dynamic/bake:Image");
+  expect(urn).toContain(`::test:index:Shop$bake:index:Bake$${type}::app-api`);
+  if (!isPlugin) expect((await stack.images())["app-api"].inputs.__run.urn).toBe(urn);
   expect(said["app-api"]).toMatch(/^built and pushed/);
   expect(statuses).toContain("pushing layers");
 });
@@ -54,10 +55,9 @@ test("--target builds only that image, and the other stays due", async () => {
 test("transforms and transformations reach an image's attributes", async () => {
   const label = (target: string, value: string) => (resource) =>
     resource.name === target ? { props: { ...resource.props, labels: { by: value } }, opts: resource.opts } : undefined;
-  optionsOf = () => ({
-    transforms: [label("next-api", "transform")],
-    transformations: [label("next-web", "transformation")],
-  });
+  const [api, web] = [label("next-api", "transform"), label("next-web", "transformation")];
+  // Transformations run in the program, which never sees the children of a plugin's component.
+  optionsOf = () => (isPlugin ? { transforms: [api, web] } : { transforms: [api], transformations: [web] });
   await stack.up();
   expect((await pull(`${repo}/api:v1`)).config.Labels).toEqual({ by: "transform" });
   expect((await pull(`${repo}/web:v1`)).config.Labels).toEqual({ by: "transformation" });

@@ -4,7 +4,7 @@ import { ALL, about, definition, direct } from "../faults/support";
 import { startProxy } from "../support/proxy";
 import { digestOf, manifestOf, pull } from "../support/pull";
 import { NO_BUILDER, bakeStack, withEnv } from "../support/shop";
-import { BASE_IMAGE, Echo, createStack, failureOf, repository } from "../support/stack";
+import { BASE_IMAGE, Echo, createStack, defaults, failureOf, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
 
 const COPY = "FROM scratch\nCOPY f /f\n";
@@ -127,7 +127,9 @@ test("an Output means what its value does, and a Date is a trigger", async () =>
   let day = "2026-01-01";
   const stack = await createStack(({ Bake, pulumi }) => {
     const set = { "own.push": pulumi.output(false), "common.push": false };
-    new Bake("app", { directory, targets: ["own", "child"], set, triggers: [new Date(day)] });
+    // On its way to a plugin, Pulumi's SDK makes an empty object of a Date.
+    const triggers = [defaults.host === "plugin" ? day : new Date(day)];
+    new Bake("app", { directory, targets: ["own", "child"], set, triggers });
   });
   await stack.up();
   expect([await digestOf(tag), await digestOf(other)]).toEqual([undefined, undefined]);

@@ -2,7 +2,7 @@
 import { readdirSync } from "node:fs";
 import { startProxy } from "../support/proxy";
 import { bakeStack } from "../support/shop";
-import { failureOf, repository } from "../support/stack";
+import { defaults, failureOf, repository } from "../support/stack";
 import { scratch } from "../support/tree";
 import { claimed, definition, descendants, isAlive, pathWith, running, startBarrier, tiny, until } from "./support";
 
@@ -22,9 +22,10 @@ beforeAll(async () => {
 });
 
 const blows = {
-  // At the first, Pulumi waits for the steps that are under way.
+  // At the first, Pulumi waits for a dynamic provider's steps that are under way. A plugin is told to cancel them.
   async "Ctrl-C"({ engine, output }) {
     process.kill(engine.pid, "SIGINT");
+    if (defaults.host === "plugin") return;
     await until(() => output().includes("^C received"));
     process.kill(engine.pid, "SIGINT");
   },
@@ -52,7 +53,7 @@ test.each(Object.keys(blows))("after %s nothing stays, the state is true, and th
     ({ command }) => /pulumi up /.test(command) && command.includes(stack.automation.name),
   );
   const started = descendants(engine.pid);
-  const provider = started.find(({ command }) => /^node .*dynamic-provider/.test(command));
+  const provider = started.find(({ command }) => /^node .*(dynamic-provider|pulumi-resource-bake)/.test(command));
   expect(started.some(({ command }) => command.includes("buildx bake"))).toBe(true);
   expect(readdirSync(TMPDIR)).toContainEqual(expect.stringMatching(/^pulumi-bake-/));
   await blows[blow]({ engine, provider, output: () => output });

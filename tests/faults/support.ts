@@ -44,7 +44,7 @@ export async function claimed(stack): Promise<string[]> {
 
 /** What Pulumi's diagnostics say of one target. */
 export const about = (text: string, target: string) =>
-  text.split(/^ {2}(?=\S+ \()/m).find((part) => part.startsWith(`pulumi-nodejs:dynamic/bake:Image (app-${target}):`));
+  text.split(/^ {2}(?=\S+ \()/m).find((part) => part.split("\n", 1)[0].includes(`:Image (app-${target}):`));
 
 /** A build step that runs `command` waits there until `open` is called. */
 export async function startBarrier() {

@@ -38,9 +38,8 @@ export async function diff(host: Host, request: Request<"Diff">): Promise<Respon
   const plan = await operate(host, request, [change.spec, state!.spec], (session) =>
     lifecycle.diff({ ...change, state: state! }, session),
   );
-  if (plan.action === "none") return { changes: "none" };
   host.plans.set(request.urn, plan);
-  return detailedDiffOf(plan, change.spec, request);
+  return plan.action === "none" ? { changes: "none" } : detailedDiffOf(plan, change.spec, request);
 }
 
 export async function create(host: Host, { properties, ...request }: Request<"Create">): Promise<Response<"Create">> {
@@ -58,7 +57,7 @@ async function preview(host: Host, request: Write): Promise<Properties> {
   if (!hasSpec(request.news)) return unknown;
   const change = changeOf(host, request);
   const { state, spec, hashes } = change;
-  // With no plan from `Diff`, this is a create or the retry of an update that failed.
+  // No `Diff` comes before a create.
   const plan = (state && host.plans.get(request.urn)) ?? lifecycle.plan(state, spec, { hashes });
   return operate(host, request, [spec, state?.spec], async (session) => {
     await lifecycle.preview({ ...change, plan }, session);

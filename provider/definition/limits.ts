@@ -1,6 +1,6 @@
 import { BakeError, type Span } from "../text/error";
 
-/** Each is far above real use, and docs/bake.md lists them. */
+/** Each is far above real use, and docs/reference/bake-files.md lists them. */
 export const LIMITS = {
   /** Targets in a definition, and so in a matrix. */
   targets: 10_000,

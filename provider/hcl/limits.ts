@@ -1,6 +1,6 @@
 import { BakeError, type Span } from "../text/error";
 
-/** All far above real use. docs/functions.md lists them. */
+/** All far above real use. docs/reference/functions.md lists them. */
 export const LIMITS = {
   /** Brackets, blocks, templates and conditionals inside one another, in the text and in a value. */
   nesting: 200,

@@ -1,4 +1,4 @@
-// Which files a build reads, and their fingerprint. See docs/sources.md.
+// Which files a build reads, and their fingerprint. See docs/reference/sources.md.
 import type { Environment } from "../text/environment";
 import type { Build } from "../target/target";
 import { openDisk } from "./disk";

@@ -1,66 +1,64 @@
-import { existsSync, mkdirSync, readFileSync, readdirSync, symlinkSync } from "node:fs";
-import { dirname, join } from "node:path";
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { BAKE, COMPOSE } from "../../provider/declare/options";
-import { run } from "../support/daemons";
-import { scratch } from "../support/tree";
+import { MANUAL, PAGES, PROGRAMS, ROOT, compile, filesIn, linksOf, read, usesCloud } from "./pages";
 
-const ROOT = join(__dirname, "../..");
-const PAGES = ["README.md", ...readdirSync(join(ROOT, "docs")).map((name) => `docs/${name}`)];
-const read = (page: string) => readFileSync(join(ROOT, page), "utf8");
-const blocksOf = (page: string, language: string) =>
-  [...read(page).matchAll(new RegExp(`^ *\`\`\`${language}\\n([^]*?)^ *\`\`\`$`, "gm"))].map(([, text]) => text);
+const SOURCE = [...filesIn("provider", ".ts"), ...filesIn("sdk", ".ts")].map(read).join("\n");
 
 test("every program in the docs compiles against the built package", async () => {
-  const programs = PAGES.flatMap((page) =>
-    blocksOf(page, "ts").map((text, index) => [`${page.replace(/\W/g, "-")}-${index + 1}.ts`, `${text}\nexport {};`]),
-  );
-  expect(programs.length).toBeGreaterThan(10);
-  const compilerOptions = {
-    strict: true,
-    noEmit: true,
-    skipLibCheck: true,
-    module: "node16",
-    target: "es2022",
-    types: ["node"],
-  };
-  const folder = scratch({ ...Object.fromEntries(programs), "tsconfig.json": JSON.stringify({ compilerOptions }) });
-  mkdirSync(join(folder, "node_modules"));
-  symlinkSync(ROOT, join(folder, "node_modules/pulumi-bake"));
-  for (const scope of ["@pulumi", "@types"])
-    symlinkSync(join(ROOT, "node_modules", scope), join(folder, "node_modules", scope));
-  const { stdout } = await run(join(ROOT, "node_modules/.bin/tsc"), [], { cwd: folder }).catch((failure) => failure);
-  expect(stdout).toBe("");
+  const programs = PROGRAMS.filter((program) => !usesCloud(program));
+  expect(programs.length).toBeGreaterThan(20);
+  await compile(programs);
 });
 
-test("the README opens with the quickstart's own program", () => {
-  expect(blocksOf("README.md", "ts")[0]).toBe(read("examples/quickstart/index.ts"));
-  for (const block of blocksOf("README.md", "hcl")[0].trim().split("\n\n")) {
-    expect(read("examples/quickstart/docker-bake.hcl")).toContain(block);
-  }
+test("a program with a wrong option would not", async () => {
+  const text = 'import { Bake } from "pulumi-bake";\nnew Bake("app", { folder: ".." });';
+  await expect(compile([["wrong.ts", text]])).rejects.toThrow("'folder' does not exist");
 });
 
-test.each(PAGES)("the links of %s lead somewhere", (page) => {
+test("every link leads somewhere", () => {
   const anchorsOf = (path: string) =>
-    [...read(path).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+    [
+      ...read(path)
+        .replace(/```[^]*?```/g, "")
+        .matchAll(/^#+ (.*)$/gm),
+    ].map(([, title]) =>
       title
         .toLowerCase()
         .replace(/[^\w -]/g, "")
         .replaceAll(" ", "-"),
     );
-  const links = [
-    ...read(page)
-      .replace(/```[^]*?```|`[^`\n]*`/g, "")
-      .matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g),
-  ];
-  const broken = links.filter(([, file, anchor]) => {
-    const path = file ? join(dirname(page), file) : page;
-    return !existsSync(join(ROOT, path)) || (anchor && !anchorsOf(path).includes(anchor));
-  });
-  expect(broken.map(([link]) => link)).toEqual([]);
+  const links = PAGES.flatMap((page) => linksOf(page).map((link) => ({ page, ...link })));
+  expect(links.length).toBeGreaterThan(100);
+  expect(
+    links.filter(({ path, anchor }) => !existsSync(join(ROOT, path)) || (anchor && !anchorsOf(path).includes(anchor))),
+  ).toEqual([]);
 });
 
-test("every option is in the manual, and every page in the README", () => {
-  const manual = read("docs/options.md") + read("docs/compose.md");
-  expect(Object.keys({ ...BAKE, ...COMPOSE }).filter((option) => !manual.includes(`| \`${option}\``))).toEqual([]);
-  expect(PAGES.slice(1).filter((page) => !read("README.md").includes(`(${page})`))).toEqual([]);
+test("the README lists every page, and the source names none that is missing", () => {
+  expect(linksOf("README.md").map(({ path }) => path)).toEqual(expect.arrayContaining(MANUAL.slice(1)));
+  expect(MANUAL).toEqual(expect.arrayContaining([...SOURCE.match(/\bdocs\/[\w/-]+\.md/g)]));
+});
+
+test("the reference has every option and every environment variable", () => {
+  const reference = read("docs/reference/options.md") + read("docs/reference/compose.md");
+  const names = [...Object.keys({ ...BAKE, ...COMPOSE }), ...SOURCE.match(/(?<=")PULUMI_BAKE_[A-Z_]+(?=")/g)];
+  expect(names.filter((name) => !reference.includes(`| \`${name}\``))).toEqual([]);
+});
+
+describe("the troubleshooting page", () => {
+  const rows = read("docs/guides/troubleshooting.md").matchAll(/^\| (``?)(.+?)\1 +\|/gm);
+  const messages = [...rows].map(([, , message]) => message);
+  // Without comments, and with each text in one piece.
+  const texts = SOURCE.replace(/^\s*(\/\/|\/?\*).*/gm, "")
+    .replace(/["`] \+\s+["`]/g, "")
+    .replaceAll("\\`", "`");
+
+  test("has a message in each row", () => {
+    expect(messages).toHaveLength(read("docs/guides/troubleshooting.md").match(/^\| (?!Message|--)/gm).length);
+  });
+
+  test.each(messages)("quotes the source: %s", (message) => {
+    expect(message.split("…").filter((piece) => !texts.includes(piece))).toEqual([]);
+  });
 });

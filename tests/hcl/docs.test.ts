@@ -4,7 +4,7 @@ import { standardFunctions } from "../../provider/hcl";
 import { LIMITS } from "../../provider/hcl/limits";
 import { run } from "./support";
 
-const page = readFileSync(join(__dirname, "../../docs/functions.md"), "utf8");
+const page = readFileSync(join(__dirname, "../../docs/reference/functions.md"), "utf8");
 const section = (title: string) => page.split(/^## /m).find((text) => text.startsWith(title));
 const signatures = [...section("Functions").matchAll(/^\| `(\w+)\((.*?)\)`/gm)];
 const table = standardFunctions({ environment: () => undefined });

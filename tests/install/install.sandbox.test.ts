@@ -2,6 +2,7 @@ import { readFileSync, readdirSync } from "node:fs";
 import { isBuiltin } from "node:module";
 import { join } from "node:path";
 import ts from "typescript";
+import { PAGES, linksOf } from "../docs/pages";
 import { PROJECT, run } from "../examples/project";
 import { pull } from "../support/pull";
 import { repository } from "../support/stack";
@@ -155,19 +156,25 @@ describe("the tarball", () => {
     expect(printed).toMatch(/All good|No problems found|Suggestions:/);
   });
 
-  test("holds the compiled sources and little else", async () => {
+  test("holds the compiled sources, the manual and little else", async () => {
     const listing = await run(PROJECT, ["tar", "-tzf", await SOURCES.tarball()]);
     const files = listing
       .trim()
       .split("\n")
       .map((line) => line.replace(/^package\//, ""));
     const isCompiled = (file) => /^dist\/(sdk|provider)\/.*\.(js|d\.ts)$/.test(file);
-    expect(files.filter((file) => !isCompiled(file)).sort()).toEqual([
+    const isManual = (file) => /^(docs|examples)\//.test(file) && !file.includes("node_modules");
+    expect(files.filter((file) => !isCompiled(file) && !isManual(file)).sort()).toEqual([
+      "CHANGELOG.md",
       "LICENSE",
       "README.md",
       "package.json",
+      "schema.json",
       "yamlfile.schema.json",
     ]);
+    // The links of the installed manual lead somewhere.
+    const isPacked = ({ path }) => files.some((file) => `${file}/`.startsWith(`${path}/`));
+    expect(PAGES.flatMap(linksOf).filter((link) => !isPacked(link))).toEqual([]);
     for (const path of Object.values(MANIFEST.exports)) expect(files).toContain(path.slice(2));
   });
 

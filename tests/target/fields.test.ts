@@ -7,8 +7,8 @@ import { UNKNOWN } from "../../provider/target/unknown";
 
 const DEFAULTS = { context: ".", dockerfile: "Dockerfile" };
 
-describe("docs/bake.md", () => {
-  const page = readFileSync(join(__dirname, "../../docs/bake.md"), "utf8");
+describe("docs/reference/bake-files.md", () => {
+  const page = readFileSync(join(__dirname, "../../docs/reference/bake-files.md"), "utf8");
   const rowsUnder = (heading: string) =>
     page
       .split(`## ${heading}\n`)[1]
@@ -25,7 +25,12 @@ describe("docs/bake.md", () => {
 
   test("has each attribute as the table of fields does", () => {
     const documented = rowsUnder("Attributes").map(([name, , merge, keys, change]) => ({ name, merge, keys, change }));
-    const actual = FIELDS.map(({ name, merge, keys, change }) => ({ name, merge, keys: keys.join(", "), change }));
+    const actual = FIELDS.map(({ name, merge, keys, change }) => ({
+      name,
+      merge,
+      keys: keys.join(", "),
+      change: change === "record" ? "state only" : change,
+    }));
     expect(documented).toEqual(actual.sort((a, b) => (a.name < b.name ? -1 : 1)));
   });
 

@@ -94,6 +94,8 @@ test.each(["classic", "containerd"] as const)(
     for (const each of Object.keys(target)) {
       await run("docker", ["buildx", "bake", each], { cwd, env }).catch(() => refused.push(each));
     }
+    // A builder that refused nothing, or everything, would show nothing of the limits.
+    expect([0, Object.keys(target).length]).not.toContain(refused.length);
     const { stdout } = await run(process.execPath, [MAIN, "doctor", "*"], { cwd, env }).catch((failure) => failure);
     expect(Array.from(stdout.matchAll(/^ +- .*, for (\w+)$/gm), ([, each]) => each)).toEqual(refused);
     expect(stdout).toContain(`FAIL  driver: with the ${store} image store`);

@@ -8,7 +8,7 @@ import { scratch } from "../support/tree";
 const isSecret = (value) => typeof value === "object" && "ciphertext" in value;
 
 describe("a variable that is not known yet", () => {
-  test("leaves every target listed, with all that does not depend on it (report 16)", async () => {
+  test("leaves every target listed, with all that does not depend on it", async () => {
     const repo = repository();
     const directory = scratch(shopFiles("unused"));
     const stack = await createStack(({ Bake }) => {

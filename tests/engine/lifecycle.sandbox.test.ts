@@ -1,4 +1,4 @@
-// One stack, from its first preview to its destruction. "Report n" is a trouble that users of other tools report.
+// One stack, from its first preview to its destruction. 
 import { chmodSync, cpSync, mkdirSync, readFileSync, readdirSync, statSync, symlinkSync, utimesSync } from "node:fs";
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
@@ -11,7 +11,7 @@ let shop: Awaited<ReturnType<typeof shopStack>>;
 let digests: Record<string, string>;
 beforeAll(async () => (shop = await shopStack()));
 
-test("a preview lists each selected target, with no Docker, and builds nothing (report 15)", async () => {
+test("a preview lists each selected target, with no Docker, and builds nothing", async () => {
   const bin = scratch();
   for (const tool of ["node", "pulumi"]) symlinkSync(execFileSync("which", [tool]).toString().trim(), join(bin, tool));
   const { changes } = await withEnv(shop, { PATH: bin }, shop.preview);
@@ -30,7 +30,7 @@ test("up pushes images with the right content, and a second resource receives re
   expect(resources.find(({ urn }) => urn.endsWith("::deploy")).outputs.out).toBe(`${shop.repo}/api@${digests.api}`);
 });
 
-test("ref has no tag, and platformDigests names plain manifests (report 25)", async () => {
+test("ref has no tag, and platformDigests names plain manifests", async () => {
   const { outputs } = (await shop.images())["app-api"];
   expect(outputs.ref).toBe(`${shop.repo}/api@${digests.api}`);
   expect(outputs.refs).toEqual({ [`${shop.repo}/api:v1`]: `${shop.repo}/api:v1@${digests.api}` });
@@ -38,8 +38,10 @@ test("ref has no tag, and platformDigests names plain manifests (report 25)", as
   expect(await manifestOf(`${shop.repo}/api@${digest}`)).toHaveProperty("layers");
 });
 
-test("state is small and holds no absolute path (report 29)", async () => {
-  for (const { inputs, outputs } of Object.values(await shop.images())) {
+test("state is small and holds no absolute path", async () => {
+  const images = await shop.images();
+  expect(Object.keys(images).sort()).toEqual(["app-api", "app-web"]);
+  for (const { inputs, outputs } of Object.values(images)) {
     const text = JSON.stringify({ inputs, outputs });
     expect(text).not.toContain(`"${shop.directory}`);
     expect(inputs.directory).toMatch(/^\.\.\//);
@@ -47,13 +49,13 @@ test("state is small and holds no absolute path (report 29)", async () => {
   }
 });
 
-test("a second up does nothing, with no builder, no hash cache and an unread file edited (reports 3, 7)", async () => {
+test("a second up does nothing, with no builder, no hash cache and an unread file edited", async () => {
   shop.edit({ "notes.md": "edited\n", "worker/main": "worker 2\n" });
   const fresh = { ...NO_BUILDER, PULUMI_BAKE_CACHE_DIR: scratch() };
   expect((await withEnv(shop, fresh, () => shop.up({ expectNoChanges: true }))).changes).toEqual({});
 });
 
-test("a copy at another path, with new mtimes and another umask, is no change; the executable bit is (report 2)", async () => {
+test("a copy at another path, with new mtimes and another umask, is no change; the executable bit is", async () => {
   const copy = join(scratch(), "elsewhere");
   mkdirSync(copy);
   cpSync(shop.directory, copy, { recursive: true });
@@ -68,7 +70,7 @@ test("a copy at another path, with new mtimes and another umask, is no change; t
   shop.args.directory = shop.directory;
 });
 
-test("an edited source rebuilds only its image, and the plan names the file (report 14)", async () => {
+test("an edited source rebuilds only its image, and the plan names the file", async () => {
   shop.edit({ "api/main": "api 2\n" });
   const plan = await shop.preview();
   expect(plan.changes).toEqual({ "app-api": "update", deploy: "update" });
@@ -88,7 +90,7 @@ test("an edited arg shows old and new, and is applied", async () => {
   expect((await pull(`${shop.repo}/web:v1`)).read("greeting")).toBe("howdy");
 });
 
-test("an edit to a linked parent shows on every descendant (report 26)", async () => {
+test("an edit to a linked parent shows on every descendant", async () => {
   shop.edit({ "base/motd": "welcome back\n" });
   const { said, outputs } = await shop.up();
   for (const name of ["api", "web"]) {
@@ -98,7 +100,7 @@ test("an edit to a linked parent shows on every descendant (report 26)", async (
   digests = outputs;
 });
 
-test("a new tag is a retag: no builder, the same digest, and the deploy previews as unchanged (report 6)", async () => {
+test("a new tag is a retag: no builder, the same digest, and the deploy previews as unchanged", async () => {
   shop.args.variables = { TAG: "v2" };
   const plan = await shop.preview({ diff: true });
   expect(plan.changes).toEqual({ "app-api": "update", "app-web": "update" });
@@ -109,7 +111,7 @@ test("a new tag is a retag: no builder, the same digest, and the deploy previews
   expect(await digestOf(`${shop.repo}/api:v2`)).toBe(digests.api);
 });
 
-test("a cache setting shows in the plan and is stored; the next build writes it (report 5)", async () => {
+test("a cache setting shows in the plan and is stored; the next build writes it", async () => {
   const cache = `${shop.repo}/cache:api`;
   shop.args.set = { ...shop.args.set, "api.cache-to": `type=registry,ref=${cache}` };
   const plan = await shop.preview({ diff: true });
@@ -130,7 +132,7 @@ test("an added platform shows in the plan and is built", async () => {
   expect(await digestOf(`${shop.repo}/cache:api`)).toBeDefined();
 });
 
-test("a failed build names the step and its line, shows its last lines and leaves the state (report 18)", async () => {
+test("a failed build names the step and its line, shows its last lines and leaves the state", async () => {
   const [before, dockerfile] = [await shop.images(), readFileSync(join(shop.directory, "Dockerfile"), "utf8")];
   shop.edit({ Dockerfile: `${dockerfile}RUN seq 1000 1100; echo out of flour; exit 3\n` });
   const message = await failureOf(shop.up());
@@ -141,7 +143,7 @@ test("a failed build names the step and its line, shows its last lines and leave
   shop.edit({ Dockerfile: dockerfile });
 });
 
-test("a target added to the group becomes a resource, and a removed one is deleted (report 1)", async () => {
+test("a target added to the group becomes a resource, and a removed one is deleted", async () => {
   shop.edit({ "docker-bake.hcl": bakeFile(shop.repo).replace('["api", "web"]', '["api", "worker"]') });
   expect((await shop.up()).changes).toEqual({ "app-web": "delete", "app-worker": "create" });
   expect((await pull(`${shop.repo}/worker:v2`)).read("app/main")).toBe("worker 2\n");
@@ -154,7 +156,7 @@ test("a refresh of an intact stack changes nothing", async () => {
   expect((await shop.images())["app-api"].outputs).toEqual(before["app-api"].outputs);
 });
 
-test("a refresh sees a moved tag and a deleted image, and the next up repairs them (report 22)", async () => {
+test("a refresh sees a moved tag and a deleted image, and the next up repairs them", async () => {
   await moveTag(`${shop.repo}/api:v2`, `${shop.repo}/api:v1`);
   await deleteImage((await shop.images())["app-worker"].outputs.ref);
   const found = (await shop.refresh()).said;
@@ -183,7 +185,7 @@ test("a retag into another repository keeps the digest", async () => {
   expect(await pullAll(`${shop.repo}/moved/api@${digests.api}`)).toHaveLength(2);
 });
 
-test("destroy needs no builder and leaves the registry alone (report 19)", async () => {
+test("destroy needs no builder and leaves the registry alone", async () => {
   await withEnv(shop, NO_BUILDER, shop.destroy);
   expect(await shop.images()).toEqual({});
   expect(await digestOf(`${shop.repo}/moved/api:v3`)).toBe(digests.api);

@@ -6,7 +6,7 @@ import { NO_BUILDER, bakeStack, shopFiles, shopStack, withEnv } from "../support
 import { BASE_IMAGE, REGISTRY, createStack, failureOf, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
 
-test("a rotated secret or password is no change, and the next build and push use the new one (report 4)", async () => {
+test("a rotated secret or password is no change, and the next build and push use the new one", async () => {
   const proxy = await startProxy({ auth: "token" });
   const repo = repository(proxy.host);
   const stack = await bakeStack(
@@ -48,7 +48,7 @@ test("needs builds an image only after its test has passed, and selects that tes
   expect((await stack.up()).changes).toEqual({ "app-test": "update" });
 });
 
-test("concurrency holds (report 27)", async () => {
+test("concurrency holds", async () => {
   // Each step notes its start and its end in one cache mount, which the last image then holds.
   const [repo, id] = [repository(), repository()];
   const mount = `--mount=type=cache,id=${id},target=/c`;
@@ -99,7 +99,7 @@ test("the first build's platform is kept where the definition names none", async
   expect((await pullAll(`${shop.repo}/api:v1`)).map(({ platform }) => platform)).toEqual([other]);
 });
 
-test("with reuse, a second stack adopts the pushed digest, unless content or a trigger differs (report 8)", async () => {
+test("with reuse, a second stack adopts the pushed digest, unless content or a trigger differs", async () => {
   const staging = await shopStack({ reuse: true });
   const { outputs } = await staging.up();
   const production = await bakeStack(shopFiles(staging.repo), { reuse: true, variables: { TAG: "live" } });
@@ -215,7 +215,7 @@ describe("Compose", () => {
   });
 });
 
-describe("deleteOnDestroy (report 19)", () => {
+describe("deleteOnDestroy", () => {
   async function imageStack(tag: string) {
     const directory = scratch({ Dockerfile: `FROM scratch\nLABEL repository=${tag.replace(/:\w+$/, "")}` });
     const state = { name: "one", args: { directory, tags: [tag], deleteOnDestroy: true, reuse: true } };

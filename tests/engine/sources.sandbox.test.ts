@@ -10,7 +10,7 @@ import { scratch, writeTree } from "../support/tree";
 const target = (name: string, repo: string, dockerfile: string, rest = "") =>
   `target "${name}" {\n  tags = ["${repo}/${name}"]\n  dockerfile-inline = ${JSON.stringify(dockerfile)}\n${rest}\n}\n`;
 
-test("each image follows just what BuildKit gives it (reports 9, 11, 12, 13)", async () => {
+test("each image follows just what BuildKit gives it", async () => {
   const repo = repository();
   const stack = await bakeStack(
     {
@@ -43,7 +43,7 @@ test("each image follows just what BuildKit gives it (reports 9, 11, 12, 13)", a
   for (const [name, path] of Object.entries(files)) expect((await pull(`${repo}/${name}:latest`)).read(path)).toBe("2");
 });
 
-test("a context that an earlier resource makes passes the preview, and is hashed once it exists (report 17)", async () => {
+test("a context that an earlier resource makes passes the preview, and is hashed once it exists", async () => {
   const [directory, repo] = [scratch(), repository()];
   writeTree(directory, { "docker-bake.hcl": `target "default" {\n context = "made"\n tags = ["${repo}/app"]\n}` });
   let [text, waits] = ["one", false];
@@ -105,7 +105,7 @@ describe("a base image", () => {
     expect((await pull(`${repo}/default:latest`)).read("copied")).toBe("2");
   });
 
-  test("that moves is one change that names both digests, under trackBaseImages or pull (report 10)", async () => {
+  test("that moves is one change that names both digests, under trackBaseImages or pull", async () => {
     const [moving, own] = [`${repo}/base:moving`, repository()];
     await moveTag(moving, `${repo}/base:one`);
     const file = target("plain", own, `FROM ${moving}`) + target("pulls", own, `FROM ${moving}`, "pull = true");
@@ -124,7 +124,7 @@ describe("a base image", () => {
     expect((await stack.preview()).changes).toEqual({});
   });
 
-  test("that is a sibling's tag, and not linked, gets a warning (report 26)", async () => {
+  test("that is a sibling's tag, and not linked, gets a warning", async () => {
     const file = target("child", repo, `FROM ${repo}/parent`) + target("parent", repo, "FROM scratch");
     const { text } = await (await bakeStack({ "docker-bake.hcl": file }, { targets: ["*"] })).preview();
     expect(text).toContain(`"child" is built from ${repo}/parent:latest, a tag of "parent", but is not linked`);

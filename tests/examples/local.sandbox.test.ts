@@ -56,5 +56,5 @@ test("the local example pulls its image, starts it and answers, and does so agai
 
   await operate("destroy");
   expect(await running()).not.toContain(env.REGISTRY);
-  await expect(page()).rejects.toThrow();
+  await expect(page()).rejects.toThrow("fetch failed");
 });

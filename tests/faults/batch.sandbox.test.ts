@@ -10,7 +10,7 @@ import { ALL, about, claimed, definition, onPath, pathWith, running, startBarrie
 
 const FAILS = "seq 100; echo the last words; exit 3";
 
-test("when one of 20 fails, the rest are in the state, and the next up builds only that one (report 28) (report 18)", async () => {
+test("when one of 20 fails, the rest are in the state, and the next up builds only that one", async () => {
   const [proxy, barrier] = [await startProxy(), await startBarrier()];
   const repo = repository(proxy.host);
   const good = Array.from({ length: 19 }, (_, index) => `t${index + 10}`);
@@ -35,7 +35,7 @@ test("when one of 20 fails, the rest are in the state, and the next up builds on
   expect((await stack.up()).changes).toEqual({ "app-bad": "create" });
 });
 
-test("a Dockerfile that does not parse, or a missing secret file, fails only its own target (report 28)", async () => {
+test("a Dockerfile that does not parse, or a missing secret file, fails only its own target", async () => {
   const repo = repository();
   const stack = await bakeStack(
     definition({
@@ -55,7 +55,7 @@ test("a Dockerfile that does not parse, or a missing secret file, fails only its
   expect(await claimed(stack)).toEqual(["accented", "good", "uncached"]);
 });
 
-test("a buildx without --jobs cancels the others at a failure, and they are still finished (report 28)", async () => {
+test("a buildx without --jobs cancels the others at a failure, and they are still finished", async () => {
   const [repo, calls] = [repository(), join(scratch(), "calls")];
   const docker = `echo "$*" >> ${calls}
     case "$*" in *--jobs*) echo "unknown flag: --jobs" >&2; exit 125;; esac

@@ -8,7 +8,7 @@ import { NO_BUILDER, bakeStack, withEnv } from "../support/shop";
 import { failureOf, repository } from "../support/stack";
 import { ALL, about, claimed, definition, direct, dockerConfig, pathWith, tiny } from "./support";
 
-test("helpers work, Docker's login follows an expired one, and the config stays as it is (report 20) (report 24)", async () => {
+test("helpers work, Docker's login follows an expired one, and the config stays as it is", async () => {
   const [helped, expiring, keeping] = await Promise.all([
     startProxy({ auth: "token", password: "from-the-helper" }),
     startProxy({ auth: "basic" }),
@@ -46,7 +46,7 @@ describe("a registry with immutable tags and no deletes", () => {
   const targets: Record<string, ReturnType<typeof tiny>> = {};
   let proxy, repo, stack;
 
-  test("a push that breaks off after its first tag is finished with the same digest (report 23)", async () => {
+  test("a push that breaks off after its first tag is finished with the same digest", async () => {
     proxy = await startProxy({ immutableTags: true, noDeletes: true });
     repo = repository(proxy.host);
     Object.assign(targets, {
@@ -65,7 +65,7 @@ describe("a registry with immutable tags and no deletes", () => {
     expect(await claimed(stack)).toEqual(["back", "broken", "edited", "released"]);
   });
 
-  test("a tag at the wanted digest is a success, and one at another an error that names both (report 23)", async () => {
+  test("a tag at the wanted digest is a success, and one at another an error that names both", async () => {
     const held = await digestOf(direct(`${repo}/edited:v1`));
     targets.back.tags = [`${repo}/back:b`, `${repo}/back:c`];
     targets.edited = tiny(`${repo}/edited:v1`);

@@ -56,7 +56,7 @@ test("a push outlasts a fault that passes, and one that lasts fails only its own
   expect((await stack.up(ALL)).changes).toEqual(changes(lasting, "create"));
 });
 
-test("a refresh warns of a fault that lasts, and keeps every image (report 21)", async () => {
+test("a refresh warns of a fault that lasts, and keeps every image", async () => {
   const before = await stack.images();
   const met = inject((name) => `/${name}/manifests/`);
   const { said } = await stack.refresh({ parallel: 32 });

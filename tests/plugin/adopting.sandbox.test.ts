@@ -21,6 +21,7 @@ test("a stack moves over from the dynamic provider with no build and no redeploy
   );
   await stack.up();
   const before = await stack.images();
+  expect(Object.keys(before).sort()).toEqual(["app-api", "app-web", "one"]);
 
   stack.moveTo("plugin");
   expect((await stack.preview()).changes).toEqual({});

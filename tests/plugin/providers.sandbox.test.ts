@@ -33,7 +33,8 @@ test("images use their provider's logins, and no change of provider replaces one
   expect((await withEnv(stack, NO_BUILDER, stack.up)).changes).toEqual({});
   proxy.options.password = "rotated-password";
   expect((await withEnv(stack, NO_BUILDER, stack.up)).changes).toEqual({});
-  for (const { provider } of Object.values(await stack.images())) expect(provider).toContain("::ours::");
+  const ours = { provider: expect.stringContaining("::ours::") };
+  expect(Object.values(await stack.images())).toMatchObject([ours, ours]);
   expect(await stack.stored()).not.toContain("rotated-password");
 
   await stack.destroy();

@@ -17,8 +17,11 @@ export function request(reference: string, init: RequestInit = {}, kind = "manif
   return fetch(`http://${host}/v2/${name}/${kind}/${digest ?? tag}`, { ...init, headers });
 }
 
+/** Undefined only if the registry says that there is no such image. */
 export async function digestOf(reference: string) {
-  return (await request(reference, { method: "HEAD" })).headers.get("docker-content-digest") ?? undefined;
+  const { ok, status, headers } = await request(reference, { method: "HEAD" });
+  if (!ok && status !== 404) throw new Error(`${reference}: the registry answers ${status}`);
+  return headers.get("docker-content-digest") ?? undefined;
 }
 
 export async function manifestOf(reference: string) {
@@ -44,6 +47,7 @@ export async function pullAll(reference: string) {
   const manifest = await manifestOf(reference);
   if (manifest.manifests) {
     const images = manifest.manifests.filter(({ platform }) => platform?.os !== "unknown");
+    expect(images).not.toEqual([]);
     return (await Promise.all(images.map(({ digest }) => pullAll(`${name}@${digest}`)))).flat();
   }
   const blob = ({ digest }) => request(`${name}@${digest}`, {}, "blobs");

@@ -1,4 +1,4 @@
-// One stack, from its first preview to its destruction. 
+// One stack, from its first preview to its destruction.
 import { chmodSync, cpSync, mkdirSync, readFileSync, readdirSync, statSync, symlinkSync, utimesSync } from "node:fs";
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";

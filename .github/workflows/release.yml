@@ -76,6 +76,8 @@ jobs:
         env:
           GH_TOKEN: ${{ github.token }}
           GH_REPO: ${{ github.repository }}
+      # npm takes provenance only from the repository that the package names.
+      - run: npm pkg set repository.url="git+$GITHUB_SERVER_URL/$GITHUB_REPOSITORY.git"
       - run: npm publish --provenance --access public
       - run: gh release edit "$GITHUB_REF_NAME" --draft=false
         env:

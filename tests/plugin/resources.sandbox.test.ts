@@ -62,18 +62,21 @@ test("a Target is built after what it needs, which is not pushed, and after the 
   expect(await digestOf(`${repo}/test:latest`)).toBeUndefined();
 });
 
-test("a tag that a failed create has moved is stored, and the next up finishes", async () => {
+test("a tag that a failed create has moved is stored, nothing deploys the image, and the next up finishes", async () => {
   const proxy = await startProxy();
   const repo = repository(proxy.host);
   const directory = scratch(definition({ app: tiny(`${repo}:1`, `${repo}:2`) }));
-  const stack = await createStack(({ Bake }) => void new Bake("app", { directory }), { host });
+  const stack = await createStack(
+    ({ Bake }) => void new Echo("deploy", new Bake("app", { directory }).image("app").ref),
+    { host },
+  );
   void proxy.fail(/^PUT .*manifests\/2$/, 403, Infinity);
-  const message = await failureOf(stack.up());
-  expect(message).not.toContain("has a problem");
+  expect(await failureOf(stack.up({ continueOnError: true }))).not.toContain("has a problem");
+  expect(await stack.stored()).not.toContain("::deploy");
   const { initErrors, outputs } = (await stack.images())["app-app"];
   expect([initErrors, outputs.movedTags]).toEqual([[expect.stringContaining("403")], [`${repo}:1`]]);
   proxy.reset();
-  expect((await stack.up()).changes).toEqual({ "app-app": "update" });
+  expect((await stack.up()).changes).toEqual({ "app-app": "update", deploy: "create" });
   expect(await claimed(stack)).toEqual(["app"]);
 });
 

@@ -1,6 +1,6 @@
 // What a builder is, and whether it answers.
 import { readFileSync } from "node:fs";
-import { homedir } from "node:os";
+import { availableParallelism, homedir, loadavg } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod/mini";
@@ -45,7 +45,7 @@ export async function inspectBuilder(
   environment: NodeJS.ProcessEnv,
   name: string | undefined,
 ): Promise<Builder> {
-  const seconds = secondsIn(environmentOf(environment), TIMEOUT_VARIABLE, DEFAULT_SECONDS);
+  const seconds = secondsIn(environmentOf(environment), TIMEOUT_VARIABLE, defaultSeconds());
   const [signal, start] = [AbortSignal.timeout(Math.ceil(seconds * 1000)), performance.now()];
   const timedOut = new Promise<undefined>((done) => signal.addEventListener("abort", () => done(undefined)));
   for (;;) {
@@ -56,6 +56,11 @@ export async function inspectBuilder(
     if (fault || performance.now() - start > STARTING_MS) throw downError(builder, fault);
     await sleep(500);
   }
+}
+
+/** On a machine that is overloaded, it may be buildx that is slow to start, and not the builder that is down. */
+function defaultSeconds(): number {
+  return loadavg()[0]! > 4 * availableParallelism() ? 5 * DEFAULT_SECONDS : DEFAULT_SECONDS;
 }
 
 function readInspection({ ok, stdout, stderr }: Exit): { builder: Builder; fault?: string } {

@@ -99,7 +99,7 @@ function mustPush(spec: Spec, target: Draft, asked: string): Destination {
     );
   const cause =
     options.push === false
-      ? "`push` is false for it"
+      ? "`push` is false for it, or it is a Compose service with no `image`"
       : destination.withheld.length
         ? `${destination.withheld.join(", ")} names no registry`
         : "none of its outputs pushes; `push: true` pushes an image as well";

@@ -110,7 +110,7 @@ function targetNames(selected: string[], model: YamlNode): Map<string, string> {
 function hasImage(service: string, model: YamlNode, reading: Reading): boolean {
   const { key, value } = entriesOf(given(model, "services")).get(service)!;
   if (textOf(given(value, "image"))) return true;
-  reading.warn(`service "${service}" has no image, so it is built but not pushed`, key.span);
+  reading.warn(`service "${service}" has no image, so it is built but not pushed; add \`image\` to push it`, key.span);
   return false;
 }
 

@@ -44,7 +44,7 @@ describe("a variable that is not known yet", () => {
       "docker-bake.hcl": 'variable "N" {}\ntarget "t" {\n  name = n\n  matrix = { n = [N] }\n}',
     });
     const stack = await createStack(
-      ({ Bake, pulumi }) => void new Bake("app", { directory, variables: { N: pulumi.output("x") } }),
+      ({ Bake }) => void new Bake("app", { directory, variables: { N: new Echo("name", "x").out } }),
     );
     expect(await failureOf(stack.preview())).toMatch(/docker-bake\.hcl:3:10: the name of a target cannot depend on/);
   });

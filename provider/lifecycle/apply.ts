@@ -44,6 +44,7 @@ export async function apply(
     }
     throw new BakeError(`target "${spec.name}": buildx pushed the image, but the registry does not have it`);
   } catch (error) {
+    session.run.ledger.failed.push(spec);
     throw new Failure(textOf(error), { state: stateAfterFailure(step) });
   } finally {
     session.run.scans.delete(session.key);

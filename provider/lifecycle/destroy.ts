@@ -2,16 +2,21 @@
 import { digestFor, repositoryOf, tagsOf } from "../declare/image-names";
 import { destinationFor } from "../declare/spec";
 import { parseReference } from "../registry/reference";
-import { messageOf } from "../text/error";
+import { BakeError, messageOf } from "../text/error";
 import type { Session } from "./session";
 import type { State } from "./state";
-import { abandonTags, isUsedByOthers } from "./tagging/ledger";
+import { abandonTags, failedSuccessorOf, isUsedByOthers } from "./tagging/ledger";
 import { ownerTag, proofOf, reuseTag } from "./tagging/proof";
 import { giveTagsBack } from "./tagging/tags";
 
 export async function destroy(id: string, state: State, session: Session): Promise<void> {
   const { run, registry, log } = session;
   const { spec, used, image } = state;
+  const successor = failedSuccessorOf(run.ledger, state);
+  if (successor)
+    throw new BakeError(
+      `"${spec.name}" stays until the next update, since "${successor.name}" failed and it may still be in use`,
+    );
   run.ledger.users.delete(id);
   abandonTags(run.ledger, state);
   await giveTagsBack(session);

@@ -39,6 +39,21 @@ test("a rollback on immutable tags takes the old image, and a revert after a fai
   );
 });
 
+test("a rename whose build fails keeps the deployed image, also with --continue-on-error", async () => {
+  const [directory, tags] = [scratch({ Dockerfile: COPY, f: "x" }), [`${repository()}:v1`]];
+  let name = "old";
+  const stack = await createStack(({ Image }) => ({
+    ref: new Echo("deploy", new Image(name, { directory, tags, deleteOnDestroy: true }).ref).out,
+  }));
+  const { ref } = (await stack.up()).outputs;
+  name = "new";
+  writeTree(directory, { Dockerfile: "FROM scratch\nCOPY missing /" });
+  expect(await failureOf(stack.up(ALL))).toContain('"old" stays until the next update, since "new" failed');
+  expect(await digestOf(ref)).toBeDefined();
+  writeTree(directory, { Dockerfile: COPY });
+  expect((await stack.up()).changes).toEqual({ new: "create", deploy: "update", old: "delete" });
+});
+
 test("a move away from a registry that refuses us builds, with a warning", async () => {
   const old = await startProxy({ auth: "basic" });
   const files = { ...definition({ app: { tags: [repository(old.host)] } }), Dockerfile: COPY, f: "x" };

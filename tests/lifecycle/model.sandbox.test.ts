@@ -20,7 +20,7 @@ test.each(["dynamic", "plugin"])(
       for (const [index, result] of results.entries()) {
         const { images, commands } = batch[index];
         if (result.status === "rejected")
-          failures.push(`${result.reason.message}\n${JSON.stringify(images)}\n${commands}`);
+          failures.push(`${result.reason.message.slice(0, 4000)}\n${JSON.stringify(images)}\n${commands}`);
       }
       if (process.env.PROPERTY_RUNS)
         process.stderr.write(`${host}: ${start + batch.length} sequences, ${failures.length} failed\n`);

@@ -1,6 +1,6 @@
 // What the images of one run know of each other, so that none deletes or retags what another one uses.
-import { tagsOf } from "../../declare/image-names";
-import { destinationFor } from "../../declare/spec";
+import { repositoriesOf, tagsOf } from "../../declare/image-names";
+import { destinationFor, type Spec } from "../../declare/spec";
 import { canonicalTag } from "../../registry/reference";
 import type { State } from "../state";
 
@@ -9,10 +9,12 @@ export interface Ledger {
   users: Map<string, { state: State; isDone: boolean }>;
   /** Tags that an image has pushed and has now given up, in their canonical form. */
   abandoned: Set<string>;
+  /** The images whose create or update has failed. */
+  failed: Spec[];
 }
 
 export function openLedger(): Ledger {
-  return { users: new Map(), abandoned: new Set() };
+  return { users: new Map(), abandoned: new Set(), failed: [] };
 }
 
 export function tagsIn({ spec, used }: State): string[] {
@@ -40,4 +42,14 @@ export function abandonedTagsOf({ abandoned }: Ledger, state: State): string[] {
 export function isUsedByOthers({ users }: Ledger, id: string, digest: string): boolean {
   const uses = ({ image }: State): boolean => image.digest === digest || Boolean(image.outputDigests?.includes(digest));
   return [...users].some(([other, { state }]) => other !== id && uses(state));
+}
+
+/**
+ * An image that has failed in this run, and may have been meant to take this one's place. Under `--continue-on-error`
+ * Pulumi skips the deploy of a failed image, and then deletes the old one all the same, though that deploy still uses it.
+ */
+export function failedSuccessorOf({ failed }: Ledger, { spec }: State): Spec | undefined {
+  const repositoriesIn = (of: Spec): string[] => repositoriesOf(destinationFor(of).pushed);
+  const isNear = (other: Spec): boolean => repositoriesIn(other).some((name) => repositoriesIn(spec).includes(name));
+  return failed.find((other) => spec.options.deleteOnDestroy || isNear(other));
 }

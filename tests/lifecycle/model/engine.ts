@@ -146,7 +146,14 @@ export async function onEngine(host: string, jobs: ((system: System) => Promise<
     const isDeploy = ({ urn }) => urn.includes("-deploy-");
     return {
       repositories: member.repositories,
-      up: async (program, fault) => ((member.program = program), (await ask(member, "up", fault)).error),
+      async up(program, fault) {
+        member.program = program;
+        let { error } = await ask(member, "up", fault);
+        // A delete waits for as long as the images of other sequences fail.
+        const waitsForOthers = new RegExp(`stays until the next update, since "(?!${member.id}-)`);
+        while (!fault && waitsForOthers.test(error)) ({ error } = await ask(member, "up"));
+        return error;
+      },
       refresh: async (fault) => (await ask(member, "refresh", fault)).error,
       destroy: async (fault) => (await ask(member, "destroy", fault)).error,
       async planned(program) {

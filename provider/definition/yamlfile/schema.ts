@@ -98,15 +98,13 @@ export const documentSchema = z
   .looseObject({
     apiVersion: optional(z.literal("v1alpha1"), "The version of the format."),
     defaults: optional(defaultsSchema, "Settings for the targets of this file that have none of their own."),
-    targets: z
-      .record(z.string(), z.nullable(targetSchema))
-      .check(
-        z.meta({
-          description: "What can be built, by name.",
-          minProperties: 1,
-          propertyNames: { pattern: "^[^:/]+$" },
-        }),
-      ),
+    targets: z.record(z.string(), z.nullable(targetSchema)).check(
+      z.meta({
+        description: "What can be built, by name.",
+        minProperties: 1,
+        propertyNames: { pattern: "^[^:/]+$" },
+      }),
+    ),
     builds: optional(z.record(z.string(), componentSchema), "Components: other Yamlfiles whose targets this one uses."),
     secrets: optional(z.record(z.string(), z.unknown()), "Descriptions of secrets by id. They have no effect."),
   })

@@ -1,4 +1,4 @@
-import http from "node:http";
+import * as http from "node:http";
 import https from "node:https";
 import { isIP } from "node:net";
 import { unescape } from "node:querystring";

@@ -89,7 +89,7 @@ test("the run's signal cancels what builds and what waits for its turn", async (
 test("a failure names the Dockerfile and the line, and statuses are short", async () => {
   const [{ build }, statuses] = [startRun(), []];
   const directory = scratch({
-    "jobs/Dockerfile": `FROM ${BASE_IMAGE} AS one\nARG WHAT=compiling\n\nRUN true\nRUN echo $WHAT && mkae build\nFROM scratch AS two\nCOPY rnu.sh .\n`,
+    "jobs/Dockerfile": `FROM ${BASE_IMAGE} AS one\nARG WHAT=compiling\n\nRUN true\nRUN echo $WHAT >&2 && mkae build\nFROM scratch AS two\nCOPY rnu.sh .\n`,
     Yamlfile: `targets:\n  app:\n    from: ${BASE_IMAGE}\n    steps:\n      - run: { command: exit 3 }\n`,
   });
   const watch = ({ kind, text }) => kind === "status" && statuses.push(text);
@@ -99,11 +99,11 @@ test("a failure names the Dockerfile and the line, and statuses are short", asyn
     failureOf(build(directory, { app: { dockerfile: "Yamlfile" } })),
   ]);
   expect(failures).toEqual([
-    "jobs/Dockerfile:5: RUN echo compiling && mkae build exited with 127\n  | compiling\n  | /bin/sh: mkae: not found",
+    "jobs/Dockerfile:5: RUN echo compiling >&2 && mkae build exited with 127\n  | compiling\n  | /bin/sh: mkae: not found",
     'jobs/Dockerfile:7: COPY rnu.sh . failed: "/rnu.sh": not found',
     expect.stringMatching(/^Yamlfile:5:9: RUN .*exit 3.* exited with 3\n {2}5 \| /),
   ]);
-  expect(statuses.at(-1)).toBe("3/3 RUN echo compiling && mkae build");
+  expect(statuses.at(-1)).toBe("3/3 RUN echo compiling >&2 && mkae build");
 });
 
 test("a failure after the push began has the image's digest", async () => {

@@ -178,11 +178,12 @@ describe("the tarball", () => {
     for (const path of Object.values(MANIFEST.exports)) expect(files).toContain(path.slice(2));
   });
 
-  test("depends on what it loads, and on nothing more", async () => {
+  test("depends on what its code and its types load, and on nothing more", async () => {
     const dist = join(await projectOf("npm", "tarball"), "node_modules/pulumi-bake/dist");
-    const scripts = readdirSync(dist, { recursive: true }).filter((file) => file.endsWith(".js"));
+    const scripts = readdirSync(dist, { recursive: true }).filter((file) => /\.(js|d\.ts)$/.test(file));
+    const imports = /(?:\brequire(?:\.resolve)?\(|^import .* from )"([^"]+)"/gm;
     const loaded = scripts
-      .flatMap((file) => [...readFileSync(join(dist, file), "utf8").matchAll(/\brequire(?:\.resolve)?\("([^"]+)"\)/g)])
+      .flatMap((file) => [...readFileSync(join(dist, file), "utf8").matchAll(imports)])
       .filter(([, name]) => !name.startsWith(".") && !isBuiltin(name))
       .map(([, name]) => /^(@[^/]+\/)?[^/]+/.exec(name)[0]);
     expect(new Set(loaded)).toEqual(new Set(Object.keys({ ...MANIFEST.dependencies, ...MANIFEST.peerDependencies })));

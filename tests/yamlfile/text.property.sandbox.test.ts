@@ -8,6 +8,9 @@ import { scratch } from "../support/tree";
 import { BASE, bake, envOf, lowerIn, newTag, pushed } from "./support";
 import { seeded } from "../support/seeded";
 
+/** JSON, but for the characters that end a line in Go's YAML and so are folded unless they are escaped. */
+const asYaml = (value: object) => JSON.stringify(value).replaceAll("\x85", "\\u0085").replaceAll("\u2028", "\\u2028");
+
 const { seed, numRuns: values } = seeded(120, 20260621);
 const [VALUES, PATHS, COMMANDS] = [60, 6, 2];
 // A build takes seconds, so each one carries many values, and PROPERTY_RUNS counts those.
@@ -124,7 +127,7 @@ async function roundTrip({ values, keys, names, commands, entrypoint }) {
   ];
   const target = `t${keys[1].replace(/[:/]/g, "")}`;
   const root = scratch({
-    Yamlfile: JSON.stringify({ targets: { [target]: { from: BASE, steps } } }),
+    Yamlfile: asYaml({ targets: { [target]: { from: BASE, steps } } }),
     [`${names[3]}.sh`]: `printf %s ${inShell(commands[0])} > script\nprintf %s /secrets/* > /secret-name\n`,
     ...Object.fromEntries(names.map((text) => [`from/${text}`, text])),
   });
@@ -159,7 +162,7 @@ test("so do a $ just before a variable, and text that is longer than a line of a
     { label: { vars: { long, price: "${PATH+'\\\\$'${UNSET:-5%{}}" } } },
     { entrypoint: { inline: long } },
   ];
-  const root = scratch({ Yamlfile: JSON.stringify({ targets: { app: { steps } } }) });
+  const root = scratch({ Yamlfile: asYaml({ targets: { app: { steps } } }) });
   const tag = newTag();
   expect(await bake(root, { image: pushed(lowerIn(root).target, tag) })).toMatchObject({ failed: false });
   const { config } = await pull(tag);

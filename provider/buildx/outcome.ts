@@ -77,10 +77,10 @@ export async function outcomeOf(observed: Observed, job: Job, ending: Ending): P
   const { builder, progress, mask } = observed;
   const { jobs, exit, stalled, resultOf } = ending;
   const delivery = deliveryOf(job, progress.stepsOf(job), builder);
+  // On a full disk buildx may fail at nothing but the metadata file. For one target, it writes that only after success.
+  const lacksOnlyMetadata = /metadata\.json\d*: no space left/.test(exit.stderr) && !progress.failureOf(job);
   // A finished target may have a failed step, such as a cache export with `ignore-error`.
-  // And on a full disk, buildx may fail at nothing but the metadata file, which it writes last.
-  const mayBeOthersFault = jobs.length > 1 || /metadata\.json\d*: no space left/.test(exit.stderr);
-  if (exit.ok || (mayBeOthersFault && (resultOf(job) || delivery.isComplete))) {
+  if (exit.ok || (jobs.length > 1 ? resultOf(job) || delivery.isComplete : lacksOnlyMetadata)) {
     return { built: await builtOf(observed, job, resultOf(job), mask(exit.stdout.trim())) };
   }
   const failureOf = (one: Job): Failure | undefined => stalled.get(one) ?? progress.failureOf(one);

@@ -17,9 +17,9 @@ const ROWS = {
   clone: () => deploys().clone(),
   retag: () => deploys().retag(),
   edit: () => deploys().edit(),
-  services: () => measureServices(settings),
   workspace: () => measureWorkspace(settings),
   "large-file": () => measureLargeFile(settings),
+  services: () => measureServices(settings),
 };
 
 const USAGE = `usage: npm run bench [-- [--rows ROW,…] [--rounds N] [--scale F]]

@@ -1,6 +1,8 @@
 // Loaded into a provider or the command, to note its peak memory and, if asked, each look at a file under a folder.
 const fs = require("node:fs");
-const { isMainThread } = require("node:worker_threads");
+const threads = require("node:worker_threads");
+
+const { isMainThread, Worker } = threads;
 
 const { BENCH_MEMORY = "", BENCH_LOOKS, BENCH_FOLDER = "" } = process.env;
 const CALLS = { lstatSync: "stat", statSync: "stat", openSync: "open", readFileSync: "open" };
@@ -15,6 +17,10 @@ if (!isMainThread || /pulumi-resource-|dynamic-provider|cmd.dynamic|(cli|plugin)
 
 /** Line by line, since a thread may be ended at any time. @param {number} log */
 function noteLooks(log) {
+  // The hashing threads get none of Node's options or variables, and so would not load this file.
+  const options = { execArgv: ["--require", __filename], env: { BENCH_LOOKS, BENCH_FOLDER } };
+  Reflect.set(threads, "Worker", new Proxy(Worker, { construct: (_, [code, own]) => new Worker(code, { ...own, ...options }) }));
+
   let isInside = false;
   for (const [name, kind] of Object.entries(CALLS)) {
     const original = Reflect.get(fs, name);

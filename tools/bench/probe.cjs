@@ -19,7 +19,11 @@ if (!isMainThread || /pulumi-resource-|dynamic-provider|cmd.dynamic|(cli|plugin)
 function noteLooks(log) {
   // The hashing threads get none of Node's options or variables, and so would not load this file.
   const options = { execArgv: ["--require", __filename], env: { BENCH_LOOKS, BENCH_FOLDER } };
-  Reflect.set(threads, "Worker", new Proxy(Worker, { construct: (_, [code, own]) => new Worker(code, { ...own, ...options }) }));
+  Reflect.set(
+    threads,
+    "Worker",
+    new Proxy(Worker, { construct: (_, [code, own]) => new Worker(code, { ...own, ...options }) }),
+  );
 
   let isInside = false;
   for (const [name, kind] of Object.entries(CALLS)) {

@@ -102,7 +102,7 @@ function outside(
   return lacking.filter((path) => !lacking.some((folder) => isInside(path, folder))).map((path) => `${access}=${path}`);
 }
 
-function contains(folder: string, path: string): boolean {
+export function contains(folder: string, path: string): boolean {
   const way = relative(folder, path);
   return way.split(sep)[0] !== ".." && !isAbsolute(way);
 }

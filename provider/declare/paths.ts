@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
-import { missingPermissions } from "../buildx/permissions";
+import { contains, missingPermissions } from "../buildx/permissions";
 import { mapValues } from "../target/conversions";
 import type { FieldName } from "../target/fields";
 import { FROM_DIRECTORY, parseLocation } from "../target/location";
@@ -60,11 +60,6 @@ function isInCheckout(path: string, directory: string): boolean {
   if (!contains(shared, path) || contains(shared, homedir())) return false;
   const isTopLevel = dirname(dirname(shared)) === dirname(shared);
   return !isTopLevel || existsSync(join(shared, ".git"));
-}
-
-function contains(folder: string, path: string): boolean {
-  const way = relative(folder, path);
-  return way.split(sep)[0] !== ".." && !isAbsolute(way);
 }
 
 /** The entitlements for the paths that the program has typed. Whoever writes the program needs no permission. */

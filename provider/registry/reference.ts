@@ -57,11 +57,6 @@ export function canonicalRepository(text: string): string {
   return `${registry}/${repository}`;
 }
 
-/** Whether the name has neither a registry nor an owner, as `myapp:dev`: one that was meant for the local machine. */
-export function isBareName(text: string): boolean {
-  return !text.includes("/");
-}
-
 /** Where a registry has its API. */
 export function apiHost(registry: string): string {
   return registry === DOCKER_HUB ? "registry-1.docker.io" : registry;

@@ -18,7 +18,7 @@ export interface Destination {
 
 export const isTrue = (text: string | undefined): boolean => tryParseBool(text ?? "") ?? false;
 /** A name with neither a registry nor an owner, such as `myapp:dev`, was meant for the local machine. */
-const isBareName = (name: string): boolean => !name.includes("/");
+export const isBareName = (name: string): boolean => !name.includes("/");
 export const isImage = ({ type }: Settings): boolean => type === "image" || type === "registry";
 export const pushes = (entry: Settings): boolean => entry.type === "registry" || (isImage(entry) && isTrue(entry.push));
 

@@ -1,5 +1,6 @@
 import fc from "fast-check";
-import { canonicalTag, isBareName, parseReference, registryOf } from "../../provider/registry/reference";
+import { canonicalTag, parseReference, registryOf } from "../../provider/registry/reference";
+import { isBareName } from "../../provider/target/destination";
 import { BakeError } from "../../provider/text/error";
 import { seeded } from "../support/seeded";
 

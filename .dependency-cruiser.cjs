@@ -27,7 +27,7 @@ const rules = [
   {
     name: "the-hosts-know-nothing-of-each-other",
     from: { path: "^provider/hosts/([^/]+)/" },
-    to: { path: "^provider/hosts/[^/]+/", pathNot: "^provider/hosts/$1/" },
+    to: { path: "^provider/hosts/[^/]+/", pathNot: "^provider/hosts/($1|rpc)/" },
   },
   {
     name: "only-hosts-and-the-sdk-import-pulumi",

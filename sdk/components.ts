@@ -1,12 +1,14 @@
 import * as pulumi from "@pulumi/pulumi";
-import { declareDefinition, membershipOf, type Kind } from "../provider/declare/definition";
+import { declareDefinition, membersOf, type Kind } from "../provider/declare/definition";
 import type { Given } from "../provider/declare/given";
 import type { DefinitionValues } from "../provider/declare/options";
+import { hintsFor } from "../provider/hosts/dynamic/hints";
+import type { Hints } from "../provider/hosts/dynamic/inputs";
 import type { BakeArgs, ComposeArgs } from "./args";
-import { imageOf, inherited } from "./children";
+import { imageOf, inherited, takeTurns, withoutStackTraces } from "./children";
 import { Declaration, followsResources } from "./declaration";
 import { Image } from "./image";
-import { declareTwice } from "./outputs";
+import { declareTwice, then } from "./outputs";
 
 /** The images of one definition. */
 export abstract class Images extends pulumi.ComponentResource {
@@ -21,23 +23,32 @@ export abstract class Images extends pulumi.ComponentResource {
 
     // The component's URN, with no dependency on the component.
     const id = new Promise<string>((resolve) => this.urn.apply(resolve));
-    late.apply((declared) => {
+    let hints: Map<string, Hints> | undefined;
+    const members = then(late, async (declared) => {
       for (const warning of declared().warnings) void pulumi.log.warn(warning, this);
       for (const note of declared().notes) void pulumi.log.info(note, this);
+      const specs = membersOf(await id, declared());
+      if (hasProvider()) hints = hintsFor([...specs.values()], { isPreview: pulumi.runtime.isDryRun() });
+      return () => specs;
     });
 
     const images = new Map<string, Image>();
+    const awaitTurn = takeTurns();
     for (const [target, needed] of early.order) {
-      const spec = late.apply(async (declared) => {
-        const whole = { ...declared().specs.get(target)!, ...membershipOf(target, await id, declared()) };
-        return () => whole;
+      const spec = then(members, async (specs) => {
+        await awaitTurn();
+        return () => specs().get(target)!;
       });
       const declaration = new Declaration(
         { early: early.specs.get(target)!, late: spec, waitsForInputs },
         needed.length > 0 || followsResources(opts),
+        () => hints?.get(target),
       );
       const childOpts = { ...inherited(opts), parent: this, dependsOn: needed.map((each) => images.get(each)!) };
-      images.set(target, new Image(`${name}-${target}`, declaration as never, childOpts));
+      images.set(
+        target,
+        withoutStackTraces(this, () => new Image(`${name}-${target}`, declaration as never, childOpts)),
+      );
     }
     this.images = Object.fromEntries(images);
     this.registerOutputs({});
@@ -61,4 +72,9 @@ export class Compose extends Images {
   constructor(name: string, args: ComposeArgs = {}, opts: pulumi.ComponentResourceOptions = {}) {
     super("Compose", name, args, opts);
   }
+}
+
+/** Under a unit test's mocks the monitor is no gRPC client, and no provider runs. */
+function hasProvider(): boolean {
+  return "getChannel" in (pulumi.runtime.getMonitor() ?? {});
 }

@@ -2,8 +2,8 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Spec } from "../provider/declare/spec";
 import { warningsAbout } from "../provider/declare/warnings";
-import { encodeSpec } from "../provider/hosts/dynamic/inputs";
-import type { Twice } from "./outputs";
+import { encodeSpec, type Hints } from "../provider/hosts/dynamic/inputs";
+import { then, type Twice } from "./outputs";
 
 /** The inputs that may come into being only with an Output's value. The resolver foresees all other attributes. */
 const MAY_APPEAR = ["push", "allow", "links", "only", "secret", "secrets"];
@@ -13,6 +13,8 @@ export class Declaration {
     readonly spec: Twice<Spec>,
     /** Whether other resources come before the image. */
     private readonly followsResources: boolean,
+    /** Asked once the Spec is final. */
+    private readonly hints?: () => Hints | undefined,
   ) {}
 
   inputs(resourceName: string, type: string, { parent }: pulumi.ResourceOptions): pulumi.Inputs {
@@ -20,19 +22,18 @@ export class Declaration {
     const urn = urnPrefixOf(type, parent).then((prefix) => prefix + resourceName);
     const isPreview = pulumi.runtime.isDryRun();
     const mayLackFiles = isPreview && (this.followsResources || waitsForInputs);
-    const encoded = late.apply((spec) => {
+    const first = encodeSpec(early, pulumi.secret);
+    const encoded = then(late, (spec) => {
       for (const warning of warningsAbout(spec())) void pulumi.log.warn(warning, parent);
       const inputs = encodeSpec(spec(), pulumi.secret);
       return () => inputs;
     });
-    const __run = encoded.apply((inputs) => ({ ...inputs().hidden, urn, isPreview, mayLackFiles }));
-    const { shown } = encodeSpec(early, pulumi.secret);
-    if (!waitsForInputs) return { ...shown, __run };
-    const names = [...new Set([...Object.keys(shown), ...MAY_APPEAR])];
-    return {
-      ...Object.fromEntries(names.map((name) => [name, encoded.apply((inputs) => inputs().shown[name])])),
-      __run,
-    };
+    const __run = then(encoded, (inputs) => ({ ...inputs().hidden, ...this.hints?.(), urn, isPreview, mayLackFiles }));
+    // Pulumi serializes the inputs in order, so the others wait for the image's turn too.
+    if (!waitsForInputs) return { __run, ...first.shown };
+    const names = [...new Set([...Object.keys(first.shown), ...MAY_APPEAR])];
+    const shown = names.map((name) => [name, then(encoded, (inputs) => inputs().shown[name])]);
+    return { __run, ...Object.fromEntries(shown) };
   }
 }
 

@@ -51,12 +51,13 @@ export class Image extends pulumi.CustomResource {
             declareTwice(args, (given: Given<ImageValues>) => declareImage(name, given)),
             followsResources(opts),
           );
-    const outputs = { digest: undefined, platformDigests: undefined, fingerprint: undefined, __kept: undefined };
+    const isPreview = pulumi.runtime.isDryRun();
+    const outputs = Object.fromEntries([...KEPT, ...(isPreview ? ["__kept"] : [])].map((name) => [name, undefined]));
     const split = mayBeSplit(declaration.spec.early) && { outputDigests: undefined };
     super(TYPE, name, { ...declaration.inputs(name, TYPE, opts), ...outputs, ...split, __provider: LOADER }, opts);
     this.#declaration = declaration;
 
-    if (pulumi.runtime.isDryRun()) for (const output of KEPT) fallBackOnKept(this, output);
+    if (isPreview) for (const output of KEPT) fallBackOnKept(this, output);
   }
 
   /** `repository@sha256:…` of the first tag: what to deploy. A retag within that repository leaves it the same. */

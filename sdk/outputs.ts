@@ -9,8 +9,15 @@ import { BakeError, messageOf } from "../provider/text/error";
 export interface Twice<Result> {
   early: Result;
   /** It depends on the resources that the options do. It is known in every preview, and is not secret as a whole. */
-  late: pulumi.Output<() => Result>;
+  late: Later<() => Result>;
   waitsForInputs: boolean;
+}
+
+/** An Output is costly to make, so a promise stands in where there is nothing to depend on. */
+export type Later<Value> = pulumi.Output<Value> | Promise<Value>;
+
+export function then<From, To>(later: Later<From>, use: (value: From) => To | Promise<To>): Later<To> {
+  return later instanceof Promise ? later.then(use) : later.apply(async (value: From) => use(value));
 }
 
 /** Calls `declare` now, and again when the Outputs have their values, if there are any. */
@@ -18,11 +25,12 @@ export function declareTwice<Values, Result>(args: object, declare: (given: Give
   const values = atOnce<Values>(args);
   const early = declare({ values, secrets: [] });
   const waitsForInputs = hasUnknown(values);
+  if (!waitsForInputs) return { early, late: Promise.resolve(() => early), waitsForInputs };
   const outputs = new Map<unknown, pulumi.Output<unknown>>();
   replace(args, isPending, (leaf) => outputs.set(leaf, pulumi.output(leaf)));
   const late = evenIfUnknown(pulumi.unsecret(pulumi.output([...outputs.values()])), async () => {
-    const given = waitsForInputs && (await givenOf<Values>(args, outputs));
-    const result = given ? plainly(() => declare(given)) : early;
+    const given = await givenOf<Values>(args, outputs);
+    const result = plainly(() => declare(given));
     return () => result;
   });
   return { early, late, waitsForInputs };

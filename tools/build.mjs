@@ -28,7 +28,7 @@ const sharedErrors = {
 };
 
 /** Files that a bundle finds beside itself when it runs, by their place in the package. */
-const NEIGHBOURS = ["dist/provider/buildx/guardian", "package.json"];
+const NEIGHBOURS = ["dist/provider/buildx/guardian", "dist/provider/hosts/dynamic/outlines/worker", "package.json"];
 
 /** @type {import("esbuild").Plugin} */
 const neighbours = {
@@ -55,6 +55,7 @@ const entries = [
   "sdk/index",
   "sdk/docker-build/index",
   "provider/hosts/dynamic/index",
+  "provider/hosts/dynamic/outlines/worker",
   "provider/hosts/plugin/main",
   "provider/cli/main",
 ];

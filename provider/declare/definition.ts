@@ -83,12 +83,14 @@ function declare(kind: Kind, given: Given<DefinitionValues>): Declared {
   };
 }
 
-/** What an image needs to know of the others of its definition. The `id` is the host's name for the component. */
-export function membershipOf(target: string, id: string, { order, group }: Declared): Pick<Spec, "group" | "view"> {
-  return {
+/** The Specs in their order, with what each needs to know of the others. The `id` is the host's name for the component. */
+export function membersOf(id: string, { order, specs, group }: Declared): Map<string, Spec> {
+  const memberOf = (target: string, needs: string[]): Spec => ({
+    ...specs.get(target)!,
     group: { ...group, id },
-    view: order.get(target)!.length ? undefined : id,
-  };
+    view: needs.length ? undefined : id,
+  });
+  return new Map([...order].map(([target, needs]) => [target, memberOf(target, needs)]));
 }
 
 function onlyByTarget({ only = {} }: DefinitionValues, resolved: string[], select: Select): Map<string, string[]> {

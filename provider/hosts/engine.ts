@@ -1,10 +1,9 @@
 // The Pulumi engine that started this provider: messages on an image's row, and ending when it ends.
 import { closeSync, openSync } from "node:fs";
-import { createRequire } from "node:module";
 import { connect } from "node:net";
 import { stripVTControlCharacters } from "node:util";
-import type { EngineClient } from "@pulumi/pulumi/proto/engine_grpc_pb";
 import type { Log } from "../lifecycle";
+import { ENGINE, type Engine } from "./rpc/engine";
 
 export type Severity = "info" | "warning";
 
@@ -13,22 +12,11 @@ export type Send = (message: { urn: string; severity: Severity; text: string; ep
 
 /** `pulumi.log` is not connected in a provider. Most previews say nothing, so the client is made late. */
 export function senderTo(address: string): Send {
-  let client: EngineClient | undefined;
-  return ({ urn, severity, text, ephemeral }) => {
-    const { LogRequest, LogSeverity } =
-      require("@pulumi/pulumi/proto/engine_pb") as typeof import("@pulumi/pulumi/proto/engine_pb");
-    client ??= newClient(address);
-    const level = severity === "info" ? LogSeverity.INFO : LogSeverity.WARNING;
-    const request = new LogRequest().setUrn(urn).setSeverity(level).setEphemeral(ephemeral).setMessage(text);
-    return new Promise((done) => client!.log(request, () => done()));
+  let engine: Engine | undefined;
+  return async ({ text, ...rest }) => {
+    engine ??= (require("./rpc/grpc") as typeof import("./rpc/grpc")).clientOf(ENGINE, address);
+    await engine.Log({ ...rest, message: text }).catch(() => undefined);
   };
-}
-
-function newClient(address: string): EngineClient {
-  const { EngineClient } =
-    require("@pulumi/pulumi/proto/engine_grpc_pb") as typeof import("@pulumi/pulumi/proto/engine_grpc_pb");
-  const grpc = createRequire(require.resolve("@pulumi/pulumi"))("@grpc/grpc-js");
-  return new EngineClient(address, grpc.credentials.createInsecure());
 }
 
 /** `close` resolves when the engine has every message. */

@@ -2,7 +2,7 @@
 import { missingPermissions } from "../buildx/permissions";
 import { checkName } from "../declare/image-names";
 import { buildOf, destinationFor, targetOf, type Spec } from "../declare/spec";
-import type { Sources } from "../sources";
+import type { Outline, Sources } from "../sources";
 import type { Target } from "../target/target";
 import { withoutUnknowns } from "../target/unknown";
 import { MissingInput, messageOf } from "../text/error";
@@ -19,13 +19,15 @@ export interface CheckOptions {
   earlier?: SourceHashes["entries"];
   /** In a preview: a resource that comes first may yet make the files. */
   mayLackFiles?: boolean;
+  /** In a preview: what a scan of this Spec found a moment ago. */
+  outline?: Outline;
 }
 
 /** Undefined if the sources are not known yet. */
 export async function check(spec: Spec, options: CheckOptions, session: Session): Promise<SourceHashes | undefined> {
   checkDestination(spec, session);
   checkPermissions(spec, Object.values(buildOf(spec).targets), session);
-  const sources = canScan(spec) ? await scanIfThere(spec, options, session) : undefined;
+  const sources = options.outline ?? (canScan(spec) ? await scanIfThere(spec, options, session) : undefined);
   session.run.scans.set(session.key, sources);
   if (!sources) return undefined;
 
@@ -102,7 +104,7 @@ async function scanIfThere(spec: Spec, { mayLackFiles }: CheckOptions, session: 
   }
 }
 
-function reportProblems({ options }: Spec, { notes, problems }: Sources, { log }: Session): void {
+function reportProblems({ options }: Spec, { notes, problems }: Outline, { log }: Session): void {
   // Under `pullFirst` there may never be a build.
   const fatal = problems.filter(({ severity }) => options.strict || (severity === "error" && !options.pullFirst));
   if (fatal.length) throw new Failure(fatal.map(({ text }) => text).join("\n"));

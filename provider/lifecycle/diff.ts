@@ -1,4 +1,5 @@
 // Gathers what a plan needs to know of the world, and says what the plan is.
+import { isDeepStrictEqual as same } from "node:util";
 import { mapPaths } from "../declare/paths";
 import type { Spec } from "../declare/spec";
 import type { Sources } from "../sources";
@@ -7,7 +8,7 @@ import { hasUnknown } from "../target/unknown";
 import { MissingInput } from "../text/error";
 import { BASE } from "./content/bases";
 import { CONTENT, fingerprintFor, type SourceHashes } from "./content/fingerprint";
-import { scan } from "./content/scan";
+import { checkedSources, scan } from "./content/scan";
 import { plan, type Plan } from "./plan";
 import { isVerbatim } from "./reasons/content";
 import { explain, type Setting } from "./reasons/explain";
@@ -45,17 +46,20 @@ export async function observe(
   const takenTags = abandonedTagsOf(run.ledger, state);
   if (!hashes || hashes.ignored) return { observed: { hashes, takenTags }, sources: {} };
   const { wholeSources, modes, adopted } = state.image;
-  const plain = run.scans.get(key);
-  if (plain && state.image.imported) {
+  const seen = run.scans.get(key);
+  if (seen && state.image.imported) {
     const { provenImport } = require("./import") as typeof import("./import");
     return { observed: { hashes, proven: await provenImport({ state, spec, hashes }, session) }, sources: {} };
   }
-  const whole = plain && wholeSources && (await scan(spec, session, { forPlan: true, wholeContext: true }));
+  // An outline tells that files have changed, but not which, nor their modes.
+  const needsFiles = seen && (modes !== undefined || !same(state.hashes.entries, hashes.entries));
+  const plain = checkedSources(session) ?? (needsFiles ? await scan(spec, session, { forPlan: true }) : undefined);
+  const whole = seen && wholeSources && (await scan(spec, session, { forPlan: true, wholeContext: true }));
   const observed = {
     hashes,
     takenTags,
     // A base image's ONBUILD may read any arg.
-    uses: wholeSources || adopted ? undefined : plain?.uses,
+    uses: wholeSources || adopted ? undefined : seen?.uses,
     wholeEntries: whole?.entries,
     becameReadable: modes === undefined ? undefined : (whole ?? plain)?.becameReadable(modes),
   };

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import type { Buildx } from "../buildx";
 import type { Registry, RegistryOptions } from "../registry";
-import type { Sources } from "../sources";
+import type { Outline, Sources } from "../sources";
 import { environmentOf, type Environment } from "../text/environment";
 import { openScanner, type Scanner } from "./content/scanner";
 import { openLedger, type Ledger } from "./tagging/ledger";
@@ -20,7 +20,7 @@ export interface Run extends Tools {
   /** Cancels builds and requests. */
   signal?: AbortSignal;
   /** What `check` saw on the disk, by each session's key, for the steps that follow it. */
-  scans: Map<string, Sources | undefined>;
+  scans: Map<string, Sources | Outline | undefined>;
   ledger: Ledger;
   /** Works something out on the first call with this key. */
   once<T>(key: string, make: () => T): T;
@@ -43,8 +43,10 @@ export function openRun(options: {
   return {
     scan: openScanner(environment),
     buildx: () => once("buildx", () => (require("../buildx") as typeof import("../buildx")).openBuildx(options)),
-    registry: (own) =>
-      (require("../registry") as typeof import("../registry")).openRegistry({ ...own, environment, signal }),
+    registry(own) {
+      const { openRegistry, createLooks } = require("../registry") as typeof import("../registry");
+      return openRegistry({ ...own, environment, signal, looks: once("looks", createLooks) });
+    },
     exists: existsSync,
     ...tools,
     environment,

@@ -5,10 +5,10 @@ import { checkLogin, type LoginCheck } from "./check-login";
 import { copy, retag } from "./copy";
 import type { Login } from "./credentials";
 import { type Bequest, bequestOf, inspect, type Inspection, type Runtime, runtimeOf } from "./inspect";
-import { currentManifest, findManifest, type Manifest } from "./manifests";
-import { createMemory } from "./memory";
+import { currentManifest, download, findManifest, type Manifest } from "./manifests";
+import { createMemory, type Memory } from "./memory";
 import { addProof, hasProof } from "./proof";
-import { canonicalRepository, parseReference } from "./reference";
+import { canonicalRepository, DIGEST, parseReference } from "./reference";
 import { type Claim, release, type Release } from "./release";
 import { type JustPushed, type Repository, repositoryOf } from "./repository";
 import { type Patience, patienceOf } from "./retry";
@@ -31,6 +31,8 @@ export interface RegistryOptions {
   justPushed?: JustPushed;
   /** Hears of a signature that `copy` had to leave behind. */
   warn?(message: string): void;
+  /** Clients that share this need not look again at an image that one of them has just seen. */
+  looks?: Looks;
 }
 
 /** A client for any registry. Undefined and "missing" stand for a true "not found"; all else is a RegistryError. */
@@ -55,14 +57,17 @@ export interface Registry {
 /** How long one look at an image serves for its new tags. The registry checks its parts again as it takes each one. */
 const ONE_LOOK = 5000;
 
+export type Looks = Memory<Manifest | undefined>;
+
+export const createLooks = (): Looks => createMemory(100, (manifest) => (manifest ? ONE_LOOK : 0));
+
 /** Costs nothing: connections, tokens and content belong to the process. */
 export function openRegistry(options: RegistryOptions): Registry {
-  const { logins = [], environment, retry, signal, justPushed } = options;
+  const { logins = [], environment, retry, signal, justPushed, looks = createLooks() } = options;
   // Each request under way listens to it.
   if (signal) setMaxListeners(0, signal);
   const settings = { logins, environment, patience: patienceOf(environment, { ...retry, signal }) };
   const pushedTo = new Set(justPushed?.repositories.map(canonicalRepository));
-  const looks = createMemory<Manifest | undefined>(100, (manifest) => (manifest ? ONE_LOOK : 0));
 
   const warned = new Set<string>();
   const warnOnce = (message: string): void => {
@@ -98,7 +103,12 @@ export function openRegistry(options: RegistryOptions): Registry {
 
   return {
     digestOf: async (reference) => (await findManifest(...locate(reference)))?.digest,
-    inspect: async (reference) => inspect(...locate(reference)),
+    async inspect(reference) {
+      const [repository, name] = locate(reference);
+      const manifest = await (DIGEST.test(name) ? currentManifest : download)(repository, name);
+      if (manifest) void looks.recall(`${repository.name}@${manifest.digest}`, async () => manifest);
+      return manifest && inspect(repository, manifest);
+    },
     runtimeOf: async (reference) => runtimeOf(...locate(reference)),
     bequestOf: async (reference, platforms) => bequestOf(...locate(reference), platforms),
     copy: async (source, tag) => ((await copyImage(source, tag)) ? "done" : "missing"),

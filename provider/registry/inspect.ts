@@ -28,10 +28,9 @@ export interface Runtime {
 
 const WIDTH = 8;
 
-export async function inspect(repository: Repository, name: string): Promise<Inspection | undefined> {
-  const manifest = await currentManifest(repository, name);
-  const members = manifest && (await membersOf(repository, manifest, configIfAllowed));
-  if (!manifest || !members) return undefined;
+export async function inspect(repository: Repository, manifest: Manifest): Promise<Inspection | undefined> {
+  const members = await membersOf(repository, manifest, configIfAllowed);
+  if (!members) return undefined;
   // Of two entries for one platform, the image spec has a client take the first.
   const firsts = members.filter((member) => member === members.find(({ platform }) => platform === member.platform));
   const platformDigests = Object.fromEntries(firsts.map(({ platform, digest }) => [platform, digest]));

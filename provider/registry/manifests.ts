@@ -94,7 +94,8 @@ export function createManifest(mediaType: string, fields: object): Manifest {
   return { digest: digestOfBytes(bytes), mediaType, bytes, layers: [] };
 }
 
-async function download(repository: Repository, name: string): Promise<Manifest | undefined> {
+/** One request, where a HEAD would be followed by this one anyway. */
+export async function download(repository: Repository, name: string): Promise<Manifest | undefined> {
   let digest = DIGEST.test(name) ? name : undefined;
   const get = async (): Promise<Buffer | undefined> => {
     const path = `manifests/${name}`;

@@ -30,8 +30,13 @@ const MAX_CACHE_FILES = 10_000;
 const CHECKSUM_BYTES = 32;
 const HOUR_MS = 3_600_000;
 
+/** Whatever is left in it is removed in time. */
+export function sourcesFolder(environment: Environment): string {
+  return join(cacheFolder(environment), "sources-1");
+}
+
 export function openCache(environment: Environment): Cache {
-  const folder = attempt(() => join(cacheFolder(environment), "sources-1"));
+  const folder = attempt(() => sourcesFolder(environment));
   const inFolder = <T>(work: (folder: string) => T) => (folder ? attempt(() => work(folder)) : undefined);
   let isReady = false;
   return {

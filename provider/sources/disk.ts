@@ -11,6 +11,8 @@ export interface Disk {
   cache: Cache;
   /** Every file was looked at after this time. */
   openedAt: number;
+  /** Hears of each file that a source takes, before it is looked at, and of each Git address. It may throw to end the scan. */
+  before?(work: "file" | "git"): void;
   /** Works something out on the first call with this key. */
   once<T>(key: string, make: () => T): T;
 }

@@ -86,7 +86,7 @@ function isEmpty(value: unknown): boolean {
 }
 
 /** JSON with no spaces, and with keys in the order of their UTF-16 code units. */
-function canonical(value: unknown): string {
+export function canonical(value: unknown): string {
   if (typeof value !== "object" || value === null) return JSON.stringify(value);
   if (Array.isArray(value)) return `[${value.map(canonical).join(",")}]`;
   const members = Object.entries(value)

@@ -13,7 +13,7 @@ export type { Problem } from "./reading";
 export { withoutUnused, type Uses } from "./uses";
 export { contentOf, fingerprintOf } from "./fingerprint";
 export { scanSources, type ScanOptions } from "./scan";
-export type { Narrowed, Sources } from "./sources";
+export type { Narrowed, Outline, Sources } from "./sources";
 
 /** `files` and `leftOut` are absolute paths. */
 export async function describeSources(

@@ -121,7 +121,8 @@ function takeShared(walk: Walk, folder: Node): void {
   }
 }
 
-function add({ blocks }: Walk, entry: Entry, isEmptied: boolean): void {
+function add({ disk, blocks }: Walk, entry: Entry, isEmptied: boolean): void {
+  disk.before?.("file");
   let block = blocks.at(-1);
   if (!block || block.key !== undefined) blocks.push((block = { entries: [], emptied: new Set() }));
   block.entries.push(entry);

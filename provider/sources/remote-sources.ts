@@ -77,5 +77,6 @@ export function lookUpCommit(
     const path = resolve(directory, file);
     return attempt(path, () => readFileSync(path, "utf8"));
   }
+  disk.before?.("git");
   return disk.once(`git ${address}`, () => (require("./git") as typeof import("./git")).commitOf(address, secret));
 }

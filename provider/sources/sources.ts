@@ -48,6 +48,12 @@ export interface Sources {
   pins: Record<string, string>;
 }
 
+/** The part of a scan that is plain data. A plan needs no more while no file has changed. */
+export type Outline = Pick<
+  Sources,
+  "entries" | "steps" | "uses" | "problems" | "bases" | "parents" | "assumedUnset" | "notes"
+> & { lowered: Record<string, Pick<Lowered, "target">> };
+
 export interface Narrowed {
   dockerfile: Buffer | string;
   ignoreFile: Buffer | string;

@@ -54,9 +54,10 @@ export class DockerBuildBake extends pulumi.ComponentResource {
     super("bake:index:DockerBuildBake", name, {}, opts);
 
     const images = new Map<string, Image>();
+    const final = pulumi.output(late);
     // In an `apply`, every image has been declared by the time that its ref is asked for.
-    const refOf = (link: string): pulumi.Output<string> => late.apply(() => images.get(link)!.ref);
-    const settled = late.apply((declared) => {
+    const refOf = (link: string): pulumi.Output<string> => final.apply(() => images.get(link)!.ref);
+    const settled = final.apply((declared) => {
       const found = declared().translate(refOf);
       for (const warning of found.warnings) void pulumi.log.warn(warning, this);
       return () => found.args;

@@ -17,9 +17,17 @@ export interface Inputs extends Properties {
   __run: Properties & Extras;
 }
 
-export interface Extras {
+/** What lets the provider work ahead of the engine, which names one image at a time. */
+export interface Hints {
+  /** The file that gets the outlines of the definition's images. */
+  outlines?: string;
+  /** The pushed tags of each image of the definition. Only the first image carries them. */
+  siblings?: string[][];
+}
+
+export interface Extras extends Hints {
   urn: string;
-  /** `check` removes these two, since a saved plan holds the update to the inputs of the preview. */
+  /** `check` removes these two and the hints, since a saved plan holds the update to the inputs of the preview. */
   isPreview?: boolean;
   mayLackFiles?: boolean;
   /** `ignoreChanges` holds `sources` at an earlier value. `check` adds it. */
@@ -49,7 +57,10 @@ export function decodeInputs(wire: Inputs): { inputs: Inputs; spec: Spec; hashes
   const { sources, steps, __run } = inputs;
   // Inputs of format 1 call it `live`.
   const spec = decodeSpec({ ...inputs, volatile: __run.live, ...__run }, process.cwd());
-  const hashes =
-    sources && sources !== UNKNOWN ? { entries: sources, steps, ignored: __run.sourcesIgnored } : undefined;
-  return { inputs, spec, hashes };
+  const entries = entriesIn(sources);
+  return { inputs, spec, hashes: entries && { entries, steps, ignored: __run.sourcesIgnored } };
+}
+
+export function entriesIn(sources: Inputs["sources"]): SourceHashes["entries"] | undefined {
+  return sources === UNKNOWN ? undefined : sources;
 }

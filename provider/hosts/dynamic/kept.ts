@@ -9,6 +9,7 @@ import { hasVolatileTags, withFingerprint } from "../../lifecycle/content/volati
 import type { Target } from "../../target/target";
 import { hasUnknown } from "../../target/unknown";
 import type { Kept } from "./inputs";
+import { imageAt } from "./old-tags";
 
 interface Side {
   spec: Spec;
@@ -28,13 +29,11 @@ export async function keptImage(old: Side, { spec, hashes }: Side, session: Sess
   const tags = tagsOf(destinationFor(old.spec, withFingerprint(used, fingerprintFor(old.spec, old.hashes), old.spec)));
   if (!tags.length) return undefined;
   try {
-    const registry = session.registry();
-    const [hidden, found, ...others] = await Promise.all([
+    const [hidden, found] = await Promise.all([
       hiddenReads(spec, sources, session, { forPlan: true }),
-      registry.inspect(tags[0]!),
-      ...tags.slice(1).map((tag) => registry.digestOf(tag)),
+      imageAt(tags, spec, session),
     ]);
-    if (hidden || !found || others.some((digest) => digest !== found.digest)) return undefined;
+    if (hidden || !found) return undefined;
     // One secret in it would make the digest secret too.
     return derivesFromSecret(spec) ? found : { ...found, fingerprint: fingerprintFor(spec, hashes) };
   } catch {

@@ -1,5 +1,6 @@
 // The lifecycle behind the methods of a dynamic provider.
 import { randomBytes } from "node:crypto";
+import { isDeepStrictEqual as same } from "node:util";
 import type { dynamic } from "@pulumi/pulumi";
 import { propertiesOf, withSecrets, type Properties } from "../../declare/properties";
 import type { Spec } from "../../declare/spec";
@@ -8,9 +9,11 @@ import { pathsWithSecrets } from "../../lifecycle/state";
 import { UNKNOWN } from "../../target/unknown";
 import { messageOf } from "../../text/error";
 import { harmless, openLog, type Send } from "../engine";
-import { decodeInputs, type Inputs } from "./inputs";
+import { decodeInputs, entriesIn, type Inputs } from "./inputs";
 import { keptImage } from "./kept";
 import { LOADER } from "./loader";
+import { noteSiblings } from "./old-tags";
+import { outlineOf } from "./outlines/read";
 import { asSecret, fromWire, toWire } from "../wire";
 
 /** Stored outputs: the lifecycle's state, and the URN for messages. */
@@ -32,12 +35,18 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
   }
 
   async function check(olds: Partial<Inputs>, news: Inputs): Promise<Inputs> {
-    const old = olds.__run && decodeInputs(olds as Inputs);
+    const old = olds.__run && (olds as Inputs);
     const { inputs, spec, hashes: ignored } = decodeInputs(news);
-    const { mayLackFiles, isPreview: previews, ...extras } = inputs.__run;
+    const { mayLackFiles, isPreview: previews, outlines, siblings, ...extras } = inputs.__run;
     isPreview = Boolean(previews);
+    if (siblings) noteSiblings(spec, siblings, run);
     return operate(news, [spec], async (session) => {
-      const found = await lifecycle.check(spec, { earlier: old?.hashes?.entries, mayLackFiles }, session);
+      const outline = isPreview && outlines ? await outlineOf(spec, outlines, run) : undefined;
+      const found = await lifecycle.check(
+        spec,
+        { earlier: entriesIn(fromWire(olds.sources)), mayLackFiles, outline },
+        session,
+      );
       const hashes = found && {
         entries: ignored?.entries ?? found.entries,
         steps: inputs.steps ?? found.steps,
@@ -47,13 +56,15 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
       if (!old && isPreview)
         await lifecycle.preview({ spec, hashes, plan: lifecycle.plan(undefined, spec, {}) }, session);
       const added = { sources: hashes?.entries ?? UNKNOWN, steps: hashes?.steps };
-      return toWire({
+      const checked = toWire({
         ...inputs,
         ...withSecrets(added, pathsWithSecrets(spec, added), asSecret),
         directory: propertiesOf(spec, process.cwd()).shown.directory,
-        __kept: old && (await keptImage(old, { spec, hashes }, session)),
         __run: { ...extras, sourcesIgnored: hashes?.ignored },
       });
+      const mayChange = old && !same({ ...checked, __kept: undefined }, { ...old, __kept: undefined });
+      const __kept = mayChange ? await keptImage(decodeInputs(old), { spec, hashes }, session) : undefined;
+      return toWire({ ...checked, __kept });
     });
   }
 

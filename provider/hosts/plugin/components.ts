@@ -1,6 +1,6 @@
 // `Construct`: a Bake or a Compose, with one Image for each target. It speaks to the resource monitor itself, since
 // Pulumi's SDK takes a second to load.
-import { declareDefinition, membershipOf, type Declared, type Kind } from "../../declare/definition";
+import { declareDefinition, membersOf, type Declared, type Kind } from "../../declare/definition";
 import { BAKE, COMPOSE, type DefinitionValues } from "../../declare/options";
 import type { Properties } from "../../declare/properties";
 import { UNKNOWN } from "../../target/unknown";
@@ -10,9 +10,9 @@ import { asOutput, asSecret } from "../wire";
 import type { Host } from "./host";
 import { notKnownYet, readOptions } from "./options";
 import { OUTPUTS, encodeInputs } from "./properties";
-import { clientOf } from "./rpc/grpc";
-import { toBuffer } from "./rpc/protobuf";
-import { Alias, MONITOR, type Monitor, type Request, type Response } from "./rpc/pulumi";
+import { clientOf } from "../rpc/grpc";
+import { toBuffer } from "../rpc/protobuf";
+import { Alias, MONITOR, type Monitor, type Request, type Response } from "../rpc/pulumi";
 import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "./tokens";
 
 type Registration = Parameters<Monitor["RegisterResource"]>[0];
@@ -94,18 +94,18 @@ function registerImages(
   const options = imageOptions(host, request);
   const throughInputs = [...request.inputDependencies.values()].flatMap(({ urns }) => urns);
   const hasParent = request.parent !== "" && !request.parent.includes("::pulumi:pulumi:Stack::");
+  const specs = membersOf(parent, declared);
   const images = new Map<string, Promise<Registered>>();
 
   async function register(target: string, needs: string[]): Promise<Registered> {
     const needed = await Promise.all(needs.map((each) => images.get(each)!));
     const dependencies = [...new Set([...request.dependencies, ...throughInputs, ...needed.map(({ urn }) => urn)])];
-    const spec = { ...declared.specs.get(target)!, ...membershipOf(target, parent, declared) };
     const mayLackFiles = request.dryRun && (hasParent || dependencies.length > 0);
     return monitor.RegisterResource({
       ...options,
       name: `${request.name}-${target}`,
       parent,
-      object: encodeInputs(spec, {}, { mayLackFiles }),
+      object: encodeInputs(specs.get(target)!, {}, { mayLackFiles }),
       dependencies,
       // With none at all, the engine would store every dependency again for each property.
       propertyDependencies: [["__spec", { urns: [...new Set(throughInputs)] }]],

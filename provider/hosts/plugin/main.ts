@@ -1,20 +1,18 @@
 #!/usr/bin/env node
 // pulumi-resource-bake: the provider plugin. The engine starts it with its own address, and reads the port it prints.
 import { textOf } from "../../lifecycle/session";
-import { endWithEngine, exitOnInterrupt, harmless, type Send } from "../engine";
+import { endWithEngine, exitOnInterrupt, harmless, senderTo } from "../engine";
 import { pluginProvider } from "./provider";
-import { DetailedError, clientOf, serve } from "./rpc/grpc";
-import { ENGINE, PROVIDER } from "./rpc/pulumi";
+import { DetailedError, serve } from "../rpc/grpc";
+import { PROVIDER } from "../rpc/pulumi";
 import { version } from "./tokens";
 
 async function start(engine: string): Promise<void> {
   endWithEngine(engine);
   exitOnInterrupt();
-  const { Log } = clientOf(ENGINE, engine);
-  const send: Send = async ({ text, ...rest }) => void (await Log({ ...rest, message: text }).catch(() => undefined));
   const describe = (error: unknown): string =>
     error instanceof DetailedError ? error.message : harmless(textOf(error));
-  const { port } = await serve(PROVIDER, pluginProvider(send), describe);
+  const { port } = await serve(PROVIDER, pluginProvider(senderTo(engine)), describe);
   process.stdout.write(`${port}\n`);
 }
 

@@ -4,6 +4,7 @@ import type { Properties } from "../../declare/properties";
 import { destinationFor, targetOf, type Path } from "../../declare/spec";
 import { hasUnknown } from "../../target/unknown";
 import { fingerprintFor, type SourceHashes } from "../content/fingerprint";
+import { checkedSources } from "../content/scan";
 import { hasVolatileTags, realBuildOf, stillUsed, withFingerprint } from "../content/volatile";
 import { outputsOf, secretOutputsOf, type State } from "../state";
 import type { Candidate, Step } from "./step";
@@ -17,8 +18,7 @@ export function kept(
   const fingerprint =
     plan.newFingerprint && image.fingerprint ? fingerprintFor(spec, hashes, image.wholeSources) : image.fingerprint;
   // State of format 1 gets its first sketch here.
-  const sketch =
-    image.sketch ?? (image.wholeSources || hashes.ignored ? undefined : session.run.scans.get(session.key)?.sketch());
+  const sketch = image.sketch ?? (image.wholeSources || hashes.ignored ? undefined : checkedSources(session)?.sketch());
   return {
     image: { ...image, fingerprint, sketch },
     used: stillUsed(before, spec, realBuildOf(spec, session.run).targets[spec.name]!),

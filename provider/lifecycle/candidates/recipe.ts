@@ -7,7 +7,7 @@ import { normalizePlatform, platformsOf } from "../../target/platform";
 import type { Build } from "../../target/target";
 import { hiddenReads, linuxPlatform, withoutBases } from "../content/bases";
 import { fingerprintFor } from "../content/fingerprint";
-import { scan } from "../content/scan";
+import { checkedSources, scan } from "../content/scan";
 import { realBuildOf } from "../content/volatile";
 import type { Image } from "../state";
 import type { Identity } from "../tagging/proof";
@@ -33,7 +33,7 @@ export async function recipeFor({
   session,
 }: Omit<Step, "trail" | "id" | "plan">): Promise<Recipe> {
   const build = realBuildOf(spec, session.run);
-  const planned = session.run.scans.get(session.key) ?? (await scan(spec, session));
+  const planned = checkedSources(session) ?? (await scan(spec, session));
   const hidden = await hiddenReads(spec, planned, session);
   if (hidden) session.log.warn(`${hidden}, so a change to any file of the context rebuilds the image`);
   const sources = hidden ? await scan(spec, session, { wholeContext: true }) : planned;

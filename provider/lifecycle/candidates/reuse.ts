@@ -2,6 +2,7 @@
 import { repositoriesOf, repositoryOf, tagsOf } from "../../declare/image-names";
 import { destinationFor } from "../../declare/spec";
 import { messageOf } from "../../text/error";
+import { checkedSources } from "../content/scan";
 import { realBuildOf } from "../content/volatile";
 import { Failure } from "../failure";
 import { acceptable, obstacleToReuse, proofOf, receiptOf, reuseTag, reuses } from "../tagging/proof";
@@ -90,7 +91,7 @@ export async function provenImageAt(
   const [repository, registry] = [repositoryOf(tag), session.registry()];
   if (!candidate.image.fingerprint || hashes.ignored) return undefined;
   // The candidate may be an image of readable files, while one of the files as they are now would do as well.
-  const modes = candidate.image.modes ?? session.run.scans.get(session.key)?.modes();
+  const modes = candidate.image.modes ?? checkedSources(session)?.modes();
   for (const image of acceptable({ ...candidate.image, digest, modes })) {
     const isProven =
       trail.proofs?.includes(receiptOf(image, spec)) ||

@@ -1,7 +1,7 @@
 // The images that a build starts from.
 import { buildOf, type Spec } from "../../declare/spec";
 import type { Bequest } from "../../registry";
-import type { Sources } from "../../sources";
+import type { Outline } from "../../sources";
 import { localPlatform, platformsOf } from "../../target/platform";
 import { messageOf } from "../../text/error";
 import { givenLogins, type Session } from "../session";
@@ -15,7 +15,7 @@ export function tracksBases({ options, targets }: Spec): boolean {
 
 /** The entries for the bases that can move. One that cannot be looked up keeps its earlier digest. */
 export async function baseEntries(
-  { bases }: Sources,
+  { bases }: Outline,
   earlier: Record<string, string>,
   { registry, log }: Session,
 ): Promise<Record<string, string>> {
@@ -42,7 +42,7 @@ export function withoutBases(entries: Record<string, string>): Record<string, st
  */
 export async function hiddenReads(
   spec: Spec,
-  { parents, assumedUnset }: Sources,
+  { parents, assumedUnset }: Outline,
   session: Session,
   { forPlan = false } = {},
 ): Promise<string | undefined> {

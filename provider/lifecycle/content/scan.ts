@@ -37,10 +37,16 @@ export function suppliedSecrets({ targets, secrets, secretVariables = {} }: Spec
   return { ...Object.fromEntries(named), ...secrets };
 }
 
+/** What `check` saw, unless it had only an outline. */
+export function checkedSources({ run, key }: Session): Sources | undefined {
+  const seen = run.scans.get(key);
+  return seen && "inventory" in seen ? seen : undefined;
+}
+
 /** @param options With `forPlan`, the scan shares what the other images of the view have seen. */
 export function scan(
   spec: Spec,
-  { run, key }: Session,
+  { run, key }: Pick<Session, "run" | "key">,
   { forPlan, ...options }: ScanOptions & { forPlan?: boolean } = {},
 ): Promise<Sources> {
   const build = realBuildOf(spec, run);

@@ -168,18 +168,3 @@ export const MONITOR = {
 } as const;
 
 export type Monitor = Client<typeof MONITOR.methods>;
-
-export const ENGINE = {
-  name: "pulumirpc.Engine",
-  methods: {
-    Log: [
-      message({
-        severity: one(1, enumeration("debug", "info", "warning")),
-        message: one(2, string),
-        urn: one(3, string),
-        ephemeral: one(5, bool),
-      }),
-      Empty,
-    ],
-  },
-} as const;

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { onPath } from "../rig/processes.mjs";
 import { half, inTurns, scratch, timed } from "./measure.mjs";
 import { printComparison } from "./report.mjs";
-import { HOSTS, emptyBuilder, operate, withoutCache } from "./stacks.mjs";
+import { HOSTS, emptyBuilder, operate, record, withoutCache } from "./stacks.mjs";
 import { writeFiles, writeMonorepo } from "./workloads.mjs";
 
 /** @typedef {import("./stacks.mjs").Stack} Stack */
@@ -21,7 +21,7 @@ export function deployRows({ rounds, scale }) {
   writeMonorepo(directory, { services, scale });
   const hasPeer = Boolean(onPath("pulumi-resource-docker-build"));
   if (!hasPeer) console.log("@pulumi/docker-build is not measured: pulumi-resource-docker-build is not on PATH.");
-  const kinds = /** @type {Kind[]} */ (["pulumi", ...HOSTS, ...(hasPeer ? ["peer"] : [])]);
+  const kinds = /** @type {Kind[]} */ (["pulumi", "mimic", ...HOSTS, ...(hasPeer ? ["peer"] : [])]);
   /** @type {Partial<Record<Kind, Stack>>} */
   const stacks = {};
   /** @type {Set<Kind>} */
@@ -33,8 +33,9 @@ export function deployRows({ rounds, scale }) {
     return operate(stacks[kind], "up", services, variables);
   }
 
-  /** @param {Kind} kind */
+  /** @param {Kind} kind @returns {Stack} */
   function deployed(kind) {
+    if (!stacks[kind] && kind === "mimic") record(deployed("dynamic"));
     if (!stacks[kind]) deploy(kind, "shared");
     const stack = /** @type {Stack} */ (stacks[kind]);
     // The first start stores the hashes, and the second the compiled code.
@@ -50,7 +51,7 @@ export function deployRows({ rounds, scale }) {
 
   return {
     cold() {
-      const costs = inTurns([...kinds, "bake"], half(rounds), (kind, round) => {
+      const costs = inTurns([...kinds.filter((kind) => kind !== "mimic"), "bake"], half(rounds), (kind, round) => {
         if (kind !== "pulumi") emptyBuilder();
         return kind === "bake" ? bake("default", `bake-${round}`) : deploy(kind, `${round}`, withoutCache());
       });
@@ -89,7 +90,7 @@ export function deployRows({ rounds, scale }) {
         return kind === "bake" ? bake("svc0", "bake-0") : operate(Object.assign(deployed(kind), { edits }), "up", 1);
       }
       // The builder keeps a copy of the context for each, which the first build has to fill.
-      inTurns([...kinds.filter((kind) => kind !== "pulumi"), "bake"], 1, run);
+      inTurns([...kinds.filter((kind) => kind !== "pulumi" && kind !== "mimic"), "bake"], 1, run);
       const costs = inTurns([...kinds, "bake"], rounds, run);
       printComparison("up, one service edited", costs, { baseline: ["pulumi", "bake"], targets: forBoth(1.05) });
     },

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { ROOT } from "../prepare.mjs";
 import { COMMAND, half, inTurns, scratch, timed } from "./measure.mjs";
 import { cpuOf, interval, printTable, spread, verdict, wallOf } from "./report.mjs";
-import { HOSTS, inProject, operate, withoutCache } from "./stacks.mjs";
+import { HOSTS, imagesOf, operate, record, withoutCache } from "./stacks.mjs";
 import { meanOf } from "./statistics.mjs";
 import { COPYING_DOCKERFILE, serviceNames, writeFiles, writeMonorepo, writeWorkspace } from "./workloads.mjs";
 
@@ -31,9 +31,11 @@ export function measureServices({ rounds, scale }) {
   writeFiles(directory, { Dockerfile: COPYING_DOCKERFILE });
   /** @param {Stack["kind"]} kind @returns {Stack} */
   const stackOf = (kind) => ({ kind, stack: `${kind}-many`, directory, services, tag: "v1", edits: 0 });
-  const kinds = /** @type {const} */ (["pulumi", ...HOSTS]);
-  for (const kind of kinds)
+  const kinds = /** @type {const} */ (["pulumi", ...HOSTS, "mimic"]);
+  for (const kind of kinds) {
+    if (kind === "mimic") record(stackOf("dynamic"));
     operate({ ...stackOf(kind), parallel: 50 }, "up", services, { PULUMI_SKIP_CHECKPOINTS: "true" });
+  }
 
   const costs = inTurns([...kinds], half(rounds), (kind) =>
     withMemory((variables) => operate(stackOf(kind), "preview", 0, variables)),
@@ -53,11 +55,7 @@ export function measureServices({ rounds, scale }) {
 }
 
 /** In bytes. @param {Stack} stack */
-function largestImageOf({ stack }) {
-  /** @type {{ type: string }[]} */
-  const resources = JSON.parse(inProject(["pulumi", "stack", "export", "--stack", stack])).deployment.resources;
-  return Math.max(...resources.filter(({ type }) => type.endsWith(":Image")).map((one) => JSON.stringify(one).length));
-}
+const largestImageOf = (stack) => Math.max(...imagesOf(stack).map((image) => JSON.stringify(image).length));
 
 /** The stacks are new, which spares the builds: a preview reads the same files before a create. @param {Settings} settings */
 export function measureWorkspace({ rounds, scale }) {

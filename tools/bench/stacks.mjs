@@ -1,6 +1,6 @@
 // The stacks of the contenders, all in one project.
 import { strictEqual } from "node:assert";
-import { symlinkSync } from "node:fs";
+import { symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { createProject } from "../demo/project.mjs";
 import { ROOT } from "../prepare.mjs";
@@ -41,6 +41,19 @@ export function operate(stack, verb, touched, variables) {
   // The peer hashes the whole context, so what it touches is its own affair.
   if (stack.kind !== "peer") strictEqual(images, touched, `${verb} of ${stack.stack}: ${JSON.stringify(changes)}`);
   return cost;
+}
+
+/** @param {Stack} stack @returns {{ inputs: { name: string } }[]} */
+export function imagesOf({ stack }) {
+  const { resources } = JSON.parse(inProject(["pulumi", "stack", "export", "--stack", stack])).deployment;
+  return resources.filter((/** @type {{ type: string }} */ { type }) => type.endsWith(":Image"));
+}
+
+/** From now on, the contender `mimic` has the images of this stack. @param {Stack} stack */
+export function record(stack) {
+  process.env.BENCH_RECORDING = join(scratch(), "images.json");
+  const byName = Object.fromEntries(imagesOf(stack).map((image) => [image.inputs.name, image]));
+  writeFileSync(process.env.BENCH_RECORDING, JSON.stringify(byName));
 }
 
 /** With these variables there are no stored hashes, and no compiled code. */

@@ -22,18 +22,19 @@ export class Declaration {
     const urn = urnPrefixOf(type, parent).then((prefix) => prefix + resourceName);
     const isPreview = pulumi.runtime.isDryRun();
     const mayLackFiles = isPreview && (this.followsResources || waitsForInputs);
-    const first = encodeSpec(early, pulumi.secret);
-    const encoded = then(late, (spec) => {
+    const __run = then(late, (spec) => {
       for (const warning of warningsAbout(spec())) void pulumi.log.warn(warning, parent);
-      const inputs = encodeSpec(spec(), pulumi.secret);
+      return { ...encodeSpec(spec(), "hidden", pulumi.secret), ...this.hints?.(), urn, isPreview, mayLackFiles };
+    });
+    const shown = encodeSpec(early, "shown", pulumi.secret);
+    // Pulumi serializes the inputs in order, so with `__run` first the others wait for the image's turn too.
+    if (!waitsForInputs) return { __run, ...shown };
+    const final = then(late, (spec) => {
+      const inputs = encodeSpec(spec(), "shown", pulumi.secret);
       return () => inputs;
     });
-    const __run = then(encoded, (inputs) => ({ ...inputs().hidden, ...this.hints?.(), urn, isPreview, mayLackFiles }));
-    // Pulumi serializes the inputs in order, so the others wait for the image's turn too.
-    if (!waitsForInputs) return { __run, ...first.shown };
-    const names = [...new Set([...Object.keys(first.shown), ...MAY_APPEAR])];
-    const shown = names.map((name) => [name, then(encoded, (inputs) => inputs().shown[name])]);
-    return { __run, ...Object.fromEntries(shown) };
+    const names = [...new Set([...Object.keys(shown), ...MAY_APPEAR])];
+    return { __run, ...Object.fromEntries(names.map((name) => [name, then(final, (inputs) => inputs()[name])])) };
   }
 }
 

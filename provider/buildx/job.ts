@@ -22,6 +22,8 @@ export interface Job {
   limit?: { group: string; most: number };
   /** The texts to hide in what comes from the build. */
   hidden: string[];
+  /** If no other image is being updated: when this one's update began, by `performance.now()`. */
+  aloneSince?: number;
   signal?: AbortSignal;
   watch(event: JobEvent): void;
 }

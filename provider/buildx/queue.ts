@@ -3,6 +3,7 @@ import { bake } from "./bake";
 import type { Builder } from "./builder";
 import type { Job } from "./job";
 import type { Outcome } from "./outcome";
+import { followPace } from "./pace";
 import { anySignal } from "./process";
 import type { Run } from "./run";
 
@@ -16,16 +17,20 @@ interface Waiting {
   settle(outcome: Outcome | Promise<Outcome>): void;
 }
 
-/** The engine starts resources one after another. A batch leaves once none has joined it for this long. */
-const QUIET_MS = 60;
-/** Once several have come, more are likely, and a second call costs more than a wait: it uploads the context again. */
-const LONGER_QUIET_MS = { least: 150, most: 600 };
-
 export function openQueue(run: Run): Enqueue {
   const waiting = new Set<Waiting>();
   const running = new Set<Waiting>();
   let quiet: NodeJS.Timeout | undefined;
-  const quietAfterArrival = followPace();
+  const pace = followPace();
+
+  function dispatchIn(delay: number): void {
+    clearTimeout(quiet);
+    quiet = setTimeout(() => {
+      quiet = undefined;
+      pace.left();
+      dispatch();
+    }, delay);
+  }
 
   function hasRoom({ limit }: Job): boolean {
     return !limit || [...running].filter(({ job }) => job.limit?.group === limit.group).length < limit.most;
@@ -47,8 +52,10 @@ export function openQueue(run: Run): Enqueue {
     function end(job: Job, outcome: Promise<Outcome>): void {
       const entry = batch.find((other) => other.job === job)!;
       if (running.delete(entry)) entry.settle(outcome);
+      const delay = pace.ended({ waiting: waiting.size, running: running.size });
+      if (quiet) dispatchIn(delay);
       // Jobs that end together make room together.
-      if (waiting.size) setImmediate(dispatch);
+      else if (waiting.size) setImmediate(dispatch);
     }
     const jobs = batch.map(({ job }) => job);
     const call = bake(run, { jobs, builder: batch[0]!.builder, endEarly: end });
@@ -62,12 +69,7 @@ export function openQueue(run: Run): Enqueue {
   }
 
   return async (job, inspection, together) => {
-    // The wait for other jobs runs while the builder is asked.
-    clearTimeout(quiet);
-    quiet = setTimeout(() => {
-      quiet = undefined;
-      dispatch();
-    }, quietAfterArrival());
+    dispatchIn(pace.arrived({ waiting: waiting.size + 1, running: running.size }, job.aloneSince));
     const builder = await inspection;
     return new Promise((settle) => {
       const entry = { job, builder, together, settle };
@@ -77,18 +79,6 @@ export function openQueue(run: Run): Enqueue {
       signal.addEventListener("abort", () => waiting.delete(entry) && settle({}));
       if (!quiet) setImmediate(dispatch);
     });
-  };
-}
-
-/** To be called as each job arrives. Says how long to wait for the next, from the gaps between those before it. */
-function followPace(): () => number {
-  let [last, longestGap] = [-Infinity, 0];
-  return () => {
-    const gap = performance.now() - last;
-    last = performance.now();
-    const isFirst = gap > LONGER_QUIET_MS.most;
-    longestGap = isFirst ? 0 : Math.max(longestGap, gap);
-    return isFirst ? QUIET_MS : Math.min(Math.max(2 * longestGap, LONGER_QUIET_MS.least), LONGER_QUIET_MS.most);
   };
 }
 

@@ -54,7 +54,8 @@ function defineSchemas(): Map<string, z.ZodMiniType> {
 /** An image has few of the many properties, and each preview decodes it several times, so the absent ones are skipped. */
 function wrongPathsIn(properties: Properties): string[] {
   schemas ??= defineSchemas();
-  return Object.keys({ name: true, directory: true, ...properties }).flatMap((key) => {
+  const absent = ["name", "directory"].filter((key) => !(key in properties));
+  return [...absent, ...Object.keys(properties)].flatMap((key) => {
     const issues = schemas!.get(key)?.safeParse(properties[key]).error?.issues ?? [];
     return issues.map(({ path }) => [key, ...path].join("."));
   });
@@ -93,19 +94,24 @@ export function decodeSpec(properties: Properties, programFolder: string): Spec 
   };
 }
 
+// Each image goes through these three several times in a preview, and has few of the many properties. Hence the loops.
 export function attributesOf(target: Draft): Properties {
-  return Object.fromEntries(
-    FIELDS.flatMap(({ name, input }) => (target[name] === undefined ? [] : [[input, target[name]]])),
-  );
+  const attributes: Properties = {};
+  for (const { name, input } of FIELDS) if (target[name] !== undefined) attributes[input] = target[name];
+  return attributes;
 }
 
 export function draftOf(attributes: Properties): Draft {
-  const present = FIELDS.filter(({ input }) => isThere(attributes[input]));
-  return Object.fromEntries(present.map(({ name, input }) => [name, attributes[input]]));
+  const draft: Properties = {};
+  for (const { name, input } of FIELDS) if (isThere(attributes[input])) draft[name] = attributes[input];
+  return draft;
 }
 
+/** The names are ours, so none is `__proto__`. */
 export function pick(properties: Properties, names: string[]): Properties {
-  return Object.fromEntries(names.flatMap((name) => (isThere(properties[name]) ? [[name, properties[name]]] : [])));
+  const picked: Properties = {};
+  for (const name of names) if (isThere(properties[name])) picked[name] = properties[name];
+  return picked;
 }
 
 function isThere(value: unknown): boolean {
@@ -115,7 +121,7 @@ function isThere(value: unknown): boolean {
 /** Gives the value at each path to `conceal`, which makes of it what the host takes for a secret. */
 export function withSecrets(properties: Properties, paths: Path[], conceal: (value: unknown) => unknown): Properties {
   const entries = Object.entries(properties).map(([key, value]) => {
-    const inside = paths.flatMap(([first, ...rest]) => (first === key ? [rest] : []));
+    const inside = paths.filter((path) => path[0] === key).map((path) => path.slice(1));
     if (!inside.length || !isThere(value) || value === UNKNOWN) return [key, value];
     const isWhole = inside.some((rest) => !rest.length) || !isRecord(value);
     return [key, isWhole ? conceal(value) : withSecrets(value, inside, conceal)];

@@ -46,8 +46,6 @@ export interface Resolution {
    * last word on pushing is `--set push=false`, their own or an inherited one.
    */
   unpushed: string[];
-  /** Selected targets for which that depends on a value that is not known yet. */
-  maybeUnpushed: string[];
   /** Whether the files call `timestamp()`, `uuidv4()` or `bcrypt()` anywhere. If not, `clock` has no effect. */
   usesClock: boolean;
   /** Absolute: the folders of the Compose files that were found or named, but not of those that they include. */

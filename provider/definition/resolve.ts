@@ -50,7 +50,6 @@ export function resolveDefinition(request: Request): Resolution {
     target: fromKeys([...targets.keys()], (name) => finish(withEpoch(targets.get(name)!), blame(name))),
     selected: selection.targets,
     unpushed: selection.targets.filter((name) => mayPush(name) === false),
-    maybeUnpushed: selection.targets.filter((name) => mayPush(name) === UNKNOWN),
     usesClock: definition.usesClock,
     projectFolders: definition.projectFolders,
     placeOf: (target, field, key) => placeOf(definition, overrides, { target, field, key }),

@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import type { Spec } from "../declare/spec";
 import { declaredSecrets } from "../target/credentials";
 import { BakeError } from "../text/error";
-import { build } from "./candidates/build";
+import { build, prepare } from "./candidates/build";
 import { kept } from "./candidates/kept";
 import { recipeFor } from "./candidates/recipe";
 import { pulled, refuseToBuild, reusable } from "./candidates/reuse";
@@ -17,7 +17,7 @@ import { newSecrets } from "./reasons/settings";
 import { textOf, type Session } from "./session";
 import type { State } from "./state";
 import { abandonTags } from "./tagging/ledger";
-import { withReceipt } from "./tagging/proof";
+import { reuses, withReceipt } from "./tagging/proof";
 import { addOwnTags, giveTagsBack, place } from "./tagging/tags";
 
 /** Creates or updates. A `Failure` with a `state` must be stored, or a tag that was moved would be forgotten. */
@@ -31,6 +31,7 @@ export async function apply(
   const proofs = before && withReceipt(before.history.proofs, before.image, before.spec);
   const trail = { movedTags: [], proofs, secretEpoch: secretEpochFor(before, spec, plan, session) };
   const step: Step = { id, before, spec, hashes, plan, session, trail };
+  session.run.updates.set(session.key, started);
   try {
     for await (const candidate of candidates(step)) {
       const placed = await place(candidate, step);
@@ -48,6 +49,7 @@ export async function apply(
     throw new Failure(textOf(error), { state: stateAfterFailure(step) });
   } finally {
     session.run.scans.delete(session.key);
+    session.run.updates.delete(session.key);
   }
 }
 
@@ -60,6 +62,7 @@ async function* candidates(step: Step): AsyncGenerator<Candidate> {
     yield kept(before, step);
     step.session.log.info("the old image is gone or out of reach, so it is built again");
   }
+  if (!reuses(spec)) prepare(step);
   const recipe = await recipeFor(step);
   yield* reusable(recipe, step);
   refuseToBuild(recipe, step);

@@ -21,6 +21,8 @@ export interface Run extends Tools {
   signal?: AbortSignal;
   /** What `check` saw on the disk, by each session's key, for the steps that follow it. */
   scans: Map<string, Sources | Outline | undefined>;
+  /** When each update that is under way began, by its session's key. */
+  updates: Map<string, number>;
   ledger: Ledger;
   /** Works something out on the first call with this key. */
   once<T>(key: string, make: () => T): T;
@@ -52,6 +54,7 @@ export function openRun(options: {
     environment,
     signal,
     scans: new Map(),
+    updates: new Map(),
     ledger: openLedger(),
     once,
     isFirst: (key) => !known.has(key) && once(key, () => true),

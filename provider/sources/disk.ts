@@ -11,6 +11,8 @@ export interface Disk {
   cache: Cache;
   /** Every file was looked at after this time. */
   openedAt: number;
+  /** Another process is starting meanwhile, and needs a core more than a short scan does. */
+  sharesCores?: boolean;
   /** Hears of each file that a source takes, before it is looked at, and of each Git address. It may throw to end the scan. */
   before?(work: "file" | "git"): void;
   /** Works something out on the first call with this key. */

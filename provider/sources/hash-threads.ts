@@ -71,12 +71,13 @@ require("node:worker_threads").parentPort.on("message", ({ paths, progress, hash
 /** Gives each of the files its hash. */
 export function hashFiles(disk: Disk, files: Entry[]): void {
   const pool = disk.once<Pool>("threads", () => ({ work: 0, workers: [] }));
+  const enough = (disk.sharesCores ? 8 : 1) * WORK_FOR_THREADS;
   for (let start = 0; start < files.length; start += BATCH_FILES) {
     // A name that is not UTF-8 would not reach a thread as it is.
     const batch = files.slice(start, start + BATCH_FILES).filter((file) => !hasStrayBytes(pathOf(file)));
     const work = batch.reduce((sum, file) => sum + BYTES_PER_OPEN + sizeOf(file), 0);
     pool.work += work;
-    if (batch.length > 1 && work >= WORK_FOR_BATCH && pool.work >= WORK_FOR_THREADS) share(batch, workersOf(pool));
+    if (batch.length > 1 && work >= WORK_FOR_BATCH && pool.work >= enough) share(batch, workersOf(pool));
   }
   // What no thread has done, or could do: the error is then reported from here.
   for (const file of files) learnHash(file);

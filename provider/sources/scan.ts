@@ -1,4 +1,5 @@
 // Scans a target and all that it links.
+import { findYamlfile } from "../definition/yamlfile/detect";
 import type { Legacy } from "../dockerfile/findings";
 import { linksOf } from "../target/links";
 import type { Build, Target } from "../target/target";
@@ -120,6 +121,9 @@ function lower(reading: Reading, target: Target, frontend: string | undefined): 
   // A missing input must be found first, to be told from a fault in the file.
   locate(reading, target.context || ".");
   const found = findDockerfile(disk, directory, target);
+  const file = JSON.stringify([directory, target.context, target.dockerfile]);
+  // Many targets may share one Dockerfile.
+  if (found && disk.once(`plain ${file}`, () => !findYamlfile(target, directory))) return undefined;
   const lowered = disk.once(`yamlfile ${JSON.stringify([directory, target, frontend])}`, () =>
     lowerYamlfile(target, directory, { frontend }),
   );

@@ -26,3 +26,49 @@ test.each([
 ])("%s", async (_, pauses, calls) => {
   expect(await callsAfter(pauses)).toEqual(calls);
 });
+
+describe("in waves, as the engine sends them", () => {
+  function start() {
+    const ends: (() => void)[] = [];
+    const calls = jest
+      .mocked(bake)
+      .mockReset()
+      .mockImplementation((_, { jobs, endEarly }) => {
+        ends.push(...jobs.map((job) => () => endEarly(job, Promise.resolve({}))));
+        return new Promise(() => undefined);
+      });
+    const enqueue = openQueue({} as never);
+    async function arrive(pause: number, more = {}) {
+      const job = { build: { name: "api", directory: "/", targets: {} }, allow: [], logins: [], ...more };
+      void enqueue(job as never, Promise.resolve({ nodes: 1 } as never), true);
+      await jest.advanceTimersByTimeAsync(pause);
+    }
+    const end = (pause: number) => (ends.shift()!(), jest.advanceTimersByTimeAsync(pause));
+    return { arrive, end, sizes: () => calls.mock.calls.map(([, { jobs }]) => jobs.length) };
+  }
+
+  test("jobs that follow the end of others share a call, which leaves as soon as it is full", async () => {
+    const { arrive, end, sizes } = start();
+    for (const pause of [10, 10, 10, 3000]) await arrive(pause);
+    for (const pause of [500, 300, 50, 1]) await end(100).then(() => arrive(pause));
+    expect(sizes()).toEqual([4, 4]);
+  });
+
+  test("a long build holds another job back only briefly", async () => {
+    const { arrive, sizes } = start();
+    for (const pause of [3000, 601]) await arrive(pause);
+    expect(sizes()).toEqual([1, 1]);
+  });
+
+  test("and so does a trickle of jobs", async () => {
+    const { arrive, sizes } = start();
+    for (const pause of [3000, 500, 500, 500, 501]) await arrive(pause);
+    expect(sizes()).toEqual([1, 4]);
+  });
+
+  test("a job whose update has been alone for a while does not wait", async () => {
+    const { arrive, sizes } = start();
+    await arrive(1, { aloneSince: performance.now() - 200 });
+    expect(sizes()).toEqual([1]);
+  });
+});

@@ -34,16 +34,15 @@ describe("which targets are pushed", () => {
     [["base.push=false", "api.load=true"], ["api"]],
     [["own.push=false"], ["own", "both"]],
   ])("%j leaves out %j", (overrides, unpushed) => {
-    expect(resolve(FAMILY, { targets, overrides })).toMatchObject({ unpushed, maybeUnpushed: [] });
+    expect(resolve(FAMILY, { targets, overrides })).toMatchObject({ unpushed });
   });
 
   test.each([
-    [[`base.push=${UNKNOWN}`], {}, ["api"]],
-    [["base.push=false"], { PARENT: UNKNOWN }, ["api"]],
-    [["base.push=true"], { PARENT: UNKNOWN }, []],
-    [["base.push=false", "api.push=true"], { OUTPUT: UNKNOWN }, ["own", "both"]],
-  ])("%j with %j leaves %j open", (overrides, variables, maybeUnpushed) => {
-    expect(resolve(FAMILY, { targets, overrides, variables })).toMatchObject({ unpushed: [], maybeUnpushed });
+    [[`base.push=${UNKNOWN}`], {}],
+    [["base.push=false"], { PARENT: UNKNOWN }],
+    [["base.push=false", "api.push=true"], { OUTPUT: UNKNOWN }],
+  ])("%j with %j leaves out none while a value is unknown", (overrides, variables) => {
+    expect(resolve(FAMILY, { targets, overrides, variables }).unpushed).toEqual([]);
   });
 });
 

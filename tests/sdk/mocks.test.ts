@@ -200,3 +200,20 @@ test.each([
 ])("a mistake is named at once (%#)", (action, message) => {
   expect(action).toThrow(message);
 });
+
+test("a transformation's error keeps its stack, and so does any error afterwards", async () => {
+  const stacks: string[] = [];
+  const note = () => void stacks.push(new Error().stack!);
+  const plain = new Bake("plain", args);
+  note();
+  const transformed = new Bake("transformed", args, { transformations: [note] });
+  await Promise.all([plain, transformed].flatMap(({ images }) => Object.values(images).map(inputsOf)));
+  expect(stacks).toEqual(Array(5).fill(expect.stringContaining("mocks.test.ts")));
+});
+
+test("under mocks nothing is scanned ahead, even in a preview", async () => {
+  const newResource = (resource) => ((registered[resource.name] = resource), { id: "id", state: {} });
+  await pulumi.runtime.setMocks({ newResource, call: () => ({}) }, "project", "stack", true);
+  const [{ __run }] = await Promise.all(Object.values(new Bake("app", args).images).map(inputsOf));
+  expect([__run.isPreview, __run.outlines]).toEqual([true, undefined]);
+});

@@ -1,6 +1,6 @@
 // BuildKit keeps a copy of each context, and takes a file of the same path, size and time of modification to be
 // unchanged. So a copy is used again only while no two contents have ever been sent to it under the same three.
-import { createHash, randomBytes } from "node:crypto";
+import { hash, randomBytes } from "node:crypto";
 import { openDisk } from "../../sources/disk";
 import type { Upload } from "../../sources/upload";
 import type { Environment } from "../../text/environment";
@@ -41,7 +41,7 @@ export function openCopies(environment: Environment): Copies {
   }
 
   function enter(scope: string, upload: Upload): Copy {
-    const rows = new Map(Array.from(upload.files(), ([metadata, hash]) => [keyOf(metadata), hash.slice(0, 32)]));
+    const rows = new Map(Array.from(upload.files(), ([metadata, content]) => [keyOf(metadata), content.slice(0, 32)]));
     const copy = copyFor(scope, rows);
     for (const [key, content] of rows) copy.sent.set(key, content);
     return copy;
@@ -73,5 +73,5 @@ export function openCopies(environment: Environment): Copies {
 
 /** Two files with one key would only cost an upload. */
 function keyOf(metadata: string): string {
-  return createHash("sha256").update(metadata).digest("base64url").slice(0, 12);
+  return hash("sha256", metadata, "base64url").slice(0, 12);
 }

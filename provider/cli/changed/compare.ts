@@ -1,13 +1,14 @@
 // Resolves and scans the targets twice, now and at a commit, and says why their fingerprints differ.
 import { isAbsolute, relative, sep } from "node:path";
 import { isDeepStrictEqual } from "node:util";
+import { contains } from "../../buildx/permissions";
 import { buildOf } from "../../definition/resolve";
 import type { Request, Resolution } from "../../definition/request";
 import { changedFiles, contentOf, fingerprintOf, openDisk, scanSources, type Sources } from "../../sources";
 import type { Build } from "../../target/target";
 import { BakeError, messageOf } from "../../text/error";
 import type { Repository } from "./git";
-import { isInside, localPathsOf, rootFor, withRelativePaths } from "./locations";
+import { localPathsOf, rootFor, withRelativePaths } from "./locations";
 import { pastDefinition } from "./past-definition";
 import { writePastTree } from "./past-tree";
 
@@ -45,7 +46,7 @@ export async function compare(question: Question): Promise<{ changes: Change[]; 
   // An absolute path would lead both sides to the work tree.
   async function scan(written: Build, ownRoot: string): Promise<Scanned> {
     const build = withRelativePaths(written, (path) => {
-      const from = isInside(path, ownRoot) ? written.directory : isInside(path, root) ? directory : undefined;
+      const from = contains(ownRoot, path) ? written.directory : contains(root, path) ? directory : undefined;
       return from && (relative(from, path).replaceAll(sep, "/") || ".");
     });
     return { build, sources: await scanSources(build, disk, { only }) };
@@ -54,8 +55,8 @@ export async function compare(question: Question): Promise<{ changes: Change[]; 
   for (const build of builds) present.push(await scan(build, root).catch(blame(build.name)));
 
   const copied = present.flatMap(({ sources }) => (Object.keys(sources.lowered).length > 0 ? sources.files() : []));
-  const tree = writePastTree(disk, repository, commit, { root, copied: copied.filter((path) => isInside(path, root)) });
-  const moved = (path: string) => (isAbsolute(path) && isInside(path, root) ? tree.pathOf(path) : path);
+  const tree = writePastTree(disk, repository, commit, { root, copied: copied.filter((path) => contains(root, path)) });
+  const moved = (path: string) => (isAbsolute(path) && contains(root, path) ? tree.pathOf(path) : path);
   const past = pastDefinition(resolution, {
     ...request,
     directory: tree.pathOf(directory),

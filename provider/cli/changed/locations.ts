@@ -1,20 +1,16 @@
 // The paths of a build that decide how far the past tree must reach, and that must lead into it.
-import { dirname, isAbsolute, relative, resolve, sep } from "node:path";
+import { dirname, isAbsolute, resolve } from "node:path";
+import { contains } from "../../buildx/permissions";
 import { FROM_DIRECTORY, dockerfileLocationOf, localPathOf } from "../../target/location";
 import { mapValues } from "../../target/conversions";
 import type { Build, Target } from "../../target/target";
 
-export function isInside(path: string, folder: string): boolean {
-  const way = relative(folder, path);
-  return !isAbsolute(way) && way.split(sep)[0] !== "..";
-}
-
 /** The lowest folder that holds the work tree and what relative paths lead to. Other absolute paths can stay as they are. */
 export function rootFor(top: string, directory: string, paths: string[]): string {
-  const reached = paths.filter((path) => !isAbsolute(path) || isInside(top, path));
+  const reached = paths.filter((path) => !isAbsolute(path) || contains(path, top));
   let root = top;
   for (const path of reached)
-    while (!isInside(resolve(directory, path), root) && dirname(root) !== root) root = dirname(root);
+    while (!contains(root, resolve(directory, path)) && dirname(root) !== root) root = dirname(root);
   return root;
 }
 

@@ -41,15 +41,9 @@ export interface Kept {
 }
 
 /** @param conceal Makes a secret of a value. */
-export function encodeSpec(
-  spec: Spec,
-  conceal: (value: unknown) => unknown,
-): { shown: Properties; hidden: Properties } {
-  const { shown, hidden } = propertiesOf(spec);
+export function encodeSpec(spec: Spec, part: "shown" | "hidden", conceal: (value: unknown) => unknown): Properties {
   const paths = [...ALWAYS_SECRET, ...(spec.secretPaths ?? [])];
-  const encode = (properties: Properties): Properties =>
-    toWire(withSecrets(properties, paths, (value) => conceal(toWire(value))));
-  return { shown: encode(shown), hidden: encode(hidden) };
+  return toWire(withSecrets(propertiesOf(spec)[part], paths, (value) => conceal(toWire(value))));
 }
 
 export function decodeInputs(wire: Inputs): { inputs: Inputs; spec: Spec; hashes?: SourceHashes } {

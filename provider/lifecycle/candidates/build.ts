@@ -4,6 +4,7 @@ import { repositoriesOf } from "../../declare/image-names";
 import { destinationFor } from "../../declare/spec";
 import { pushes } from "../../target/destination";
 import { BakeError } from "../../text/error";
+import { realBuildOf } from "../content/volatile";
 import { givenLogins } from "../session";
 import { prove } from "../tagging/tags";
 import { afterFailedPush } from "./failed-push";
@@ -11,6 +12,16 @@ import { reportingOnce, runJob, type Delivery } from "./job";
 import { imageOf, onBuilder, sourcesHeld, type Recipe } from "./recipe";
 import { deployedIfSame } from "./same-image";
 import type { Candidate, Step } from "./step";
+
+/** Starts to ask the registries and the builder what `build` will need to know. It reports their faults. */
+export function prepare(step: Step): void {
+  const { spec, session } = step;
+  const { pushed } = destinationFor(spec, realBuildOf(spec, session.run).targets[spec.name]);
+  void Promise.allSettled([
+    session.run.buildx().builder(spec.options.builder),
+    checkLogins(repositoriesOf(pushed), step),
+  ]);
+}
 
 /** The deployed image if the build gives the same, and then the new one. */
 export async function* build(planned: Recipe, step: Step): AsyncGenerator<Candidate> {

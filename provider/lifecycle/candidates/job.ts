@@ -60,6 +60,7 @@ async function runOnce(recipe: Recipe, order: Order): Promise<Built & { names: s
     secrets: { byId: spec.secrets ?? {}, byVariable: spec.secretVariables ?? {} },
     secretEpoch,
     owner: session.key,
+    aloneSince: run.updates.size === 1 ? run.updates.get(session.key) : undefined,
     signal: session.signal,
     builder: options.builder,
     allow: options.allow ?? [],

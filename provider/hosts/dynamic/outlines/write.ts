@@ -24,6 +24,7 @@ export async function writeOutlines({ path, specs }: Order, variables: NodeJS.Pr
   const disk: Disk = {
     ...openDisk(environment),
     environment: (name) => (asked.set(name, environment(name) !== undefined), environment(name)),
+    sharesCores: true,
     before(work) {
       // Git may ask for a password, and has only the provider's logins to go by.
       if (work === "git" || ++files > MOST_FILES) throw new Error("left to the provider");

@@ -28,7 +28,9 @@ export abstract class Images extends pulumi.ComponentResource {
       for (const warning of declared().warnings) void pulumi.log.warn(warning, this);
       for (const note of declared().notes) void pulumi.log.info(note, this);
       const specs = membersOf(await id, declared());
-      if (hasProvider()) hints = hintsFor([...specs.values()], { isPreview: pulumi.runtime.isDryRun() });
+      const [monitor = {}, isPreview] = [pulumi.runtime.getMonitor(), pulumi.runtime.isDryRun()];
+      // Under a unit test's mocks the monitor is no gRPC client, and no provider runs.
+      if ("getChannel" in monitor) hints = hintsFor([...specs.values()], { isPreview, monitor });
       return () => specs;
     });
 
@@ -72,9 +74,4 @@ export class Compose extends Images {
   constructor(name: string, args: ComposeArgs = {}, opts: pulumi.ComponentResourceOptions = {}) {
     super("Compose", name, args, opts);
   }
-}
-
-/** Under a unit test's mocks the monitor is no gRPC client, and no provider runs. */
-function hasProvider(): boolean {
-  return "getChannel" in (pulumi.runtime.getMonitor() ?? {});
 }

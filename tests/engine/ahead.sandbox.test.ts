@@ -2,11 +2,13 @@
 import { readFileSync, rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
+import threads from "node:worker_threads";
 import { startProxy } from "../support/proxy";
 import { pull } from "../support/pull";
 import { Echo, createStack, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
 
+const { Worker } = threads;
 const NAMES = ["api", "web", "worker"];
 const host = "dynamic";
 
@@ -45,7 +47,22 @@ test("in a preview the provider looks only at the files of an image that has cha
     expect.stringContaining("web/main.txt changed"),
   ]);
   expect(looks()).toEqual(orAll(["web"]));
-  expect(await stack.stored()).not.toMatch(/outlines|siblings/);
+  expect(await stack.stored()).not.toMatch(/outlines|nextTags/);
+});
+
+test("one thread serves all the definitions of a program, and a preview does without one that fails", async () => {
+  const directories = [project(repository()), project(repository())];
+  const stack = await createStack(
+    ({ Bake }) => void directories.forEach((directory, index) => new Bake(`app${index}`, { directory })),
+    { host },
+  );
+  const start = jest.spyOn(threads, "Worker").mockImplementation(() => new Worker("throw 1", { eval: true }));
+  try {
+    expect(Object.keys((await stack.preview()).changes)).toHaveLength(2 * (NAMES.length + 1));
+    expect(start).toHaveBeenCalledTimes(availableParallelism() > 1 ? 1 : 0);
+  } finally {
+    start.mockRestore();
+  }
 });
 
 test("an update sees the files of a resource that a transform puts before the images", async () => {

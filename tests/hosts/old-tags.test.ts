@@ -1,5 +1,5 @@
 import { declareImage } from "../../provider/declare/image";
-import { imageAt, noteSiblings } from "../../provider/hosts/dynamic/old-tags";
+import { imageAt } from "../../provider/hosts/dynamic/old-tags";
 import { openRun } from "../../provider/lifecycle";
 
 const R = "127.0.0.1:5000";
@@ -20,9 +20,9 @@ function definition(versions: string[], failing: string[] = []) {
     ...declareImage(name, { values: { tags: tagsOf(name) }, secrets: [] }),
     group: { id: "app", size: NAMES.length },
   });
-  noteSiblings(specOf("api"), [...NAMES.map((name) => tagsOf(name)), [`${R}/pinned:stable`]], session.run);
+  const next = [...NAMES.map((name) => tagsOf(name)), [`${R}/pinned:stable`], []];
   async function lookUp(name: string, old: string[]) {
-    const found = await imageAt(tagsOf(name, old), specOf(name), session as never);
+    const found = await imageAt(tagsOf(name, old), specOf(name), next, session as never);
     await new Promise(setImmediate);
     return found?.digest;
   }
@@ -38,11 +38,11 @@ test("one retag starts the look-ups of the siblings that have the same new tag, 
   expect(asked).toEqual(all);
 });
 
-test("a wrong guess is not used", async () => {
+test("a wrong guess is neither used nor followed by another", async () => {
   const { asked, lookUp } = definition(["v2"]);
   await lookUp("api", ["v1"]);
   expect(await lookUp("web", ["moved"])).toBe("another");
-  expect(asked.at(-1)).toBe("web:moved");
+  expect(asked).toEqual(["api:v1", "web:v1", "worker:v1", "web:moved"]);
 });
 
 test("a guess that failed is asked again by the image itself", async () => {

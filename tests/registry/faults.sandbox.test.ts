@@ -17,7 +17,8 @@ test.each([
   const met = proxy.fail(steps[step], fault, fault === "hang" ? 1 : 2);
   // A busy machine may add time-outs of its own.
   const registry = client([proxy.login], {}, fault === "hang" ? { timeout: 500, attempts: 20, pause: 0 } : {});
-  expect((await registry.inspect(`${proxy.host}/${repository}:v1`))?.digest).toBe(digest);
+  const tag = `${proxy.host}/${repository}:v1`;
+  expect([await registry.digestOf(tag), (await registry.inspect(tag))?.digest]).toEqual([digest, digest]);
   await met;
 });
 

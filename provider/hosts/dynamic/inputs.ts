@@ -21,8 +21,8 @@ export interface Inputs extends Properties {
 export interface Hints {
   /** The file that gets the outlines of the definition's images. */
   outlines?: string;
-  /** The pushed tags of each image of the definition. Only the first image carries them. */
-  siblings?: string[][];
+  /** The pushed tags of each of the next few images. It is JSON, since Pulumi takes long over each value of a list. */
+  nextTags?: string;
 }
 
 export interface Extras extends Hints {

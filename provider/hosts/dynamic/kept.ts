@@ -8,7 +8,7 @@ import { derivesFromSecret, fingerprintFor } from "../../lifecycle/content/finge
 import { hasVolatileTags, withFingerprint } from "../../lifecycle/content/volatile";
 import type { Target } from "../../target/target";
 import { hasUnknown } from "../../target/unknown";
-import type { Kept } from "./inputs";
+import type { Hints, Kept } from "./inputs";
 import { imageAt } from "./old-tags";
 
 interface Side {
@@ -16,7 +16,12 @@ interface Side {
   hashes?: SourceHashes;
 }
 
-export async function keptImage(old: Side, { spec, hashes }: Side, session: Session): Promise<Kept | undefined> {
+export async function keptImage(
+  old: Side,
+  now: Side & Pick<Hints, "nextTags">,
+  session: Session,
+): Promise<Kept | undefined> {
+  const { spec, hashes, nextTags = "[]" } = now;
   const sources = session.run.scans.get(session.key);
   if (!old.hashes || !hashes || !sources || hasVolatileTags(old.spec) || hasUnknown(spec.registries)) return undefined;
   if (spec.options.pullFirst || old.spec.options.pullFirst) return undefined;
@@ -31,7 +36,7 @@ export async function keptImage(old: Side, { spec, hashes }: Side, session: Sess
   try {
     const [hidden, found] = await Promise.all([
       hiddenReads(spec, sources, session, { forPlan: true }),
-      imageAt(tags, spec, session),
+      imageAt(tags, spec, JSON.parse(nextTags), session),
     ]);
     if (hidden || !found) return undefined;
     // One secret in it would make the digest secret too.

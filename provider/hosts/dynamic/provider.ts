@@ -12,7 +12,6 @@ import { harmless, openLog, type Send } from "../engine";
 import { decodeInputs, entriesIn, type Inputs } from "./inputs";
 import { keptImage } from "./kept";
 import { LOADER } from "./loader";
-import { noteSiblings } from "./old-tags";
 import { outlineOf } from "./outlines/read";
 import { asSecret, fromWire, toWire } from "../wire";
 
@@ -37,9 +36,8 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
   async function check(olds: Partial<Inputs>, news: Inputs): Promise<Inputs> {
     const old = olds.__run && (olds as Inputs);
     const { inputs, spec, hashes: ignored } = decodeInputs(news);
-    const { mayLackFiles, isPreview: previews, outlines, siblings, ...extras } = inputs.__run;
+    const { mayLackFiles, isPreview: previews, outlines, nextTags, ...extras } = inputs.__run;
     isPreview = Boolean(previews);
-    if (siblings) noteSiblings(spec, siblings, run);
     return operate(news, [spec], async (session) => {
       const outline = isPreview && outlines ? await outlineOf(spec, outlines, run) : undefined;
       const found = await lifecycle.check(
@@ -63,7 +61,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
         __run: { ...extras, sourcesIgnored: hashes?.ignored },
       });
       const mayChange = old && !same({ ...checked, __kept: undefined }, { ...old, __kept: undefined });
-      const __kept = mayChange ? await keptImage(decodeInputs(old), { spec, hashes }, session) : undefined;
+      const __kept = mayChange ? await keptImage(decodeInputs(old), { spec, hashes, nextTags }, session) : undefined;
       return toWire({ ...checked, __kept });
     });
   }

@@ -3,4 +3,8 @@ import { workerData } from "node:worker_threads";
 import type { Order } from "./file";
 import { writeOutlines } from "./write";
 
-void writeOutlines(workerData as Order, process.env);
+async function work(orders: Order[]): Promise<void> {
+  for (const order of orders) await writeOutlines(order, process.env);
+}
+
+void work(workerData as Order[]);

@@ -42,21 +42,32 @@ export const cpuOf = (costs) => costs.map(({ cpu }) => cpu);
  * @param {{ baseline: string[], targets: Record<string, number> }} comparison
  */
 export function printComparison(title, costs, { baseline, targets }) {
-  const [first = [], ...others] = baseline.map((name) => costs[name] ?? []);
-  const base = first.map((cost, round) =>
-    others.reduce(
-      (sum, each) => ({ wall: sum.wall + (each[round]?.wall ?? NaN), cpu: sum.cpu + (each[round]?.cpu ?? NaN) }),
-      cost,
-    ),
-  );
+  const base = sumOf(baseline.map((name) => costs[name] ?? []));
+  const withData = sumOf(baseline.map((name) => costs[name === "pulumi" ? "mimic" : name] ?? []));
   const rows = Object.entries(costs).map(([name, own]) => {
     const times = [name, spread(wallOf(own)), spread(cpuOf(own))];
     if (baseline.includes(name)) return times;
-    const ratio = ratioOf(wallOf(own), wallOf(base));
-    return [...times, interval(ratio), interval(ratioOf(cpuOf(own), cpuOf(base))), verdict(ratio, targets[name])];
+    // The mimic hashes and builds nothing, so it gets the rest of the baseline too.
+    const whole = name === "mimic" ? withData : own;
+    const ratio = ratioOf(wallOf(whole), wallOf(base));
+    return [...times, interval(ratio), interval(ratioOf(cpuOf(whole), cpuOf(base))), verdict(ratio, targets[name])];
   });
   printTable(`${title}: ${base.length} rounds, against ${baseline.join(" + ")}`, [
     ["contender", "wall time", "CPU time", "wall ratio", "CPU ratio", "target"],
     ...rows,
   ]);
+  if (!costs.mimic || !costs.dynamic) return;
+  console.log(
+    `\nWith mimic in the place of pulumi, dynamic has ${interval(ratioOf(wallOf(costs.dynamic), wallOf(withData)))}.`,
+  );
+}
+
+/** Round by round. @param {Cost[][]} contenders */
+function sumOf([first = [], ...others]) {
+  return first.map((cost, round) =>
+    others.reduce(
+      (sum, each) => ({ wall: sum.wall + (each[round]?.wall ?? NaN), cpu: sum.cpu + (each[round]?.cpu ?? NaN) }),
+      cost,
+    ),
+  );
 }

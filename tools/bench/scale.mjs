@@ -37,7 +37,10 @@ export function measureServices({ rounds, scale }) {
     operate({ ...stackOf(kind), parallel: 50 }, "up", services, { PULUMI_SKIP_CHECKPOINTS: "true" });
   }
 
-  const costs = inTurns([...kinds], half(rounds), (kind) =>
+  // Until the third start, the compiled code is not stored.
+  inTurns([...HOSTS], 2, (kind) => operate(stackOf(kind), "preview", 0));
+
+  const costs = inTurns([...kinds], rounds, (kind) =>
     withMemory((variables) => operate(stackOf(kind), "preview", 0, variables)),
   );
   const rows = kinds.map((kind) => {
@@ -46,9 +49,15 @@ export function measureServices({ rounds, scale }) {
     const added = (/** @type {typeof wallOf} */ timeOf) =>
       meanOf(timeOf(costs[kind]).map((time, at) => ((time - (timeOf(costs.pulumi)[at] ?? NaN)) * 1000) / services));
     const state = `${(largestImageOf(stackOf(kind)) / 1000).toFixed(1)} kB`;
-    return [...times, state, interval(added(wallOf), 1), interval(added(cpuOf), 1), verdict(added(wallOf), 5)];
+    return [
+      ...times,
+      state,
+      interval(added(wallOf), 1),
+      interval(added(cpuOf), 1),
+      verdict(added(wallOf), kind === "mimic" ? undefined : 5),
+    ];
   });
-  printTable(`preview of ${services} services, nothing changed: ${half(rounds)} rounds`, [
+  printTable(`preview of ${services} services, nothing changed: ${rounds} rounds`, [
     ["contender", "wall time", "CPU time", "memory", "an image's state", "added ms an image", "of CPU", "target"],
     ...rows,
   ]);

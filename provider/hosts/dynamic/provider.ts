@@ -62,7 +62,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
       });
       const mayChange = old && !same({ ...checked, __kept: undefined }, { ...old, __kept: undefined });
       const __kept = mayChange ? await keptImage(decodeInputs(old), { spec, hashes, nextTags }, session) : undefined;
-      return toWire({ ...checked, __kept });
+      return { ...checked, ...toWire({ __kept }) };
     });
   }
 

@@ -21,10 +21,8 @@ test("when one of 20 fails, the rest are in the state, and the next up builds on
   );
   // Without continueOnError Pulumi starts no step after a failure, so that waits until all are under way.
   const failure = failureOf(stack.up({ parallel: 32 }));
-  await Promise.race([
-    failure,
-    until(() => new Set(proxy.log.flatMap(({ repository }) => repository ?? [])).size === 19),
-  ]);
+  const hasBegun = (name: string) => proxy.log.some(({ path }) => path.includes(`/${name}/`));
+  await Promise.race([failure, until(() => good.every(hasBegun))]);
   barrier.open();
   const text = await failure;
   expect(about(text, "bad")).toMatch(/bad \(inline\):3: RUN wget.* exited with 3[^]*\| 100\n\s*\| the last words\n/);

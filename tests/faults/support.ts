@@ -64,7 +64,7 @@ export async function startBarrier() {
   };
 }
 
-/** Waits for something that must come about. The bound only ends a test that would hang. */
+/** Polls for something that must come about, and then stay so. The bound only ends a test that would hang. */
 export async function until(condition: () => unknown) {
   for (const end = Date.now() + 120_000; !condition(); await sleep(50)) {
     if (Date.now() > end) throw new Error(`never came about: ${condition}`);

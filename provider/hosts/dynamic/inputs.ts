@@ -2,15 +2,11 @@
 import { ALWAYS_SECRET, decodeSpec, propertiesOf, withSecrets, type Properties } from "../../declare/properties";
 import type { Spec } from "../../declare/spec";
 import type { SourceHashes } from "../../lifecycle";
-import { UNKNOWN } from "../../target/unknown";
+import { hashesIn, type Checked } from "../checked";
 import { fromWire, toWire } from "../wire";
 
 /** Pulumi shows no input that starts with `__`. */
-export interface Inputs extends Properties {
-  /** Added by `check`: a hash for each thing that the build reads. */
-  sources?: SourceHashes["entries"] | typeof UNKNOWN;
-  /** Added by `check`: the steps of the Yamlfile targets. */
-  steps?: SourceHashes["steps"];
+export interface Inputs extends Properties, Checked {
   /** Added by `check` when an update will keep the image. A preview has only inputs to offer as outputs. */
   __kept?: Kept;
   /** The hidden properties of the Spec, and what a dynamic provider is not told by the engine. */
@@ -48,13 +44,8 @@ export function encodeSpec(spec: Spec, part: "shown" | "hidden", conceal: (value
 
 export function decodeInputs(wire: Inputs): { inputs: Inputs; spec: Spec; hashes?: SourceHashes } {
   const inputs = fromWire(wire);
-  const { sources, steps, __run } = inputs;
+  const { __run } = inputs;
   // Inputs of format 1 call it `live`.
   const spec = decodeSpec({ ...inputs, volatile: __run.live, ...__run }, process.cwd());
-  const entries = entriesIn(sources);
-  return { inputs, spec, hashes: entries && { entries, steps, ignored: __run.sourcesIgnored } };
-}
-
-export function entriesIn(sources: Inputs["sources"]): SourceHashes["entries"] | undefined {
-  return sources === UNKNOWN ? undefined : sources;
+  return { inputs, spec, hashes: hashesIn(inputs, __run.sourcesIgnored) };
 }

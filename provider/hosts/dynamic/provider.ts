@@ -8,8 +8,9 @@ import * as lifecycle from "../../lifecycle";
 import { pathsWithSecrets } from "../../lifecycle/state";
 import { UNKNOWN } from "../../target/unknown";
 import { messageOf } from "../../text/error";
+import { hashesIn } from "../checked";
 import { harmless, openLog, type Send } from "../engine";
-import { decodeInputs, entriesIn, type Inputs } from "./inputs";
+import { decodeInputs, type Inputs } from "./inputs";
 import { keptImage } from "./kept";
 import { LOADER } from "./loader";
 import { outlineOf } from "./outlines/read";
@@ -42,7 +43,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
       const outline = isPreview && outlines ? await outlineOf(spec, outlines, run) : undefined;
       const found = await lifecycle.check(
         spec,
-        { earlier: entriesIn(fromWire(olds.sources)), mayLackFiles, outline },
+        { earlier: hashesIn({ sources: fromWire(olds.sources) })?.entries, mayLackFiles, outline },
         session,
       );
       const hashes = found && {

@@ -8,6 +8,7 @@ import { textOf } from "../../lifecycle/session";
 import { isRecord } from "../../target/conversions";
 import { credentialsIn } from "../../target/credentials";
 import { UNKNOWN, hasUnknown } from "../../target/unknown";
+import { hashesIn } from "../checked";
 import { harmless } from "../engine";
 import { fromWire } from "../wire";
 import { withLogins } from "./config";
@@ -42,9 +43,9 @@ async function checkedInputs(host: Host, request: Request<"Check">): Promise<Inp
     for (const text of [...warnings, ...warningsAbout(spec)]) session.log.warn(text);
     for (const text of notes) if (host.run.isFirst(`note ${text}`)) session.log.info(text);
     // The engine tells a custom resource neither what it depends on, nor whether this is a preview.
-    const options = { earlier: entriesOf(earlier!), mayLackFiles: mayLackFiles ?? !spec.options.strict };
+    const options = { earlier: hashesIn(earlier!)?.entries, mayLackFiles: mayLackFiles ?? !spec.options.strict };
     const found = await lifecycle.check(own, options, session);
-    const ignored = found && entriesOf(held!);
+    const ignored = found && hashesIn(held!)?.entries;
     const sources = ignored ?? found?.entries ?? (host.isPreview ? UNKNOWN : undefined);
     const steps = found && (held!.steps ?? found.steps);
     return {
@@ -52,10 +53,6 @@ async function checkedInputs(host: Host, request: Request<"Check">): Promise<Inp
       ...encodeInputs(spec, { sources, steps }, { sourcesIgnored: ignored && true }),
     };
   });
-}
-
-function entriesOf({ sources }: Inputs): Record<string, string> | undefined {
-  return sources === UNKNOWN ? undefined : sources;
 }
 
 /** `ignoreChanges` copies values from the checked inputs of the last `up`, so those may stand among the options. */

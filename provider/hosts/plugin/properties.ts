@@ -11,17 +11,14 @@ import type { Spec } from "../../declare/spec";
 import { openState, storeState, type SourceHashes, type State } from "../../lifecycle";
 import { pathsWithSecrets } from "../../lifecycle/state";
 import { UNKNOWN } from "../../target/unknown";
+import { hashesIn, type Checked } from "../checked";
 import { asSecret, fromWire, toWire } from "../wire";
 import { reveal, secretPathsIn, secretTextsIn } from "./values";
 
 /** What a program sees of an image. */
 export const OUTPUTS = ["ref", "refs", "digest", "platformDigests", "fingerprint", "tags"] as const;
 
-export interface Inputs extends Properties {
-  /** A hash for each thing that the build reads. */
-  sources?: SourceHashes["entries"] | typeof UNKNOWN;
-  /** The steps of the Yamlfile targets. */
-  steps?: SourceHashes["steps"];
+export interface Inputs extends Properties, Checked {
   /** The hidden properties of the Spec. Pulumi shows no input that starts with `__`. */
   __spec?: (Properties & Extras) | typeof UNKNOWN;
 }
@@ -33,7 +30,7 @@ interface Extras {
   sourcesIgnored?: boolean;
 }
 
-export function encodeInputs(spec: Spec, found: Pick<Inputs, "sources" | "steps"> = {}, extras: Extras = {}): Inputs {
+export function encodeInputs(spec: Spec, found: Checked = {}, extras: Extras = {}): Inputs {
   const { shown, hidden } = propertiesOf(spec, process.cwd());
   const paths = [...ALWAYS_SECRET, ...(spec.secretPaths ?? []), ...pathsWithSecrets(spec, found)];
   return toWire({
@@ -52,7 +49,7 @@ export function decodeInputs(wire: Inputs): { spec: Spec; hashes?: SourceHashes 
   const { mayLackFiles, sourcesIgnored, ...hidden } = __spec as Properties & Extras;
   return {
     spec: decodeSpec({ ...shown, ...hidden }, process.cwd()),
-    hashes: sources && sources !== UNKNOWN ? { entries: sources, steps, ignored: sourcesIgnored } : undefined,
+    hashes: hashesIn({ sources, steps }, sourcesIgnored),
     mayLackFiles,
   };
 }

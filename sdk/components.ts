@@ -8,7 +8,7 @@ import type { BakeArgs, ComposeArgs } from "./args";
 import { imageOf, inherited, takeTurns, withoutStackTraces } from "./children";
 import { Declaration, followsResources } from "./declaration";
 import { Image } from "./image";
-import { declareTwice, then } from "./outputs";
+import { declareTwice, derive } from "./outputs";
 
 /** The images of one definition. */
 export abstract class Images extends pulumi.ComponentResource {
@@ -24,7 +24,7 @@ export abstract class Images extends pulumi.ComponentResource {
     // The component's URN, with no dependency on the component.
     const id = new Promise<string>((resolve) => this.urn.apply(resolve));
     let hints: Map<string, Hints> | undefined;
-    const members = then(late, async (declared) => {
+    const members = derive(late, async (declared) => {
       for (const warning of declared().warnings) void pulumi.log.warn(warning, this);
       for (const note of declared().notes) void pulumi.log.info(note, this);
       const specs = membersOf(await id, declared());
@@ -37,7 +37,7 @@ export abstract class Images extends pulumi.ComponentResource {
     const images = new Map<string, Image>();
     const awaitTurn = takeTurns();
     for (const [target, needed] of early.order) {
-      const spec = then(members, async (specs) => {
+      const spec = derive(members, async (specs) => {
         await awaitTurn();
         return () => specs().get(target)!;
       });

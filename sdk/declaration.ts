@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { Spec } from "../provider/declare/spec";
 import { warningsAbout } from "../provider/declare/warnings";
 import { encodeSpec, type Hints } from "../provider/hosts/dynamic/inputs";
-import { then, type Twice } from "./outputs";
+import { derive, type Twice } from "./outputs";
 
 /** The inputs that may come into being only with an Output's value. The resolver foresees all other attributes. */
 const MAY_APPEAR = ["push", "allow", "links", "only", "secret", "secrets"];
@@ -22,19 +22,19 @@ export class Declaration {
     const urn = urnPrefixOf(type, parent).then((prefix) => prefix + resourceName);
     const isPreview = pulumi.runtime.isDryRun();
     const mayLackFiles = isPreview && (this.followsResources || waitsForInputs);
-    const __run = then(late, (spec) => {
+    const __run = derive(late, (spec) => {
       for (const warning of warningsAbout(spec())) void pulumi.log.warn(warning, parent);
       return { ...encodeSpec(spec(), "hidden", pulumi.secret), ...this.hints?.(), urn, isPreview, mayLackFiles };
     });
     const shown = encodeSpec(early, "shown", pulumi.secret);
     // Pulumi serializes the inputs in order, so with `__run` first the others wait for the image's turn too.
     if (!waitsForInputs) return { __run, ...shown };
-    const final = then(late, (spec) => {
+    const final = derive(late, (spec) => {
       const inputs = encodeSpec(spec(), "shown", pulumi.secret);
       return () => inputs;
     });
     const names = [...new Set([...Object.keys(shown), ...MAY_APPEAR])];
-    return { __run, ...Object.fromEntries(names.map((name) => [name, then(final, (inputs) => inputs()[name])])) };
+    return { __run, ...Object.fromEntries(names.map((name) => [name, derive(final, (inputs) => inputs()[name])])) };
   }
 }
 

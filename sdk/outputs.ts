@@ -16,7 +16,7 @@ export interface Twice<Result> {
 /** An Output is costly to make, so a promise stands in where there is nothing to depend on. */
 export type Later<Value> = pulumi.Output<Value> | Promise<Value>;
 
-export function then<From, To>(later: Later<From>, use: (value: From) => To | Promise<To>): Later<To> {
+export function derive<From, To>(later: Later<From>, use: (value: From) => To | Promise<To>): Later<To> {
   return later instanceof Promise ? later.then(use) : later.apply(async (value: From) => use(value));
 }
 

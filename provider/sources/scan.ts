@@ -4,7 +4,7 @@ import type { Legacy } from "../dockerfile/findings";
 import { linksOf } from "../target/links";
 import type { Build, Target } from "../target/target";
 import { bytesOf } from "../text/go-text";
-import { lowerYamlfile, type Lowered } from "../yamlfile";
+import { lowerFound, type Lowered } from "../yamlfile";
 import type { Disk } from "./disk";
 import { findDockerfile } from "./find-files";
 import { sha256 } from "./hashes";
@@ -121,12 +121,11 @@ function lower(reading: Reading, target: Target, frontend: string | undefined): 
   // A missing input must be found first, to be told from a fault in the file.
   locate(reading, target.context || ".");
   const found = findDockerfile(disk, directory, target);
-  const file = JSON.stringify([directory, target.context, target.dockerfile]);
-  // Many targets may share one Dockerfile.
-  if (found && disk.once(`plain ${file}`, () => !findYamlfile(target, directory))) return undefined;
-  const lowered = disk.once(`yamlfile ${JSON.stringify([directory, target, frontend])}`, () =>
-    lowerYamlfile(target, directory, { frontend }),
-  );
+  // Many targets may share one file.
+  const file = JSON.stringify([directory, target.context, target.dockerfile, target["dockerfile-inline"]]);
+  const yamlfile = disk.once(`yamlfile ${file}`, () => findYamlfile(target, directory));
+  const compile = (): Lowered | undefined => lowerFound(yamlfile, target, { frontend });
+  const lowered = yamlfile ? disk.once(`lowered ${JSON.stringify([directory, target, frontend])}`, compile) : compile();
   if (found && lowered) addTextFile(reading, found.file);
   // The option is no attribute of the target, so nothing else puts it in the fingerprint.
   if (lowered && frontend) reading.parts.push({ key: `frontend ${frontend}`, digest: "", items: () => [] });

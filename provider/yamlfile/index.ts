@@ -2,7 +2,7 @@
 import { localPathOf } from "../target/location";
 import type { Build, Target } from "../target/target";
 import { BakeError, clip, type Source } from "../text/error";
-import { findYamlfile, frontendOf, isNamedYamlfile } from "../definition/yamlfile/detect";
+import { findYamlfile, frontendOf, isNamedYamlfile, type Found } from "../definition/yamlfile/detect";
 import type { Lowered } from "./lowered";
 
 export type { Lowered };
@@ -13,7 +13,15 @@ const loadLower = () => require("./lower") as typeof import("./lower");
 
 /** Gives nothing if the target's `dockerfile` is no Yamlfile. */
 export function lowerYamlfile(target: Target, directory: string, options: { frontend?: string }): Lowered | undefined {
-  const found = findYamlfile(target, directory);
+  return lowerFound(findYamlfile(target, directory), target, options);
+}
+
+/** The same, with what `findYamlfile` gave for the target. */
+export function lowerFound(
+  found: Found | undefined,
+  target: Target,
+  options: { frontend?: string },
+): Lowered | undefined {
   if (!found) return lowerRemote(target, options.frontend);
   const frontend = frontendOf(found.source, target, options.frontend);
   return frontend === undefined ? loadLower().lower(found, target) : handOver(found.source, target, frontend);

@@ -1,6 +1,6 @@
 // What shows that an image in a registry stands for a build. It is written only after the sources were checked again.
-import { createHash } from "node:crypto";
 import { destinationFor, type Spec } from "../../declare/spec";
+import { sha256 } from "../../sources/hashes";
 import { pushes } from "../../target/destination";
 import type { Image } from "../state";
 
@@ -9,11 +9,11 @@ export type Identity = Pick<Image, "fingerprint" | "builtPlatform" | "modes">;
 /** How many of its images a resource knows again without the registry's help. */
 const REMEMBERED = 20;
 
-const sha256 = (value: unknown): string => createHash("sha256").update(JSON.stringify(value)).digest("hex");
+const hashOf = (value: unknown): string => sha256(JSON.stringify(value));
 
 /** A hash of all that went into an image. It is in tags that releases have written, so its form must stay. */
 export function proofOf({ fingerprint, builtPlatform, modes }: Identity, { options: { triggers = [] } }: Spec): string {
-  return sha256([fingerprint, builtPlatform ?? null, triggers, ...(modes === undefined ? [] : [modes])]);
+  return hashOf([fingerprint, builtPlatform ?? null, triggers, ...(modes === undefined ? [] : [modes])]);
 }
 
 /** The images that may stand for this one: an image of readable files is right under any umask. */
@@ -23,7 +23,7 @@ export function acceptable<Kind extends Identity>(identity: Kind): Kind[] {
 
 /** What the state keeps of an image and its proof. */
 export function receiptOf(image: Image, spec: Spec): string {
-  return sha256([image.digest, proofOf(image, spec)]).slice(0, 24);
+  return hashOf([image.digest, proofOf(image, spec)]).slice(0, 24);
 }
 
 export function withReceipt(receipts: string[] = [], image: Image, spec: Spec): string[] {

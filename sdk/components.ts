@@ -2,8 +2,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { declareDefinition, membersOf, type Kind } from "../provider/declare/definition";
 import type { Given } from "../provider/declare/given";
 import type { DefinitionValues } from "../provider/declare/options";
-import { hintsFor } from "../provider/hosts/dynamic/hints";
-import type { Hints } from "../provider/hosts/dynamic/inputs";
+import { withHints } from "../provider/hosts/dynamic/hints";
 import type { BakeArgs, ComposeArgs } from "./args";
 import { imageOf, inherited, takeTurns, withoutStackTraces } from "./children";
 import { Declaration, followsResources } from "./declaration";
@@ -23,15 +22,14 @@ export abstract class Images extends pulumi.ComponentResource {
 
     // The component's URN, with no dependency on the component.
     const id = new Promise<string>((resolve) => this.urn.apply(resolve));
-    let hints: Map<string, Hints> | undefined;
     const members = derive(late, async (declared) => {
       for (const warning of declared().warnings) void pulumi.log.warn(warning, this);
       for (const note of declared().notes) void pulumi.log.info(note, this);
       const specs = membersOf(await id, declared());
       const [monitor = {}, isPreview] = [pulumi.runtime.getMonitor(), pulumi.runtime.isDryRun()];
       // Under a unit test's mocks the monitor is no gRPC client, and no provider runs.
-      if ("getChannel" in monitor) hints = hintsFor([...specs.values()], { isPreview, monitor });
-      return () => specs;
+      const hinted = "getChannel" in monitor ? withHints(specs, { isPreview, monitor }) : specs;
+      return () => hinted;
     });
 
     const images = new Map<string, Image>();
@@ -44,7 +42,6 @@ export abstract class Images extends pulumi.ComponentResource {
       const declaration = new Declaration(
         { early: early.specs.get(target)!, late: spec, waitsForInputs },
         needed.length > 0 || followsResources(opts),
-        () => hints?.get(target),
       );
       const childOpts = { ...inherited(opts), parent: this, dependsOn: needed.map((each) => images.get(each)!) };
       images.set(

@@ -2,7 +2,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { Spec } from "../provider/declare/spec";
 import { warningsAbout } from "../provider/declare/warnings";
-import { encodeSpec, type Hints } from "../provider/hosts/dynamic/inputs";
+import { encodeHidden, encodeShown } from "../provider/hosts/dynamic/inputs";
 import { derive, type Twice } from "./outputs";
 
 /** The inputs that may come into being only with an Output's value. The resolver foresees all other attributes. */
@@ -13,8 +13,6 @@ export class Declaration {
     readonly spec: Twice<Spec>,
     /** Whether other resources come before the image. */
     private readonly followsResources: boolean,
-    /** Asked once the Spec is final. */
-    private readonly hints?: () => Hints | undefined,
   ) {}
 
   inputs(resourceName: string, type: string, { parent }: pulumi.ResourceOptions): pulumi.Inputs {
@@ -22,15 +20,15 @@ export class Declaration {
     const urn = urnPrefixOf(type, parent).then((prefix) => prefix + resourceName);
     const isPreview = pulumi.runtime.isDryRun();
     const mayLackFiles = isPreview && (this.followsResources || waitsForInputs);
-    const __run = derive(late, (spec) => {
+    const __run = derive(late, async (spec) => {
       for (const warning of warningsAbout(spec())) void pulumi.log.warn(warning, parent);
-      return { ...encodeSpec(spec(), "hidden", pulumi.secret), ...this.hints?.(), urn, isPreview, mayLackFiles };
+      return encodeHidden({ ...spec(), urn: await urn, isPreview, mayLackFiles }, pulumi.secret);
     });
-    const shown = encodeSpec(early, "shown", pulumi.secret);
+    const shown = encodeShown(early, pulumi.secret);
     // Pulumi serializes the inputs in order, so with `__run` first the others wait for the image's turn too.
     if (!waitsForInputs) return { __run, ...shown };
     const final = derive(late, (spec) => {
-      const inputs = encodeSpec(spec(), "shown", pulumi.secret);
+      const inputs = encodeShown(spec(), pulumi.secret);
       return () => inputs;
     });
     const names = [...new Set([...Object.keys(shown), ...MAY_APPEAR])];

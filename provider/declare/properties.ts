@@ -63,7 +63,7 @@ function wrongPathsIn(properties: Properties): string[] {
 
 /** @param programFolder With it, `directory` is relative to that folder, as it must be to be stored. */
 export function propertiesOf(spec: Spec, programFolder?: string): { shown: Properties; hidden: Properties } {
-  const { name, directory, targets, options, only, registries, secrets, ...hidden } = spec;
+  const { name, directory, targets, options, only, registries, secrets } = spec;
   const links = Object.entries(targets).flatMap(([link, draft]) =>
     link === name ? [] : [[link, attributesOf(draft)]],
   );
@@ -75,7 +75,20 @@ export function propertiesOf(spec: Spec, programFolder?: string): { shown: Prope
     directory: programFolder ? relative(programFolder, directory).replaceAll(sep, "/") || "." : directory,
     links: links.length ? Object.fromEntries(links) : undefined,
   };
-  return { shown, hidden };
+  return { shown, hidden: hiddenOf(spec) };
+}
+
+export function hiddenOf({
+  name,
+  directory,
+  targets,
+  options,
+  only,
+  registries,
+  secrets,
+  ...hidden
+}: Spec): Properties {
+  return hidden;
 }
 
 /** The way back, from the shown and the hidden properties together. Any other property is passed over. */
@@ -137,4 +150,9 @@ export function covers(outer: Path, inner: Path): boolean {
 /** Whether a secret is at this path, around it or inside it. */
 export function touchesSecret({ secretPaths = [] }: Pick<Spec, "secretPaths">, path: Path): boolean {
   return secretPaths.some((secret) => covers(secret, path) || covers(path, secret));
+}
+
+/** Whether the names under which the image is pushed derive from a secret. */
+export function hasSecretNames(spec: Spec): boolean {
+  return touchesSecret(spec, ["tags"]) || touchesSecret(spec, ["output"]);
 }

@@ -26,7 +26,7 @@ test("parent: images are children of the Bake, and their messages are on their o
   const { type, urn } = (await stack.images())["app-api"];
   expect(type).toBe(isPlugin ? "bake:index:Image" : "pulumi-nodejs:dynamic/bake:Image");
   expect(urn).toContain(`::test:index:Shop$bake:index:Bake$${type}::app-api`);
-  if (!isPlugin) expect((await stack.images())["app-api"].inputs.__run.urn).toBe(urn);
+  if (!isPlugin) expect((await stack.images())["app-api"].outputs.__run.urn).toBe(urn);
   expect(said["app-api"]).toMatch(/^built and pushed/);
   expect(statuses).toContain("pushing layers");
 });

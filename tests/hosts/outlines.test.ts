@@ -1,7 +1,7 @@
 import { existsSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { declareImage } from "../../provider/declare/image";
-import { decodeInputs, encodeSpec } from "../../provider/hosts/dynamic/inputs";
+import { decodeInputs, encodeHidden, encodeShown } from "../../provider/hosts/dynamic/inputs";
 import { outlineOf } from "../../provider/hosts/dynamic/outlines/read";
 import { MOST_FILES, writeOutlines } from "../../provider/hosts/dynamic/outlines/write";
 import { openRun } from "../../provider/lifecycle";
@@ -24,7 +24,7 @@ const image = (name: string, values: object = {}, secrets: string[] = []) =>
 function sent(spec) {
   const reversed = (_, value) =>
     value?.constructor === Object ? Object.fromEntries(Object.entries(value).reverse()) : value;
-  const [shown, __run] = (["shown", "hidden"] as const).map((part) => encodeSpec(spec, part, (value) => value));
+  const [shown, __run] = [encodeShown, encodeHidden].map((encode) => encode(spec, (value) => value));
   return decodeInputs(JSON.parse(JSON.stringify({ ...shown, __run }), reversed)).spec;
 }
 

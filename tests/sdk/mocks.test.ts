@@ -215,5 +215,6 @@ test("under mocks nothing is scanned ahead, even in a preview", async () => {
   const newResource = (resource) => ((registered[resource.name] = resource), { id: "id", state: {} });
   await pulumi.runtime.setMocks({ newResource, call: () => ({}) }, "project", "stack", true);
   const [{ __run }] = await Promise.all(Object.values(new Bake("app", args).images).map(inputsOf));
-  expect([__run.isPreview, __run.outlines]).toEqual([true, undefined]);
+  const { isPreview, outlines } = JSON.parse(__run.plain);
+  expect([isPreview, outlines]).toEqual([true, undefined]);
 });

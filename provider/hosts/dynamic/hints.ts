@@ -1,6 +1,6 @@
 // What a program tells the provider of the other images of a definition.
 import { tagsOf } from "../../declare/image-names";
-import { touchesSecret } from "../../declare/properties";
+import { hasSecretNames } from "../../declare/properties";
 import { destinationFor, type Spec } from "../../declare/spec";
 import { hasUnknown } from "../../target/unknown";
 import type { Hints } from "./inputs";
@@ -9,21 +9,21 @@ import { startOutlining } from "./outlines/start";
 /** So many look-ups run ahead of the engine. */
 const NEXT_IMAGES = 8;
 
-/** By target name. An update gets no outlines: a resource may write files in it, so each image is scanned in its turn. */
-export function hintsFor(
-  specs: Spec[],
+/** An update gets no outlines: a resource may write files in it, so each image is scanned in its turn. */
+export function withHints(
+  specs: Map<string, Spec>,
   { isPreview, monitor }: { isPreview: boolean; monitor: object },
-): Map<string, Hints> {
-  const outlines = isPreview ? startOutlining(specs, monitor) : undefined;
-  const tags = specs.map(plainTagsOf);
+): Map<string, Spec & Hints> {
+  const list = [...specs.values()];
+  const outlines = isPreview ? startOutlining(list, monitor) : undefined;
+  const tags = list.map(plainTagsOf);
+  const length = Math.min(NEXT_IMAGES, list.length - 1);
   // The engine may begin with any image, so the last ones lead on to the first.
-  const after = (index: number): string[][] => [...tags.slice(index + 1), ...tags.slice(0, index)];
-  return new Map(
-    specs.map(({ name }, index) => [name, { outlines, nextTags: JSON.stringify(after(index).slice(0, NEXT_IMAGES)) }]),
-  );
+  const after = (index: number) => Array.from({ length }, (_, step) => tags[(index + step + 1) % list.length]!);
+  return new Map(list.map((spec, index) => [spec.name, { ...spec, outlines, nextTags: after(index) }]));
 }
 
 function plainTagsOf(spec: Spec): string[] {
   const tags = tagsOf(destinationFor(spec));
-  return touchesSecret(spec, ["tags"]) || touchesSecret(spec, ["output"]) || hasUnknown(tags) ? [] : tags;
+  return hasSecretNames(spec) || hasUnknown(tags) ? [] : tags;
 }

@@ -1,5 +1,12 @@
 // The inputs of the dynamic resource: what the SDK writes and the provider reads.
-import { ALWAYS_SECRET, decodeSpec, propertiesOf, withSecrets, type Properties } from "../../declare/properties";
+import {
+  ALWAYS_SECRET,
+  decodeSpec,
+  hiddenOf,
+  propertiesOf,
+  withSecrets,
+  type Properties,
+} from "../../declare/properties";
 import type { Spec } from "../../declare/spec";
 import type { SourceHashes } from "../../lifecycle";
 import { hashesIn, type Checked } from "../checked";
@@ -9,18 +16,22 @@ import { fromWire, toWire } from "../wire";
 export interface Inputs extends Properties, Checked {
   /** Added by `check` when an update will keep the image. A preview has only inputs to offer as outputs. */
   __kept?: Kept;
-  /** The hidden properties of the Spec, and what a dynamic provider is not told by the engine. */
-  __run: Properties & Extras;
+  /** The hidden properties of the Spec, and the extras. */
+  __run: Packed;
 }
+
+/** Pulumi takes long over each value that it carries, so all that cannot be secret travels as one text of JSON. */
+type Packed = Properties & { plain?: string };
 
 /** What lets the provider work ahead of the engine, which names one image at a time. */
 export interface Hints {
   /** The file that gets the outlines of the definition's images. */
   outlines?: string;
-  /** The pushed tags of each of the next few images. It is JSON, since Pulumi takes long over each value of a list. */
-  nextTags?: string;
+  /** The pushed tags of each of the next few images. */
+  nextTags?: string[][];
 }
 
+/** What a dynamic provider is not told by the engine. */
 export interface Extras extends Hints {
   urn: string;
   /** `check` removes these two and the hints, since a saved plan holds the update to the inputs of the preview. */
@@ -36,16 +47,45 @@ export interface Kept {
   fingerprint?: string;
 }
 
-/** @param conceal Makes a secret of a value. */
-export function encodeSpec(spec: Spec, part: "shown" | "hidden", conceal: (value: unknown) => unknown): Properties {
-  const paths = [...ALWAYS_SECRET, ...(spec.secretPaths ?? [])];
-  return toWire(withSecrets(propertiesOf(spec)[part], paths, (value) => conceal(toWire(value))));
+/** Makes a secret of a value. */
+type Conceal = (value: unknown) => unknown;
+
+export function encodeShown(spec: Spec, conceal: Conceal): Properties {
+  return encode(propertiesOf(spec).shown, spec, conceal);
 }
 
-export function decodeInputs(wire: Inputs): { inputs: Inputs; spec: Spec; hashes?: SourceHashes } {
+/** The value of `__run`. */
+export function encodeHidden(spec: Spec & Extras, conceal: Conceal): Properties {
+  return encode(pack(hiddenOf(spec)), spec, conceal);
+}
+
+function encode(properties: Properties, { secretPaths = [] }: Spec, conceal: Conceal): Properties {
+  return toWire(withSecrets(properties, [...ALWAYS_SECRET, ...secretPaths], (value) => conceal(toWire(value))));
+}
+
+export function pack(hidden: Properties): Packed {
+  const entries = Object.entries(hidden);
+  const mayBeSecret = ([name]: [string, unknown]): boolean => ALWAYS_SECRET.some(([first]) => first === name);
+  const plain = Object.fromEntries(entries.filter((entry) => !mayBeSecret(entry)));
+  return { ...Object.fromEntries(entries.filter(mayBeSecret)), plain: JSON.stringify(plain) };
+}
+
+/** Older inputs have no `plain`, and each of its values by itself. */
+function unpack({ plain = "{}", ...rest }: Packed): Properties & Extras {
+  return { ...rest, ...JSON.parse(plain) };
+}
+
+export interface Decoded {
+  inputs: Inputs;
+  hidden: Properties & Extras;
+  spec: Spec;
+  hashes?: SourceHashes;
+}
+
+export function decodeInputs(wire: Inputs): Decoded {
   const inputs = fromWire(wire);
-  const { __run } = inputs;
+  const hidden = unpack(inputs.__run);
   // Inputs of format 1 call it `live`.
-  const spec = decodeSpec({ ...inputs, volatile: __run.live, ...__run }, process.cwd());
-  return { inputs, spec, hashes: hashesIn(inputs, __run.sourcesIgnored) };
+  const spec = decodeSpec({ ...inputs, volatile: hidden.live, ...hidden }, process.cwd());
+  return { inputs, hidden, spec, hashes: hashesIn(inputs, hidden.sourcesIgnored) };
 }

@@ -21,7 +21,7 @@ export async function keptImage(
   now: Side & Pick<Hints, "nextTags">,
   session: Session,
 ): Promise<Kept | undefined> {
-  const { spec, hashes, nextTags = "[]" } = now;
+  const { spec, hashes, nextTags = [] } = now;
   const sources = session.run.scans.get(session.key);
   if (!old.hashes || !hashes || !sources || hasVolatileTags(old.spec) || hasUnknown(spec.registries)) return undefined;
   if (spec.options.pullFirst || old.spec.options.pullFirst) return undefined;
@@ -36,7 +36,7 @@ export async function keptImage(
   try {
     const [hidden, found] = await Promise.all([
       hiddenReads(spec, sources, session, { forPlan: true }),
-      imageAt(tags, spec, JSON.parse(nextTags), session),
+      imageAt(tags, spec, nextTags, session),
     ]);
     if (hidden || !found) return undefined;
     // One secret in it would make the digest secret too.

@@ -10,7 +10,7 @@ import { UNKNOWN } from "../../target/unknown";
 import { messageOf } from "../../text/error";
 import { hashesIn } from "../checked";
 import { harmless, openLog, type Send } from "../engine";
-import { decodeInputs, type Inputs } from "./inputs";
+import { decodeInputs, pack, type Inputs } from "./inputs";
 import { keptImage } from "./kept";
 import { LOADER } from "./loader";
 import { outlineOf } from "./outlines/read";
@@ -26,7 +26,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
   let isPreview = false;
 
   async function operate<T>(
-    { __run: { urn } }: Inputs | Outputs,
+    { urn }: { urn: string },
     specs: [Spec, Spec?],
     operation: (session: lifecycle.Session) => Promise<T>,
   ): Promise<T> {
@@ -36,10 +36,10 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
 
   async function check(olds: Partial<Inputs>, news: Inputs): Promise<Inputs> {
     const old = olds.__run && (olds as Inputs);
-    const { inputs, spec, hashes: ignored } = decodeInputs(news);
-    const { mayLackFiles, isPreview: previews, outlines, nextTags, ...extras } = inputs.__run;
+    const { inputs, hidden, spec, hashes: ignored } = decodeInputs(news);
+    const { mayLackFiles, isPreview: previews, outlines, nextTags, ...lasting } = hidden;
     isPreview = Boolean(previews);
-    return operate(news, [spec], async (session) => {
+    return operate(hidden, [spec], async (session) => {
       const outline = isPreview && outlines ? await outlineOf(spec, outlines, run) : undefined;
       const found = await lifecycle.check(
         spec,
@@ -59,7 +59,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
         ...inputs,
         ...withSecrets(added, pathsWithSecrets(spec, added), asSecret),
         directory: propertiesOf(spec, process.cwd()).shown.directory,
-        __run: { ...extras, sourcesIgnored: hashes?.ignored },
+        __run: pack({ ...lasting, sourcesIgnored: hashes?.ignored }),
       });
       const mayChange = old && !same({ ...checked, __kept: undefined }, { ...old, __kept: undefined });
       const __kept = mayChange ? await keptImage(decodeInputs(old), { spec, hashes, nextTags }, session) : undefined;
@@ -68,14 +68,15 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
   }
 
   async function apply(id: string, olds: Outputs | undefined, news: Inputs): Promise<Outputs> {
+    const { hidden, spec, hashes } = decodeInputs(news);
     const store = (state: lifecycle.State): Outputs => {
       const { stored, secretPaths } = lifecycle.storeState(state, process.cwd());
-      return toWire({ ...withSecrets(stored, secretPaths, asSecret), __run: { urn: news.__run.urn } });
+      return toWire({ ...withSecrets(stored, secretPaths, asSecret), __run: { urn: hidden.urn } });
     };
     try {
-      const [state, { spec, hashes }] = [olds && open(olds), decodeInputs(news)];
+      const state = olds && open(olds);
       const change = { id, state, spec, hashes: hashes! };
-      return store(await operate(news, [spec, state?.spec], (session) => lifecycle.apply(change, session)));
+      return store(await operate(hidden, [spec, state?.spec], (session) => lifecycle.apply(change, session)));
     } catch (error) {
       const message = harmless(messageOf(error));
       const state = error instanceof lifecycle.Failure ? error.state : undefined;
@@ -94,8 +95,8 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
 
     diff: (id, olds, news) =>
       withoutStack(() => {
-        const [state, { spec, hashes }] = [open(olds), decodeInputs(news)];
-        return operate(news, [spec, state.spec], async (session) => {
+        const [state, { hidden, spec, hashes }] = [open(olds), decodeInputs(news)];
+        return operate(hidden, [spec, state.spec], async (session) => {
           const plan = await lifecycle.diff({ id, state, spec, hashes }, session);
           if (isPreview && run.scans.has(session.key)) await lifecycle.preview({ state, spec, hashes, plan }, session);
           return { changes: plan.action !== "none" };
@@ -113,14 +114,14 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
     read: (id, stored) =>
       withoutStack(async () => {
         const state = open(stored!);
-        const drift = await operate(stored!, [state.spec], (session) => lifecycle.refresh(state, session));
+        const drift = await operate(stored!.__run, [state.spec], (session) => lifecycle.refresh(state, session));
         return drift ? { id, props: toWire({ ...fromWire(stored!), ...drift }) } : { id: "" };
       }),
 
     delete: (id, stored) =>
       withoutStack(() => {
         const state = open(stored);
-        return operate(stored, [state.spec], (session) => lifecycle.destroy(id, state, session));
+        return operate(stored.__run, [state.spec], (session) => lifecycle.destroy(id, state, session));
       }),
   };
 }

@@ -7,6 +7,7 @@ import {
   attributesOf,
   decodeSpec,
   draftOf,
+  hasSecretNames,
   pick,
   propertiesOf,
   touchesSecret,
@@ -131,11 +132,10 @@ const when = (condition: boolean, ...names: string[]): Path[] => (condition ? na
 
 /** The outputs that derive from a secret. */
 export function secretOutputsOf(spec: Spec): Path[] {
-  const [tags, output] = [touchesSecret(spec, ["tags"]), touchesSecret(spec, ["output"])];
   return [
     ...when(derivesFromSecret(spec), "fingerprint"),
-    ...when(tags, "tags"),
-    ...when(tags || output, "ref", "refs"),
+    ...when(touchesSecret(spec, ["tags"]), "tags"),
+    ...when(hasSecretNames(spec), "ref", "refs"),
   ];
 }
 
@@ -154,7 +154,7 @@ export function storeState(state: State, programFolder: string): { stored: Prope
     masks: spec.masks,
     secretPaths: spec.secretPaths,
   };
-  const isSecret = (...names: string[]): boolean => names.some((name) => touchesSecret(spec, [name]));
+  const isSecret = (name: string): boolean => touchesSecret(spec, [name]);
   const provesSecret = derivesFromSecret(spec) || isSecret("triggers");
   const secretPaths = [
     ...ALWAYS_SECRET,
@@ -162,7 +162,7 @@ export function storeState(state: State, programFolder: string): { stored: Prope
     ...real.flatMap(([name]) => (isSecret(name) ? [[name], ["frozen", name]] : [])),
     ...when(derivesFromSecret(spec), "modes", "sketch", "format1Paths"),
     ...when(provesSecret, "proofs"),
-    ...when(isSecret("tags", "output"), "movedTags"),
+    ...when(hasSecretNames(spec), "movedTags"),
     ...secretOutputsOf(spec),
     ...pathsWithSecrets(spec, stored),
   ];

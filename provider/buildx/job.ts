@@ -24,6 +24,8 @@ export interface Job {
   hidden: string[];
   /** If no other image is being updated: when this one's update began, by `performance.now()`. */
   aloneSince?: number;
+  /** If no more images are to come: how many updates have yet to end, this one among them. */
+  jobsLeft?: number;
   signal?: AbortSignal;
   watch(event: JobEvent): void;
 }

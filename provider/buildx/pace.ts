@@ -1,5 +1,7 @@
 // How long a batch waits for more jobs. The engine starts resources one after another, and only so many at once. Each
 // further call of buildx costs its start and another walk through the context, so a short wait is the cheaper.
+import { availableParallelism } from "node:os";
+import type { Job } from "./job";
 
 export interface Load {
   waiting: number;
@@ -8,7 +10,7 @@ export interface Load {
 
 /** `arrived` and `ended` say how long the batch is to wait from now, in milliseconds. */
 export interface Pace {
-  arrived(load: Load, aloneSince?: number): number;
+  arrived(load: Load, job: Pick<Job, "aloneSince" | "jobsLeft">): number;
   ended(load: Load): number;
   left(): void;
 }
@@ -18,10 +20,11 @@ const LONE_MS = 60;
 const [SHORTEST_MS, LONGEST_MS] = [150, 600];
 /** While the builder is busy, a trickle of jobs holds a batch back no longer than this. */
 const MOST_HELD_MS = 2000;
-/** By default the engine works on four resources for each core. */
-const LEAST_PARALLEL = 4;
+/** By default the engine works on so many resources for each core. */
+const PARALLEL_PER_CORE = 4;
 
 export function followPace(): Pace {
+  const defaultLimit = PARALLEL_PER_CORE * availableParallelism();
   let [last, longestGap] = [-Infinity, 0];
   let heldSince: number | undefined;
   /** The most jobs at once. After one has ended, that is taken for the most that the engine allows. */
@@ -30,12 +33,12 @@ export function followPace(): Pace {
   function delayFor({ waiting, running }: Load): number {
     // The jobs of a call tend to end together, and the engine then sends as many more.
     if (running > 0) return Math.max(0, Math.min(LONGEST_MS, (heldSince ?? last) + MOST_HELD_MS - last));
-    if (hasEnded && peak >= LEAST_PARALLEL && waiting === peak) return 0;
+    if (hasEnded ? peak >= PARALLEL_PER_CORE && waiting === peak : waiting === defaultLimit) return 0;
     return Math.min(Math.max(2 * longestGap, SHORTEST_MS), LONGEST_MS);
   }
 
   return {
-    arrived(load, aloneSince) {
+    arrived(load, { aloneSince, jobsLeft = Infinity }) {
       const gap = performance.now() - last;
       last = performance.now();
       heldSince ??= last;
@@ -44,10 +47,11 @@ export function followPace(): Pace {
       const isLone = load.running === 0 && (isFirst || aloneSince !== undefined);
       const delay = isLone ? Math.max(0, (aloneSince ?? last) + LONE_MS - last) : delayFor(load);
       peak = Math.max(peak, load.waiting + load.running);
-      return delay;
+      return load.waiting + load.running >= jobsLeft ? 0 : delay;
     },
     ended(load) {
-      [last, longestGap, hasEnded] = [performance.now(), 0, true];
+      // The engine sends the next image only once this one has been checked and tagged.
+      [last, longestGap, hasEnded] = [performance.now(), SHORTEST_MS, true];
       return delayFor(load);
     },
     left: () => (heldSince = undefined),

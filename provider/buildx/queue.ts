@@ -20,6 +20,8 @@ interface Waiting {
 export function openQueue(run: Run): Enqueue {
   const waiting = new Set<Waiting>();
   const running = new Set<Waiting>();
+  /** The jobs that have yet to hear of their builder. */
+  let arriving = 0;
   let quiet: NodeJS.Timeout | undefined;
   const pace = followPace();
 
@@ -69,8 +71,8 @@ export function openQueue(run: Run): Enqueue {
   }
 
   return async (job, inspection, together) => {
-    dispatchIn(pace.arrived({ waiting: waiting.size + 1, running: running.size }, job.aloneSince));
-    const builder = await inspection;
+    dispatchIn(pace.arrived({ waiting: waiting.size + ++arriving, running: running.size }, job));
+    const builder = await inspection.finally(() => arriving--);
     return new Promise((settle) => {
       const entry = { job, builder, together, settle };
       const signal = anySignal(job.signal, run.signal);

@@ -11,6 +11,7 @@ import type { SourceHashes } from "./content/fingerprint";
 import { canScan, scan } from "./content/scan";
 import { warnOfUnlinkedParents, warnOfUnmountedSecrets } from "./content/siblings";
 import { Failure } from "./failure";
+import { checkedOf } from "./run";
 import type { Session } from "./session";
 import { obstacleToReuse } from "./tagging/proof";
 
@@ -29,6 +30,7 @@ export async function check(spec: Spec, options: CheckOptions, session: Session)
   checkPermissions(spec, Object.values(buildOf(spec).targets), session);
   const sources = options.outline ?? (canScan(spec) ? await scanIfThere(spec, options, session) : undefined);
   session.run.scans.set(session.key, sources);
+  if (spec.group) checkedOf(spec.group, session.run).add(session.key);
   if (!sources) return undefined;
 
   const lowered = Object.values(sources.lowered).map(({ target }) => target);

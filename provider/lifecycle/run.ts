@@ -1,6 +1,7 @@
 // One `pulumi preview`, `up`, `refresh` or `destroy`: the tools that it works with, and what its images share.
 import { existsSync } from "node:fs";
 import type { Buildx } from "../buildx";
+import type { Group } from "../declare/spec";
 import type { Registry, RegistryOptions } from "../registry";
 import type { Outline, Sources } from "../sources";
 import { environmentOf, type Environment } from "../text/environment";
@@ -59,4 +60,9 @@ export function openRun(options: {
     once,
     isFirst: (key) => !known.has(key) && once(key, () => true),
   };
+}
+
+/** The keys of the images of a definition that have been checked. */
+export function checkedOf({ id }: Group, run: Run): Set<string> {
+  return run.once(`checked ${id}`, () => new Set<string>());
 }

@@ -11,6 +11,7 @@ import type { Settings, Target } from "../../target/target";
 import { BakeError } from "../../text/error";
 import { withEpoch, withFixedTimes } from "../content/fingerprint";
 import { withFingerprint } from "../content/volatile";
+import { checkedOf } from "../run";
 import { givenLogins, secretsOf, type Session } from "../session";
 import type { Recipe } from "./recipe";
 import type { Step } from "./step";
@@ -61,6 +62,7 @@ async function runOnce(recipe: Recipe, order: Order): Promise<Built & { names: s
     secretEpoch,
     owner: session.key,
     aloneSince: run.updates.size === 1 ? run.updates.get(session.key) : undefined,
+    jobsLeft: group && checkedOf(group, run).size === group.size ? run.scans.size : undefined,
     signal: session.signal,
     builder: options.builder,
     allow: options.allow ?? [],

@@ -62,7 +62,10 @@ test.each(Object.keys(blows))("after %s nothing stays, the state is true, and th
   await until(() => !started.some(isAlive));
   await until(() => barrier.waiting() === 0);
   expect(readdirSync(TMPDIR)).toEqual([]);
-  expect(await claimed(stack)).toEqual(before);
+  // A plugin that is cancelled still answers, and so stores the image whose tag it may have written.
+  const answered = blow === "Ctrl-C" && defaults.host === "plugin";
+  if (answered) expect((await stack.images())["app-push"].outputs.movedTags).toEqual([`${repo}/push:${tag}`]);
+  expect(await claimed(stack, answered ? ["push"] : [])).toEqual(before);
 
   proxy.reset();
   barrier.open();

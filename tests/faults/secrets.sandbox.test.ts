@@ -7,7 +7,7 @@ import { basic } from "../support/gate";
 import { startProxy } from "../support/proxy";
 import { manifestOf, pull, request } from "../support/pull";
 import { serve } from "../support/server";
-import { BASE_IMAGE, createStack, failureOf, repository } from "../support/stack";
+import { BASE_IMAGE, createStack, defaults, failureOf, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
 import {
   ALL,
@@ -166,7 +166,7 @@ test("what a step prints is masked: by line, in pieces, in colour and in Base64"
 });
 
 test("a secret in an arg gets a warning, since it does reach the image", () => {
-  expect(said.app).toContain('target "arg": a secret goes into args.KEY');
+  expect(said[defaults.host === "plugin" ? "app-arg" : "app"]).toContain('target "arg": a secret goes into args.KEY');
 });
 
 test("no marker is in the state or in any file that is left", async () => {

@@ -32,8 +32,9 @@ export const ALL = { parallel: 32, continueOnError: true };
 export const direct = (name: string) => name.replace(/^[^/]+/, REGISTRY);
 
 /** The targets that are in the state, after a check that the registry has each one's image under each of its tags. */
-export async function claimed(stack): Promise<string[]> {
-  const images = Object.values<{ outputs }>(await stack.images()).map(({ outputs }) => outputs);
+export async function claimed(stack, except: string[] = []): Promise<string[]> {
+  const all = Object.values<{ outputs }>(await stack.images()).map(({ outputs }) => outputs);
+  const images = all.filter(({ name }) => !except.includes(name));
   for (const { digest, refs } of images) {
     for (const [tag] of Object.values<string>(refs).map((ref) => ref.split("@"))) {
       expect([tag, await digestOf(direct(tag))]).toEqual([tag, digest]);

@@ -4,6 +4,7 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { onPath } from "../rig/processes.mjs";
 import { half, inTurns, scratch, timed } from "./measure.mjs";
+import { printProfiles } from "./profiles.mjs";
 import { printComparison } from "./report.mjs";
 import { HOSTS, emptyBuilder, operate, record, withoutCache } from "./stacks.mjs";
 import { writeFiles, writeMonorepo } from "./workloads.mjs";
@@ -13,6 +14,9 @@ import { writeFiles, writeMonorepo } from "./workloads.mjs";
 
 /** @param {number} ratio */
 const forBoth = (ratio) => ({ dynamic: ratio, plugin: ratio });
+
+/** @param {string} kind */
+const builds = (kind) => kind !== "pulumi" && kind !== "mimic";
 
 /** The rows share one deploy for each contender, so they must run in this order. @param {import("./measure.mjs").Settings} settings */
 export function deployRows({ rounds, scale }) {
@@ -49,10 +53,15 @@ export function deployRows({ rounds, scale }) {
   const bake = (target, name) =>
     timed(["docker", "buildx", "bake", "--push", target], directory, { PREFIX: `${process.env.REGISTRY}/${name}` });
 
+  let edits = 0;
+  /** Each build gets an edit of its own, which the builder has not seen. */
+  const edit = () => writeFiles(directory, { "services/svc0/d0/f0.txt": `edit ${++edits}` });
+
   return {
     cold() {
-      const costs = inTurns([...kinds.filter((kind) => kind !== "mimic"), "bake"], half(rounds), (kind, round) => {
-        if (kind !== "pulumi") emptyBuilder();
+      deployed("mimic");
+      const costs = inTurns([...kinds, "bake"], half(rounds), (kind, round) => {
+        if (builds(kind)) emptyBuilder();
         return kind === "bake" ? bake("default", `bake-${round}`) : deploy(kind, `${round}`, withoutCache());
       });
       printComparison("up, empty builder and registry", costs, {
@@ -83,16 +92,39 @@ export function deployRows({ rounds, scale }) {
 
     edit() {
       kinds.forEach(deployed);
-      let edits = 0;
-      /** Each gets an edit of its own, which the builder has not seen. @param {Kind | "bake"} kind */
+      /** @param {Kind | "bake"} kind */
       function run(kind) {
-        writeFiles(directory, { "services/svc0/d0/f0.txt": `edit ${++edits}` });
+        edit();
         return kind === "bake" ? bake("svc0", "bake-0") : operate(Object.assign(deployed(kind), { edits }), "up", 1);
       }
       // The builder keeps a copy of the context for each, which the first build has to fill.
-      inTurns([...kinds.filter((kind) => kind !== "pulumi" && kind !== "mimic"), "bake"], 1, run);
+      inTurns([...kinds.filter(builds), "bake"], 1, run);
       const costs = inTurns([...kinds, "bake"], rounds, run);
       printComparison("up, one service edited", costs, { baseline: ["pulumi", "bake"], targets: forBoth(1.05) });
+    },
+
+    profile() {
+      const stack = deployed("dynamic");
+      let runs = 0;
+      /** @param {NodeJS.ProcessEnv} [variables] */
+      const afterEdit = (variables) => (edit(), operate(stack, "up", 1, variables));
+      /** @param {Kind} kind @returns {(variables: NodeJS.ProcessEnv) => unknown} */
+      const cold = (kind) => (variables) => {
+        emptyBuilder();
+        deploy(kind, `profile-${++runs}`, { ...withoutCache(), ...variables });
+      };
+      afterEdit();
+      printProfiles(
+        {
+          preview: (variables) => operate(stack, "preview", 0, variables),
+          clone: (variables) => operate(stack, "preview", 0, { ...withoutCache(), ...variables }),
+          retag: (variables) => operate(Object.assign(stack, { tag: `p${++runs}` }), "up", services, variables),
+          edit: afterEdit,
+          cold: cold("dynamic"),
+          "cold, plugin": cold("plugin"),
+        },
+        Math.min(rounds, 5),
+      );
     },
   };
 }

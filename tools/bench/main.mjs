@@ -17,6 +17,7 @@ const ROWS = {
   clone: () => deploys().clone(),
   retag: () => deploys().retag(),
   edit: () => deploys().edit(),
+  profile: () => deploys().profile(),
   workspace: () => measureWorkspace(settings),
   "large-file": () => measureLargeFile(settings),
   services: () => measureServices(settings),

@@ -22,7 +22,16 @@ exports.program = (pulumi, { tag, edits }) => {
     const tags = inputs.tags.map((/** @type {string} */ each) => each.replace(/[^:]*$/, tag));
     const sources = { ...inputs.sources, Dockerfile: `${name === "svc0" ? edits : 0}`.padStart(16, "0") };
     const { args, context, directory, dockerfile, __run } = inputs;
-    const own = { name, args, context, directory, dockerfile, tags, __run: { ...__run, sources }, __provider };
+    const own = {
+      name,
+      args,
+      context,
+      directory,
+      dockerfile,
+      tags,
+      __run: { ...__run, sources: JSON.stringify(sources) },
+      __provider,
+    };
     const type = "pulumi-nodejs:dynamic/bake:Image";
     Reflect.construct(pulumi.CustomResource, [type, `mono-${name}`, { ...own, ...OUTPUTS }, { parent }]);
   }
@@ -37,7 +46,9 @@ const versionOf = ({ tags, sources }) => `${tags} ${sources.Dockerfile}`;
 
 /** @type {import("@pulumi/pulumi").dynamic.ResourceProvider} */
 exports.provider = {
-  check: async (_, { __run: { sources, ...__run }, ...rest }) => ({ inputs: { ...rest, sources, __run } }),
+  check: async (_, { __run: { sources, ...__run }, ...rest }) => ({
+    inputs: { ...rest, sources: JSON.parse(sources), __run },
+  }),
   diff: async (_, olds, news) => ({ changes: versionOf(olds) !== versionOf(news) }),
   create: async (inputs) => ({ id: "id", outs: outputsFor(inputs) }),
   update: async (_, olds, news) => ({ outs: outputsFor(news) }),

@@ -1,34 +1,55 @@
-// Loaded into a provider, the program or the command, to note its peak memory and, if asked, each look at a file under a folder.
+// Loaded into a provider, the program or the command, to note its peak memory, its profile, or each look at a file in a folder.
 const fs = require("node:fs");
 const threads = require("node:worker_threads");
 
 const { isMainThread, Worker } = threads;
 
-const { BENCH_MEMORY = "", BENCH_LOOKS, BENCH_FOLDER = "" } = process.env;
+const { BENCH_MEMORY = "", BENCH_LOOKS, BENCH_FOLDER = "", BENCH_PROFILES } = process.env;
 const CALLS = { lstatSync: "stat", statSync: "stat", openSync: "open", readFileSync: "open" };
 
 const script = process.argv[1] ?? "";
 
-if (BENCH_LOOKS && script.endsWith("operate.mjs")) noteLooks(fs.openSync(BENCH_LOOKS, "a"));
-else if (!isMainThread || /pulumi-resource-|dynamic-provider|cmd.dynamic|(cli|plugin).main/.test(script)) {
-  if (BENCH_LOOKS) noteLooks(fs.openSync(BENCH_LOOKS, "a"));
-  else if (isMainThread) {
-    process.on("exit", () => fs.writeFileSync(BENCH_MEMORY, `${process.resourceUsage().maxRSS * 1024}`));
-    process.on("SIGINT", () => process.exit());
-  }
+const isProgram = script.endsWith("operate.mjs");
+const isOurs = !isMainThread || /pulumi-resource-|dynamic-provider|cmd.dynamic|(cli|plugin).main/.test(script);
+
+if (BENCH_LOOKS && (isProgram || isOurs)) noteLooks(fs.openSync(BENCH_LOOKS, "a"));
+else if (BENCH_PROFILES && (isProgram || isOurs)) noteProfile(BENCH_PROFILES);
+else if (isOurs && isMainThread)
+  atExit(() => fs.writeFileSync(BENCH_MEMORY, `${process.resourceUsage().maxRSS * 1024}`));
+
+/** @param {() => void} action */
+function atExit(action) {
+  process.on("exit", action);
+  process.on("SIGINT", () => process.exit());
 }
 
-/** Line by line, since a thread may be ended at any time. @param {number} log */
-function noteLooks(log) {
-  // Our threads get none of Node's options, and so would not load this file.
+/** Our threads get none of Node's options, and so would not load this file. */
+function followThreads() {
   /** @param {import("node:worker_threads").WorkerOptions} own */
   const probed = (own) => ({
     ...own,
     execArgv: ["--require", __filename],
-    env: { .../** @type {object} */ (own.env), BENCH_LOOKS, BENCH_FOLDER },
+    env: { .../** @type {object} */ (own.env), ...(BENCH_LOOKS ? { BENCH_LOOKS, BENCH_FOLDER } : { BENCH_PROFILES }) },
   });
   Reflect.set(threads, "Worker", new Proxy(Worker, { construct: (_, [code, own]) => new Worker(code, probed(own)) }));
+}
 
+/** The provider's threads only hash, and are ended before they could write a profile. @param {string} folder */
+function noteProfile(folder) {
+  if (isProgram) followThreads();
+  const name = !isMainThread ? "program's thread" : isProgram ? "program" : "provider";
+  const session = new (require("node:inspector").Session)();
+  session.connect();
+  session.post("Profiler.enable");
+  session.post("Profiler.start");
+  atExit(() =>
+    session.post("Profiler.stop", (_, { profile }) => fs.writeFileSync(`${folder}/${name}`, JSON.stringify(profile))),
+  );
+}
+
+/** Line by line, since a thread may be ended at any time. @param {number} log */
+function noteLooks(log) {
+  followThreads();
   let isInside = false;
   for (const [name, kind] of Object.entries(CALLS)) {
     const original = Reflect.get(fs, name);

@@ -3,6 +3,7 @@ import {
   ALWAYS_SECRET,
   decodeSpec,
   hiddenOf,
+  pick,
   propertiesOf,
   withSecrets,
   type Properties,
@@ -22,6 +23,12 @@ export interface Inputs extends Properties, Checked {
 
 /** Pulumi takes long over each value that it carries, so all that cannot be secret travels as one text of JSON. */
 type Packed = Properties & { plain?: string };
+
+/** Any other value keeps its place, since that is how the engine knows it for a secret. */
+const NEVER_SECRET: string[] = [
+  ...(["group", "view", "pullTag", "contextPlace", "secretPaths"] satisfies (keyof Spec)[]),
+  ...(["urn", "isPreview", "mayLackFiles", "sourcesIgnored", "outlines", "nextTags"] satisfies (keyof Extras)[]),
+];
 
 /** What lets the provider work ahead of the engine, which names one image at a time. */
 export interface Hints {
@@ -64,10 +71,8 @@ function encode(properties: Properties, { secretPaths = [] }: Spec, conceal: Con
 }
 
 export function pack(hidden: Properties): Packed {
-  const entries = Object.entries(hidden);
-  const mayBeSecret = ([name]: [string, unknown]): boolean => ALWAYS_SECRET.some(([first]) => first === name);
-  const plain = Object.fromEntries(entries.filter((entry) => !mayBeSecret(entry)));
-  return { ...Object.fromEntries(entries.filter(mayBeSecret)), plain: JSON.stringify(plain) };
+  const others = Object.entries(hidden).filter(([name]) => !NEVER_SECRET.includes(name));
+  return { ...Object.fromEntries(others), plain: JSON.stringify(pick(hidden, NEVER_SECRET)) };
 }
 
 /** Older inputs have no `plain`, and each of its values by itself. */

@@ -15,9 +15,6 @@ import { writeFiles, writeMonorepo } from "./workloads.mjs";
 /** @param {number} ratio */
 const forBoth = (ratio) => ({ dynamic: ratio, plugin: ratio });
 
-/** @param {string} kind */
-const builds = (kind) => kind !== "pulumi" && kind !== "mimic";
-
 /** The rows share one deploy for each contender, so they must run in this order. @param {import("./measure.mjs").Settings} settings */
 export function deployRows({ rounds, scale }) {
   const directory = scratch();
@@ -61,7 +58,8 @@ export function deployRows({ rounds, scale }) {
     cold() {
       deployed("mimic");
       const costs = inTurns([...kinds, "bake"], half(rounds), (kind, round) => {
-        if (builds(kind)) emptyBuilder();
+        // For those that build nothing too: after a build the builder goes on tidying up, and would slow them down.
+        emptyBuilder();
         return kind === "bake" ? bake("default", `bake-${round}`) : deploy(kind, `${round}`, withoutCache());
       });
       printComparison("up, empty builder and registry", costs, {
@@ -98,7 +96,7 @@ export function deployRows({ rounds, scale }) {
         return kind === "bake" ? bake("svc0", "bake-0") : operate(Object.assign(deployed(kind), { edits }), "up", 1);
       }
       // The builder keeps a copy of the context for each, which the first build has to fill.
-      inTurns([...kinds.filter(builds), "bake"], 1, run);
+      inTurns([...kinds.filter((kind) => kind !== "pulumi" && kind !== "mimic"), "bake"], 1, run);
       const costs = inTurns([...kinds, "bake"], rounds, run);
       printComparison("up, one service edited", costs, { baseline: ["pulumi", "bake"], targets: forBoth(1.05) });
     },

@@ -1,4 +1,4 @@
-// The lifecycle's main engine test again, through the plugin. `npm run test:plugin` runs the others on it.
+// The lifecycle's main engine test again, through the plugin. `npm run test:plugin` runs all of them on it.
 import { defaults } from "../support/stack";
 
 defaults.host = "plugin";

@@ -62,12 +62,12 @@ function wrongPathsIn(properties: Properties): string[] {
 }
 
 /** @param programFolder With it, `directory` is relative to that folder, as it must be to be stored. */
-export function propertiesOf(spec: Spec, programFolder?: string): { shown: Properties; hidden: Properties } {
+export function shownOf(spec: Spec, programFolder?: string): Properties {
   const { name, directory, targets, options, only, registries, secrets } = spec;
   const links = Object.entries(targets).flatMap(([link, draft]) =>
     link === name ? [] : [[link, attributesOf(draft)]],
   );
-  const shown = {
+  return {
     tags: [],
     ...attributesOf(targetOf(spec)),
     ...options,
@@ -75,7 +75,6 @@ export function propertiesOf(spec: Spec, programFolder?: string): { shown: Prope
     directory: programFolder ? relative(programFolder, directory).replaceAll(sep, "/") || "." : directory,
     links: links.length ? Object.fromEntries(links) : undefined,
   };
-  return { shown, hidden: hiddenOf(spec) };
 }
 
 export function hiddenOf({

@@ -1,5 +1,5 @@
 import { declareDefinition } from "../../provider/declare/definition";
-import { decodeSpec, propertiesOf } from "../../provider/declare/properties";
+import { decodeSpec, hiddenOf, shownOf } from "../../provider/declare/properties";
 import { scratch } from "../support/tree";
 
 const directory = scratch({
@@ -49,7 +49,7 @@ test("a Spec comes back from its properties", () => {
     triggers: [1],
     set: { "api.args.__proto__": "x" },
   }).specs.get("api");
-  const { shown, hidden } = JSON.parse(JSON.stringify(propertiesOf(spec, "/")));
+  const [shown, hidden] = JSON.parse(JSON.stringify([shownOf(spec, "/"), hiddenOf(spec)]));
   expect(decodeSpec({ ...shown, ...hidden }, "/")).toEqual(spec);
   expect(() => decodeSpec({ ...shown, tags: "one" }, "/")).toThrow("wrong values at: tags");
 });

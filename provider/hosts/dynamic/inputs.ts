@@ -4,7 +4,7 @@ import {
   decodeSpec,
   hiddenOf,
   pick,
-  propertiesOf,
+  shownOf,
   withSecrets,
   type Properties,
 } from "../../declare/properties";
@@ -58,7 +58,7 @@ export interface Kept {
 type Conceal = (value: unknown) => unknown;
 
 export function encodeShown(spec: Spec, conceal: Conceal): Properties {
-  return encode(propertiesOf(spec).shown, spec, conceal);
+  return encode(shownOf(spec), spec, conceal);
 }
 
 /** The value of `__run`. */

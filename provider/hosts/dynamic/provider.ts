@@ -2,7 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual as same } from "node:util";
 import type { dynamic } from "@pulumi/pulumi";
-import { propertiesOf, withSecrets, type Properties } from "../../declare/properties";
+import { shownOf, withSecrets, type Properties } from "../../declare/properties";
 import type { Spec } from "../../declare/spec";
 import * as lifecycle from "../../lifecycle";
 import { pathsWithSecrets } from "../../lifecycle/state";
@@ -58,7 +58,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
       const checked = toWire({
         ...inputs,
         ...withSecrets(added, pathsWithSecrets(spec, added), asSecret),
-        directory: propertiesOf(spec, process.cwd()).shown.directory,
+        directory: shownOf(spec, process.cwd()).directory,
         __run: pack({ ...lasting, sourcesIgnored: hashes?.ignored }),
       });
       const mayChange = old && !same({ ...checked, __kept: undefined }, { ...old, __kept: undefined });

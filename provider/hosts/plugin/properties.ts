@@ -3,7 +3,8 @@ import {
   ALWAYS_SECRET,
   covers,
   decodeSpec,
-  propertiesOf,
+  hiddenOf,
+  shownOf,
   withSecrets,
   type Properties,
 } from "../../declare/properties";
@@ -31,11 +32,10 @@ interface Extras {
 }
 
 export function encodeInputs(spec: Spec, found: Checked = {}, extras: Extras = {}): Inputs {
-  const { shown, hidden } = propertiesOf(spec, process.cwd());
   const paths = [...ALWAYS_SECRET, ...(spec.secretPaths ?? []), ...pathsWithSecrets(spec, found)];
   return toWire({
-    ...withSecrets({ ...shown, ...found }, paths, asSecret),
-    __spec: { ...withSecrets(hidden, ALWAYS_SECRET, asSecret), ...extras },
+    ...withSecrets({ ...shownOf(spec, process.cwd()), ...found }, paths, asSecret),
+    __spec: { ...withSecrets(hiddenOf(spec), ALWAYS_SECRET, asSecret), ...extras },
   });
 }
 

@@ -9,7 +9,7 @@ import {
   draftOf,
   hasSecretNames,
   pick,
-  propertiesOf,
+  shownOf,
   touchesSecret,
   type Properties,
 } from "../../declare/properties";
@@ -142,7 +142,7 @@ export function secretOutputsOf(spec: Spec): Path[] {
 /** The stored form, which holds the outputs under their own names, and the paths in it that the host must encrypt. */
 export function storeState(state: State, programFolder: string): { stored: Properties; secretPaths: Path[] } {
   const { spec, hashes, used, image, drift, history } = state;
-  const { shown } = propertiesOf({ ...spec, secrets: undefined }, programFolder);
+  const shown = shownOf({ ...spec, secrets: undefined }, programFolder);
   const real = Object.entries(attributesOf(used)).filter(([name, value]) => !same(value, shown[name]));
   const stored = {
     ...{ ...shown, ...Object.fromEntries(real), ...image, ...drift, ...history, ...outputsOf(state) },

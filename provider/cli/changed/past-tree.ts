@@ -3,7 +3,7 @@
 import { copyFileSync, existsSync, lstatSync, mkdirSync, readdirSync, rmdirSync } from "node:fs";
 import { symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
-import { folderAt, isFolder, linkTextOf, listingOf, seeThrough, type Disk, type Entry } from "../../sources/disk";
+import { folderAt, isFolder, linkTextOf, listingOf, seeThrough, type Disk, type Entry } from "../../sources/fs/disk";
 import { bytesOf } from "../../text/go-text";
 import { checkOut, differencesFrom, findCommit, type Repository } from "./git";
 

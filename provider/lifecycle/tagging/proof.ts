@@ -1,6 +1,6 @@
 // What shows that an image in a registry stands for a build. It is written only after the sources were checked again.
 import { destinationFor, type Spec } from "../../declare/spec";
-import { sha256 } from "../../sources/hashes";
+import { sha256 } from "../../sources/fs/hashes";
 import { pushes } from "../../target/destination";
 import type { Image } from "../state";
 

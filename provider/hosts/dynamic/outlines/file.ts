@@ -2,8 +2,8 @@
 // meanwhile, and hands the outlines over in a file: a line of JSON for each image, then an empty line.
 import type { Spec } from "../../../declare/spec";
 import type { Outline } from "../../../sources";
-import { canonical } from "../../../sources/fingerprint";
-import { sha256 } from "../../../sources/hashes";
+import { canonical } from "../../../sources/fingerprint/fingerprint";
+import { sha256 } from "../../../sources/fs/hashes";
 import { mapValues } from "../../../target/conversions";
 
 export interface Order {

@@ -5,7 +5,7 @@ import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Spec } from "../../../declare/spec";
-import { sourcesFolder } from "../../../sources/cache";
+import { sourcesFolder } from "../../../sources/fs/cache";
 import { environmentOf } from "../../../text/environment";
 import type { Order } from "./file";
 

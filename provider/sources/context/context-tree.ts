@@ -1,0 +1,133 @@
+// A local context as BuildKit receives it: a folder, less what its ignore file and `only` leave out, with itself as `/`
+// for links.
+import { posix } from "node:path";
+import { childOf, isFolder, linkTextOf, listingOf, type Entry, type Folder } from "../fs/disk";
+import { ALLOWED, allowanceOf, type Allowance } from "../../dockerfile/allow-list";
+import { AT_ROOT, judge, lastMatch, mayDiffer, type Filter, type Verdict } from "../../dockerfile/ignore";
+import { rooted } from "../../text/go-text";
+
+export interface Context {
+  root: Folder;
+  ignore: Filter;
+  only?: Allowance;
+  /** With `only`: tells apart the ways in which the folder is filtered besides. */
+  unnarrowedRules?: string;
+  /** Whether to look for files that arrive empty. */
+  mayEmpty?: boolean;
+  /** If given, BuildKit enters an ignored folder only on its way to one of these. */
+  entered?: string[];
+}
+
+/** Something that the context holds. */
+export interface Node {
+  entry: Entry;
+  /** From the root, which is empty. */
+  path: string;
+  ignored: Verdict;
+  allowance: Allowance;
+  folder: Node | undefined;
+  /** The index of the last ignore pattern that matches it or a folder above it, once known. */
+  lastMatch: number | undefined;
+}
+
+/** Where a path leads, and the links that it passed. */
+export interface Resolved {
+  nodes: Node[];
+  links: Entry[];
+}
+
+const MAX_LINKS = 255;
+
+export function rootOf({ root, only = ALLOWED }: Context): Node {
+  return { entry: root, path: "", ignored: AT_ROOT, allowance: only, folder: undefined, lastMatch: -1 };
+}
+
+/** A folder that is left out is among them if something inside it may be sent; `isSent` says whether anything is. */
+export function childrenOf(context: Context, folder: Node): Node[] {
+  return allChildrenOf(context, folder).filter((node) => !isBarred(context, node));
+}
+
+export function allChildrenOf(context: Context, folder: Node): Node[] {
+  if (!isFolder(folder.entry)) return [];
+  try {
+    return listingOf(folder.entry).map((entry) => nodeOf(context, folder, entry));
+  } catch (error) {
+    // BuildKit passes over an ignored folder that it may not open.
+    if (isLeftOut(folder)) return [];
+    throw error;
+  }
+}
+
+export function isSent(context: Context, node: Node): boolean {
+  if (!isLeftOut(node)) return true;
+  return !isBarred(context, node) && allChildrenOf(context, node).some((child) => isSent(context, child));
+}
+
+/**
+ * BuildKit asks the ignore file again when it opens a file that its walk has listed, and this time tries every pattern
+ * on the folders above. If the file is ignored now, it is sent with no content.
+ */
+export function arrivesEmpty(context: Context, node: Node): boolean {
+  if (!context.mayEmpty || node.entry.kind !== "file") return false;
+  const isIgnoring = (index: number) => context.ignore[index]?.negated === false;
+  return isIgnoring(lastMatchOf(context, node.folder!)) && isIgnoring(lastMatchOf(context, node));
+}
+
+function lastMatchOf(context: Context, node: Node): number {
+  return (node.lastMatch ??= lastMatch(context.ignore, node.path, lastMatchOf(context, node.folder!)));
+}
+
+function isLeftOut({ ignored, allowance }: Node): boolean {
+  return ignored.matched || !allowance.allowed;
+}
+
+function nodeOf({ ignore }: Context, folder: Node, entry: Entry): Node {
+  const path = folder.path ? `${folder.path}/${entry.name}` : entry.name;
+  const allowance = allowanceOf(path, isFolder(entry), folder.allowance);
+  return { entry, path, ignored: judge(ignore, path, folder.ignored), allowance, folder, lastMatch: undefined };
+}
+
+/**
+ * Follows a path through links. In a link such as `other-link/../file`, one part of BuildKit cleans the text first and
+ * another follows it name by name, so a path can lead to two places.
+ */
+export function resolvePath(context: Context, path: string): Resolved {
+  const links: Entry[] = [];
+  const cleaned = walk(context, path, links, true);
+  const stepwise = links.length > 0 ? walk(context, path, links, false) : cleaned;
+  const nodes = [cleaned, stepwise?.entry === cleaned?.entry ? undefined : stepwise];
+  return { nodes: nodes.filter((node) => node !== undefined), links: [...new Set(links)] };
+}
+
+function walk(context: Context, path: string, links: Entry[], cleans: boolean): Node | undefined {
+  const trail = [rootOf(context)];
+  const ahead = rooted(path).split("/").reverse();
+  for (let followed = 0; ahead.length > 0;) {
+    const name = ahead.pop()!;
+    if (name === ".." && trail.length > 1) trail.pop();
+    if (name === "" || name === "." || name === "..") continue;
+
+    const folder = trail.at(-1)!;
+    const entry = isFolder(folder.entry) ? childOf(folder.entry, name) : undefined;
+    const node = entry && nodeOf(context, folder, entry);
+    if (!node || isBarred(context, node)) return undefined;
+    if (entry.kind !== "link") {
+      trail.push(node);
+      continue;
+    }
+    if (++followed > MAX_LINKS) return undefined;
+    links.push(entry);
+    const text = linkTextOf(entry);
+    if (text.startsWith("/")) trail.length = 1;
+    ahead.push(...(cleans ? posix.normalize(text) : text).split("/").reverse());
+  }
+  return trail.at(-1);
+}
+
+/** Whether it is left out with all that may be inside. This opens nothing. */
+function isBarred({ ignore, entered }: Context, { entry, path, ignored, allowance }: Node): boolean {
+  if (!allowance.allowed && allowance.pending.length === 0) return true;
+  if (!ignored.matched) return false;
+  if (!isFolder(entry) || !mayDiffer(ignore, path, ignored)) return true;
+  return entered !== undefined && !entered.some((goal) => `${goal}/`.startsWith(`${path}/`));
+}

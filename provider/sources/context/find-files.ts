@@ -1,0 +1,87 @@
+// Finds a target's contexts, its Dockerfile and their ignore files, where buildx and BuildKit look for them.
+import { posix, resolve } from "node:path";
+import { dockerfileLocationOf, localPathOf } from "../../target/location";
+import type { Target } from "../../target/target";
+import { type Source, MissingInput } from "../../text/error";
+import { readBytes } from "../../text/read";
+import { resolvePath } from "./context-tree";
+import { folderAt, pathOf, statOf, type Disk, type Entry, type Folder } from "../fs/disk";
+import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../../dockerfile/ignore";
+import { textOf } from "../../text/go-text";
+import { labelIn, labelOf } from "../fs/paths";
+import type { NamedContext } from "./selection";
+
+/** A folder, with its path from the directory. */
+export interface Place {
+  root: Folder;
+  label: string;
+}
+
+/** A file that steers the build, and so is read whole. */
+export interface TextFile extends Source {
+  entry: Entry;
+}
+
+export interface LocalContext extends Place, NamedContext {
+  ignoreText?: TextFile;
+  notes: string[];
+  /** The same context without `only`. */
+  unnarrowed?: LocalContext;
+}
+
+export function placeAt(disk: Disk, directory: string, path: string): Place | undefined {
+  const root = folderAt(disk, resolve(directory, path));
+  return root && { root, label: labelOf(path, directory) };
+}
+
+/** A link is followed with the folder as `/`, so one that leads out of it finds nothing. */
+export function fileIn({ root }: Place, path: string): Entry | undefined {
+  return resolvePath({ root, ignore: [] }, path).nodes.find(({ entry }) => entry.kind === "file")?.entry;
+}
+
+export function textFileIn(disk: Disk, place: Place, path: string): TextFile | undefined {
+  const entry = fileIn(place, path);
+  if (!entry) return undefined;
+  const name = labelIn(place.label, path);
+  // The stat data is from before the reading, so that an edit in between shows in the next stamp.
+  statOf(entry);
+  return { entry, name, text: disk.once(`text ${pathOf(entry)}`, () => textOf(readBytes(pathOf(entry), name))) };
+}
+
+/** `own` is the Dockerfile's ignore file, which takes the place of the context's even when it is empty. */
+export function openContext(disk: Disk, place: Place, own: TextFile | undefined, releasedRule: boolean): LocalContext {
+  const file = own ?? textFileIn(disk, place, ".dockerignore");
+  if (!file) return wholeFolder(place);
+  const path = pathOf(file.entry);
+  const { filter, notes } = disk.once(`ignore ${path}\0${file.name}`, () => readIgnoreFile(file));
+  const context = { ...place, ignore: filter, rules: path, ignoreText: file, notes };
+  const [mayEmpty, entered] = [mayIgnoreAgain(filter), enteredFolders(filter)];
+  return releasedRule || !(mayEmpty || entered)
+    ? context
+    : { ...context, mayEmpty, entered, rules: `${path}\0as sent` };
+}
+
+export function wholeFolder(place: Place): LocalContext {
+  return { root: place.root, label: place.label, ignore: [], rules: "", notes: [] };
+}
+
+/** Nothing if the Dockerfile is inline, or lies in a remote context or at an address. */
+export function findDockerfile(
+  disk: Disk,
+  directory: string,
+  target: Target,
+): { place: Place; base: string; file: TextFile } | undefined {
+  const location = dockerfileLocationOf(target);
+  if (target["dockerfile-inline"] || location.kind !== "path") return undefined;
+  const start = location.fromDirectory ? "" : localPathOf(target.context || ".");
+  if (start === undefined) return undefined;
+
+  const path = labelOf(start ? `${start}/${location.path}` : location.path, directory);
+  const place = placeAt(disk, directory, posix.dirname(path));
+  const name = posix.basename(path);
+  for (const base of name === "Dockerfile" ? [name, "dockerfile"] : [name]) {
+    const file = place && textFileIn(disk, place, base);
+    if (file) return { place, base, file };
+  }
+  throw new MissingInput(`the Dockerfile "${path}" does not exist, or is a link that leads out of its folder`);
+}

@@ -1,0 +1,40 @@
+// Finds out where a path that leads nowhere goes wrong.
+import { posix } from "node:path";
+import { BakeError } from "../../text/error";
+import { rooted } from "../../text/go-text";
+import { nearest } from "../../text/suggest";
+import { resolvePath } from "./context-tree";
+import { isFolder, listingOf, type Folder } from "../fs/disk";
+
+/** `hint` is a "did you mean", or empty. `isLink` if the path ends at a link whose target is missing. */
+export interface Missing {
+  hint: string;
+  isLink: boolean;
+}
+
+/** Nothing if the path is there. No ignore file applies. */
+export function lookUp(root: Folder, written: string): Missing | undefined {
+  const resolve = (path: string) => resolvePath({ root, ignore: [] }, path).nodes[0]?.entry;
+  const path = rooted(written);
+  if (resolve(path)) return undefined;
+
+  let mended = "";
+  for (const name of path.split("/")) {
+    const folder = resolve(mended);
+    const names = isFolder(folder) ? namesIn(folder) : [];
+    const next = resolve(posix.join(mended, name)) || names.includes(name) ? name : nearest(name, names);
+    if (next === undefined) return { hint: "", isLink: false };
+    mended = posix.join(mended, next);
+  }
+  return mended === path ? { hint: "", isLink: true } : { hint: `; did you mean "${mended}"?`, isLink: false };
+}
+
+/** A hint is not worth an error. */
+function namesIn(folder: Folder): string[] {
+  try {
+    return listingOf(folder).map(({ name }) => name);
+  } catch (error) {
+    if (error instanceof BakeError) return [];
+    throw error;
+  }
+}

@@ -1,0 +1,36 @@
+// Notes on files that a source takes, and that its author hardly meant it to.
+import type { Read } from "../../dockerfile/findings";
+import { pathFrom } from "./subtrees";
+import { allChildrenOf, isSent, resolvePath } from "./context-tree";
+import type { LocalContext } from "./find-files";
+import { labelIn } from "../fs/paths";
+import type { Selection } from "./selection";
+
+/** The parts of a `.git` that two clones of one commit do not share. */
+const OF_ONE_CLONE = ["index", "logs", "objects"];
+
+export function notesOn(context: LocalContext, read: Read, { repository, emptied }: Selection): string[] {
+  const notes = [];
+  const git = repository && pathFrom(context.root, repository);
+  if (git && differsInEachClone(context, git)) {
+    const reader = read.where ? `${read.where} ${read.wildcards ? "copies" : "mounts"}` : "The build may read";
+    const advice = `Add ${git} to ${context.ignoreText?.name ?? labelIn(context.label, ".dockerignore")}.`;
+    notes.push(`${reader} ${git}, which differs in every clone, so each CI run rebuilds. ${advice}`);
+  }
+  const [first] = emptied;
+  if (first) {
+    const files = pathFrom(context.root, first) + (emptied.size > 1 ? ` and ${emptied.size - 1} more` : "");
+    notes.push(
+      `${context.ignoreText!.name}: the build gets ${files} with no content, because a "!" line includes the file and ` +
+        'a later line excludes its folder. End that line with "/**" to leave the file out.',
+    );
+  }
+  return notes;
+}
+
+/** An ignore file often lets only `HEAD` and the refs through, for the commit's name. */
+function differsInEachClone(context: LocalContext, path: string): boolean {
+  const children = resolvePath(context, path).nodes.flatMap((folder) => allChildrenOf(context, folder));
+  const sent = children.filter((node) => isSent(context, node));
+  return sent.some(({ entry }) => sent.length === children.length || OF_ONE_CLONE.includes(entry.name));
+}

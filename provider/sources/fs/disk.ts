@@ -1,0 +1,180 @@
+// One view of the file system. Nothing is looked at before it is asked for, or twice.
+import { lstatSync, readdirSync, readlinkSync, statSync, type Dirent, type Stats } from "node:fs";
+import { basename, dirname, sep } from "node:path";
+import type { Environment } from "../../text/environment";
+import { BakeError, codeOf, messageOf } from "../../text/error";
+import { openCache, type Cache } from "./cache";
+import { bytesOf, textOf } from "../../text/go-text";
+
+export interface Disk {
+  environment: Environment;
+  cache: Cache;
+  /** Every file was looked at after this time. */
+  openedAt: number;
+  /** Another process is starting meanwhile, and needs a core more than a short scan does. */
+  sharesCores?: boolean;
+  /** Hears of each file that a source takes, before it is looked at, and of each Git address. It may throw to end the scan. */
+  before?(work: "file" | "git"): void;
+  /** Works something out on the first call with this key. */
+  once<T>(key: string, make: () => T): T;
+}
+
+export interface Entry {
+  name: string;
+  /** `other` is a socket, a pipe or a device. */
+  kind: "file" | "folder" | "link" | "other";
+  parent: Folder | undefined;
+  /** Where its stat data is in the parent's table. */
+  slot: number;
+  /** Of a file's content, once known. */
+  hash: string | undefined;
+}
+
+export interface Folder extends Entry {
+  kind: "folder";
+  /** Absolute, with a separator at the end. */
+  prefix: string;
+  /** All that is in it, by name, once listed. */
+  listing?: Entry[];
+  /** What was looked up by name before it was listed. */
+  named?: Map<string, Entry | undefined>;
+  /** `STAT_FIELDS` numbers for each child. A table takes a third of the memory that fields on the entries would. */
+  stats: number[];
+}
+
+/** The inode, the size, the two times in milliseconds, and the mode. */
+export type Stat = [inode: number, size: number, modified: number, changed: number, mode: number];
+export const STAT_FIELDS = 5;
+
+export function openDisk(environment: Environment): Disk {
+  const known = new Map<string, unknown>();
+  function once<T>(key: string, make: () => T): T {
+    if (!known.has(key)) known.set(key, make());
+    return known.get(key) as T;
+  }
+  return { environment, cache: openCache(environment), openedAt: Date.now(), once };
+}
+
+export function isFolder(entry: Entry | undefined): entry is Folder {
+  return entry?.kind === "folder";
+}
+
+export function pathOf(entry: Entry): string {
+  return (entry.parent?.prefix ?? "") + entry.name;
+}
+
+/** The folder at an absolute path, through any links on the way. */
+export function folderAt(disk: Disk, path: string): Folder | undefined {
+  return disk.once(`folder ${path}`, () => {
+    if (dirname(path) === path) return entryOf(path, "folder", undefined) as Folder;
+    const parent = folderAt(disk, dirname(path));
+    const entry = parent && childOf(parent, basename(path));
+    if (isFolder(entry)) return entry;
+    const leadsToFolder = entry && attempt(path, () => statSync(bytesOf(path)))?.isDirectory();
+    return leadsToFolder ? (entryOf(entry.name, "folder", parent) as Folder) : undefined;
+  });
+}
+
+export function childOf(folder: Folder, name: string): Entry | undefined {
+  const named = (folder.named ??= new Map());
+  if (named.has(name)) return named.get(name);
+  let entry = folder.listing && search(folder.listing, name);
+  // On Windows, a backslash or a colon in a name would lead somewhere else.
+  if (!entry && !name.includes("\0") && !(sep === "\\" && /[\\:]/.test(name))) {
+    const stats = lstat(folder.prefix + name);
+    entry = stats && entryOf(name, kindOf(stats), folder);
+    if (entry) record(entry, stats);
+  }
+  named.set(name, entry);
+  return entry;
+}
+
+/** Takes a link for what it leads to, from now on. The folder must not have been listed yet. */
+export function seeThrough(folder: Folder, name: string): void {
+  const path = folder.prefix + name;
+  const stats = attempt(path, () => statSync(bytesOf(path)));
+  const entry = stats && entryOf(name, kindOf(stats), folder);
+  if (entry) record(entry, stats);
+  (folder.named ??= new Map()).set(name, entry);
+}
+
+/** Sorted by name. */
+export function listingOf(folder: Folder): Entry[] {
+  return (folder.listing ??= namesIn(folder.prefix)
+    .map(([name, kind]) => folder.named?.get(name) ?? entryOf(name, kind, folder))
+    .sort((a, b) => (a.name < b.name ? -1 : 1)));
+}
+
+/** All zero for a file that has gone since it was listed. */
+export function statOf(entry: Entry): Stat {
+  const [at, { stats }] = [slotOf(entry), entry.parent!];
+  return [stats[at]!, stats[at + 1]!, stats[at + 2]!, stats[at + 3]!, stats[at + 4]!];
+}
+
+export function sizeOf(entry: Entry): number {
+  return entry.parent!.stats[slotOf(entry) + 1]!;
+}
+
+export function modeOf(entry: Entry): number {
+  return entry.parent!.stats[slotOf(entry) + 4]!;
+}
+
+function slotOf(entry: Entry): number {
+  if (entry.slot < 0) record(entry, lstat(pathOf(entry)));
+  return entry.slot;
+}
+
+export function linkTextOf(link: Entry): string {
+  const path = pathOf(link);
+  const bytes = attempt(path, () => readlinkSync(bytesOf(path), "buffer"));
+  return bytes ? textOf(bytes).replaceAll(sep, "/") : "";
+}
+
+/** Nothing if the path leads nowhere; a BakeError if it is there and cannot be read. */
+export function attempt<T>(path: string, call: () => T): T | undefined {
+  try {
+    return call();
+  } catch (error) {
+    const code = codeOf(error) ?? "";
+    if (["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"].includes(code)) return undefined;
+    const cause = code === "EACCES" || code === "EPERM" ? "permission denied" : messageOf(error);
+    throw new BakeError(`${path}: the build reads it, but it cannot be read: ${cause}`);
+  }
+}
+
+function entryOf(name: string, kind: Entry["kind"], parent: Folder | undefined): Entry {
+  const entry = { name, kind, parent, slot: -1, hash: undefined };
+  if (kind !== "folder") return entry;
+  return { ...entry, prefix: parent ? parent.prefix + name + sep : name, stats: [] } as Folder;
+}
+
+function lstat(path: string): Stats | undefined {
+  return attempt(path, () => lstatSync(bytesOf(path), { throwIfNoEntry: false }));
+}
+
+function record(entry: Entry, stats: Stats | undefined): void {
+  const { ino = 0, size = 0, mtimeMs = 0, ctimeMs = 0, mode = 0 } = stats ?? {};
+  entry.slot = entry.parent!.stats.push(ino, size, mtimeMs, ctimeMs, mode) - STAT_FIELDS;
+}
+
+function kindOf(entry: Stats | Dirent<string | Buffer>): Entry["kind"] {
+  return entry.isFile() ? "file" : entry.isDirectory() ? "folder" : entry.isSymbolicLink() ? "link" : "other";
+}
+
+function namesIn(folder: string): [string, Entry["kind"]][] {
+  const path = bytesOf(folder);
+  const found = attempt(folder, () => readdirSync(path, { withFileTypes: true })) ?? [];
+  if (!found.some(({ name }) => name.includes("\ufffd"))) return found.map((entry) => [entry.name, kindOf(entry)]);
+  const raw = attempt(folder, () => readdirSync(path, { withFileTypes: true, encoding: "buffer" })) ?? [];
+  return raw.map((entry) => [textOf(entry.name), kindOf(entry)]);
+}
+
+function search(listing: Entry[], name: string): Entry | undefined {
+  let [low, high] = [0, listing.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (listing[middle]!.name < name) low = middle + 1;
+    else high = middle;
+  }
+  return listing[low]?.name === name ? listing[low] : undefined;
+}

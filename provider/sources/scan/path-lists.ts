@@ -1,0 +1,48 @@
+// The paths of what a build reads.
+import { resolve } from "node:path";
+import { pathFrom } from "../context/subtrees";
+import { pathOf, type Entry } from "../fs/disk";
+import { sha256 } from "../fs/hashes";
+import { select } from "../context/match-files";
+import type { Modes } from "../fingerprint/modes";
+import { labelIn } from "../fs/paths";
+import type { Reading } from "./scan-state";
+import type { Selection } from "../context/selection";
+
+/** Absolute. */
+export function filesOf({ taken, textFiles }: Reading): string[] {
+  return pathsOf([...textFiles, ...taken.flatMap(({ selection }) => selection.entries())]);
+}
+
+/** The absolute paths of the files that `only` keeps from the build. */
+export function leftOutOf({ disk, taken }: Reading): string[] {
+  return pathsOf(
+    taken.flatMap(({ context: { unnarrowed }, read, selection }) => {
+      if (!unnarrowed) return [];
+      const kept = new Set(selection.entries());
+      return select(disk, unnarrowed, read).flatMap(({ entries }) => entries.filter((entry) => !kept.has(entry)));
+    }),
+  );
+}
+
+/** Under paths from the directory. */
+export function modesOf({ taken }: Reading): Modes {
+  const counted = taken.filter(({ read }) => !read.modeless);
+  function* labelsOf(pick: (selection: Selection) => Entry[]): Iterable<string> {
+    for (const { context, selection } of counted) {
+      for (const entry of pick(selection)) yield labelIn(context.label, pathFrom(context.root, entry));
+    }
+  }
+  const sums = counted.flatMap(({ context, selection: { unreadable, unreadableSum } }) =>
+    unreadable.length > 0 ? `${context.label}\0${unreadableSum.join()}\0` : [],
+  );
+  return {
+    digest: sums.length > 0 ? sha256([...new Set(sums)].sort().join("")).slice(0, 32) : undefined,
+    unreadable: () => labelsOf(({ unreadable }) => unreadable),
+    all: () => labelsOf((selection) => [...selection.parentFolders, ...selection.entries()]),
+  };
+}
+
+function pathsOf(entries: Entry[]): string[] {
+  return [...new Set(entries.filter(({ kind }) => kind !== "folder").map((entry) => resolve(pathOf(entry))))].sort();
+}

@@ -1,0 +1,74 @@
+// The files that a build policy reads: its own, the modules that it imports, and the keys and data that it names.
+import { parsePath } from "../../target/location";
+import type { Target } from "../../target/target";
+import type { Location } from "./open-location";
+import type { Disk } from "../fs/disk";
+import { rooted } from "../../text/go-text";
+import { fileIn, placeAt, textFileIn, wholeFolder, type Place, type TextFile } from "../context/find-files";
+import { addNotes, addSource, addTextFile, type Reading } from "./scan-state";
+
+interface PolicyFiles {
+  files: { place: Place; path: string }[];
+  /** The places where a file's name is computed. */
+  doubts: string[];
+}
+
+const IMPORT = /^[ \t]*import\s+data\.([\w.]+)/gm;
+const STRING = /"((?:[^"\\\n]|\\.){1,1024})"|`([^`]{1,1024})`/g;
+/** The built-in functions that open a file, called with something other than a string as the last argument. */
+const COMPUTED =
+  /\b(?:load_json|verify_git_signature|verify_http_pgp_signature|artifact_attestation)\s*\((?![^()]{0,1024}["`]\s*\))/;
+
+/** `beside` is the policy next to the Dockerfile, which buildx applies unasked. */
+export function addPolicies(reading: Reading, target: Target, main: Location, beside: TextFile | undefined): void {
+  const context = main.kind === "local" ? main.context : undefined;
+  const { files, doubts } = policyFilesOf(
+    reading.disk,
+    target,
+    { context, directory: placeAt(reading.disk, reading.directory, ".") },
+    beside,
+  );
+  if (beside) addTextFile(reading, beside, beside.text);
+  // buildx reads them itself, so no ignore file applies.
+  for (const { place, path } of files) addSource(reading, wholeFolder(place), { path, modeless: true });
+  addNotes(
+    reading,
+    doubts.map((doubt) => `${doubt}, so a change to any file of the context will rebuild the image.`),
+  );
+  if (context && doubts.length > 0) addSource(reading, context, { path: "" });
+}
+
+function policyFilesOf(
+  disk: Disk,
+  target: Target,
+  places: { directory?: Place; context?: Place },
+  beside?: TextFile,
+): PolicyFiles {
+  const found: PolicyFiles = { files: [], doubts: [] };
+  const modules = beside ? [beside] : [];
+  const seen = new Set<string>();
+
+  function add(name: string, isModule: boolean): void {
+    const location = parsePath(name);
+    // buildx looks for an absolute path in the context too.
+    const place = location.fromDirectory && location.path !== name ? places.directory : places.context;
+    const path = rooted(location.path);
+    if (!place || seen.has(`${isModule} ${name}`) || !fileIn(place, path)) return;
+    seen.add(`${isModule} ${name}`);
+    found.files.push({ place, path });
+    if (isModule) modules.push(textFileIn(disk, place, path)!);
+  }
+
+  for (const { Filename } of target.policy?.flatMap(({ Files }) => Files ?? []) ?? []) add(Filename, true);
+  for (const { name, text } of modules) {
+    for (const [, module] of text.matchAll(IMPORT)) add(`${module!.replaceAll(".", "/")}.rego`, true);
+    // Any string may end up as the name of a file.
+    for (const [, quoted, raw] of text.matchAll(STRING)) add((quoted ?? raw)!, false);
+    const computed = COMPUTED.exec(text);
+    if (computed)
+      found.doubts.push(
+        `${name}:${text.slice(0, computed.index).split("\n").length}: the policy computes a file's name`,
+      );
+  }
+  return found;
+}

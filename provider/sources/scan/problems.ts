@@ -1,0 +1,71 @@
+// What foretells a failed build: a source that is missing, and a secret that has no value.
+import { existsSync } from "node:fs";
+import { resolve } from "node:path";
+import type { Demand, SecretMount } from "../../dockerfile/findings";
+import { sureFindings, type Traces } from "../../dockerfile/platforms";
+import { secretOriginOf } from "../../target/secret-origin";
+import type { Target } from "../../target/target";
+import { hasUnknown } from "../../target/unknown";
+import { clip } from "../../text/error";
+import { rooted } from "../../text/go-text";
+import { didYouMean } from "../../text/suggest";
+import { isSent, resolvePath, type Context } from "../context/context-tree";
+import type { LocalContext } from "../context/find-files";
+import { lookUp } from "../context/look-up";
+import type { Locations } from "./open-location";
+import type { Reading } from "./scan-state";
+
+export function missingSources(traces: Traces, locations: Locations): string[] {
+  const missing = sureFindings(traces, ({ demands }) =>
+    demands.flatMap((demand) => {
+      const location = locations.get(demand.context);
+      return location?.kind === "local" && isMissing(location.context, demand) ? [{ ...demand, ...location }] : [];
+    }),
+  );
+  return missing.map(
+    ({ where, reader, path, context }) => `${where}: ${reader} reads ${clip(path, 200)}, ${causeOf(context, path)}`,
+  );
+}
+
+function isMissing(context: Context, { path, asLink }: Pick<Demand, "path" | "asLink">): boolean {
+  const { nodes, links } = resolvePath(context, path);
+  return rooted(path) !== "" && !nodes.some((node) => isSent(context, node)) && !(asLink && links.length > 0);
+}
+
+function causeOf(context: LocalContext, path: string): string {
+  const missing = lookUp(context.root, path);
+  if (missing?.isLink) return "which is a link to something that is not in the context.";
+  const folder = context.label === "." ? "the context" : `${context.label}/`;
+  if (missing) return `which is not in ${folder}${missing.hint || "."}`;
+  return context.unnarrowed && !isMissing(context.unnarrowed, { path })
+    ? "which `only` leaves out. Add it to the target's list."
+    : `which ${context.ignoreText?.name} excludes.`;
+}
+
+/** `supplied` are the secrets that the program gives a value. */
+export function unsetSecrets(reading: Reading, traces: Traces, target: Target, supplied: string[]): string[] {
+  if (hasUnknown(target.secret)) return [];
+  const declared = target.secret ?? [];
+  const { environment } = reading.disk;
+
+  function faultOf({ id, required }: SecretMount): string | undefined {
+    if (id === undefined || supplied.includes(id)) return undefined;
+    const source = declared.findLast((secret) => secret.id === id);
+    if (!source) {
+      const hint = didYouMean(id, [...supplied, ...declared.flatMap((secret) => secret.id ?? [])]);
+      return required ? `is required, but the target has no such secret${hint || "."}` : undefined;
+    }
+    const { variable, file } = secretOriginOf(source, environment);
+    if (variable !== undefined) {
+      return environment(variable) === undefined ? `reads ${variable}, which is not set.` : undefined;
+    }
+    if (existsSync(resolve(reading.directory, file))) return undefined;
+    return source.src ? `reads the file ${file}, which does not exist.` : `reads ${id}, which is not set.`;
+  }
+
+  const mounts = sureFindings(traces, ({ secrets }) => secrets.filter(faultOf));
+  const firsts = new Map(mounts.toReversed().map((mount) => [mount.id, mount]));
+  return [...firsts.values()]
+    .reverse()
+    .map((mount) => `${mount.where}: the secret ${clip(mount.id!)} ${faultOf(mount)}`);
+}

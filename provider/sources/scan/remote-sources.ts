@@ -1,0 +1,82 @@
+// What a target takes from outside its local contexts: Git repositories, OCI layouts and downloads.
+import { readFileSync } from "node:fs";
+import { resolve } from "node:path";
+import { isGit } from "../../target/location";
+import { secretOriginOf } from "../../target/secret-origin";
+import type { Target } from "../../target/target";
+import { clip } from "../../text/error";
+import { pinAddress, withoutUserInfo } from "../../target/git-address";
+import { attempt } from "../fs/disk";
+import type { Location } from "./open-location";
+import { addCommit, addNotes, addTextFile, type Reading } from "./scan-state";
+import type { Course, Job } from "./dockerfile-analysis";
+
+export async function addOutsideSources(
+  reading: Reading,
+  job: Job,
+  locations: Location[],
+  course: Course,
+): Promise<void> {
+  // By address: whether the build is sure to fetch it, and so cannot do without it.
+  const repositories = new Map<string, boolean>();
+  const untracked = new Map<string, string>();
+  for (const location of locations) {
+    if (location.kind === "git") repositories.set(location.address, true);
+    if (location.kind === "http")
+      untracked.set(`${job.name}: ${shown(location.address)}`, "a context at an HTTP address cannot be tracked");
+    if (location.kind === "layout") addTextFile(reading, location.layout.index, location.layout.digests.join(" "));
+  }
+  for (const trace of [...course.traces, ...course.unreached]) {
+    for (const { address, where } of trace.downloads.filter(({ checksum }) => !checksum)) {
+      if (isGit(address)) repositories.set(address, repositories.get(address) ?? isFetched(course, address));
+      else if (!untracked.has(where))
+        untracked.set(where, `${shown(address)} has no --checksum, so it cannot be tracked`);
+    }
+  }
+  addNotes(
+    reading,
+    [...untracked].map(([where, reason]) => `${where}: ${reason}. A change there will not rebuild the image.`),
+  );
+
+  const commits = await Promise.all(
+    [...repositories].map(([address, isSure]) =>
+      job.commitOf(address).catch((error) => (isSure ? Promise.reject(error) : undefined)),
+    ),
+  );
+  for (const [index, address] of [...repositories.keys()].entries()) {
+    const commit = commits[index];
+    if (!commit) continue;
+    addCommit(reading, address, commit);
+    reading.pins.set(address, pinAddress(address, commit));
+  }
+}
+
+function isFetched({ traces, guessed }: Course, address: string): boolean {
+  const fetching = traces.filter(({ downloads }) => downloads.some((download) => download.address === address));
+  return fetching.length >= (guessed ? traces.length : 1);
+}
+
+/** A query may hold a signature. */
+function shown(address: string): string {
+  return clip(withoutUserInfo(address).replace(/\?[^]*/, ""), 200);
+}
+
+/** `given` are the values of secrets by id, in place of the declared ones. */
+export function lookUpCommit(
+  { disk, directory }: Reading,
+  target: Target,
+  address: string,
+  given: Record<string, string> = {},
+): Promise<string> {
+  function secret(id: string): string | undefined {
+    if (Object.hasOwn(given, id)) return given[id];
+    const source = Array.isArray(target.secret) ? target.secret.find((declared) => declared.id === id) : undefined;
+    if (!source) return undefined;
+    const { variable, file } = secretOriginOf(source, disk.environment);
+    if (variable !== undefined) return disk.environment(variable);
+    const path = resolve(directory, file);
+    return attempt(path, () => readFileSync(path, "utf8"));
+  }
+  disk.before?.("git");
+  return disk.once(`git ${address}`, () => (require("./git") as typeof import("./git")).commitOf(address, secret));
+}

@@ -1,0 +1,154 @@
+// Works out what one target reads, given what its links hand on.
+import { essenceOf } from "../../dockerfile/essence";
+import type { Legacy, Read } from "../../dockerfile/findings";
+import { assignmentsOf, type Dockerfile } from "../../dockerfile/parse";
+import { commonLegacy, sureFindings } from "../../dockerfile/platforms";
+import type { Target } from "../../target/target";
+import { BakeError, clip, type Source } from "../../text/error";
+import { follow, otherFrontendOf, type Course, type Job } from "./dockerfile-analysis";
+import { findDockerfile, textFileIn, type LocalContext } from "../context/find-files";
+import { narrow } from "../only/only";
+import { locate, type Location, type Locations } from "./open-location";
+import { missingSources, unsetSecrets } from "./problems";
+import { addNotes, addProblems, addSource, addTextFile, type Reading } from "./scan-state";
+import { addOutsideSources } from "./remote-sources";
+import { usesOf, type Uses } from "./uses";
+
+export interface Scanned {
+  legacy: Legacy;
+  uses: Uses | undefined;
+  scansStages: boolean;
+  /** For a target with `only`. */
+  narrowed?: { context: LocalContext; dockerfile: string; policy?: string };
+}
+
+const SBOM_SCAN = /^BUILDKIT_SBOM_SCAN_(STAGE|CONTEXT)$/;
+
+export async function scanTarget(reading: Reading, job: Job): Promise<Scanned> {
+  const { disk, directory } = reading;
+  const { target } = job;
+  const found = findDockerfile(disk, directory, target);
+  const beside = (ending: string) => found && textFileIn(disk, found.place, found.base + ending);
+  const inline = target["dockerfile-inline"];
+  const source = inline ? { name: `${job.name} (inline)`, text: inline } : found?.file;
+  const main = narrowMain(reading, job, locate(reading, target.context || ".", beside(".dockerignore")), source);
+  const named = Object.entries(target.contexts ?? {}).sort(([a], [b]) => (a < b ? -1 : 1));
+  const locations: Locations = new Map([
+    [undefined, main],
+    ...named.map(([name, location]) => [name, locate(reading, location)] as const),
+  ]);
+
+  const course = follow(disk, job, source, locations);
+  const { traces, file } = course;
+  const whole = job.wholeContext || traces.some(({ lost }) => lost.length > 0);
+  const isExact = file && !whole && !showsText(target, file);
+  addFindings(reading, job, course, locations);
+  if (found) {
+    addTextFile(reading, found.file, isExact ? essenceOf(file, traces) : found.file.text);
+    reading.selectors.dockerfile.set(found.file.name, found.file.text);
+  }
+  addLocalSources(reading, job, locations, whole ? undefined : course);
+  const policy = beside(".rego");
+  const hasPolicy = Boolean(policy || target.policy?.length);
+  if (hasPolicy) (require("./policy") as typeof import("./policy")).addPolicies(reading, target, main, policy);
+  const used = [...locations]
+    .filter(([name]) => whole || name === undefined || traces.some(({ contexts }) => contexts.has(name)))
+    .map(([, location]) => location);
+  await addOutsideSources(reading, job, used, course);
+
+  // A policy sees every arg.
+  const knowsUses = isExact && !hasPolicy && traces.every(({ doubts }) => doubts.length === 0);
+  const declared = Array.isArray(target.secret) ? target.secret.flatMap(({ id }) => id ?? []) : [];
+  return {
+    legacy: commonLegacy(traces),
+    uses: knowsUses ? usesOf(file, traces, [...declared, ...job.supplied], Boolean(job.yamlfile)) : undefined,
+    scansStages: scansStages(target, file),
+    narrowed:
+      job.only && main.kind === "local"
+        ? { context: main.context, dockerfile: source!.text, policy: policy?.text }
+        : undefined,
+  };
+}
+
+/** The Dockerfile frontend is what applies the list to the build, through an ignore file beside the Dockerfile. */
+function narrowMain(reading: Reading, { name, target, only }: Job, main: Location, source?: Source): Location {
+  if (!only) return main;
+  const refuse = (reason: string) => new BakeError(`\`only\` cannot be used for target "${name}", because ${reason}`);
+  if (main.kind !== "local") throw refuse("its context is not a local folder");
+  if (!source) throw refuse("its Dockerfile is remote");
+  const frontend = otherFrontendOf(target, source);
+  if (frontend) throw refuse(`it is built by another frontend, ${clip(frontend)}`);
+  reading.selectors.only.set(name, JSON.stringify(only));
+  return { kind: "local", context: narrow(reading.disk, main.context, name, only) };
+}
+
+function addFindings(reading: Reading, job: Job, course: Course, locations: Locations): void {
+  const { traces } = course;
+  for (const trace of traces) {
+    for (const { name, from } of trace.images) {
+      reading.bases.add(name);
+      if (from) reading.parents.add(name);
+    }
+    trace.assumes.forEach((name) => reading.assumes.add(name));
+  }
+  const refusals = sureFindings(course, (trace) => trace.refusals);
+  for (const { text, certain } of refusals) addProblems(reading, certain ? "error" : "warning", [placed(job, text)]);
+  const lost = traces.flatMap((trace) => trace.lost);
+  const unexplained = lost.filter((reason) => !refusals.some(({ text }) => text === reason));
+  const notes = [
+    ...unexplained.map((reason) => `${reason}. A change to any file of a local context will rebuild the image.`),
+    ...traces.flatMap(({ doubts, hints }) => [...doubts, ...(job.yamlfile ? [] : hints)]),
+  ];
+  addNotes(
+    reading,
+    notes.map((note) => placed(job, note)),
+  );
+
+  // A check or an outline runs no step.
+  if (lost.length > 0 || (job.target.call ?? "build") !== "build") return;
+  const warnings = [...missingSources(course, locations), ...unsetSecrets(reading, course, job.target, job.supplied)];
+  addProblems(
+    reading,
+    "warning",
+    warnings.map((text) => placed(job, text)),
+  );
+}
+
+/** A text that starts with a line of the Dockerfile that was made from a Yamlfile gets the Yamlfile's line instead. */
+function placed({ name, yamlfile }: Job, text: string): string {
+  const prefix = `${name} (inline):`;
+  if (!yamlfile || !text.startsWith(prefix)) return text;
+  return text.slice(prefix.length).replace(/^\d+/, (line) => yamlfile.placeOfLine?.(Number(line)) ?? prefix + line);
+}
+
+/** Checks look at the whole file, comments too, and full provenance holds a copy of it and of the args. */
+function showsText({ call, attest, args }: Target, file: Dockerfile): boolean {
+  const checks = `${file.directives.get("check")} ${args?.BUILDKIT_DOCKERFILE_CHECK}`;
+  return (
+    (Boolean(call) && call !== "build") ||
+    /error\s*=/.test(checks) ||
+    Boolean(attest?.some(({ type, mode, disabled }) => type === "provenance" && mode === "max" && !disabled))
+  );
+}
+
+function scansStages({ args = {}, attest }: Target, file: Dockerfile | undefined): boolean {
+  if (!file && attest?.some(({ type, disabled }) => type === "sbom" && !disabled)) return true;
+  const lines = file ? [...file.globals, ...file.stages.flatMap(({ body }) => body)] : [];
+  const declared = lines.map((line) => line.trigger ?? line).filter(({ keyword }) => keyword === "ARG");
+  return [...Object.entries(args), ...declared.flatMap(assignmentsOf)].some(
+    ([name, value = ""]) => SBOM_SCAN.test(name) && !/^(0|f|false|)$/i.test(value),
+  );
+}
+
+/** Without a course, every context is read whole. */
+function addLocalSources(reading: Reading, job: Job, locations: Locations, course: Course | undefined): void {
+  const reads: Read[] =
+    course?.traces.flatMap((trace) => trace.reads) ?? [...locations.keys()].map((context) => ({ context, path: "" }));
+  const seen = new Set<string>();
+  for (const { where, ...read } of reads) {
+    const [key, location] = [JSON.stringify(read), locations.get(read.context)];
+    if (seen.has(key) || location?.kind !== "local") continue;
+    seen.add(key);
+    addSource(reading, location.context, { ...read, where: where && placed(job, where) }, course?.guessed);
+  }
+}

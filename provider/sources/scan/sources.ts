@@ -1,0 +1,61 @@
+// What a scan tells of a target and all that it links.
+import type { Lowered } from "../../yamlfile";
+import type { Inventory } from "../changes/inventory";
+import type { Problem } from "./scan-state";
+import type { Entries } from "../fingerprint/summary";
+import type { Upload } from "./upload";
+import type { Uses } from "./uses";
+
+export interface Sources {
+  /** A short digest for each thing that is read, under its path from the directory or its address. */
+  entries: Entries;
+  /** The steps of the Yamlfiles, by their targets. Those of a link are under `link/target`. */
+  steps?: Record<string, string[]>;
+  /** Absolute paths. */
+  files(): string[];
+  /** The absolute paths that the build would read without `only`. */
+  leftOut(): string[];
+  /** A short text for the files and folders that other users cannot read, if there are any. The same on every machine. */
+  modes(): string | undefined;
+  /** What could not be read when `modes` gave `built`, and may be readable now: paths, or a phrase such as "12 files". */
+  becameReadable(built: string | undefined): string[];
+  /** At most 3 kB of base64, from which `changedFiles` names the changed files on a machine that has no cache. */
+  sketch(): string | undefined;
+  /** For `changedFiles`. */
+  inventory: Inventory;
+  /** The args and secrets that each target reads. Nothing where all of them count. */
+  uses: Record<string, Uses | undefined>;
+  /** Whether an SBOM would cover a stage or a context too. */
+  scansStages: boolean;
+  /** For each target with `only`: the files that make its build see what this scan saw, to be put in one folder. */
+  narrowed: Record<string, Narrowed>;
+  /** What foretells a failed build. */
+  problems: Problem[];
+  /** The images that the build starts from, copies from or mounts. */
+  bases: string[];
+  /** Those of `bases` that a stage starts from. Only they can bring ONBUILD. */
+  parents: string[];
+  /** If the ENV of one of `parents` has one of these names, it hides an inherited ARG: scan with `wholeContext`. */
+  assumedUnset: string[];
+  notes: string[];
+  /** Changes when something that was read is written to, even with the same content. Only for this machine. */
+  stamp: string;
+  /** What each target sends to BuildKit, by name. */
+  uploads: Record<string, Upload>;
+  /** The targets that are Yamlfiles, by name. */
+  lowered: Record<string, Lowered>;
+  /** For each Git address as it is written, the same address at the commit that was seen. Holds any credentials. */
+  pins: Record<string, string>;
+}
+
+/** The part of a scan that is plain data. A plan needs no more while no file has changed. */
+export type Outline = Pick<
+  Sources,
+  "entries" | "steps" | "uses" | "problems" | "bases" | "parents" | "assumedUnset" | "notes"
+> & { lowered: Record<string, Pick<Lowered, "target">> };
+
+export interface Narrowed {
+  dockerfile: Buffer | string;
+  ignoreFile: Buffer | string;
+  policy?: Buffer | string;
+}

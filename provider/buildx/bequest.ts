@@ -1,7 +1,7 @@
 // What a base image hands down, as the builder sees it: it may have a mirror, or an image store of its own.
 import { randomUUID } from "node:crypto";
 import * as z from "zod/mini";
-import { buildxAuthEnvironment, type Bequest, type Login } from "../registry";
+import { buildxAuthEnvironment, type Bequest, type Login } from "../registry/registry";
 import { parseReference } from "../registry/reference";
 import { environmentOf } from "../text/environment";
 import { builderFlag } from "./process";

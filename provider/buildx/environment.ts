@@ -1,5 +1,5 @@
 // The environment of a call of buildx that builds.
-import { buildxAuthEnvironment, type Login } from "../registry";
+import { buildxAuthEnvironment, type Login } from "../registry/registry";
 import { environmentOf } from "../text/environment";
 
 /** What would make buildx read more than our definition, or add to it. */

@@ -1,5 +1,5 @@
 // The only code that starts buildx.
-import type { Bequest } from "../registry";
+import type { Bequest } from "../registry/registry";
 import { buildJob } from "./attempts";
 import { bequestOf, storedBequestOf, type BaseQuery } from "./bequest";
 import type { Builder } from "./builder";

@@ -1,4 +1,4 @@
-import type { Login } from "../registry";
+import type { Login } from "../registry/registry";
 import type { Sources } from "../sources";
 import type { Build } from "../target/target";
 import { BakeError } from "../text/error";

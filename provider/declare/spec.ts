@@ -1,6 +1,6 @@
 // What one image is to be: all that the lifecycle needs to know, and nothing of the host that runs it.
 import type { Request } from "../definition/request";
-import type { Login } from "../registry";
+import type { Login } from "../registry/registry";
 import { destinationOf, type Destination } from "../target/destination";
 import type { Build, Target } from "../target/target";
 import type { Draft, Unknown } from "../target/unknown";

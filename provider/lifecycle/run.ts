@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import type { Buildx } from "../buildx";
 import type { Group } from "../declare/spec";
-import type { Registry, RegistryOptions } from "../registry";
+import type { Registry, RegistryOptions } from "../registry/registry";
 import type { Outline, Sources } from "../sources";
 import { environmentOf, type Environment } from "../text/environment";
 import { openScanner, type Scanner } from "./content/scanner";
@@ -47,7 +47,7 @@ export function openRun(options: {
     scan: openScanner(environment),
     buildx: () => once("buildx", () => (require("../buildx") as typeof import("../buildx")).openBuildx(options)),
     registry(own) {
-      const { openRegistry, createLooks } = require("../registry") as typeof import("../registry");
+      const { openRegistry, createLooks } = require("../registry/registry") as typeof import("../registry/registry");
       return openRegistry({ ...own, environment, signal, looks: once("looks", createLooks) });
     },
     exists: existsSync,

@@ -3,7 +3,7 @@ import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
 import { repositoriesOf } from "../declare/image-names";
 import { destinationFor, type Spec } from "../declare/spec";
-import type { Login, Registry, RegistryOptions } from "../registry";
+import type { Login, Registry, RegistryOptions } from "../registry/registry";
 import { declaredSecrets } from "../target/credentials";
 import { isTrue } from "../target/destination";
 import { secretOriginOf } from "../target/secret-origin";

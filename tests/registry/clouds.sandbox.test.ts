@@ -1,6 +1,6 @@
 // What the hosted registries do differently, acted by the proxy. No test here reaches a real one.
-import { credentialsFor } from "../../provider/registry/credentials";
-import { serverAddress } from "../../provider/registry/docker-config";
+import { credentialsFor } from "../../provider/registry/auth/credentials";
+import { serverAddress } from "../../provider/registry/auth/docker-config";
 import { apiHost } from "../../provider/registry/reference";
 import { patienceOf } from "../../provider/registry/retry";
 import { environmentOf } from "../../provider/text/environment";

@@ -2,7 +2,7 @@ import { openBuildx, type Builder } from "../../buildx";
 import { repositoriesOf } from "../../declare/image-names";
 import type { Request, Resolution } from "../../definition/request";
 import { resolveDefinition } from "../../definition/resolve";
-import { openRegistry } from "../../registry";
+import { openRegistry } from "../../registry/registry";
 import { parseReference } from "../../registry/reference";
 import { openDisk } from "../../sources";
 import { fromKeys } from "../../target/conversions";

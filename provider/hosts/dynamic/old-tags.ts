@@ -3,7 +3,7 @@
 import { tagsOf } from "../../declare/image-names";
 import { destinationFor, type Spec } from "../../declare/spec";
 import type { Session } from "../../lifecycle";
-import type { Inspection, Registry } from "../../registry";
+import type { Inspection, Registry } from "../../registry/registry";
 
 type Lookup = Promise<Inspection | undefined>;
 

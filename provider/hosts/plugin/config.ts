@@ -3,7 +3,7 @@ import { PROVIDER } from "../../declare/options";
 import { pick, type Properties } from "../../declare/properties";
 import type { Spec } from "../../declare/spec";
 import { validate } from "../../declare/validate";
-import type { Login } from "../../registry";
+import type { Login } from "../../registry/registry";
 import { UNKNOWN } from "../../target/unknown";
 import { asSecret } from "../wire";
 import { givenOf, reveal } from "./values";

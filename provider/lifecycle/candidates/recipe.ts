@@ -1,7 +1,7 @@
 // What a build of a Spec would be made from, once its base images have been looked at.
 import { isDeepStrictEqual as same } from "node:util";
 import { destinationFor } from "../../declare/spec";
-import type { Inspection } from "../../registry";
+import type { Inspection } from "../../registry/registry";
 import type { Sources } from "../../sources";
 import { normalizePlatform, platformsOf } from "../../target/platform";
 import type { Build } from "../../target/target";

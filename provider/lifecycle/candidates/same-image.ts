@@ -3,7 +3,7 @@ import { isDeepStrictEqual as same } from "node:util";
 import { repositoriesOf } from "../../declare/image-names";
 import { covers } from "../../declare/properties";
 import { buildOf, destinationFor, type Spec } from "../../declare/spec";
-import type { Registry } from "../../registry";
+import type { Registry } from "../../registry/registry";
 import { contentOf } from "../../sources";
 import type { Build } from "../../target/target";
 import { contentBuildOf } from "../content/fingerprint";

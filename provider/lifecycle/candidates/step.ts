@@ -1,6 +1,6 @@
 // What the parts of one update hand to each other.
 import type { Spec } from "../../declare/spec";
-import type { Registry } from "../../registry";
+import type { Registry } from "../../registry/registry";
 import type { Target } from "../../target/target";
 import type { SourceHashes } from "../content/fingerprint";
 import type { Plan } from "../plan";

@@ -1,6 +1,6 @@
 // The images that a build starts from.
 import { buildOf, type Spec } from "../../declare/spec";
-import type { Bequest } from "../../registry";
+import type { Bequest } from "../../registry/registry";
 import type { Outline } from "../../sources";
 import { localPlatform, platformsOf } from "../../target/platform";
 import { messageOf } from "../../text/error";

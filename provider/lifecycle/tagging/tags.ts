@@ -2,7 +2,7 @@
 import { digestFor, repositoriesOf, repositoryOf, tagsOf } from "../../declare/image-names";
 import { touchesSecret } from "../../declare/properties";
 import { destinationFor } from "../../declare/spec";
-import type { Registry } from "../../registry";
+import type { Registry } from "../../registry/registry";
 import { RegistryError, TagRefused, isRejection } from "../../registry/error";
 import { canonicalTag } from "../../registry/reference";
 import { messageOf } from "../../text/error";

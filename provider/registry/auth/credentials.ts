@@ -1,0 +1,140 @@
+import { join } from "node:path";
+import type { Environment } from "../../text/environment";
+import {
+  AUTH_VARIABLE,
+  configFolder,
+  decodeEntry,
+  type DockerConfig,
+  encodeBasic,
+  readConfigFile,
+  readConfigVariable,
+  serverAddress,
+} from "./docker-config";
+import { Fault } from "../error";
+import { askHelper, defaultHelper } from "./helper";
+import { DOCKER_HUB, registryOf } from "../reference";
+import type { Patience } from "../retry";
+import { type Scope, scopedConfigs } from "./scoped-logins";
+
+/** An entry of the `registries` option. */
+export interface Login {
+  address: string;
+  username?: string;
+  password?: string;
+  /** Allows plain HTTP, and a certificate that nobody vouches for. */
+  insecure?: boolean;
+}
+
+/** All that the client's behaviour depends on. */
+export interface Settings {
+  logins: Login[];
+  environment: Environment;
+  patience: Patience;
+}
+
+export interface Credential {
+  /** Where it is from, as messages put it. They never give the user name, which some registries take a token for. */
+  source: string;
+  username?: string;
+  password?: string;
+  /** An OAuth2 refresh token, for the token service. */
+  identityToken?: string;
+  /** A bearer token, for the registry itself. */
+  registryToken?: string;
+}
+
+export const ANONYMOUS: Credential = { source: "no login" };
+
+/** The user name by which a helper marks its secret as an identity token. */
+const TOKEN_USER = "<token>";
+
+/** Docker's other registries, which take a login for Docker Hub. */
+const BACKED_BY_HUB = ["dhi.io", "registry.scout.docker.com"];
+
+type Place = () => Credential[] | Promise<Credential[]>;
+
+/**
+ * The credentials to try at a registry, in order, ending with none. Each place is read only when those before it did
+ * not help. A place that is broken yields a fault, and the search goes on.
+ */
+export async function* credentialsFor(settings: Settings & Scope): AsyncGenerator<Credential | Fault> {
+  const seen = new Set<string>();
+  for (const place of placesFor(settings)) {
+    try {
+      for (const credential of await place()) {
+        const identity = secretsOf(credential).join("\n");
+        if (identity && !seen.has(identity)) yield credential;
+        seen.add(identity);
+      }
+    } catch (error) {
+      if (!(error instanceof Fault)) throw error;
+      yield error;
+    }
+  }
+  yield ANONYMOUS;
+}
+
+function* placesFor(settings: Settings & Scope): Generator<Place> {
+  const { registry, logins, environment } = settings;
+  const inConfig = (folder: string, name: string): Place[] => [
+    () => fromHelper(registry, readConfigFile(folder), settings, folder === configFolder(environment)),
+    () => fromAuths(registry, readConfigFile(folder), name),
+  ];
+  const inScoped = (folder: string) => inConfig(folder, join(folder, "config.json"));
+
+  yield () => fromLogins(registry, logins);
+  const { fitting, others } = scopedConfigs(settings, environment);
+  yield* fitting.flatMap(inScoped);
+  yield () => fromAuths(registry, readConfigVariable(environment), AUTH_VARIABLE);
+  yield* inConfig(configFolder(environment), "Docker's config.json");
+  yield* others.flatMap(inScoped);
+  if (BACKED_BY_HUB.includes(registry)) yield* placesFor({ ...settings, registry: DOCKER_HUB });
+}
+
+/** What no message may hold. */
+export function secretsOf({ username = "", password, identityToken, registryToken }: Credential): string[] {
+  const secrets = [password, password && encodeBasic(username, password), identityToken, registryToken];
+  return secrets.filter((secret): secret is string => Boolean(secret));
+}
+
+function fromLogins(registry: string, logins: Login[]): Credential[] {
+  return logins
+    .filter(({ address }) => registryOf(address) === registry)
+    .map(({ username, password }) => ({ source: "the login in `registries`", username, password }));
+}
+
+function fromAuths(registry: string, { auths }: DockerConfig, place: string): Credential[] {
+  return entriesFor(registry, auths).map((entry) => ({
+    source: `the login in ${place}`,
+    ...decodeEntry(entry ?? {}),
+    identityToken: entry?.identitytoken || undefined,
+    registryToken: entry?.registrytoken || undefined,
+  }));
+}
+
+async function fromHelper(
+  registry: string,
+  config: DockerConfig,
+  settings: Settings,
+  isMain: boolean,
+): Promise<Credential[]> {
+  const isBlank = !config.credsStore && Object.keys({ ...config.auths, ...config.credHelpers }).length === 0;
+  const store = isMain && isBlank ? defaultHelper(settings.environment) : config.credsStore;
+  // An empty name in credHelpers turns the store off for that registry.
+  const name = entriesFor(registry, config.credHelpers)[0] ?? store;
+  if (!name) return [];
+  const { Username, Secret } = await askHelper(name, serverAddress(registry), settings.environment, settings.patience);
+  const source = `the login from docker-credential-${name}`;
+  if (!Secret) return [];
+  if (!Username || Username === TOKEN_USER) return [{ source, identityToken: Secret }];
+  return [{ source, username: Username, password: Secret }];
+}
+
+/** The values under any spelling of the registry's address, Docker's own spelling first. */
+function entriesFor<T>(registry: string, table: Record<string, T> | null | undefined): T[] {
+  const isExact = (address: string) => Number(address === serverAddress(registry));
+  return Object.entries(table ?? {})
+    .filter(([address]) => registryOf(address) === registry)
+    .sort(([a], [b]) => isExact(b) - isExact(a))
+    .map(([, value]) => value);
+}

@@ -1,0 +1,10 @@
+import type { Reply } from "../http/reply";
+import type { Repository } from "./repository";
+import { addressIn } from "./request";
+
+/** Where a list goes on, by its Link header. */
+export function nextPage(repository: Repository, reply: Reply): URL | undefined {
+  const links = [...String(reply.headers.link ?? "").matchAll(/<([^<>]*)>([^<]*)/g)];
+  const [, address] = links.find(([, , parameters = ""]) => /\brel\s*=\s*"?[\w ]*\bnext\b/i.test(parameters)) ?? [];
+  return address === undefined ? undefined : addressIn(repository, address, reply);
+}

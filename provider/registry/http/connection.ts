@@ -1,0 +1,98 @@
+import * as http from "node:http";
+import https from "node:https";
+import { isIP } from "node:net";
+import { unescape } from "node:querystring";
+import type { Duplex } from "node:stream";
+import type { ConnectionOptions } from "node:tls";
+import type { Environment } from "../../text/environment";
+import { AUTHORITY_VARIABLES } from "./authorities";
+import { certificateFolders, readCertificates } from "./certificates";
+import { encodeBasic } from "../auth/docker-config";
+import { Fault } from "../error";
+import { isLoopback, lookUpLoopback, plainHttpRefused } from "./loopback";
+import { portOf, proxyFor, unbracket } from "./proxy-rules";
+import { connectSecurely, trustOf } from "./trust";
+
+/** On whose behalf a request is made. */
+export interface Peer {
+  registry: string;
+  /** The user allows plain HTTP, and a certificate that nobody vouches for. */
+  insecure: boolean;
+  environment: Environment;
+}
+
+type Options = Omit<http.RequestOptions, "headers"> & { headers: http.OutgoingHttpHeaders };
+
+/** Idle connections stay open for the next request. Node does not let them keep the process alive. */
+const KEEP_ALIVE = { keepAlive: true, timeout: 30_000 };
+const plainAgent = new http.Agent(KEEP_ALIVE);
+const loopbackAgent = new http.Agent({ ...KEEP_ALIVE, lookup: lookUpLoopback });
+const secureAgents = new Map<string, https.Agent>();
+
+/** Starts a request with the registry's certificates, and through the proxy if one applies. */
+export function startRequest(url: URL, options: Options, peer: Peer): http.ClientRequest {
+  const { registry, insecure, environment } = peer;
+  const path = url.pathname + url.search;
+  const direct = { ...options, ...endpoint(url), path };
+  if (url.protocol === "http:" && !insecure) {
+    if (isIP(direct.host) && !isLoopback(url)) throw plainHttpRefused(url.host);
+    return http.request({ ...direct, agent: loopbackAgent });
+  }
+  const proxy = proxyFor(url, environment);
+  if (url.protocol === "https:") {
+    const agent = secureAgent(certificateFolders(registry, environment), environment, !insecure, proxy);
+    return https.request({ ...direct, agent });
+  }
+  if (!proxy) return http.request({ ...direct, agent: plainAgent });
+  const headers = { ...options.headers, host: url.host };
+  return askProxy(proxy, { ...options, path: url.origin + path, headers }, environment);
+}
+
+function endpoint(url: URL): { host: string; port: string } {
+  return { host: unbracket(url.hostname), port: portOf(url) };
+}
+
+function secureAgent(folders: string[], environment: Environment, verify: boolean, proxy?: URL): https.Agent {
+  const key = JSON.stringify([folders, AUTHORITY_VARIABLES.map(environment), verify, proxy]);
+  let agent = secureAgents.get(key);
+  if (!agent) {
+    const trust = trustOf(readCertificates(folders), environment);
+    const connect = (options: ConnectionOptions) => connectSecurely(options, trust, verify);
+    const createConnection = proxy ? tunnelThrough(proxy, environment, connect) : connect;
+    agent = Object.assign(new https.Agent(KEEP_ALIVE), { createConnection });
+    secureAgents.set(key, agent);
+  }
+  return agent;
+}
+
+function askProxy(proxy: URL, options: Options, environment: Environment): http.ClientRequest {
+  const login = proxy.username && encodeBasic(unescape(proxy.username), unescape(proxy.password));
+  const headers = { ...options.headers, ...(login && { "proxy-authorization": `Basic ${login}` }) };
+  const request = { ...options, ...endpoint(proxy), headers };
+  if (proxy.protocol === "http:") return http.request({ ...request, agent: plainAgent });
+  // Node would otherwise check the proxy's certificate against the Host header, which names the registry.
+  const servername = isIP(request.host) ? "" : request.host;
+  return https.request({ ...request, servername, agent: secureAgent([], environment, true) });
+}
+
+/** An agent's `createConnection` that speaks TLS inside a CONNECT tunnel. */
+function tunnelThrough(proxy: URL, environment: Environment, connect: (options: ConnectionOptions) => Duplex) {
+  return (options: ConnectionOptions, done: (error: Error | null, socket?: Duplex) => void): void => {
+    const { host = "", port, timeout } = options;
+    const target = `${host.includes(":") ? `[${host}]` : host}:${port}`;
+    const wish = { method: "CONNECT", path: target, headers: { host: target }, timeout };
+    const request = askProxy(proxy, wish, environment);
+    const fail = (what: string, transient: boolean) => new Fault(`the proxy at ${proxy.host} ${what}`, { transient });
+    request.on("timeout", () => request.destroy(fail("gave no answer", true)));
+    request.on("error", (error: NodeJS.ErrnoException) => {
+      done(error instanceof Fault ? error : fail(`cannot be reached (${error.code})`, true));
+    });
+    request.on("connect", ({ statusCode = 0 }, socket) => {
+      socket.setTimeout(0);
+      if (statusCode === 200) return done(null, connect({ ...options, socket }));
+      socket.destroy();
+      done(fail(`answered ${statusCode} when asked for ${target}`, statusCode >= 500));
+    });
+    request.end();
+  };
+}

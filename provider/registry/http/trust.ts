@@ -1,0 +1,82 @@
+// Go trusts every certificate that it is given: a root, an intermediate, or a server's own. OpenSSL takes only a root
+// as the end of a chain, and Node has no switch for that before 20.18.
+import { X509Certificate } from "node:crypto";
+import tls from "node:tls";
+import type { Environment } from "../../text/environment";
+import { AUTHORITY_VARIABLES, certificatesIn, systemAuthorities } from "./authorities";
+import { type Certificates, unusable } from "./certificates";
+
+export interface Trust {
+  context: tls.SecureContext;
+  /** The trusted certificates that are no root, any of which may be a server's own. */
+  servers: X509Certificate[];
+}
+
+/** In DER, what OpenSSL appends to a certificate to say "trusted for TLS servers", which lets it end a chain. */
+const TRUSTED_FOR_SERVERS = Buffer.from("300c300a06082b06010505070301", "hex");
+
+/** Reading some 150 authorities takes a while, and most registries add none of their own. */
+const known = new Map<string, Trust>();
+
+export function trustOf(certificates: Certificates, environment: Environment): Trust {
+  const key = JSON.stringify([certificates, AUTHORITY_VARIABLES.map(environment)]);
+  if (!known.has(key)) known.set(key, createTrust(certificates, environment));
+  return known.get(key)!;
+}
+
+function createTrust({ trusted, identity }: Certificates, environment: Environment): Trust {
+  const builtIn = new Set(tls.rootCertificates.flatMap(certificatesIn));
+  const given = new Set([...systemAuthorities(environment), ...trusted].flatMap(certificatesIn));
+  const others = [...given].filter((base64) => !builtIn.has(base64)).flatMap(parse);
+  const isRoot = (certificate: X509Certificate) => certificate.checkIssued(certificate);
+  const anchors = others.map((certificate) => (isRoot(certificate) ? certificate.toString() : asAnchor(certificate)));
+  const servers = others.filter((certificate) => !isRoot(certificate));
+  try {
+    // Naming any authority replaces all that Node trusts, so those are named again.
+    return { context: tls.createSecureContext({ ca: [...tls.rootCertificates, ...anchors], ...identity }), servers };
+  } catch (error) {
+    throw unusable(error);
+  }
+}
+
+function parse(base64: string): X509Certificate[] {
+  try {
+    return [new X509Certificate(Buffer.from(base64, "base64"))];
+  } catch {
+    // Go passes over such a block too.
+    return [];
+  }
+}
+
+function asAnchor({ raw }: X509Certificate): string {
+  const lines = Buffer.concat([raw, TRUSTED_FOR_SERVERS])
+    .toString("base64")
+    .replace(/.{1,64}/g, "$&\n");
+  return `-----BEGIN TRUSTED CERTIFICATE-----\n${lines}-----END TRUSTED CERTIFICATE-----\n`;
+}
+
+/** Starts a TLS connection. It fails before anything is sent unless the server is trusted, or `verify` is false. */
+export function connectSecurely(options: tls.ConnectionOptions, trust: Trust, verify: boolean): tls.TLSSocket {
+  const settings = { ...options, secureContext: trust.context };
+  if (verify && trust.servers.length === 0) return tls.connect(settings);
+  const socket = tls.connect({ ...settings, rejectUnauthorized: false });
+  if (!verify) return socket;
+  // Node refuses a server at this same point.
+  return socket.prependOnceListener("secureConnect", () => {
+    const error = socket.authorized
+      ? undefined
+      : faultOfServer(socket, options.servername || options.host || "", trust);
+    if (error) socket.destroy(error);
+  });
+}
+
+/** Why a server whose chain leads to no trusted certificate may not be trusted for its own. */
+function faultOfServer(socket: tls.TLSSocket, host: string, { servers }: Trust): Error | undefined {
+  const refusal = (code: string) => Object.assign(new Error(code), { code });
+  const presented = socket.getPeerCertificate();
+  const own = servers.find(({ raw }) => presented.raw?.equals(raw));
+  if (!own) return refusal(String(socket.authorizationError));
+  if (Date.now() < Date.parse(own.validFrom)) return refusal("CERT_NOT_YET_VALID");
+  if (Date.now() > Date.parse(own.validTo)) return refusal("CERT_HAS_EXPIRED");
+  return tls.checkServerIdentity(host, presented);
+}

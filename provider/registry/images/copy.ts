@@ -1,0 +1,116 @@
+import { copyAttachments, findAttachments } from "./attachments";
+import { checkLogin } from "./check-login";
+import { hasCode, ifHidden, isRejection, missesPart, RegistryError, TagRefused } from "../error";
+import { patienceForLag } from "../oci/just-pushed";
+import {
+  checkNesting,
+  currentManifest,
+  findManifest,
+  isManifest,
+  loadManifest,
+  type Manifest,
+  PLAIN_TYPES,
+  putManifest,
+  storeManifest,
+} from "../oci/manifests";
+import { PROOF_TYPE } from "./marker";
+import type { Repository } from "../client/repository";
+import { retrying } from "../retry";
+import { transfer } from "../oci/transfer";
+
+/** A tag to move. */
+export interface Destination {
+  repository: Repository;
+  tag: string;
+  /** As the caller spells it. */
+  text: string;
+}
+
+/** Points a tag at an image of its own repository, with one request if all is well. False if a part is gone. */
+export async function retag(manifest: Manifest, destination: Destination): Promise<boolean> {
+  const { repository } = destination;
+  const put = () => putTag(manifest, destination);
+  try {
+    await (repository.justPushed ? retrying(patienceForLag(repository), put, missesPart) : put());
+    return true;
+  } catch (error) {
+    if (error instanceof TagRefused || !(missesPart(error) || hasCode(error, "MANIFEST_INVALID"))) throw error;
+  }
+  // Only a look at the parts tells a lost one from a registry that tripped over another push.
+  return transfer(repository, repository, manifest, put);
+}
+
+/**
+ * Points a tag at an image of another repository. False if the image, or a part of it, is gone. Its signatures arrive
+ * before the tag moves, so that whoever follows the tag finds it signed.
+ */
+export async function copy(
+  from: Repository,
+  digest: string,
+  destination: Destination,
+  warn: (message: string) => void,
+): Promise<boolean> {
+  const { repository: to, tag } = destination;
+  const skipped = ({ message }: RegistryError): void =>
+    warn(`if ${from.name}@${digest} has signatures or attestations, ${to.name} may lack some of them: ${message}`);
+  const find = async (holder: Repository, image: Manifest) => {
+    // No signature is waited for as a part of the image is.
+    const source = { ...from, justPushed: undefined };
+    return findAttachments(source, await manifestsIn(holder, image), skipped, PROOF_TYPE);
+  };
+
+  if ((await findManifest(to, tag).catch(ifHidden))?.digest === digest) {
+    try {
+      const image = await loadManifest(to, digest);
+      if (image) await copyAttachments(from, to, await find(to, image), skipped);
+    } catch (error) {
+      // The image is where it should be, and its source may be long gone.
+      if (!(error instanceof RegistryError) || (error.transient && error.subject === to.name)) throw error;
+      skipped(error);
+    }
+    return true;
+  }
+
+  const image = await currentManifest(from, digest);
+  if (!image) return false;
+  return transfer(from, to, image, async () => {
+    const attachments = await find(from, image);
+    if (attachments.length > 0) {
+      await storeManifest(to, image);
+      await copyAttachments(from, to, attachments, skipped);
+    }
+    await putTag(image, destination);
+  });
+}
+
+/** The digests of an image and of every manifest under it. */
+async function manifestsIn(repository: Repository, root: Manifest): Promise<string[]> {
+  const digests = new Set([root.digest]);
+  const visit = async (index: Manifest | undefined, depth: number): Promise<void> => {
+    checkNesting(repository, depth);
+    for (const { digest, mediaType } of index?.manifests?.filter(isManifest) ?? []) {
+      if (digests.has(digest)) continue;
+      digests.add(digest);
+      if (!PLAIN_TYPES.includes(mediaType ?? "")) await visit(await loadManifest(repository, digest), depth + 1);
+    }
+  };
+  await visit(root, 0);
+  return [...digests];
+}
+
+/** Writes first and asks only after a rejection, since nearly every write succeeds. */
+async function putTag(manifest: Manifest, { repository, tag, text }: Destination): Promise<void> {
+  try {
+    await putManifest(repository, tag, manifest);
+  } catch (error) {
+    if (!isRejection(error) || missesPart(error)) throw error;
+    const held = (await findManifest(repository, tag).catch(() => undefined))?.digest;
+    if (held === manifest.digest) return;
+    // Some registries refuse an immutable tag as they refuse a login.
+    if (!held || (hasCode(error, "REFUSED") && !(await checkLogin(repository)).ok)) throw error;
+    const detail =
+      `the tag "${tag}" is at ${held} and cannot be moved to ${manifest.digest}: ${error.detail}. ` +
+      "If the tag is immutable, give the new image another tag, such as {fingerprint}";
+    throw new TagRefused(text, held, detail, error.symptoms);
+  }
+}

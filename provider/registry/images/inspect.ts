@@ -1,0 +1,96 @@
+import { isRejection, RegistryError } from "../error";
+import { currentManifest, loadManifest, type Manifest } from "../oci/manifests";
+import { type Config, configOf, type Member, membersOf } from "../oci/platform-manifests";
+import { mapParallel } from "../parallel";
+import type { Repository } from "../client/repository";
+
+export interface Inspection {
+  digest: string;
+  /** The plain manifest of each platform, but for those whose platform the registry does not let us read. */
+  platformDigests: Record<string, string>;
+}
+
+/** What an image hands down to a stage that starts from it. */
+export interface Bequest {
+  /** Whether it has ONBUILD triggers. */
+  onbuild: boolean;
+  /** The names in its ENV. */
+  variables: string[];
+}
+
+/** All that a container gets from the image of one platform. */
+export interface Runtime {
+  /** The `diff_ids`. */
+  layers: string[];
+  /** The fields of the `config` object, such as `Env` and `Labels`, and beside them `os.version` and the like. */
+  config: Record<string, unknown>;
+}
+
+const WIDTH = 8;
+
+export async function inspect(repository: Repository, manifest: Manifest): Promise<Inspection | undefined> {
+  const members = await membersOf(repository, manifest, configIfAllowed);
+  if (!members) return undefined;
+  // Of two entries for one platform, the image spec has a client take the first.
+  const firsts = members.filter((member) => member === members.find(({ platform }) => platform === member.platform));
+  const platformDigests = Object.fromEntries(firsts.map(({ platform, digest }) => [platform, digest]));
+  return { digest: manifest.digest, platformDigests };
+}
+
+/** A login that may push need not be allowed to read blobs. */
+async function configIfAllowed(repository: Repository, manifest: Manifest): Promise<Config | undefined> {
+  try {
+    return await configOf(repository, manifest);
+  } catch (error) {
+    if (isRejection(error) || (repository.justPushed && error instanceof RegistryError)) return {};
+    throw error;
+  }
+}
+
+export async function runtimeOf(repository: Repository, name: string): Promise<Record<string, Runtime> | undefined> {
+  const manifest = await currentManifest(repository, name);
+  const members = manifest && (await membersOf(repository, manifest));
+  if (!manifest || !members) return undefined;
+  const configs = await configsOf(repository, manifest, members);
+  const runtimes: Record<string, Runtime> = {};
+  for (const [index, { platform }] of members.entries()) {
+    if (!configs[index]) return undefined;
+    const { rootfs, config, ...others } = configs[index];
+    // Images for two versions of Windows share a platform, and each of them counts.
+    const key = platform in runtimes ? `${platform} #${index}` : platform;
+    runtimes[key] = structuredClone({ layers: rootfs?.diff_ids ?? [], config: { ...others, ...config } });
+  }
+  return runtimes;
+}
+
+export async function bequestOf(repository: Repository, name: string, platforms: string[] = []): Promise<Bequest> {
+  const manifest = await currentManifest(repository, name);
+  const members = manifest && (await membersOf(repository, manifest));
+  if (!manifest || !members) throw new RegistryError(repository.name, `${name} was not found`, { status: 404 });
+  if (members.length === 0) throw new RegistryError(repository.name, `${name} is not an image`);
+
+  const used = candidates(members, platforms);
+  const configs = await configsOf(repository, manifest, used);
+  const lost = used[configs.indexOf(undefined)];
+  if (lost) throw new RegistryError(repository.name, `${name} has lost its image for ${lost.platform}`);
+  const settings = configs.map((content) => content?.config);
+  return {
+    onbuild: settings.some((config) => config?.OnBuild?.length),
+    variables: [...new Set(settings.flatMap((config) => config?.Env ?? []).map((entry) => entry.replace(/=.*/s, "")))],
+  };
+}
+
+/** The members that a build for these platforms may use. If one has no match, BuildKit may fall back on any. */
+function candidates(members: Member[], platforms: string[]): Member[] {
+  const family = (platform: string) => platform.split("/", 2).join("/");
+  const exact =
+    platforms.length > 0 && platforms.every((wanted) => members.some(({ platform }) => platform === wanted));
+  return exact ? members.filter(({ platform }) => platforms.map(family).includes(family(platform))) : members;
+}
+
+function configsOf(repository: Repository, root: Manifest, members: Member[]): Promise<(Config | undefined)[]> {
+  return mapParallel(members, WIDTH, async ({ digest }) => {
+    const image = digest === root.digest ? root : await loadManifest(repository, digest);
+    return image && configOf(repository, image);
+  });
+}

@@ -1,0 +1,124 @@
+import { Readable } from "node:stream";
+import type { Answer } from "../client/call";
+import { corrupt, digestOfBytes, hashFor } from "../digest";
+import { isRejection, RegistryError } from "../error";
+import { createMemory } from "../cache";
+import { networkFault } from "../http/reply";
+import type { Repository } from "../client/repository";
+import { addressIn, attempt, request } from "../client/request";
+import { retrying } from "../retry";
+import type { Descriptor } from "../shapes";
+
+/** The tags of an image, and images with one base, are copied at once. They share the transfers that are under way. */
+const transfers = createMemory<boolean>(1000, () => 0);
+
+/** Gives `to` a blob of `from`, by the cheapest way that works. False if `from` has lost it. */
+export function copyBlob(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {
+  const key = JSON.stringify([from.name, to.name, blob.digest, to.logins]);
+  return transfers.recall(key, () => transfer(from, to, blob), to.patience.signal);
+}
+
+async function transfer(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {
+  const { status } = await request(to, { method: "HEAD", path: `blobs/${blob.digest}`, expect: [200, 404] });
+  if (status === 200) return true;
+  if (from.name === to.name) return false;
+  // An upload that fails starts afresh: not every registry can resume one.
+  return retrying(to.patience, async () => {
+    const upload = (await mount(from, to, blob)) ?? (await startUpload(to));
+    if (upload.status === 201) return true;
+    let sent = false;
+    try {
+      return (sent = await stream(from, to, blob, upload));
+    } finally {
+      if (!sent) await cancelUpload(to, upload);
+    }
+  });
+}
+
+/** Stores a small blob. */
+export async function putBlob(repository: Repository, body: Buffer): Promise<Descriptor> {
+  const blob = { digest: digestOfBytes(body), size: body.length };
+  await retrying(repository.patience, async () => finishUpload(repository, await startUpload(repository), blob, body));
+  return blob;
+}
+
+export function startUpload(repository: Repository): Promise<Answer> {
+  return attempt(repository, { method: "POST", path: "blobs/uploads/", expect: [202] });
+}
+
+/** One PUT is the only form of upload that every registry takes. */
+function finishUpload(repository: Repository, upload: Answer, blob: Descriptor, body: Buffer | Readable) {
+  const path = locationOf(repository, upload);
+  // The rest of the query may be signed, so it is not encoded anew.
+  path.search += `${path.search ? "&" : ""}digest=${encodeURIComponent(blob.digest)}`;
+  const headers = { "content-type": "application/octet-stream", "content-length": String(blob.size) };
+  return attempt(repository, { method: "PUT", path, headers, body, as: upload.access, expect: [200, 201, 204] });
+}
+
+/** A courtesy: a registry that does not allow it lets the empty upload expire. */
+export async function cancelUpload(repository: Repository, upload: Answer): Promise<void> {
+  try {
+    const path = locationOf(repository, upload);
+    await attempt(repository, { method: "DELETE", path, as: upload.access, expect: [200, 202, 204, 401] });
+  } catch (error) {
+    if (!(error instanceof RegistryError)) throw error;
+  }
+}
+
+/** 201 if the registry linked the blob. One that will not answers 202 with an upload, or rejects the request. */
+async function mount(from: Repository, to: Repository, { digest }: Descriptor): Promise<Answer | undefined> {
+  if (from.registry !== to.registry) return undefined;
+  const path = `blobs/uploads/?${new URLSearchParams({ mount: digest, from: from.path })}`;
+  try {
+    return await attempt(to, { method: "POST", path, alsoPull: from.path, expect: [201, 202] });
+  } catch (error) {
+    if (isRejection(error)) return undefined;
+    throw error;
+  }
+}
+
+async function stream(from: Repository, to: Repository, blob: Descriptor, upload: Answer): Promise<boolean> {
+  const source = await attempt(from, {
+    method: "GET",
+    path: `blobs/${blob.digest}`,
+    limit: "stream",
+    expect: [200, 404],
+  });
+  if (!source.stream) return false;
+  const body = Readable.from(verified(from, blob, source.stream, source.url), { objectMode: false });
+  // The download may fail while the upload still waits for a token. The upload then meets the error as it reads.
+  source.stream.on("error", () => {});
+  try {
+    await finishUpload(to, upload, blob, body);
+    return true;
+  } finally {
+    source.stream.destroy();
+    body.destroy();
+  }
+}
+
+/** Passes a download on, but holds its last piece back until the whole has proved right. */
+async function* verified(from: Repository, blob: Descriptor, download: Readable, url: URL): AsyncGenerator<Buffer> {
+  const hash = hashFor(blob.digest);
+  let size = 0;
+  let held: Buffer | undefined;
+  try {
+    for await (const chunk of download as AsyncIterable<Buffer>) {
+      size += chunk.length;
+      if (size > blob.size) break;
+      hash.update(chunk);
+      if (held) yield held;
+      held = chunk;
+    }
+  } catch (error) {
+    const { message, symptoms } = networkFault(from, url, error);
+    throw new RegistryError(from.name, message, symptoms);
+  }
+  if (size !== blob.size || !blob.digest.endsWith(`:${hash.digest("hex")}`)) throw corrupt(from.name, blob.digest);
+  if (held) yield held;
+}
+
+function locationOf(repository: Repository, upload: Answer): URL {
+  if (upload.headers.location) return addressIn(repository, upload.headers.location, upload);
+  throw new RegistryError(repository.name, "the registry began an upload but gave no location for it");
+}

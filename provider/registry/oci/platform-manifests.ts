@@ -1,0 +1,100 @@
+// The images that an index or a plain manifest holds, and their configs.
+import { normalizePlatform } from "../../target/platform";
+import { corrupt, hasDigest } from "../digest";
+import { RegistryError } from "../error";
+import { MIB } from "../http/exchange";
+import { readContent } from "./just-pushed";
+import { checkNesting, isManifest, isNotFound, loadManifest, type Manifest, PLAIN_TYPES } from "./manifests";
+import { keep } from "../cache";
+import type { Repository } from "../client/repository";
+import { attempt } from "../client/request";
+import { retrying } from "../retry";
+import { type Descriptor, parseJson, type Shape } from "../shapes";
+
+/** The image of one platform. */
+export interface Member {
+  digest: string;
+  platform: string;
+}
+
+export type Config = Shape<"config">;
+
+const CONFIG_TYPES = ["application/vnd.oci.image.config.v1+json", "application/vnd.docker.container.image.v1+json"];
+const LARGEST_CONFIG = 16 * MIB;
+const LARGEST_REMEMBERED = 256 * 1024;
+
+/** What a config says of the build that made it, rather than of the image. */
+const BUILD_FIELDS = /^(?:created|history|container|container_config|docker_version|moby\.buildkit\..*)$/;
+
+const remembered = new Map<string, Config>();
+
+/** The images under a manifest, in order; undefined if a part that we need is gone. */
+export async function membersOf(
+  repository: Repository,
+  root: Manifest,
+  readConfig = configOf,
+): Promise<Member[] | undefined> {
+  const members: Member[] = [];
+  const opened = new Set<string>();
+  const visit = async (manifest: Manifest | undefined, depth: number): Promise<boolean> => {
+    if (!manifest) return false;
+    checkNesting(repository, depth);
+    if (!manifest.manifests) {
+      const config = await readConfig(repository, manifest);
+      const platform = platformName(config);
+      if (platform) members.push({ digest: manifest.digest, platform });
+      return config !== undefined;
+    }
+    for (const entry of manifest.manifests.filter(mayHoldImage)) {
+      const { digest, mediaType } = entry;
+      const platform = PLAIN_TYPES.includes(mediaType ?? "") && platformName(entry.platform);
+      if (platform) members.push({ digest, platform });
+      if (platform || opened.has(digest)) continue;
+      opened.add(digest);
+      if (!(await visit(await loadManifest(repository, digest), depth + 1))) return false;
+    }
+    return true;
+  };
+  return (await visit(root, 0)) ? members : undefined;
+}
+
+function mayHoldImage({ mediaType, platform, annotations }: Descriptor): boolean {
+  const attestation =
+    annotations?.["vnd.docker.reference.type"] === "attestation-manifest" || platform?.os === "unknown";
+  return !attestation && isManifest({ mediaType });
+}
+
+/** A plain manifest's config without the fields of its build. It is empty for an artifact, and undefined if gone. */
+export async function configOf(repository: Repository, { config }: Manifest): Promise<Config | undefined> {
+  if (!config || !CONFIG_TYPES.includes(config.mediaType ?? "")) return {};
+  const { digest } = config;
+  if (remembered.has(digest)) return remembered.get(digest);
+  const bytes = await readContent(repository, digest, () => downloadConfig(repository, digest));
+  if (!bytes) return undefined;
+  const whole = parseJson("config", bytes);
+  if (!whole) throw new RegistryError(repository.name, `${digest} is not an image's config`);
+  const content = Object.fromEntries(Object.entries(whole).filter(([field]) => !BUILD_FIELDS.test(field)));
+  if (bytes.length <= LARGEST_REMEMBERED) keep(remembered, digest, content, 2000);
+  return content;
+}
+
+function downloadConfig(repository: Repository, digest: string): Promise<Buffer | undefined> {
+  return retrying(repository.patience, async () => {
+    const path = `blobs/${digest}`;
+    const reply = await attempt(repository, { method: "GET", path, limit: LARGEST_CONFIG, expect: [200, 404] });
+    if (isNotFound(repository, reply)) return undefined;
+    if (!hasDigest(reply.body, digest)) throw corrupt(repository.name, digest);
+    return reply.body;
+  });
+}
+
+function platformName(stated: Descriptor["platform"]): string | undefined {
+  const { os, architecture, variant } = stated ?? {};
+  if (!os || !architecture || os === "unknown") return undefined;
+  try {
+    return normalizePlatform([os, architecture, variant].filter(Boolean).join("/"));
+  } catch {
+    // No build can ask for such a platform, and the image's others are still good.
+    return undefined;
+  }
+}

@@ -1,0 +1,40 @@
+// Deleting manifests and tags, which each kind of registry does in its own way.
+import { hasCode, isRejection } from "../error";
+import { findManifest } from "./manifests";
+import type { Repository } from "../client/repository";
+import { request } from "../client/request";
+
+/** False if it was not there. */
+export async function remove(repository: Repository, name: string): Promise<boolean> {
+  const deleting: Repository = { ...repository, actions: "pull,delete" };
+  const { status } = await request(deleting, {
+    method: "DELETE",
+    path: `manifests/${name}`,
+    expect: [200, 202, 204, 404],
+  });
+  return status !== 404;
+}
+
+/** Deletes a manifest, and with it its tags, which are among `own`. */
+export async function removeWithTags(repository: Repository, digest: string, own: string[]): Promise<void> {
+  try {
+    await remove(repository, digest);
+  } catch (error) {
+    // Google's registries delete only what has no tag.
+    if (!hasCode(error, "GOOGLE_MANIFEST_DANGLING_TAG")) throw error;
+    for (const tag of own) {
+      if ((await findManifest(repository, tag))?.digest === digest) await remove(repository, tag);
+    }
+    await remove(repository, digest);
+  }
+}
+
+/** Undefined if the registry does not allow it. */
+export async function ifAllowed<T>(removal: Promise<T>): Promise<T | undefined> {
+  try {
+    return await removal;
+  } catch (error) {
+    if (isRejection(error)) return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,124 @@
+import { setMaxListeners } from "node:events";
+import type { Environment } from "../text/environment";
+import { BakeError } from "../text/error";
+import { checkLogin, type LoginCheck } from "./images/check-login";
+import { copy, retag } from "./images/copy";
+import type { Login } from "./auth/credentials";
+import { type Bequest, bequestOf, inspect, type Inspection, type Runtime, runtimeOf } from "./images/inspect";
+import { currentManifest, download, findManifest, type Manifest } from "./oci/manifests";
+import { createMemory, type Memory } from "./cache";
+import { addProof, hasProof } from "./images/marker";
+import { canonicalRepository, DIGEST, parseReference } from "./reference";
+import { type Claim, release, type Release } from "./images/delete";
+import { type JustPushed, type Repository, repositoryOf } from "./client/repository";
+import { type Patience, patienceOf } from "./retry";
+
+export { buildxAuthEnvironment } from "./auth/buildx-auth";
+export { RegistryError, TagRefused } from "./error";
+export type { Bequest, Claim, Inspection, JustPushed, Login, LoginCheck, Release, Runtime };
+
+export interface RegistryOptions {
+  /** Tried first; then Docker's own credentials. */
+  logins?: Login[];
+  environment: Environment;
+  retry?: Partial<Omit<Patience, "signal">>;
+  /** Ends what is under way, which then throws the signal's reason. */
+  signal?: AbortSignal;
+  /**
+   * A 404 for this image or its parts is a replica that lags, and is waited out. What the registry refuses to show, or
+   * does not have yet, comes from `read`.
+   */
+  justPushed?: JustPushed;
+  /** Hears of a signature that `copy` had to leave behind. */
+  warn?(message: string): void;
+  /** Clients that share this need not look again at an image that one of them has just seen. */
+  looks?: Looks;
+}
+
+/** A client for any registry. Undefined and "missing" stand for a true "not found"; all else is a RegistryError. */
+export interface Registry {
+  digestOf(reference: string): Promise<string | undefined>;
+  inspect(reference: string): Promise<Inspection | undefined>;
+  /** By platform, what decides whether two images are the same. It throws if the registry shows no blobs. */
+  runtimeOf(reference: string): Promise<Record<string, Runtime> | undefined>;
+  /** What the image hands down, on any platform. Naming the `platforms` that matter saves requests. */
+  bequestOf(reference: string, platforms?: string[]): Promise<Bequest>;
+  /** Points a tag, in any repository, at the image `repository@digest`. Its bytes stay, and its signatures go along. */
+  copy(source: string, tag: string): Promise<"done" | "missing">;
+  /** Stores a statement about the image `repository@digest` beside it, with no tag. */
+  addProof(image: string, proof: string): Promise<void>;
+  hasProof(image: string, proof: string): Promise<boolean>;
+  /** Deletes the image `repository@digest` with its signatures, unless a tag that is not our own uses it. */
+  release(image: string, own: Claim): Promise<Release>;
+  /** Whether we may push to the repository. */
+  checkLogin(repository: string): Promise<LoginCheck>;
+}
+
+/** How long one look at an image serves for its new tags. The registry checks its parts again as it takes each one. */
+const ONE_LOOK = 5000;
+
+export type Looks = Memory<Manifest | undefined>;
+
+export const createLooks = (): Looks => createMemory(100, (manifest) => (manifest ? ONE_LOOK : 0));
+
+/** Costs nothing: connections, tokens and content belong to the process. */
+export function openRegistry(options: RegistryOptions): Registry {
+  const { logins = [], environment, retry, signal, justPushed, looks = createLooks() } = options;
+  // Each request under way listens to it.
+  if (signal) setMaxListeners(0, signal);
+  const settings = { logins, environment, patience: patienceOf(environment, { ...retry, signal }) };
+  const pushedTo = new Set(justPushed?.repositories.map(canonicalRepository));
+
+  const warned = new Set<string>();
+  const warnOnce = (message: string): void => {
+    if (!warned.has(message)) options.warn?.(message);
+    warned.add(message);
+  };
+
+  /** The repository of a reference, and the digest or tag that it names there. */
+  const locate = (text: string, actions: Repository["actions"] = "pull"): [Repository, string] => {
+    const reference = parseReference(text);
+    const repository = repositoryOf(reference, actions, settings);
+    const name = reference.digest ?? reference.tag ?? "latest";
+    if (!pushedTo.has(repository.name)) return [repository, name];
+    // The login that pushed may be scoped to pushing, and one token then serves for all.
+    return [{ ...repository, actions: "pull,push", ...(name === justPushed?.digest && { justPushed }) }, name];
+  };
+  const pinned = (text: string, actions?: Repository["actions"]): [Repository, string] => {
+    if (!parseReference(text).digest) throw new BakeError(`"${text}" must name an image by its digest`);
+    return locate(text, actions);
+  };
+
+  async function copyImage(source: string, text: string): Promise<boolean> {
+    const { name, tag = "latest", digest: stray } = parseReference(text);
+    if (stray) throw new BakeError(`"${text}" cannot be pushed: a tag has no digest`);
+    const [from, digest] = pinned(source);
+    const [repository] = locate(`${name}@${digest}`, "pull,push");
+    const destination = { repository, tag, text };
+    const isThere = from.name === repository.name || (from.justPushed && repository.justPushed);
+    if (!isThere) return copy(from, digest, destination, warnOnce);
+    const manifest = await looks.recall(`${repository.name}@${digest}`, () => currentManifest(repository, digest));
+    return manifest !== undefined && retag(manifest, destination);
+  }
+
+  return {
+    digestOf: async (reference) => (await findManifest(...locate(reference)))?.digest,
+    async inspect(reference) {
+      const [repository, name] = locate(reference);
+      const manifest = await (DIGEST.test(name) ? currentManifest : download)(repository, name);
+      if (manifest) void looks.recall(`${repository.name}@${manifest.digest}`, async () => manifest);
+      return manifest && inspect(repository, manifest);
+    },
+    runtimeOf: async (reference) => runtimeOf(...locate(reference)),
+    bequestOf: async (reference, platforms) => bequestOf(...locate(reference), platforms),
+    copy: async (source, tag) => ((await copyImage(source, tag)) ? "done" : "missing"),
+    addProof: async (image, proof) => addProof(...pinned(image, "pull,push"), proof),
+    hasProof: async (image, proof) => hasProof(...pinned(image), proof),
+    async release(image, own) {
+      const [repository, digest] = pinned(image);
+      looks.forget(`${repository.name}@${digest}`);
+      return release({ ...repository, justPushed: undefined }, digest, own);
+    },
+    checkLogin: async (repository) => checkLogin(locate(repository, "pull,push")[0]),
+  };
+}

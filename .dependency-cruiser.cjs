@@ -1,12 +1,13 @@
 // Folders import one way: each only from those before it. Type imports and late `require`s count too.
 const LAYERS = [
   ["text"],
+  ["rpc"],
   ["hcl", "target"],
   ["dockerfile", "registry"],
   ["definition"],
   ["yamlfile"],
   ["sources"],
-  ["buildx"],
+  ["builder"],
   ["declare"],
   ["lifecycle"],
   ["hosts", "cli"],

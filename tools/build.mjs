@@ -28,7 +28,7 @@ const sharedErrors = {
 };
 
 /** Files that a bundle finds beside itself when it runs, by their place in the package. */
-const NEIGHBOURS = ["dist/provider/buildx/guardian", "dist/provider/hosts/dynamic/outlines/worker", "package.json"];
+const NEIGHBOURS = ["dist/provider/builder/buildx/process/reaper", "dist/provider/hosts/dynamic/outlines/worker", "package.json"];
 
 /** @type {import("esbuild").Plugin} */
 const neighbours = {
@@ -60,7 +60,7 @@ const entries = [
   "provider/cli/main",
 ];
 await Promise.all(
-  [...entries, "provider/buildx/guardian"].map((entry) =>
+  [...entries, "provider/builder/buildx/process/reaper"].map((entry) =>
     build({
       entryPoints: [`${entry}.ts`],
       outfile: `dist/${entry}${entries.includes(entry) ? ".bundle" : ""}.js`,

@@ -1,6 +1,6 @@
 // The one table of options. It drives validation, the inputs of an image, the plan and the plugin's schema.
 import * as z from "zod/mini";
-import { PERMISSION } from "../buildx/permissions";
+import { PERMISSION } from "../builder/entitlements";
 import { FIELDS, type Field } from "../target/fields";
 import { UNKNOWN } from "../target/unknown";
 

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
-import { contains, missingPermissions } from "../buildx/permissions";
+import { contains, missingPermissions } from "../builder/entitlements";
 import { mapValues } from "../target/conversions";
 import type { FieldName } from "../target/fields";
 import { FROM_DIRECTORY, parseLocation } from "../target/location";

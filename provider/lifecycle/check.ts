@@ -1,5 +1,5 @@
 // Checks a Spec, and hashes its sources. A host calls this after `dependsOn`, so that generated files count.
-import { missingPermissions } from "../buildx/permissions";
+import { missingPermissions } from "../builder/entitlements";
 import { checkName } from "../declare/image-names";
 import { buildOf, destinationFor, targetOf, type Spec } from "../declare/spec";
 import type { Outline, Sources } from "../sources";

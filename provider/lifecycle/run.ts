@@ -1,6 +1,6 @@
 // One `pulumi preview`, `up`, `refresh` or `destroy`: the tools that it works with, and what its images share.
 import { existsSync } from "node:fs";
-import type { Buildx } from "../buildx";
+import type { Buildx } from "../builder/buildx";
 import type { Group } from "../declare/spec";
 import type { Registry, RegistryOptions } from "../registry/registry";
 import type { Outline, Sources } from "../sources";
@@ -45,7 +45,7 @@ export function openRun(options: {
   }
   return {
     scan: openScanner(environment),
-    buildx: () => once("buildx", () => (require("../buildx") as typeof import("../buildx")).openBuildx(options)),
+    buildx: () => once("buildx", () => (require("../builder/buildx") as typeof import("../builder/buildx")).openBuildx(options)),
     registry(own) {
       const { openRegistry, createLooks } = require("../registry/registry") as typeof import("../registry/registry");
       return openRegistry({ ...own, environment, signal, looks: once("looks", createLooks) });

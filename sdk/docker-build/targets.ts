@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import type { ImageArgs } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
-import { missingPermissions } from "../../provider/buildx/permissions";
+import { missingPermissions } from "../../provider/builder/entitlements";
 import type { Declared } from "../../provider/declare/definition";
 import type { Given } from "../../provider/declare/given";
 import { awaitsFingerprint } from "../../provider/declare/image-names";

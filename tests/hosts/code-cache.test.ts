@@ -77,7 +77,7 @@ test("only the newest files are kept", () => {
 test("a bundler can take an entry in", () => {
   const { root, run } = install();
   const entryPoints = [join(root, "dist/provider/cli/main.js")];
-  const options = { bundle: true, platform: "node", packages: "external", external: ["*/guardian"], logLevel: "error" };
+  const options = { bundle: true, platform: "node", packages: "external", external: ["*/reaper"], logLevel: "error" };
   buildSync({ ...options, entryPoints, outfile: join(root, "elsewhere/out.js") });
   expect([run({}, "elsewhere/out.js"), run({}, "elsewhere/out.js")]).toEqual([TARGET, TARGET]);
 });

@@ -6,11 +6,11 @@ import { ResourceProviderClient } from "@pulumi/pulumi/proto/provider_grpc_pb";
 import * as provider from "@pulumi/pulumi/proto/provider_pb";
 import * as resource from "@pulumi/pulumi/proto/resource_pb";
 import fc from "fast-check";
-import { ENGINE } from "../../provider/hosts/rpc/engine";
-import { DetailedError, clientOf, serve } from "../../provider/hosts/rpc/grpc";
-import { fromBuffer, toBuffer } from "../../provider/hosts/rpc/protobuf";
-import { MONITOR, PROVIDER } from "../../provider/hosts/rpc/pulumi";
-import { struct } from "../../provider/hosts/rpc/struct";
+import { ENGINE } from "../../provider/rpc/engine";
+import { DetailedError, clientOf, serve } from "../../provider/rpc/grpc";
+import { fromBuffer, toBuffer } from "../../provider/rpc/protobuf";
+import { MONITOR, PROVIDER } from "../../provider/rpc/pulumi";
+import { struct } from "../../provider/rpc/struct";
 import { seeded } from "../support/seeded";
 
 const theirs = createRequire(require.resolve("@pulumi/pulumi"));

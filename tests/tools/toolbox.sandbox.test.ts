@@ -46,7 +46,7 @@ test("plain pulumi up runs a YAML program", async () => {
 });
 
 test("the oldest buildx of the tests is the oldest that the package accepts", async () => {
-  const { OLDEST_BUILDX } = await import("../../provider/buildx/version");
+  const { OLDEST_BUILDX } = await import("../../provider/builder/buildx/inspect/version");
   const { stdout } = await run("docker", ["buildx", "version"], { env: { ...process.env, ...withOldestBuildx() } });
   expect(stdout).toContain(` v${OLDEST_BUILDX} `);
 });

@@ -1,7 +1,7 @@
 // Resolves and scans the targets twice, now and at a commit, and says why their fingerprints differ.
 import { isAbsolute, relative, sep } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { contains } from "../../buildx/permissions";
+import { contains } from "../../builder/entitlements";
 import { buildOf } from "../../definition/resolve";
 import type { Request, Resolution } from "../../definition/request";
 import { changedFiles, contentOf, fingerprintOf, openDisk, scanSources, type Sources } from "../../sources";

@@ -1,6 +1,6 @@
 // The paths of a build that decide how far the past tree must reach, and that must lead into it.
 import { dirname, isAbsolute, resolve } from "node:path";
-import { contains } from "../../buildx/permissions";
+import { contains } from "../../builder/entitlements";
 import { FROM_DIRECTORY, dockerfileLocationOf, localPathOf } from "../../target/location";
 import { mapValues } from "../../target/conversions";
 import type { Build, Target } from "../../target/target";

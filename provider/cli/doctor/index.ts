@@ -1,4 +1,4 @@
-import { openBuildx, type Builder } from "../../buildx";
+import { openBuildx, type Builder } from "../../builder/buildx";
 import { repositoriesOf } from "../../declare/image-names";
 import type { Request, Resolution } from "../../definition/request";
 import { resolveDefinition } from "../../definition/resolve";

@@ -15,7 +15,7 @@ import { withLogins } from "./config";
 import { operate, type Host } from "./host";
 import { notKnownYet, readOptions, type Declared } from "./options";
 import { encodeInputs, hasSpec, uncheckedSpecOf, type Inputs } from "./properties";
-import type { Request, Response } from "../rpc/pulumi";
+import type { Request, Response } from "../../rpc/pulumi";
 import { declareOneTarget, keptOptions } from "./target";
 import { TOKENS, partsOf } from "./tokens";
 import { hasSecret, reveal } from "./values";

@@ -10,9 +10,9 @@ import { asOutput, asSecret } from "../wire";
 import type { Host } from "./host";
 import { notKnownYet, readOptions } from "./options";
 import { OUTPUTS, encodeInputs } from "./properties";
-import { clientOf } from "../rpc/grpc";
-import { toBuffer } from "../rpc/protobuf";
-import { Alias, MONITOR, type Monitor, type Request, type Response } from "../rpc/pulumi";
+import { clientOf } from "../../rpc/grpc";
+import { toBuffer } from "../../rpc/protobuf";
+import { Alias, MONITOR, type Monitor, type Request, type Response } from "../../rpc/pulumi";
 import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "./tokens";
 
 type Registration = Parameters<Monitor["RegisterResource"]>[0];

@@ -6,7 +6,7 @@ import type { Plan, Reason } from "../../lifecycle";
 import { differences } from "../../lifecycle/reasons/reason";
 import { isRecord } from "../../target/conversions";
 import { isSecret } from "../wire";
-import type { Request, Response } from "../rpc/pulumi";
+import type { Request, Response } from "../../rpc/pulumi";
 import { hasSecret } from "./values";
 
 export function detailedDiffOf(

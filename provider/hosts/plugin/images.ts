@@ -10,9 +10,9 @@ import { withLogins } from "./config";
 import { detailedDiffOf } from "./detailed-diff";
 import { operate, type Host } from "./host";
 import { OUTPUTS, decodeInputs, decodeState, encodeState, hasSpec, type Inputs } from "./properties";
-import { DetailedError } from "../rpc/grpc";
-import { toBuffer } from "../rpc/protobuf";
-import { ErrorResourceInitFailed, type Request, type Response } from "../rpc/pulumi";
+import { DetailedError } from "../../rpc/grpc";
+import { toBuffer } from "../../rpc/protobuf";
+import { ErrorResourceInitFailed, type Request, type Response } from "../../rpc/pulumi";
 import { buildNeeded, refuseToIgnore } from "./target";
 import { TOKENS, partsOf } from "./tokens";
 

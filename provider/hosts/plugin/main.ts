@@ -3,8 +3,8 @@
 import { textOf } from "../../lifecycle/session";
 import { endWithEngine, exitOnInterrupt, harmless, senderTo } from "../engine";
 import { pluginProvider } from "./provider";
-import { DetailedError, serve } from "../rpc/grpc";
-import { PROVIDER } from "../rpc/pulumi";
+import { DetailedError, serve } from "../../rpc/grpc";
+import { PROVIDER } from "../../rpc/pulumi";
 import { version } from "./tokens";
 
 async function start(engine: string): Promise<void> {

@@ -7,7 +7,7 @@ import { check } from "./check";
 import { checkConfig, configOf } from "./config";
 import type { Host } from "./host";
 import * as images from "./images";
-import type { Provider } from "../rpc/pulumi";
+import type { Provider } from "../../rpc/pulumi";
 import { TOKENS, version } from "./tokens";
 
 export function pluginProvider(send: Send): Provider {

@@ -1,5 +1,5 @@
 // Has buildx build an image, and makes sure of what it built.
-import type { Built } from "../../buildx";
+import type { Built } from "../../builder/buildx";
 import { repositoriesOf } from "../../declare/image-names";
 import { destinationFor } from "../../declare/spec";
 import { pushes } from "../../target/destination";

@@ -1,5 +1,5 @@
 // Where buildx pushes the tags itself, a failure may have moved some of them, or have come from one that is immutable.
-import { BuildError } from "../../buildx";
+import { BuildError } from "../../builder/buildx";
 import { repositoryOf, tagsOf } from "../../declare/image-names";
 import { destinationFor } from "../../declare/spec";
 import { BakeError } from "../../text/error";

@@ -1,6 +1,6 @@
 // The job that buildx gets for a recipe.
 import { randomBytes } from "node:crypto";
-import { BuildError, BuilderDown, type Built, type Job, type JobEvent } from "../../buildx";
+import { BuildError, BuilderDown, type Built, type Job, type JobEvent } from "../../builder/buildx";
 import { FINGERPRINT, awaitsFingerprint, mapNames, repositoriesOf } from "../../declare/image-names";
 import { destinationFor, type Spec } from "../../declare/spec";
 import type { Sources } from "../../sources";

@@ -1,6 +1,6 @@
 // Registries and a builder in memory, behind the lifecycle's own tools. Each request to a registry may meet the fault.
 import { createHash } from "node:crypto";
-import { BuildError } from "../../../provider/buildx";
+import { BuildError } from "../../../provider/builder/buildx";
 import { RegistryError, TagRefused } from "../../../provider/registry/error";
 import type { Fault } from "./commands";
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { scratch, writeTree, type Tree } from "../../../support/tree";
 import { cutDown, empty, json, sourcesOf, workspace } from "./support";
 
-const PNPM = join(__dirname, "../../../node_modules/pnpm/bin/pnpm.cjs");
+const PNPM = join(__dirname, "../../../../node_modules/pnpm/bin/pnpm.cjs");
 
 describe("the real tools install and run a package from what is kept", () => {
   const run = (cwd: string, ...[command, ...args]: string[]) =>

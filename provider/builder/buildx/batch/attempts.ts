@@ -1,0 +1,85 @@
+// Builds one job. A fault that may pass is tried again, which the builder's cache makes cheap.
+import { setTimeout as sleep } from "node:timers/promises";
+import { BakeError } from "../../../text/error";
+import { inspectBuilder } from "../inspect/builder";
+import { writeDefinition } from "../bake-file/definition";
+import { explain } from "../progress/explain";
+import { rewritesTimes, withoutRewriting } from "../bake-file/exporters";
+import { BuildError, type Built, type Failure, type Job, type JobEvent } from "../job";
+import { isVerdict, type Outcome } from "../progress/outcome";
+import { anySignal } from "../process/process";
+import type { Enqueue } from "./queue";
+import type { Run } from "../run";
+
+const PAUSES_MS = [1000, 4000];
+
+const TRANSIENT =
+  /\b(408|429|50[0234]) [A-Z]|toomanyrequests|connection (reset|refused)|broken pipe|\bEOF\b|timed out|timeout\b|code = Unavailable/;
+
+/** How buildx says that it cannot reach the builder, or has lost it. */
+const NO_BUILDER =
+  /waiting for connection|code = Unavailable|error reading from server|Cannot connect to the Docker daemon|failed to connect to the docker API/;
+
+/** Docker 28 with the containerd store unpacks whatever it is told. The classic store ignores `rewrite-timestamp`. */
+const MUST_UNPACK = '"rewrite-timestamp" conflicts with "unpack"';
+const CANNOT_REWRITE: JobEvent = {
+  kind: "warning",
+  text:
+    "this Docker engine cannot rewrite the times of files, so the layers may differ from one cold build to the next; " +
+    "a builder with the docker-container driver can",
+};
+
+export async function buildJob(run: Run, enqueue: Enqueue, job: Job): Promise<Built> {
+  // What is wrong with this job alone must not fail those that it would be built with.
+  writeDefinition([job]);
+  run.salts.note(job);
+  const signal = anySignal(run.signal, job.signal);
+  const pushes: NonNullable<Outcome["push"]>[] = [];
+  const withPushes = (failure: Failure): Failure => {
+    const digests = [...new Set(pushes.flatMap(({ digest }) => digest ?? []))];
+    return pushes.length ? { ...failure, pushBegan: true, digest: digests.pop(), earlierDigests: digests } : failure;
+  };
+  const cancelled = (): BakeError => {
+    const cause = `the build of target "${job.build.name}" was cancelled`;
+    return new BuildError(cause, withPushes({ cause, lastLines: [] }));
+  };
+  if (signal.aborted) throw cancelled();
+  const builder = Promise.all([run.version(), run.builder(job.builder)]).then(([, builder]) => builder);
+
+  for (let together = true, retries = 0; ;) {
+    const { built, failure, isBystander, push }: Outcome = await enqueue(job, builder, together).catch(
+      (error: unknown) => {
+        throw signal.aborted ? cancelled() : error;
+      },
+    );
+    if (built && (await builder).containerdStore === false && rewritesTimes(job.build.targets[job.build.name]!))
+      job.watch(CANNOT_REWRITE);
+    if (built) return built;
+    if (push) pushes.push(push);
+    if (signal.aborted) throw cancelled();
+    together = !failure && Boolean(isBystander);
+    if (!failure) continue;
+    if (failure.cause.includes(MUST_UNPACK) && rewritesTimes(job.build.targets[job.build.name]!))
+      return buildJob(run, enqueue, jobWithoutRewriting(job));
+    // A builder that is gone would keep each further attempt waiting. After a push, the failure must tell of that.
+    if (lostBuilder(failure) && !pushes.length) await inspectBuilder(run.docker, run.environment, job.builder);
+    const pause = PAUSES_MS[retries++];
+    if (pause === undefined || !mayPass(failure)) throw new BuildError(explain(failure, job), withPushes(failure));
+    job.watch({ kind: "status", text: `trying again after: ${failure.cause}` });
+    await sleep(pause, undefined, { signal }).catch(() => undefined);
+  }
+}
+
+function jobWithoutRewriting(job: Job): Job {
+  const { name, targets } = job.build;
+  job.watch(CANNOT_REWRITE);
+  return { ...job, build: { ...job.build, targets: { ...targets, [name]: withoutRewriting(targets[name]!) } } };
+}
+
+function lostBuilder(failure: Failure): boolean {
+  return NO_BUILDER.test(`${failure.step} ${failure.cause}`) && !isVerdict(failure);
+}
+
+function mayPass(failure: Failure): boolean {
+  return TRANSIENT.test(failure.cause.slice(failure.cause.lastIndexOf("\n") + 1)) && !isVerdict(failure);
+}

@@ -1,0 +1,62 @@
+// Reading from the builder's content store, and from the image store of Docker's engine.
+import * as z from "zod/mini";
+import { hasDigest } from "../../../registry/digest";
+import { canonicalRepository } from "../../../registry/reference";
+import { builderFlag, type Docker } from "../process/process";
+
+const ANSWER_MS = 30_000;
+const LARGEST_DOCUMENT = 16 * 1024 * 1024;
+
+const texts = z.nullish(z.array(z.string()));
+export const RuntimeConfig = z.nullish(z.object({ Env: texts, OnBuild: texts }));
+const StoredImage = z.object({ RepoDigests: texts, Config: RuntimeConfig });
+
+export function parseJson<T>(shape: z.ZodMiniType<T>, text: Buffer | string | undefined): T | undefined {
+  try {
+    return shape.parse(JSON.parse(String(text)));
+  } catch {
+    return undefined;
+  }
+}
+
+/** An index, a manifest or a config. buildx wants a build's record for this, but any record leads to the one store. */
+export async function readContent(
+  docker: Docker,
+  builder: string | undefined,
+  digest: string,
+): Promise<Buffer | undefined> {
+  if (!/^sha(256|512):[0-9a-f]+$/.test(digest)) return undefined;
+  const { ok, stdout } = await docker({
+    args: ["buildx", "history", "inspect", "attachment", ...builderFlag(builder), "^0", digest],
+    keptOutput: LARGEST_DOCUMENT,
+    timeoutMs: ANSWER_MS,
+  });
+  const bytes = Buffer.from(stdout);
+  return ok && hasDigest(bytes, digest) ? bytes : undefined;
+}
+
+/** An image of the engine behind a builder with the `docker` driver. Such a builder is named like its context. */
+export async function inspectStored(
+  docker: Docker,
+  builder: string,
+  image: string,
+): Promise<z.infer<typeof StoredImage> | undefined> {
+  const { ok, stdout } = await docker({
+    args: [...(builder === "default" ? [] : [`--context=${builder}`]), "image", "inspect", "--", image],
+    keptOutput: LARGEST_DOCUMENT,
+    timeoutMs: ANSWER_MS,
+  });
+  return ok ? parseJson(z.array(StoredImage), stdout)?.[0] : undefined;
+}
+
+/** The digest under which the engine pushed an image to the repository of this name, if it knows of just one. */
+export async function pushedDigestOf(
+  docker: Docker,
+  builder: string,
+  imageId: string,
+  name: string,
+): Promise<string | undefined> {
+  const known = (await inspectStored(docker, builder, imageId))?.RepoDigests ?? [];
+  const [only, other] = known.filter((pinned) => canonicalRepository(pinned) === canonicalRepository(name));
+  return other ? undefined : only?.split("@")[1];
+}

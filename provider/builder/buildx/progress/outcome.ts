@@ -1,0 +1,106 @@
+// What became of each job of a call.
+import { readFileSync } from "node:fs";
+import * as z from "zod/mini";
+import type { Builder } from "../inspect/builder";
+import { deliveryOf } from "./export-status";
+import { pushedNamesOf } from "../bake-file/exporters";
+import type { Built, Failure, Job } from "../job";
+import type { Docker, Exit } from "../process/process";
+import type { Progress } from "./progress";
+import { parseJson, pushedDigestOf, readContent } from "../inspect/stores";
+
+/** With neither `built` nor `failure`, the job did not finish, and has to be built again. */
+export interface Outcome {
+  built?: Built;
+  failure?: Failure;
+  /** Another job ended the call. If that is not known, only a call of its own can tell whether this one did. */
+  isBystander?: boolean;
+  /** Set if a push had begun, and the job did not finish. */
+  push?: { digest?: string };
+}
+
+export interface Observed {
+  docker: Docker;
+  builder: Builder;
+  progress: Progress;
+  mask(text: string): string;
+}
+
+export interface Ending {
+  jobs: Job[];
+  exit: Exit;
+  /** The jobs that the call was ended for. */
+  stalled: Map<Job, Failure>;
+  /** By job, what the metadata file says. buildx lists only the targets that it finished. */
+  resultOf(job: Job): Result | undefined;
+}
+
+const Result = z.object({
+  "containerimage.digest": z.optional(z.string()),
+  "containerimage.config.digest": z.optional(z.string()),
+});
+type Result = z.infer<typeof Result>;
+
+export function readMetadata(file: string): Map<string, Result> {
+  try {
+    const metadata = parseJson(z.record(z.string(), z.unknown()), readFileSync(file)) ?? {};
+    return new Map(Object.entries(metadata).map(([name, result]) => [name, Result.safeParse(result).data ?? {}]));
+  } catch {
+    return new Map();
+  }
+}
+
+/** A step of the user's own that fails is their verdict, whatever words its command holds. */
+export function isVerdict({ cause }: Failure): boolean {
+  return /process ".*" did not complete|parse error/s.test(cause);
+}
+
+export async function builtOf(observed: Observed, job: Job, result?: Result, report = ""): Promise<Built> {
+  const { docker, builder, progress } = observed;
+  const { exported, pushed, imageId } = deliveryOf(job, progress.stepsOf(job), builder);
+  const [name] = pushedNamesOf(job.build.targets[job.build.name]!);
+  const reported = result?.["containerimage.digest"];
+  const rest = { ...progress.count(job), report, read: (digest: string) => readContent(docker, job.builder, digest) };
+  if (!name) return { ...rest, pushSeen: false, digest: reported ?? exported ?? imageId };
+  if (builder.containerdStore === false) {
+    // buildx reports what the tag points at by then. Where it cannot ask, it reports the image's id.
+    const id = imageId ?? result?.["containerimage.config.digest"] ?? reported;
+    const digest = id && (await pushedDigestOf(docker, builder.name, id, name));
+    return { ...rest, pushSeen: Boolean(digest), digest: digest ?? (reported === id ? undefined : reported) };
+  }
+  // Each node pushes its own platforms, and buildx the index of all. With several exporters, it reports any one's.
+  const digest = builder.nodes > 1 ? reported : (pushed ?? reported);
+  return { ...rest, pushSeen: Boolean(pushed && digest), digest };
+}
+
+export async function outcomeOf(observed: Observed, job: Job, ending: Ending): Promise<Outcome> {
+  const { builder, progress, mask } = observed;
+  const { jobs, exit, stalled, resultOf } = ending;
+  const delivery = deliveryOf(job, progress.stepsOf(job), builder);
+  // On a full disk buildx may fail at nothing but the metadata file. For one target, it writes that only after success.
+  const lacksOnlyMetadata = /metadata\.json\d*: no space left/.test(exit.stderr) && !progress.failureOf(job);
+  // A finished target may have a failed step, such as a cache export with `ignore-error`.
+  if (exit.ok || (jobs.length > 1 ? resultOf(job) || delivery.isComplete : lacksOnlyMetadata)) {
+    return { built: await builtOf(observed, job, resultOf(job), mask(exit.stdout.trim())) };
+  }
+  const failureOf = (one: Job): Failure | undefined => stalled.get(one) ?? progress.failureOf(one);
+  const alone = jobs.length === 1 ? { cause: complaintOf(exit, mask), lastLines: [] } : undefined;
+  const digest = builder.nodes > 1 ? undefined : (delivery.pushed ?? delivery.exported);
+  const isCulprit = (other: Job): boolean => {
+    const failure = failureOf(other);
+    return Boolean(other.signal?.aborted || (failure && isVerdict(failure)));
+  };
+  return {
+    failure: failureOf(job) ?? alone,
+    isBystander: jobs.some(isCulprit),
+    ...(delivery.pushBegan && { push: { digest } }),
+  };
+}
+
+function complaintOf({ stdout, stderr }: Exit, mask: (text: string) => string): string {
+  const lines = mask(`${stdout}${stderr}`)
+    .split(/\r?\n/)
+    .filter((line) => line && !line.startsWith("WARNING: No output"));
+  const complaint = lines.slice(-40).join("\n");
+  return complaint.replace(/^ERROR: /m, "") || "buildx was ended before it finished";
+}

@@ -1,0 +1,165 @@
+// Jobs that share a call of buildx: when each ends, and what it says.
+import { existsSync, readFileSync, readdirSync } from "node:fs";
+import { join } from "node:path";
+import { filesIn, onPath, pathWith, running, startBarrier, tiny, until } from "../../faults/support";
+import { startProxy } from "../../support/proxy";
+import { digestOf } from "../../support/pull";
+import { BASE_IMAGE, failureOf, repository } from "../../support/stack";
+import { scratch } from "../../support/tree";
+import { startRun, withSecret } from "./builds";
+
+const PUSH = { output: [{ type: "registry" }] };
+
+test("each job ends when it is done, whatever it exports, while another of its call still runs", async () => {
+  const [{ build }, barrier, directory, name] = [startRun(), await startBarrier(), scratch(), repository()];
+  const slow = build(directory, { slow: running(barrier.command) });
+  const cache = { "cache-to": [{ type: "registry", ref: `${name}:cache`, mode: "max" }] };
+  const untagged = [{ type: "image", push: "true", "push-by-digest": "true", name }];
+  const [byDigest, pushed, , , , failure] = await Promise.all([
+    build(directory, { byDigest: { ...tiny(), output: untagged } }),
+    build(directory, { pushed: { ...tiny(`${name}:1`, `${name}:2`), ...PUSH, ...cache } }),
+    build(directory, { exported: { ...tiny(), output: [{ type: "local", dest: "out" }] } }),
+    build(directory, { kept: { ...running("true"), output: [{ type: "cacheonly" }] } }),
+    build(directory, { child: { "dockerfile-inline": "FROM base", contexts: { base: "target:base" } }, base: tiny() }),
+    failureOf(build(directory, { failing: running("false") })),
+  ]);
+  expect([await digestOf(`${name}:1`), await digestOf(`${name}:2`)]).toEqual([pushed.digest, pushed.digest]);
+  expect(await digestOf(`${name}@${byDigest.digest}`)).toBe(byDigest.digest);
+  expect(await digestOf(`${name}:cache`)).toMatch(/^sha256:/);
+  expect(existsSync(join(directory, "out/id"))).toBe(true);
+  expect(failure).toBe("failing (inline):3: RUN false exited with 1");
+  const index = JSON.parse(`${await pushed.read(pushed.digest)}`);
+  expect(JSON.parse(`${await pushed.read(index.manifests[0].digest)}`).config.digest).toMatch(/^sha256:/);
+  expect(await pushed.read(`sha256:${"0".repeat(64)}`)).toBeUndefined();
+  barrier.open();
+  await slow;
+});
+
+test("a step that jobs share runs once, though they read different files", async () => {
+  const [{ build }, barrier] = [startRun(), await startBarrier()];
+  const Dockerfile = `FROM ${BASE_IMAGE}\nCOPY lib /\nRUN ${barrier.command} && head -c8 /dev/urandom | od -x > /id\nARG F\nCOPY $F /\n`;
+  const directory = scratch({ Dockerfile, lib: "lib", a: "a", b: "b" });
+  const builds = ["a", "b"].map((F) =>
+    build(directory, { [F]: { args: { F }, output: [{ type: "local", dest: `out-${F}` }] } }),
+  );
+  await until(barrier.waiting);
+  barrier.open();
+  await Promise.all(builds);
+  expect(readFileSync(join(directory, "out-a/id"))).toEqual(readFileSync(join(directory, "out-b/id")));
+});
+
+test("a secret arg reaches no file, though jobs end by their provenance", async () => {
+  const [copies, directory, value] = [scratch(), scratch(), "secret-arg-1234"];
+  const docker = `${onPath("docker")} "$@"\nstatus=$?\n[ "$2" != bake ] || cp -R "$TMPDIR" ${copies}\nexit $status`;
+  const { build } = startRun({ PATH: pathWith({ docker }) });
+  const target = () => ({ ...tiny(`${repository()}:1`), ...PUSH, args: { KEY: value } });
+  const built = await Promise.all(
+    ["a", "b"].map((name) => build(directory, { [name]: target() }, { hidden: [value] })),
+  );
+  expect(built.map(({ pushSeen }) => pushSeen)).toEqual([true, true]);
+  expect(readdirSync(copies)).toHaveLength(1);
+  expect(filesIn(copies).filter(([, text]) => text.includes(value))).toEqual([]);
+});
+
+test("a cancelled job stops, and the others of its call go on", async () => {
+  const [{ build }, directory, stop] = [startRun(), scratch(), new AbortController()];
+  const [first, second] = [await startBarrier(), await startBarrier()];
+  const cancelled = failureOf(build(directory, { a: running(first.command) }, { signal: stop.signal }));
+  const other = build(directory, { b: running(second.command) });
+  await until(() => first.waiting() && second.waiting());
+  stop.abort();
+  expect(await cancelled).toBe('the build of target "a" was cancelled');
+  await until(() => !first.waiting());
+  second.open();
+  await other;
+});
+
+test("the run's signal cancels what builds and what waits for its turn", async () => {
+  const [stop, barrier, directory] = [new AbortController(), await startBarrier(), scratch()];
+  const { build } = startRun({}, stop.signal);
+  const limit = { group: "all", most: 1 };
+  const failures = ["a", "b"].map((name) =>
+    failureOf(build(directory, { [name]: running(barrier.command) }, { limit })),
+  );
+  await until(barrier.waiting);
+  stop.abort();
+  expect(await Promise.all(failures)).toEqual(["a", "b"].map((name) => `the build of target "${name}" was cancelled`));
+});
+
+test("a failure names the Dockerfile and the line, and statuses are short", async () => {
+  const [{ build }, statuses] = [startRun(), []];
+  const directory = scratch({
+    "jobs/Dockerfile": `FROM ${BASE_IMAGE} AS one\nARG WHAT=compiling\n\nRUN true\nRUN echo $WHAT >&2 && mkae build\nFROM scratch AS two\nCOPY rnu.sh .\n`,
+    Yamlfile: `targets:\n  app:\n    from: ${BASE_IMAGE}\n    steps:\n      - run: { command: exit 3 }\n`,
+  });
+  const watch = ({ kind, text }) => kind === "status" && statuses.push(text);
+  const failures = await Promise.all([
+    failureOf(build(directory, { jobs: { context: "jobs", target: "one" } }, { watch })),
+    failureOf(build(directory, { copy: { context: "jobs", target: "two" } })),
+    failureOf(build(directory, { app: { dockerfile: "Yamlfile" } })),
+  ]);
+  expect(failures).toEqual([
+    "jobs/Dockerfile:5: RUN echo compiling >&2 && mkae build exited with 127\n  | compiling\n  | /bin/sh: mkae: not found",
+    'jobs/Dockerfile:7: COPY rnu.sh . failed: "/rnu.sh": not found',
+    expect.stringMatching(/^Yamlfile:5:9: RUN .*exit 3.* exited with 3\n {2}5 \| /),
+  ]);
+  expect(statuses.at(-1)).toBe("3/3 RUN echo compiling >&2 && mkae build");
+});
+
+test("a failure after the push began has the image's digest", async () => {
+  const [{ build }, proxy, name] = [startRun(), await startProxy(), repository()];
+  void proxy.fail(/./, 403);
+  const cache = { "cache-to": [{ type: "registry", ref: `${repository(proxy.host)}/cache` }] };
+  const refusing = await startProxy({ intercept: ({ line }) => (/^PUT .*manifests\/2/.test(line) ? 403 : undefined) });
+  const tags = [1, 2].map((tag) => `${name.replace(/^[^/]+/, refusing.host)}:${tag}`);
+  const failure = (target) => build(scratch(), { app: { ...target, ...PUSH } }).catch((error) => error.failure);
+  expect(await failure(tiny(...tags))).toMatchObject({ pushBegan: true, digest: await digestOf(`${name}:1`) });
+  expect(await failure({ ...running("false", name), ...cache })).not.toHaveProperty("pushBegan");
+});
+
+test("a target whose cache export may fail is finished, though another of its call fails", async () => {
+  const [{ build }, proxy, directory] = [startRun(), await startProxy(), scratch()];
+  void proxy.fail(/./, 403);
+  const cache = { type: "registry", ref: `${repository(proxy.host)}/cache`, "ignore-error": "true" };
+  const good = { ...tiny(`${repository()}/good`), ...PUSH, "cache-to": [cache] };
+  const [built] = await Promise.all([
+    build(directory, { good }),
+    failureOf(build(directory, { bad: running("false") })),
+  ]);
+  expect([built.pushSeen, proxy.log.length > 0]).toEqual([true, true]);
+});
+
+test("a job's log shows no secret of another job of its call", async () => {
+  const [{ build }, directory, log] = [startRun(), scratch(), []];
+  const watch = ({ text }) => text.startsWith("  | key=") && log.push(text);
+  await Promise.all([
+    build(directory, { first: running("echo key=second-value") }, { watch }),
+    build(directory, { second: tiny() }, withSecret("second-value")),
+  ]);
+  expect(log).toEqual(["  | key=[secret]"]);
+});
+
+test("a hang of a base image's registry, of a token service or of a cache's registry is ended", async () => {
+  const { build } = startRun({ PULUMI_BAKE_STALL_TIMEOUT: "5" });
+  const [silent, gated] = [await startProxy(), await startProxy({ auth: "token" })];
+  void silent.fail(/./, "hang");
+  void gated.fail(/\/token/, "hang");
+  const targets = {
+    base: { "dockerfile-inline": `FROM ${repository(silent.host)}/base` },
+    token: { ...tiny(`${repository(gated.host)}/app`), ...PUSH },
+    cache: { ...tiny(), "cache-to": [{ type: "registry", ref: `${repository(silent.host)}/cache` }] },
+  };
+  const failures = Object.entries(targets).map(([name, target]) =>
+    failureOf(build(scratch(), { [name]: target }, { logins: [gated.login] })),
+  );
+  expect(await Promise.all(failures)).toEqual(
+    ["load metadata for", "(token for|exporting to image)", "exporting cache"].map((step) =>
+      expect.stringMatching(new RegExp(`${step}[^]*no progress for 5 s`)),
+    ),
+  );
+});
+
+test.each(["soon", "0", "9999999"])("a stall timeout of %s is refused", async (value) => {
+  const { build } = startRun({ PULUMI_BAKE_STALL_TIMEOUT: value });
+  expect(await failureOf(build(scratch(), { app: tiny() }))).toContain("PULUMI_BAKE_STALL_TIMEOUT must be a number");
+});

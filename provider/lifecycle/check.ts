@@ -6,14 +6,14 @@ import type { Outline, Sources } from "../sources";
 import type { Target } from "../target/target";
 import { withoutUnknowns } from "../target/unknown";
 import { MissingInput, messageOf } from "../text/error";
-import { baseEntries, tracksBases } from "./content/bases";
-import type { SourceHashes } from "./content/fingerprint";
-import { canScan, scan } from "./content/scan";
-import { warnOfUnlinkedParents, warnOfUnmountedSecrets } from "./content/siblings";
-import { Failure } from "./failure";
-import { checkedOf } from "./run";
-import type { Session } from "./session";
-import { obstacleToReuse } from "./tagging/proof";
+import { baseEntries, tracksBases } from "./inputs/bases";
+import type { SourceHashes } from "./identity/fingerprint";
+import { canScan, scan } from "./inputs/scan";
+import { warnOfUnlinkedParents, warnOfUnmountedSecrets } from "./siblings";
+import { Failure } from "./run/failure";
+import { checkedOf } from "./run/run";
+import type { Session } from "./run/session";
+import { obstacleToReuse } from "./identity/identity";
 
 export interface CheckOptions {
   /** The entries of the last check, for a base image that cannot be looked up now. */

@@ -3,11 +3,11 @@ import { digestFor, repositoryOf, tagsOf } from "../declare/image-names";
 import { destinationFor } from "../declare/spec";
 import { parseReference } from "../registry/reference";
 import { BakeError, messageOf } from "../text/error";
-import type { Session } from "./session";
-import type { State } from "./state";
-import { abandonTags, failedSuccessorOf, isUsedByOthers } from "./tagging/ledger";
-import { ownerTag, proofOf, reuseTag } from "./tagging/proof";
-import { giveTagsBack } from "./tagging/tags";
+import type { Session } from "./run/session";
+import type { State } from "./state/state";
+import { abandonTags, failedSuccessorOf, isUsedByOthers } from "./run/ledger";
+import { ownerTag, proofOf, reuseTag } from "./identity/identity";
+import { giveTagsBack } from "./apply/tags";
 
 export async function destroy(id: string, state: State, session: Session): Promise<void> {
   const { run, registry, log } = session;

@@ -6,16 +6,16 @@ import type { Sources } from "../sources";
 import { mapValues } from "../target/conversions";
 import { hasUnknown } from "../target/unknown";
 import { MissingInput } from "../text/error";
-import { BASE } from "./content/bases";
-import { CONTENT, fingerprintFor, type SourceHashes } from "./content/fingerprint";
-import { checkedSources, scan } from "./content/scan";
-import { plan, type Plan } from "./plan";
-import { isVerbatim } from "./reasons/content";
-import { explain, type Setting } from "./reasons/explain";
-import type { Observed } from "./reasons/observed";
-import type { Session } from "./session";
-import type { State } from "./state";
-import { abandonedTagsOf } from "./tagging/ledger";
+import { BASE } from "./inputs/bases";
+import { CONTENT, fingerprintFor, type SourceHashes } from "./identity/fingerprint";
+import { checkedSources, scan } from "./inputs/scan";
+import { plan, type Plan } from "./plan/plan";
+import { isVerbatim } from "./plan/content";
+import { explain, type Setting } from "./plan/explain";
+import type { Observed } from "./plan/observed";
+import type { Session } from "./run/session";
+import type { State } from "./state/state";
+import { abandonedTagsOf } from "./run/ledger";
 
 /** An image that exists, and what it is to be now. `hashes` are what `check` gave. */
 export interface Change {

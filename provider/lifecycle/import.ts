@@ -6,12 +6,12 @@ import { destinationFor, targetOf, type Spec } from "../declare/spec";
 import { parseReference } from "../registry/reference";
 import type { Target } from "../target/target";
 import { hasUnknown } from "../target/unknown";
-import { recipeFor } from "./candidates/recipe";
-import { provenImageAt } from "./candidates/reuse";
-import { CONTENT, type SourceHashes } from "./content/fingerprint";
-import type { Session } from "./session";
-import type { Image, State } from "./state";
-import { obstacleToReuse } from "./tagging/proof";
+import { recipeFor } from "./inputs/build-inputs";
+import { provenImageAt } from "./apply/reuse";
+import { CONTENT, type SourceHashes } from "./identity/fingerprint";
+import type { Session } from "./run/session";
+import type { Image, State } from "./state/state";
+import { obstacleToReuse } from "./identity/identity";
 
 /** All that a name in a registry says of an image, as a Spec and as the options of an Image. */
 export function specToImport(name: string, reference: string): { spec: Spec; options: ImageValues } {

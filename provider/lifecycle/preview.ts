@@ -4,15 +4,15 @@ import type { Sources } from "../sources";
 import { declaredSecrets } from "../target/credentials";
 import { secretOriginOf } from "../target/secret-origin";
 import { hasUnknown } from "../target/unknown";
-import { secretEpochFor } from "./apply";
-import { runJob } from "./candidates/job";
-import { recipeFor } from "./candidates/recipe";
-import { pulled, refuseToBuild, reusable } from "./candidates/reuse";
-import type { SourceHashes } from "./content/fingerprint";
-import { suppliedSecrets } from "./content/scan";
-import type { Plan } from "./plan";
-import type { Session } from "./session";
-import type { State } from "./state";
+import { secretEpochFor } from "./apply/apply";
+import { runJob } from "./apply/build-request";
+import { recipeFor } from "./inputs/build-inputs";
+import { pulled, refuseToBuild, reusable } from "./apply/reuse";
+import type { SourceHashes } from "./identity/fingerprint";
+import { suppliedSecrets } from "./inputs/scan";
+import type { Plan } from "./plan/plan";
+import type { Session } from "./run/session";
+import type { State } from "./state/state";
 
 export async function preview(
   { state: before, spec, hashes, plan }: { state?: State; spec: Spec; hashes?: SourceHashes; plan: Plan },

@@ -3,9 +3,9 @@ import { resolve } from "node:path";
 import { digestFor, repositoriesOf, tagsOf } from "../declare/image-names";
 import { destinationFor } from "../declare/spec";
 import { messageOf } from "../text/error";
-import { list } from "./reasons/explain";
-import type { Session } from "./session";
-import type { Drift, State } from "./state";
+import { list } from "./plan/explain";
+import type { Session } from "./run/session";
+import type { Drift, State } from "./state/state";
 
 /** What has drifted, or undefined if the image is gone. It needs no checkout. */
 export async function refresh(

@@ -5,7 +5,7 @@ import { decodeInputs, encodeHidden, encodeShown } from "../../provider/hosts/dy
 import { outlineOf } from "../../provider/hosts/dynamic/outlines/read";
 import { MOST_FILES, writeOutlines } from "../../provider/hosts/dynamic/outlines/write";
 import { openRun } from "../../provider/lifecycle";
-import { scan } from "../../provider/lifecycle/content/scan";
+import { scan } from "../../provider/lifecycle/inputs/scan";
 import { serve } from "../support/server";
 import { scratch, writeTree } from "../support/tree";
 

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { declareImage } from "../../provider/declare/image";
 import * as lifecycle from "../../provider/lifecycle";
-import { reuseTag } from "../../provider/lifecycle/tagging/proof";
+import { reuseTag } from "../../provider/lifecycle/identity/identity";
 import { openDisk, scanSources } from "../../provider/sources";
 import { UNKNOWN } from "../../provider/target/unknown";
 import { environmentOf } from "../../provider/text/environment";

@@ -3,9 +3,9 @@
 import { tagsOf } from "../../declare/image-names";
 import { destinationFor, targetOf, type Spec } from "../../declare/spec";
 import { plan, type Session, type SourceHashes, type State } from "../../lifecycle";
-import { hiddenReads } from "../../lifecycle/content/bases";
-import { derivesFromSecret, fingerprintFor } from "../../lifecycle/content/fingerprint";
-import { hasVolatileTags, withFingerprint } from "../../lifecycle/content/volatile";
+import { hiddenReads } from "../../lifecycle/inputs/bases";
+import { derivesFromSecret, fingerprintFor } from "../../lifecycle/identity/fingerprint";
+import { hasVolatileTags, withFingerprint } from "../../lifecycle/inputs/volatile";
 import type { Target } from "../../target/target";
 import { hasUnknown } from "../../target/unknown";
 import type { Hints, Kept } from "./inputs";

@@ -5,7 +5,7 @@ import type { dynamic } from "@pulumi/pulumi";
 import { shownOf, withSecrets, type Properties } from "../../declare/properties";
 import type { Spec } from "../../declare/spec";
 import * as lifecycle from "../../lifecycle";
-import { pathsWithSecrets } from "../../lifecycle/state";
+import { pathsWithSecrets } from "../../lifecycle/state/state";
 import { UNKNOWN } from "../../target/unknown";
 import { messageOf } from "../../text/error";
 import { hashesIn } from "../checked";

@@ -4,7 +4,7 @@ import { IMAGE, type ImageValues } from "../../declare/options";
 import { ALWAYS_SECRET, pick, type Properties } from "../../declare/properties";
 import { warningsAbout } from "../../declare/warnings";
 import * as lifecycle from "../../lifecycle";
-import { textOf } from "../../lifecycle/session";
+import { textOf } from "../../lifecycle/run/session";
 import { isRecord } from "../../target/conversions";
 import { credentialsIn } from "../../target/credentials";
 import { UNKNOWN, hasUnknown } from "../../target/unknown";

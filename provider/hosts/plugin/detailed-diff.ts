@@ -3,7 +3,7 @@ import { isDeepStrictEqual as same } from "node:util";
 import { touchesSecret, type Properties } from "../../declare/properties";
 import type { Path, Spec } from "../../declare/spec";
 import type { Plan, Reason } from "../../lifecycle";
-import { differences } from "../../lifecycle/reasons/reason";
+import { differences } from "../../lifecycle/plan/reason";
 import { isRecord } from "../../target/conversions";
 import { isSecret } from "../wire";
 import type { Request, Response } from "../../rpc/pulumi";

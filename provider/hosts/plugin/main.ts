@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 // pulumi-resource-bake: the provider plugin. The engine starts it with its own address, and reads the port it prints.
-import { textOf } from "../../lifecycle/session";
+import { textOf } from "../../lifecycle/run/session";
 import { endWithEngine, exitOnInterrupt, harmless, senderTo } from "../engine";
 import { pluginProvider } from "./provider";
 import { DetailedError, serve } from "../../rpc/grpc";

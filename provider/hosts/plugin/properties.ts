@@ -10,7 +10,7 @@ import {
 } from "../../declare/properties";
 import type { Spec } from "../../declare/spec";
 import { openState, storeState, type SourceHashes, type State } from "../../lifecycle";
-import { pathsWithSecrets } from "../../lifecycle/state";
+import { pathsWithSecrets } from "../../lifecycle/state/state";
 import { UNKNOWN } from "../../target/unknown";
 import { hashesIn, type Checked } from "../checked";
 import { asSecret, fromWire, toWire } from "../wire";

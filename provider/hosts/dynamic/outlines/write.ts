@@ -2,9 +2,9 @@
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { stringsIn } from "../../../declare/given";
 import type { Spec } from "../../../declare/spec";
-import { canScan, scan } from "../../../lifecycle/content/scan";
-import { openRun, type Run } from "../../../lifecycle/run";
-import { secretsOf } from "../../../lifecycle/session";
+import { canScan, scan } from "../../../lifecycle/inputs/scan";
+import { openRun, type Run } from "../../../lifecycle/run/run";
+import { secretsOf } from "../../../lifecycle/run/session";
 import { openDisk, scanSources, type Disk, type Outline, type Sources } from "../../../sources";
 import { mapValues } from "../../../target/conversions";
 import { environmentOf } from "../../../text/environment";

@@ -1,10 +1,10 @@
 // Warnings that take more than one image to see.
-import { destinationFor, type Spec } from "../../declare/spec";
-import { canonicalTag } from "../../registry/reference";
-import type { Outline } from "../../sources";
-import { hasUnknown } from "../../target/unknown";
-import { didYouMean } from "../../text/suggest";
-import type { Session } from "../session";
+import { destinationFor, type Spec } from "../declare/spec";
+import { canonicalTag } from "../registry/reference";
+import type { Outline } from "../sources";
+import { hasUnknown } from "../target/unknown";
+import { didYouMean } from "../text/suggest";
+import type { Session } from "./run/session";
 
 /** Warns of a FROM that names another image's tag, whichever of the two is checked first. */
 export function warnOfUnlinkedParents(spec: Spec, { bases }: Outline, { run, log }: Session): void {

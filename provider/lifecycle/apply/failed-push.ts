@@ -3,10 +3,10 @@ import { BuildError } from "../../builder/buildx";
 import { repositoryOf, tagsOf } from "../../declare/image-names";
 import { destinationFor } from "../../declare/spec";
 import { BakeError } from "../../text/error";
-import { prove } from "../tagging/tags";
-import { imageOf, sourcesHeld, type Recipe } from "./recipe";
+import { prove } from "./tags";
+import { imageOf, sourcesHeld, type Recipe } from "../inputs/build-inputs";
 import { provenImageAt } from "./reuse";
-import type { Candidate, Step } from "./step";
+import type { Candidate, Step } from "./update";
 
 const REFUSAL = /immutable|already exists|overwrit|tag.invalid|\b(400|409|412) /i;
 

@@ -8,8 +8,8 @@ import type { FieldName } from "../../target/fields";
 import type { Build, Target } from "../../target/target";
 import { hasUnknown } from "../../target/unknown";
 import { environmentOf } from "../../text/environment";
-import type { Run } from "../run";
-import type { State } from "../state";
+import type { Run } from "../run/run";
+import type { State } from "../state/state";
 
 export function realBuildOf(spec: Spec, run: Run): Build {
   const { volatile, directory } = spec;

@@ -2,12 +2,12 @@
 import { repositoriesOf, repositoryOf, tagsOf } from "../../declare/image-names";
 import { destinationFor } from "../../declare/spec";
 import { messageOf } from "../../text/error";
-import { checkedSources } from "../content/scan";
-import { realBuildOf } from "../content/volatile";
-import { Failure } from "../failure";
-import { acceptable, obstacleToReuse, proofOf, receiptOf, reuseTag, reuses } from "../tagging/proof";
-import type { Recipe } from "./recipe";
-import type { Candidate, Step } from "./step";
+import { checkedSources } from "../inputs/scan";
+import { realBuildOf } from "../inputs/volatile";
+import { Failure } from "../run/failure";
+import { acceptable, obstacleToReuse, proofOf, receiptOf, reuseTag, reuses } from "../identity/identity";
+import type { Recipe } from "../inputs/build-inputs";
+import type { Candidate, Step } from "./update";
 
 type Search = Omit<Step, "trail" | "id">;
 

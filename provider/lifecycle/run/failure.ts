@@ -1,6 +1,6 @@
-import type { Path } from "../declare/spec";
-import { BakeError } from "../text/error";
-import type { State } from "./state";
+import type { Path } from "../../declare/spec";
+import { BakeError } from "../../text/error";
+import type { State } from "../state/state";
 
 /** What every operation of the lifecycle throws. */
 export class Failure extends BakeError {

@@ -6,7 +6,7 @@ import { declaredSecrets } from "../../target/credentials";
 import { secretOriginOf } from "../../target/secret-origin";
 import { hasUnknown, UNKNOWN, withoutUnknowns } from "../../target/unknown";
 import { environmentOf } from "../../text/environment";
-import type { Session } from "../session";
+import type { Session } from "../run/session";
 import { realBuildOf } from "./volatile";
 
 /** The attributes that say which files are read. */

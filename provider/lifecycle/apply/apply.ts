@@ -1,24 +1,24 @@
 // Carries out a plan: finds the cheapest image that will do, gives it its tags, and returns the new state.
 import { randomBytes } from "node:crypto";
-import type { Spec } from "../declare/spec";
-import { declaredSecrets } from "../target/credentials";
-import { BakeError } from "../text/error";
-import { build, prepare } from "./candidates/build";
-import { kept } from "./candidates/kept";
-import { recipeFor } from "./candidates/recipe";
-import { pulled, refuseToBuild, reusable } from "./candidates/reuse";
-import type { Candidate, Step } from "./candidates/step";
-import type { SourceHashes } from "./content/fingerprint";
-import { withFingerprint } from "./content/volatile";
-import { observe } from "./diff";
-import { Failure } from "./failure";
-import { plan as planFor, type Plan } from "./plan";
-import { newSecrets } from "./reasons/settings";
-import { textOf, type Session } from "./session";
-import type { State } from "./state";
-import { abandonTags } from "./tagging/ledger";
-import { reuses, withReceipt } from "./tagging/proof";
-import { addOwnTags, giveTagsBack, place } from "./tagging/tags";
+import type { Spec } from "../../declare/spec";
+import { declaredSecrets } from "../../target/credentials";
+import { BakeError } from "../../text/error";
+import { build, prepare } from "./build";
+import { kept } from "./kept";
+import { recipeFor } from "../inputs/build-inputs";
+import { pulled, refuseToBuild, reusable } from "./reuse";
+import type { Candidate, Step } from "./update";
+import type { SourceHashes } from "../identity/fingerprint";
+import { withFingerprint } from "../inputs/volatile";
+import { observe } from "../diff";
+import { Failure } from "../run/failure";
+import { plan as planFor, type Plan } from "../plan/plan";
+import { newSecrets } from "../plan/settings";
+import { textOf, type Session } from "../run/session";
+import type { State } from "../state/state";
+import { abandonTags } from "../run/ledger";
+import { reuses, withReceipt } from "../identity/identity";
+import { addOwnTags, giveTagsBack, place } from "./tags";
 
 /** Creates or updates. A `Failure` with a `state` must be stored, or a tag that was moved would be forgotten. */
 export async function apply(

@@ -5,8 +5,8 @@ import { changedFiles, type Sources } from "../../sources";
 import type { SecretSource } from "../../target/target";
 import { hasUnknown } from "../../target/unknown";
 import type { Environment } from "../../text/environment";
-import type { Plan } from "../plan";
-import type { State } from "../state";
+import type { Plan } from "./plan";
+import type { State } from "../state/state";
 import type { Reason } from "./reason";
 
 export interface Setting {

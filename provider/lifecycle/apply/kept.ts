@@ -3,11 +3,11 @@ import { awaitsFingerprint, repositoriesOf } from "../../declare/image-names";
 import type { Properties } from "../../declare/properties";
 import { destinationFor, targetOf, type Path } from "../../declare/spec";
 import { hasUnknown } from "../../target/unknown";
-import { fingerprintFor, type SourceHashes } from "../content/fingerprint";
-import { checkedSources } from "../content/scan";
-import { hasVolatileTags, realBuildOf, stillUsed, withFingerprint } from "../content/volatile";
-import { outputsOf, secretOutputsOf, type State } from "../state";
-import type { Candidate, Step } from "./step";
+import { fingerprintFor, type SourceHashes } from "../identity/fingerprint";
+import { checkedSources } from "../inputs/scan";
+import { hasVolatileTags, realBuildOf, stillUsed, withFingerprint } from "../inputs/volatile";
+import { outputsOf, secretOutputsOf, type State } from "../state/state";
+import type { Candidate, Step } from "./update";
 
 export function kept(
   before: State,

@@ -2,7 +2,7 @@
 import { repositoriesOf, tagsOf } from "../../declare/image-names";
 import { destinationFor, type Spec } from "../../declare/spec";
 import { canonicalTag } from "../../registry/reference";
-import type { State } from "../state";
+import type { State } from "../state/state";
 
 export interface Ledger {
   /** By resource id: the state of each image that the program still has. */

@@ -6,8 +6,8 @@ import { withoutCredentials } from "../../target/credentials";
 import { FIELDS, type FieldName } from "../../target/fields";
 import type { Settings } from "../../target/target";
 import { UNKNOWN } from "../../target/unknown";
-import type { State } from "../state";
-import { reuses } from "../tagging/proof";
+import type { State } from "../state/state";
+import { reuses } from "../identity/identity";
 import { optionReasons, type Reason } from "./reason";
 
 const STORED = FIELDS.filter(({ change }) => change === "record");

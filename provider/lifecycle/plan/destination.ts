@@ -4,7 +4,7 @@ import { awaitsFingerprint } from "../../declare/image-names";
 import { destinationFor, targetOf, type Spec } from "../../declare/spec";
 import { pushes } from "../../target/destination";
 import { hasUnknown } from "../../target/unknown";
-import type { State } from "../state";
+import type { State } from "../state/state";
 import type { Observed } from "./observed";
 import type { Reason } from "./reason";
 

@@ -6,8 +6,8 @@ import { isEmptyObject } from "../../declare/warnings";
 import { fingerprintOf, withoutUnused, type Sources } from "../../sources";
 import type { Build } from "../../target/target";
 import { hasUnknown } from "../../target/unknown";
-import { CONTENT, contentBuildOf, fingerprintFor, type SourceHashes } from "../content/fingerprint";
-import type { State } from "../state";
+import { CONTENT, contentBuildOf, fingerprintFor, type SourceHashes } from "../identity/fingerprint";
+import type { State } from "../state/state";
 import type { Observed } from "./observed";
 import { attributeReasons, optionReasons, sourceReasons, type Reason } from "./reason";
 

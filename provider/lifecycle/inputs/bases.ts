@@ -4,7 +4,7 @@ import type { Bequest } from "../../registry/registry";
 import type { Outline } from "../../sources";
 import { localPlatform, platformsOf } from "../../target/platform";
 import { messageOf } from "../../text/error";
-import { givenLogins, type Session } from "../session";
+import { givenLogins, type Session } from "../run/session";
 
 /** Starts the key of a tracked base image among the source hashes. */
 export const BASE = "docker-image://";

@@ -2,10 +2,10 @@
 import type { Spec } from "../../declare/spec";
 import type { Registry } from "../../registry/registry";
 import type { Target } from "../../target/target";
-import type { SourceHashes } from "../content/fingerprint";
-import type { Plan } from "../plan";
-import type { Session } from "../session";
-import type { History, Image, State } from "../state";
+import type { SourceHashes } from "../identity/fingerprint";
+import type { Plan } from "../plan/plan";
+import type { Session } from "../run/session";
+import type { History, Image, State } from "../state/state";
 
 export interface Step {
   id: string;

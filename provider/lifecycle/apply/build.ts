@@ -4,14 +4,14 @@ import { repositoriesOf } from "../../declare/image-names";
 import { destinationFor } from "../../declare/spec";
 import { pushes } from "../../target/destination";
 import { BakeError } from "../../text/error";
-import { realBuildOf } from "../content/volatile";
-import { givenLogins } from "../session";
-import { prove } from "../tagging/tags";
+import { realBuildOf } from "../inputs/volatile";
+import { givenLogins } from "../run/session";
+import { prove } from "./tags";
 import { afterFailedPush } from "./failed-push";
-import { reportingOnce, runJob, type Delivery } from "./job";
-import { imageOf, onBuilder, sourcesHeld, type Recipe } from "./recipe";
+import { reportingOnce, runJob, type Delivery } from "./build-request";
+import { imageOf, onBuilder, sourcesHeld, type Recipe } from "../inputs/build-inputs";
 import { deployedIfSame } from "./same-image";
-import type { Candidate, Step } from "./step";
+import type { Candidate, Step } from "./update";
 
 /** Starts to ask the registries and the builder what `build` will need to know. It reports their faults. */
 export function prepare(step: Step): void {

@@ -9,12 +9,12 @@ import { pushes } from "../../target/destination";
 import { platformsOf } from "../../target/platform";
 import type { Settings, Target } from "../../target/target";
 import { BakeError } from "../../text/error";
-import { withEpoch, withFixedTimes } from "../content/fingerprint";
-import { withFingerprint } from "../content/volatile";
-import { checkedOf } from "../run";
-import { givenLogins, secretsOf, type Session } from "../session";
-import type { Recipe } from "./recipe";
-import type { Step } from "./step";
+import { withEpoch, withFixedTimes } from "../identity/fingerprint";
+import { withFingerprint } from "../inputs/volatile";
+import { checkedOf } from "../run/run";
+import { givenLogins, secretsOf, type Session } from "../run/session";
+import type { Recipe } from "../inputs/build-inputs";
+import type { Step } from "./update";
 
 /** What buildx does with the image: pushes it with no tag, pushes its tags too, or only fills the cache. */
 export type Delivery = "by digest" | "with tags" | "nowhere";

@@ -17,7 +17,7 @@ import { destinationFor, type Path, type Spec } from "../../declare/spec";
 import type { Target } from "../../target/target";
 import { BakeError, messageOf } from "../../text/error";
 import { maskOf } from "../../text/mask";
-import { derivesFromSecret, type SourceHashes } from "../content/fingerprint";
+import { derivesFromSecret, type SourceHashes } from "../identity/fingerprint";
 import { STATE_VERSION, migrate } from "./migrations";
 
 const texts = z.array(z.string());

@@ -6,13 +6,13 @@ import type { Registry } from "../../registry/registry";
 import { RegistryError, TagRefused, isRejection } from "../../registry/error";
 import { canonicalTag } from "../../registry/reference";
 import { messageOf } from "../../text/error";
-import { abandonedTagsOf } from "./ledger";
-import { obstacleToReuse, ownerTag, proofOf, reuseTag, reuses, withReceipt } from "./proof";
-import { provenImageAt } from "../candidates/reuse";
-import { operate, type Session } from "../session";
-import type { Image, State } from "../state";
-import type { Candidate, Step } from "../candidates/step";
-import { withFingerprint } from "../content/volatile";
+import { abandonedTagsOf } from "../run/ledger";
+import { obstacleToReuse, ownerTag, proofOf, reuseTag, reuses, withReceipt } from "../identity/identity";
+import { provenImageAt } from "./reuse";
+import { operate, type Session } from "../run/session";
+import type { Image, State } from "../state/state";
+import type { Candidate, Step } from "./update";
+import { withFingerprint } from "../inputs/volatile";
 
 /** Gives the image that has the tags afterwards: the candidate, or the one that an immutable tag holds. Undefined if it is gone. */
 export async function place(candidate: Candidate, step: Step): Promise<Candidate | undefined> {

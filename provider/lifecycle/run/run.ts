@@ -1,12 +1,12 @@
 // One `pulumi preview`, `up`, `refresh` or `destroy`: the tools that it works with, and what its images share.
 import { existsSync } from "node:fs";
-import type { Buildx } from "../builder/buildx";
-import type { Group } from "../declare/spec";
-import type { Registry, RegistryOptions } from "../registry/registry";
-import type { Outline, Sources } from "../sources";
-import { environmentOf, type Environment } from "../text/environment";
-import { openScanner, type Scanner } from "./content/scanner";
-import { openLedger, type Ledger } from "./tagging/ledger";
+import type { Buildx } from "../../builder/buildx";
+import type { Group } from "../../declare/spec";
+import type { Registry, RegistryOptions } from "../../registry/registry";
+import type { Outline, Sources } from "../../sources";
+import { environmentOf, type Environment } from "../../text/environment";
+import { openScanner, type Scanner } from "./scanner";
+import { openLedger, type Ledger } from "./ledger";
 
 /** All that the lifecycle does to the world goes through these. */
 export interface Tools {
@@ -45,9 +45,9 @@ export function openRun(options: {
   }
   return {
     scan: openScanner(environment),
-    buildx: () => once("buildx", () => (require("../builder/buildx") as typeof import("../builder/buildx")).openBuildx(options)),
+    buildx: () => once("buildx", () => (require("../../builder/buildx") as typeof import("../../builder/buildx")).openBuildx(options)),
     registry(own) {
-      const { openRegistry, createLooks } = require("../registry/registry") as typeof import("../registry/registry");
+      const { openRegistry, createLooks } = require("../../registry/registry") as typeof import("../../registry/registry");
       return openRegistry({ ...own, environment, signal, looks: once("looks", createLooks) });
     },
     exists: existsSync,

@@ -5,13 +5,13 @@ import type { Inspection } from "../../registry/registry";
 import type { Sources } from "../../sources";
 import { normalizePlatform, platformsOf } from "../../target/platform";
 import type { Build } from "../../target/target";
-import { hiddenReads, linuxPlatform, withoutBases } from "../content/bases";
-import { fingerprintFor } from "../content/fingerprint";
-import { checkedSources, scan } from "../content/scan";
-import { realBuildOf } from "../content/volatile";
-import type { Image } from "../state";
-import type { Identity } from "../tagging/proof";
-import type { Step } from "./step";
+import { hiddenReads, linuxPlatform, withoutBases } from "./bases";
+import { fingerprintFor } from "../identity/fingerprint";
+import { checkedSources, scan } from "./scan";
+import { realBuildOf } from "./volatile";
+import type { Image } from "../state/state";
+import type { Identity } from "../identity/identity";
+import type { Step } from "../apply/update";
 
 export interface Recipe {
   /** With real values in place of placeholders. */

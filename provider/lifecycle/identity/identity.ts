@@ -2,7 +2,7 @@
 import { destinationFor, type Spec } from "../../declare/spec";
 import { sha256 } from "../../sources/fs/hashes";
 import { pushes } from "../../target/destination";
-import type { Image } from "../state";
+import type { Image } from "../state/state";
 
 export type Identity = Pick<Image, "fingerprint" | "builtPlatform" | "modes">;
 

@@ -6,12 +6,12 @@ import { buildOf, destinationFor, type Spec } from "../../declare/spec";
 import type { Registry } from "../../registry/registry";
 import { contentOf } from "../../sources";
 import type { Build } from "../../target/target";
-import { contentBuildOf } from "../content/fingerprint";
-import { stillUsed } from "../content/volatile";
-import { attributeReasons } from "../reasons/reason";
-import type { State } from "../state";
-import type { Recipe } from "./recipe";
-import type { Candidate, Step } from "./step";
+import { contentBuildOf } from "../identity/fingerprint";
+import { stillUsed } from "../inputs/volatile";
+import { attributeReasons } from "../plan/reason";
+import type { State } from "../state/state";
+import type { Recipe } from "../inputs/build-inputs";
+import type { Candidate, Step } from "./update";
 
 type Runtime = NonNullable<Awaited<ReturnType<Registry["runtimeOf"]>>>;
 type Labels = Record<string, string>;

@@ -3,8 +3,8 @@ import { isDeepStrictEqual as same } from "node:util";
 import type { Path, Spec } from "../../declare/spec";
 import { contentOf } from "../../sources";
 import type { Build, Target } from "../../target/target";
-import { BASE, withoutBases } from "../content/bases";
-import { CONTENT, type SourceHashes } from "../content/fingerprint";
+import { BASE, withoutBases } from "../inputs/bases";
+import { CONTENT, type SourceHashes } from "../identity/fingerprint";
 
 type Entries = SourceHashes["entries"];
 

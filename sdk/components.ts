@@ -1,7 +1,7 @@
 import * as pulumi from "@pulumi/pulumi";
 import { declareDefinition, membersOf, type Kind } from "../provider/declare/definition";
-import type { Given } from "../provider/declare/given";
-import type { DefinitionValues } from "../provider/declare/options";
+import type { Given } from "../provider/spec/given";
+import type { DefinitionValues } from "../provider/spec/options";
 import { withHints } from "../provider/hosts/dynamic/hints";
 import type { BakeArgs, ComposeArgs } from "./args";
 import { imageOf, inherited, takeTurns, withoutStackTraces } from "./children";

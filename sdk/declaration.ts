@@ -1,6 +1,6 @@
 // What an Image is registered with: its Spec as it is known at once, and as it is once Outputs have their values.
 import * as pulumi from "@pulumi/pulumi";
-import type { Spec } from "../provider/declare/spec";
+import type { Spec } from "../provider/spec/spec";
 import { warningsAbout } from "../provider/declare/warnings";
 import { encodeHidden, encodeShown } from "../provider/hosts/dynamic/inputs";
 import { derive, type Twice } from "./outputs";

@@ -1,9 +1,9 @@
 import * as pulumi from "@pulumi/pulumi";
-import type { Given } from "../provider/declare/given";
+import type { Given } from "../provider/spec/given";
 import { declareImage } from "../provider/declare/image";
-import { awaitsFingerprint, referencesOf, type References } from "../provider/declare/image-names";
-import type { ImageValues } from "../provider/declare/options";
-import { destinationFor, targetOf, type Spec } from "../provider/declare/spec";
+import { awaitsFingerprint, referencesOf, type References } from "../provider/spec/image-names";
+import type { ImageValues } from "../provider/spec/options";
+import { destinationFor, targetOf, type Spec } from "../provider/spec/spec";
 import type { Kept } from "../provider/hosts/dynamic/inputs";
 import { LOADER } from "../provider/hosts/dynamic/loader";
 import { pushes, type Destination } from "../provider/target/destination";

@@ -1,7 +1,7 @@
 // Options that hold Outputs, as plain data: at once with `UNKNOWN` for each, and later with what has become known.
 import { types } from "node:util";
 import * as pulumi from "@pulumi/pulumi";
-import { stringsIn, type Given } from "../provider/declare/given";
+import { stringsIn, type Given } from "../provider/spec/given";
 import { UNKNOWN, hasUnknown } from "../provider/target/unknown";
 import { BakeError, messageOf } from "../provider/text/error";
 

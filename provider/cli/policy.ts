@@ -1,6 +1,6 @@
 // buildx's `--policy`: settings for the policies of all targets. Which files those are, only the definition can say.
 import { about } from "../target/conversions";
-import { POLICY } from "../target/list-entries";
+import { POLICY } from "../target/fields/list-entries";
 import { BakeError, clip } from "../text/error";
 
 export function policyOverrides(flags: string[]): string[] {

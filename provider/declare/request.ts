@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import type { Request } from "../definition/request";
 import { environmentOf } from "../text/environment";
-import type { RESOLVE, ValuesOf } from "./options";
+import type { RESOLVE, ValuesOf } from "../spec/options";
 
 export function requestOf({
   directory = ".",

@@ -2,7 +2,7 @@
 import { printed } from "../definition/print";
 import { resolveDefinition } from "../definition/resolve";
 import type { Group, Target } from "../target/target";
-import { RESOLVE, type ValuesOf } from "./options";
+import { RESOLVE, type ValuesOf } from "../spec/options";
 import { requestOf } from "./request";
 import { validate } from "./validate";
 

@@ -1,11 +1,11 @@
 // Finds each value of a target that derives from a secret or holds credentials, and no other.
 import { isRecord, mapValues } from "../target/conversions";
 import { credentialsIn } from "../target/credentials";
-import type { FieldName } from "../target/fields";
+import type { FieldName } from "../target/fields/fields";
 import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
-import { stringsIn } from "./given";
+import { stringsIn } from "../spec/given";
 import { holesIn } from "./places";
-import type { Place } from "./spec";
+import type { Place } from "../spec/spec";
 
 /**
  * @param redacted The targets with `UNKNOWN` wherever a secret goes, if there is any secret.

@@ -1,9 +1,9 @@
 // One target of a definition as a resource of its own: from its options to its Spec.
 import { BakeError } from "../text/error";
 import { declareDefinition, type Declared } from "./definition";
-import { discreetly, type Given } from "./given";
-import { TARGET, type DefinitionValues, type TargetValues } from "./options";
-import type { Spec } from "./spec";
+import { discreetly, type Given } from "../spec/given";
+import { TARGET, type DefinitionValues, type TargetValues } from "../spec/options";
+import type { Spec } from "../spec/spec";
 import { validate } from "./validate";
 
 export interface DeclaredTarget extends Pick<Declared, "warnings" | "notes"> {

@@ -2,7 +2,7 @@
 import { UNKNOWN, hasUnknown } from "../target/unknown";
 import { BakeError } from "../text/error";
 import { didYouMean } from "../text/suggest";
-import type { Options } from "./options";
+import type { Options } from "../spec/options";
 
 /** Names that users of buildx and of other providers reach for. */
 const OTHER_NAMES = new Map([

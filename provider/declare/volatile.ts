@@ -2,10 +2,10 @@
 import type { Request, Resolution } from "../definition/request";
 import { resolveDefinition } from "../definition/resolve";
 import { mapValues } from "../target/conversions";
-import type { FieldName } from "../target/fields";
+import type { FieldName } from "../target/fields/fields";
 import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
 import { differences, holesIn } from "./places";
-import type { Place, VolatileRequest } from "./spec";
+import type { Place, VolatileRequest } from "../spec/spec";
 
 type Targets = Resolution["target"];
 

@@ -1,6 +1,6 @@
 // What a program should hear about a Spec, whatever is on the disk or in the state.
 import { isRecord } from "../target/conversions";
-import type { Spec } from "./spec";
+import type { Spec } from "../spec/spec";
 
 const IN_THE_IMAGE = ["args", "labels", "annotations", "dockerfileInline"];
 

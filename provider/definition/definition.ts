@@ -1,7 +1,7 @@
 // All that the files declare, before anything is selected, inherited or overridden.
 import type { Span } from "../text/error";
 import { entriesIn, createMeter } from "./limits";
-import { merge } from "../target/merge";
+import { merge } from "../target/fields/merge";
 import type { Resolution } from "./request";
 import type { Group } from "../target/target";
 import type { Draft } from "../target/unknown";

@@ -2,12 +2,12 @@
 import { statSync, type Stats } from "node:fs";
 import { resolve } from "node:path";
 import { BakeError, codeOf, messageOf } from "../text/error";
-import { writtenOnDiskBy } from "../target/checks";
-import { fieldsOf, type Attributes } from "../target/field-table";
-import { escapeTarget } from "../target/fields";
+import { writtenOnDiskBy } from "../target/fields/checks";
+import { fieldsOf, type Attributes } from "../target/fields/field-table";
+import { escapeTarget } from "../target/fields/fields";
 import { about, fromKeys } from "../target/conversions";
 import type { Request, Resolution } from "./request";
-import { RESOURCE_KEYS } from "../target/attribute-types";
+import { RESOURCE_KEYS } from "../target/fields/attribute-types";
 import { secretOriginOf } from "../target/secret-origin";
 import type { Group, SecretSource, Settings, SshSource, Target } from "../target/target";
 import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";

@@ -1,5 +1,5 @@
 import type { Environment } from "../text/environment";
-import type { FieldName } from "../target/field-table";
+import type { FieldName } from "../target/fields/field-table";
 import type { Group } from "../target/target";
 import type { Draft } from "../target/unknown";
 

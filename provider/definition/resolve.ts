@@ -10,7 +10,7 @@ import { fromKeys } from "../target/conversions";
 import { reachedFrom } from "../target/links";
 import { loadDefinition, variableEnvironment } from "./load";
 import { isRemote } from "../target/location";
-import { finish, type Blame } from "../target/merge";
+import { finish, type Blame } from "../target/fields/merge";
 import { parseOverrides } from "./overrides/parse";
 import type { Request, Resolution } from "./request";
 import { select } from "./targets/select";

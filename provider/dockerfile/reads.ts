@@ -5,7 +5,7 @@ import { isAddress } from "../target/git-address";
 import type { Read, SecretMount, Trace } from "./findings";
 import type { Instruction } from "./instructions";
 import { flagValues, mountsOf, sourcesOf } from "./parse";
-import { hasWildcard } from "./pattern";
+import { hasWildcard } from "./ignore/pattern";
 import type { Value } from "./variables";
 
 export type Place = Pick<Read, "context">;

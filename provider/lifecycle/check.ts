@@ -1,7 +1,7 @@
 // Checks a Spec, and hashes its sources. A host calls this after `dependsOn`, so that generated files count.
 import { missingPermissions } from "../builder/entitlements";
-import { checkName } from "../declare/image-names";
-import { buildOf, destinationFor, targetOf, type Spec } from "../declare/spec";
+import { checkName } from "../spec/image-names";
+import { buildOf, destinationFor, targetOf, type Spec } from "../spec/spec";
 import type { Outline, Sources } from "../sources";
 import type { Target } from "../target/target";
 import { withoutUnknowns } from "../target/unknown";

@@ -1,6 +1,6 @@
 // Destroying an image leaves the registry alone, unless `deleteOnDestroy` is set.
-import { digestFor, repositoryOf, tagsOf } from "../declare/image-names";
-import { destinationFor } from "../declare/spec";
+import { digestFor, repositoryOf, tagsOf } from "../spec/image-names";
+import { destinationFor } from "../spec/spec";
 import { parseReference } from "../registry/reference";
 import { BakeError, messageOf } from "../text/error";
 import type { Session } from "./run/session";

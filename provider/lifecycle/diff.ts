@@ -1,7 +1,7 @@
 // Gathers what a plan needs to know of the world, and says what the plan is.
 import { isDeepStrictEqual as same } from "node:util";
-import { mapPaths } from "../declare/paths";
-import type { Spec } from "../declare/spec";
+import { mapPaths } from "../spec/paths";
+import type { Spec } from "../spec/spec";
 import type { Sources } from "../sources";
 import { mapValues } from "../target/conversions";
 import { hasUnknown } from "../target/unknown";

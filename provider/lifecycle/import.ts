@@ -1,8 +1,8 @@
 // An image that was pushed before its resource existed. It is kept only with proof of what it was built from.
 import { declareImage } from "../declare/image";
-import { repositoriesOf } from "../declare/image-names";
-import type { ImageValues } from "../declare/options";
-import { destinationFor, targetOf, type Spec } from "../declare/spec";
+import { repositoriesOf } from "../spec/image-names";
+import type { ImageValues } from "../spec/options";
+import { destinationFor, targetOf, type Spec } from "../spec/spec";
 import { parseReference } from "../registry/reference";
 import type { Target } from "../target/target";
 import { hasUnknown } from "../target/unknown";

@@ -1,5 +1,5 @@
 // What a preview does beyond the plan: `requireReuse` and `buildOnPreview`.
-import { destinationFor, type Spec } from "../declare/spec";
+import { destinationFor, type Spec } from "../spec/spec";
 import type { Sources } from "../sources";
 import { declaredSecrets } from "../target/credentials";
 import { secretOriginOf } from "../target/secret-origin";

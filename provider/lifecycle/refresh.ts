@@ -1,7 +1,7 @@
 // Is the image still where the state says?
 import { resolve } from "node:path";
-import { digestFor, repositoriesOf, tagsOf } from "../declare/image-names";
-import { destinationFor } from "../declare/spec";
+import { digestFor, repositoriesOf, tagsOf } from "../spec/image-names";
+import { destinationFor } from "../spec/spec";
 import { messageOf } from "../text/error";
 import { list } from "./plan/explain";
 import type { Session } from "./run/session";

@@ -1,5 +1,5 @@
 // Warnings that take more than one image to see.
-import { destinationFor, type Spec } from "../declare/spec";
+import { destinationFor, type Spec } from "../spec/spec";
 import { canonicalTag } from "../registry/reference";
 import type { Outline } from "../sources";
 import { hasUnknown } from "../target/unknown";

@@ -5,11 +5,11 @@ import { BakeError, clip, type Span, MissingInput } from "../text/error";
 import { readSource } from "../text/read";
 import { didYouMean } from "../text/suggest";
 import { pathFrom, type Found } from "../definition/yamlfile/detect";
-import { defaultTargetOf, readDocument, type Document, type Recipe } from "../definition/yamlfile/document";
-import type { Text } from "../definition/yamlfile/fields";
-import { INHERITED_SHARE, MAX_FILES, MAX_STEPS, MAX_TARGETS } from "../definition/yamlfile/limits";
+import { defaultTargetOf, readDocument, type Document, type Recipe } from "../definition/yamlfile/syntax/document";
+import type { Text } from "../definition/yamlfile/syntax/fields";
+import { INHERITED_SHARE, MAX_FILES, MAX_STEPS, MAX_TARGETS } from "../definition/yamlfile/syntax/limits";
 import { readScript, type Script } from "./script";
-import type { CopyStep } from "../definition/yamlfile/step";
+import type { CopyStep } from "../definition/yamlfile/syntax/step";
 
 /** A Yamlfile together with the context that it is built in. */
 export interface Part {

@@ -8,7 +8,7 @@ import type { Lowered } from "./lowered";
 export type { Lowered };
 
 const loadDocument = () =>
-  require("../definition/yamlfile/document") as typeof import("../definition/yamlfile/document");
+  require("../definition/yamlfile/syntax/document") as typeof import("../definition/yamlfile/syntax/document");
 const loadLower = () => require("./lower") as typeof import("./lower");
 
 /** Gives nothing if the target's `dockerfile` is no Yamlfile. */

@@ -13,7 +13,7 @@ import { pathFrom, type Found } from "../definition/yamlfile/detect";
 import { readGraph, type Graph, type Node } from "./graph";
 import type { Lowered } from "./lowered";
 import { locateStep, placeOfLine } from "./locate";
-import { RESERVED } from "../definition/yamlfile/step";
+import { RESERVED } from "../definition/yamlfile/syntax/step";
 
 export function lower(found: Found, original: Target): Lowered {
   return compile(found, original, graphOf(found, original), NEWEST).lowered;

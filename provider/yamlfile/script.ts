@@ -5,7 +5,7 @@ import { isAbsolute, join, posix } from "node:path";
 import { BakeError, clip, MissingInput } from "../text/error";
 import { readBytes } from "../text/read";
 import { pathFrom } from "../definition/yamlfile/detect";
-import type { Text } from "../definition/yamlfile/fields";
+import type { Text } from "../definition/yamlfile/syntax/fields";
 
 export interface Script {
   /** Absolute, with links followed. */

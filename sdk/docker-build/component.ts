@@ -1,10 +1,10 @@
 import type { Image, ImageArgs } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
 import { declareDefinition } from "../../provider/declare/definition";
-import { discreetly, type Given } from "../../provider/declare/given";
+import { discreetly, type Given } from "../../provider/spec/given";
 import { orderByNeeds } from "../../provider/declare/needs";
-import type { DefinitionValues } from "../../provider/declare/options";
-import { targetOf } from "../../provider/declare/spec";
+import type { DefinitionValues } from "../../provider/spec/options";
+import { targetOf } from "../../provider/spec/spec";
 import { linksOf } from "../../provider/target/links";
 import { BakeError, codeOf } from "../../provider/text/error";
 import type { BakeArgs } from "../args";

@@ -2,7 +2,7 @@ import { resolve } from "node:path";
 import type { ImageArgs } from "@pulumi/docker-build";
 import type { Input } from "@pulumi/pulumi";
 import { isUnpushed } from "../../provider/declare/resolve";
-import { unescapeTarget } from "../../provider/target/fields";
+import { unescapeTarget } from "../../provider/target/fields/fields";
 import type { Target } from "../../provider/target/target";
 import { BakeError } from "../../provider/text/error";
 import type { BuildArgs, DefinitionArgs } from "../args";

@@ -4,7 +4,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { findYamlfile } from "../../provider/definition/yamlfile/detect";
 import { mapValues } from "../../provider/target/conversions";
 import { credentialsIn } from "../../provider/target/credentials";
-import type { FieldName } from "../../provider/target/fields";
+import type { FieldName } from "../../provider/target/fields/fields";
 import { linkOf } from "../../provider/target/links";
 import { isGitOverSsh } from "../../provider/target/location";
 import type { Target } from "../../provider/target/target";

@@ -1,5 +1,5 @@
 import { declareDefinition } from "../../provider/declare/definition";
-import { decodeSpec, hiddenOf, shownOf } from "../../provider/declare/properties";
+import { decodeSpec, hiddenOf, shownOf } from "../../provider/spec/properties";
 import { scratch } from "../support/tree";
 
 const directory = scratch({

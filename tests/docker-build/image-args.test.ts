@@ -1,6 +1,6 @@
 import { join, relative } from "node:path";
 import * as pulumi from "@pulumi/pulumi";
-import { FIELDS } from "../../provider/target/fields";
+import { FIELDS } from "../../provider/target/fields/fields";
 import { resolve } from "../../sdk";
 import { toImageArgs } from "../../sdk/docker-build";
 import { scratch } from "../support/tree";

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { BAKE, COMPOSE } from "../../provider/declare/options";
+import { BAKE, COMPOSE } from "../../provider/spec/options";
 import { MANUAL, PAGES, PROGRAMS, ROOT, compile, filesIn, linksOf, read, usesCloud } from "./pages";
 
 const SOURCE = [...filesIn("provider", ".ts"), ...filesIn("sdk", ".ts")].map(read).join("\n");

@@ -1,6 +1,6 @@
 // One image's lifecycle in memory, for tests of single rules.
 import { declareImage } from "../../provider/declare/image";
-import { withSecrets } from "../../provider/declare/properties";
+import { withSecrets } from "../../provider/spec/properties";
 import * as lifecycle from "../../provider/lifecycle";
 import { scratch } from "../support/tree";
 import { openWorld, type Files } from "./model/fakes";

@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { BAKE, COMPOSE, IMAGE, TARGET } from "../../provider/declare/options";
+import { BAKE, COMPOSE, IMAGE, TARGET } from "../../provider/spec/options";
 import { packageSchema } from "../../provider/hosts/plugin/schema";
 
 const path = join(__dirname, "../../schema.json");

@@ -3,7 +3,7 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import manifest from "../../package.json";
 import { LOADER } from "../../provider/hosts/dynamic/loader";
-import { BAKE, COMPOSE, IMAGE, RESOLVE } from "../../provider/declare/options";
+import { BAKE, COMPOSE, IMAGE, RESOLVE } from "../../provider/spec/options";
 
 const ROOT = join(__dirname, "../..");
 const words = (text: string) => text.split(/\s+/).sort();

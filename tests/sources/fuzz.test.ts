@@ -1,12 +1,12 @@
 // Whatever the text, the only outcomes are a result or our own error.
 import fc from "fast-check";
-import { essenceOf } from "../../provider/dockerfile/essence";
+import { essenceOf } from "../../provider/dockerfile/reachable";
 import { expandWord } from "../../provider/dockerfile/expand";
 import { parseDockerfile } from "../../provider/dockerfile/parse";
 import { traceEachPlatform } from "../../provider/dockerfile/platforms";
-import { readIgnoreFile } from "../../provider/dockerfile/ignore";
+import { readIgnoreFile } from "../../provider/dockerfile/ignore/ignore";
 import { bytesOf, textOf } from "../../provider/text/go-text";
-import { wildcardPattern, type Pattern } from "../../provider/dockerfile/pattern";
+import { wildcardPattern, type Pattern } from "../../provider/dockerfile/ignore/pattern";
 import { BakeError } from "../../provider/text/error";
 import { runs, seed } from "./support";
 

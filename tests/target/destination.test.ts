@@ -1,4 +1,4 @@
-import { referencesOf } from "../../provider/declare/image-names";
+import { referencesOf } from "../../provider/spec/image-names";
 import { destinationOf } from "../../provider/target/destination";
 
 const [tag, bare] = ["127.0.0.1:5000/app:v1", "myapp:dev"];

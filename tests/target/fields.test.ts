@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { FIELDS, decodeTarget, escapeTarget, unescapeTarget } from "../../provider/target/fields";
+import { FIELDS, decodeTarget, escapeTarget, unescapeTarget } from "../../provider/target/fields/fields";
 import { LIMITS } from "../../provider/definition/limits";
 import { UNKNOWN } from "../../provider/target/unknown";
 

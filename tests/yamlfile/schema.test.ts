@@ -1,6 +1,6 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { jsonSchema } from "../../provider/definition/yamlfile/schema";
+import { jsonSchema } from "../../provider/definition/yamlfile/syntax/schema";
 
 const path = join(__dirname, "../../yamlfile.schema.json");
 

@@ -1,5 +1,5 @@
 import { openBuildx, type Builder } from "../../builder/buildx";
-import { repositoriesOf } from "../../declare/image-names";
+import { repositoriesOf } from "../../spec/image-names";
 import type { Request, Resolution } from "../../definition/request";
 import { resolveDefinition } from "../../definition/resolve";
 import { openRegistry } from "../../registry/registry";

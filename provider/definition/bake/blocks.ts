@@ -3,11 +3,11 @@ import { evaluate, nullOf, object, string, type Expression, type Scope, type Val
 import { BakeError, type Span } from "../../text/error";
 import { nearest } from "../../text/suggest";
 import type { DeclaredGroup, TargetBlock } from "../definition";
-import { FIELDS } from "../../target/field-table";
+import { FIELDS } from "../../target/fields/field-table";
 import { folderOf } from "../load/files";
 import { entriesIn, createMeter } from "../limits";
 import { about } from "../../target/conversions";
-import { DESCRIPTION, LIST, type AttributeType } from "../../target/attribute-types";
+import { DESCRIPTION, LIST, type AttributeType } from "../../target/fields/attribute-types";
 import { UNKNOWN, hasUnknown, type Draft } from "../../target/unknown";
 import type { WarnAt } from "./declarations";
 import { checkBlockReference, type Globals } from "./globals";

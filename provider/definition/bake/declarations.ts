@@ -2,7 +2,7 @@
 import { contentOf, parseHcl, parseJson, type Attribute, type Block, type Content, type Expression } from "../../hcl";
 import { BakeError, clip, type Span } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
-import { FIELD_BY_NAME } from "../../target/field-table";
+import { FIELD_BY_NAME } from "../../target/fields/field-table";
 import type { DefinitionFile } from "../load/files";
 
 /** A block with its one label, and with only the attributes that mean something. */

@@ -19,8 +19,8 @@ import {
   withoutEmpty,
 } from "./attributes";
 import { checkConsistency, checkSecrets, isExternal } from "./consistency";
-import { readEnvFiles } from "./env-file";
-import { hasHole } from "./interpolate";
+import { readEnvFiles } from "./variables/env-file";
+import { hasHole } from "./variables/interpolate";
 import { declaredName, loadModel } from "./model";
 import { firstOf, isFile, startReading, type ComposeReading, type Reading } from "./reading";
 import { entriesOf, switchOf, given, isNull, itemsOf, pairsOf, partialText, quoted, textOf } from "./read-node";

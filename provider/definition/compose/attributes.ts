@@ -2,10 +2,10 @@
 import { BakeError, clip, type Span } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { YamlNode, YamlScalar } from "../../text/yaml";
-import { FIELD_BY_NAME, decodeAttributes, type FieldName } from "../../target/fields";
+import { FIELD_BY_NAME, decodeAttributes, type FieldName } from "../../target/fields/fields";
 import { cut, tryParseBool, tryParseFloat } from "../../target/flag-text";
 import { UNKNOWN, type Draft, type Unknown } from "../../target/unknown";
-import { hasHole } from "./interpolate";
+import { hasHole } from "./variables/interpolate";
 import { entriesOf, switchOf, given, isNull, itemsOf, partialText, quoted, recordOf, textOf, whole } from "./read-node";
 
 export function commonAttributes(build: YamlNode): Draft {

@@ -2,7 +2,7 @@
 import { BakeError, clip, type Span } from "../../text/error";
 import type { YamlEntry, YamlMap, YamlNode, YamlScalar } from "../../text/yaml";
 import type { Environment } from "../../text/environment";
-import { hasHole, interpolate } from "./interpolate";
+import { hasHole, interpolate } from "./variables/interpolate";
 import { rebased, rebasedContext, type Base } from "./paths";
 import { CHARACTERS_PER_VALUE, type Reading } from "./reading";
 import { checkService } from "./schema";

@@ -3,7 +3,7 @@ import { BakeError } from "../../text/error";
 import { toPlain, type YamlEntry, type YamlNode, type YamlScalar } from "../../text/yaml";
 import { pathText } from "../../text/yaml/check";
 import { cut } from "../../target/flag-text";
-import { hasHole } from "./interpolate";
+import { hasHole } from "./variables/interpolate";
 import { CHARACTERS_PER_VALUE, type Reading } from "./reading";
 import { entriesOf, isNull, itemsOf, list, mapNodes, partialText, scalar } from "./read-node";
 

@@ -4,7 +4,7 @@ import { BakeError, type Source } from "../../text/error";
 import { nodeAt, type YamlMap, type YamlNode, type YamlScalar } from "../../text/yaml";
 import type { Environment } from "../../text/environment";
 import { interpolateDocument, interpolateScalar, longForm, normalSecret, normalService } from "./document";
-import { readEnvFiles } from "./env-file";
+import { readEnvFiles } from "./variables/env-file";
 import { MAX_CHAIN, extender } from "./extends";
 import { merge, sizeOf, withoutReplaced } from "./merge";
 import { nameOf, namedFile, rebase } from "./paths";

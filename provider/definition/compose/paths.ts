@@ -2,7 +2,7 @@
 import path from "node:path";
 import { BakeError } from "../../text/error";
 import type { YamlNode } from "../../text/yaml";
-import { hasHole } from "./interpolate";
+import { hasHole } from "./variables/interpolate";
 import { isFile, type Reading } from "./reading";
 import { knownText, partialText, quoted, scalar } from "./read-node";
 

@@ -3,7 +3,7 @@ import { BakeError, clip, type Span } from "../../text/error";
 import { nodeAt, type YamlEntry, type YamlList, type YamlMap, type YamlNode, type YamlScalar } from "../../text/yaml";
 import { cut } from "../../target/flag-text";
 import { UNKNOWN, type Unknown } from "../../target/unknown";
-import { hasHole } from "./interpolate";
+import { hasHole } from "./variables/interpolate";
 
 /** The value under these keys, unless it is missing or null. */
 export function given(root: YamlNode | undefined, ...path: string[]): YamlNode | undefined {

@@ -2,9 +2,9 @@
 import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
 import type { YamlNode, YamlScalar } from "../../text/yaml";
-import { FIELD_BY_NAME, type Attributes } from "../../target/fields";
+import { FIELD_BY_NAME, type Attributes } from "../../target/fields/fields";
 import { linkOf } from "../../target/links";
-import { combine } from "../../target/merge";
+import { combine } from "../../target/fields/merge";
 import type { SshSource } from "../../target/target";
 import { UNKNOWN, type Draft } from "../../target/unknown";
 import { decodeEntries } from "./attributes";

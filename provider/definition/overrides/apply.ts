@@ -2,13 +2,13 @@
 import { isDeepStrictEqual } from "node:util";
 import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
-import { SECRET, secretOf, unknownKey } from "../../target/list-entries";
-import { FIELD_BY_NAME, decodeField, type Attributes, type Field } from "../../target/field-table";
+import { SECRET, secretOf, unknownKey } from "../../target/fields/list-entries";
+import { FIELD_BY_NAME, decodeField, type Attributes, type Field } from "../../target/fields/field-table";
 import { parseBool, parseInteger } from "../../target/flag-text";
-import { combine } from "../../target/merge";
+import { combine } from "../../target/fields/merge";
 import { FIELD_BY_KEY, type Override } from "./parse";
 import { about } from "../../target/conversions";
-import { RESOURCE_KEYS, isCountedResource } from "../../target/attribute-types";
+import { RESOURCE_KEYS, isCountedResource } from "../../target/fields/attribute-types";
 import type { Settings } from "../../target/target";
 import { UNKNOWN, type Draft } from "../../target/unknown";
 

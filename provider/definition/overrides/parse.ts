@@ -1,7 +1,7 @@
 // Reads `--set PATTERN.KEY=VALUE` into what it asks of each target.
 import { BakeError, clip } from "../../text/error";
 import { didYouMean } from "../../text/suggest";
-import { FIELDS, type Field } from "../../target/field-table";
+import { FIELDS, type Field } from "../../target/fields/field-table";
 import { cut } from "../../target/flag-text";
 import { about, textOf } from "../../target/conversions";
 import type { Environment } from "../../text/environment";

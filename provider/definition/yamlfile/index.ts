@@ -15,7 +15,7 @@ export function listYamlfileTargets(source: Source): YamlfileTargets {
   // A file for another frontend need not be one that we understand. It then has one target.
   const opaque = { names: ["default"], default: "default", warnings: [] };
   if (isDockerfile(source.text)) return opaque;
-  const { readDocument, defaultTargetOf, targetNamesOf } = require("./document") as typeof import("./document");
+  const { readDocument, defaultTargetOf, targetNamesOf } = require("./syntax/document") as typeof import("./syntax/document");
   const foreign = frontendOf(source, {}) !== undefined;
   const document = foreign ? undefined : readDocument(source);
   const names = document ? [...document.targets.keys()] : targetNamesOf(source);

@@ -5,7 +5,7 @@ import { refuse } from "../values/refusal";
 import { STRING } from "../values/type";
 import { string } from "../values/value";
 import { define, text, type Group } from "./define";
-import { decodeBase64 } from "./encoding";
+import { decodeBase64 } from "./text/encoding";
 
 const hash = (algorithm: string): HclFunction =>
   define([text], STRING, (plain) => (spend(40), string(createHash(algorithm).update(plain).digest("hex"))));

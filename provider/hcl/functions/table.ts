@@ -14,12 +14,12 @@ const FORMS: Group = { try: { form: "try" }, can: { form: "can" }, convert: { fo
 const GROUPS: [load: (host: Host) => Group, names: string][] = [
   [() => FORMS, "can convert try"],
   [
-    () => (require("./strings") as typeof import("./strings")).STRINGS,
+    () => (require("./text/strings") as typeof import("./text/strings")).STRINGS,
     "basename chomp dirname indent join lower replace reverse sanitize split strlen substr title trim trimprefix " +
       "trimspace trimsuffix upper",
   ],
-  [() => (require("./format") as typeof import("./format")).FORMAT, "format formatlist"],
-  [() => (require("./regex") as typeof import("./regex")).REGEX, "regex regex_replace regexall"],
+  [() => (require("./text/format") as typeof import("./text/format")).FORMAT, "format formatlist"],
+  [() => (require("./text/regex") as typeof import("./text/regex")).REGEX, "regex regex_replace regexall"],
   [
     () => (require("./logic") as typeof import("./logic")).LOGIC,
     "and coalesce equal greaterthan greaterthanorequalto lessthan lessthanorequalto not notequal or",
@@ -29,16 +29,16 @@ const GROUPS: [load: (host: Host) => Group, names: string][] = [
     "absolute add ceil divide floor int log max min modulo multiply negate parseint pow range signum subtract",
   ],
   [
-    () => (require("./lists") as typeof import("./lists")).LISTS,
+    () => (require("./collections/lists") as typeof import("./collections/lists")).LISTS,
     "chunklist coalescelist compact concat contains distinct element flatten indexof length reverselist slice sort",
   ],
-  [() => (require("./maps") as typeof import("./maps")).MAPS, "hasindex index keys lookup merge values zipmap"],
+  [() => (require("./collections/maps") as typeof import("./collections/maps")).MAPS, "hasindex index keys lookup merge values zipmap"],
   [
-    () => (require("./sets") as typeof import("./sets")).SETS,
+    () => (require("./collections/sets") as typeof import("./collections/sets")).SETS,
     "sethaselement setintersection setproduct setsubtract setsymmetricdifference setunion",
   ],
   [
-    () => (require("./encoding") as typeof import("./encoding")).ENCODING,
+    () => (require("./text/encoding") as typeof import("./text/encoding")).ENCODING,
     "base64decode base64encode byteslen bytesslice csvdecode jsondecode jsonencode urlencode",
   ],
   [() => (require("./crypto") as typeof import("./crypto")).CRYPTO, "md5 rsadecrypt sha1 sha256 sha512 uuidv5"],

@@ -1,7 +1,7 @@
 // What a program tells the provider of the other images of a definition.
-import { tagsOf } from "../../declare/image-names";
-import { hasSecretNames } from "../../declare/properties";
-import { destinationFor, type Spec } from "../../declare/spec";
+import { tagsOf } from "../../spec/image-names";
+import { hasSecretNames } from "../../spec/properties";
+import { destinationFor, type Spec } from "../../spec/spec";
 import { hasUnknown } from "../../target/unknown";
 import type { Hints } from "./inputs";
 import { startOutlining } from "./outlines/start";

@@ -1,7 +1,7 @@
 // The image that an update will keep, so that what deploys it previews as unchanged. The preview of a dynamic resource
 // has no outputs, and `check` gets no old ones, so it asks the registry. It says nothing unless it is sure.
-import { tagsOf } from "../../declare/image-names";
-import { destinationFor, targetOf, type Spec } from "../../declare/spec";
+import { tagsOf } from "../../spec/image-names";
+import { destinationFor, targetOf, type Spec } from "../../spec/spec";
 import { plan, type Session, type SourceHashes, type State } from "../../lifecycle";
 import { hiddenReads } from "../../lifecycle/inputs/bases";
 import { derivesFromSecret, fingerprintFor } from "../../lifecycle/identity/fingerprint";

@@ -2,8 +2,8 @@
 import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual as same } from "node:util";
 import type { dynamic } from "@pulumi/pulumi";
-import { shownOf, withSecrets, type Properties } from "../../declare/properties";
-import type { Spec } from "../../declare/spec";
+import { shownOf, withSecrets, type Properties } from "../../spec/properties";
+import type { Spec } from "../../spec/spec";
 import * as lifecycle from "../../lifecycle";
 import { pathsWithSecrets } from "../../lifecycle/state/state";
 import { UNKNOWN } from "../../target/unknown";

@@ -1,7 +1,7 @@
 // `Check`: from a program's options, or from what a component has declared, to a Spec and the hashes of its sources.
 import { declareImage } from "../../declare/image";
-import { IMAGE, type ImageValues } from "../../declare/options";
-import { ALWAYS_SECRET, pick, type Properties } from "../../declare/properties";
+import { IMAGE, type ImageValues } from "../../spec/options";
+import { ALWAYS_SECRET, pick, type Properties } from "../../spec/properties";
 import { warningsAbout } from "../../declare/warnings";
 import * as lifecycle from "../../lifecycle";
 import { textOf } from "../../lifecycle/run/session";

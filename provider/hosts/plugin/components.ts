@@ -1,8 +1,8 @@
 // `Construct`: a Bake or a Compose, with one Image for each target. It speaks to the resource monitor itself, since
 // Pulumi's SDK takes a second to load.
 import { declareDefinition, membersOf, type Declared, type Kind } from "../../declare/definition";
-import { BAKE, COMPOSE, type DefinitionValues } from "../../declare/options";
-import type { Properties } from "../../declare/properties";
+import { BAKE, COMPOSE, type DefinitionValues } from "../../spec/options";
+import type { Properties } from "../../spec/properties";
 import { UNKNOWN } from "../../target/unknown";
 import { BakeError } from "../../text/error";
 import { openLog } from "../engine";

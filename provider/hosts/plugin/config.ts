@@ -1,7 +1,7 @@
 // The provider's own settings, which every image that it manages gets.
-import { PROVIDER } from "../../declare/options";
-import { pick, type Properties } from "../../declare/properties";
-import type { Spec } from "../../declare/spec";
+import { PROVIDER } from "../../spec/options";
+import { pick, type Properties } from "../../spec/properties";
+import type { Spec } from "../../spec/spec";
 import { validate } from "../../declare/validate";
 import type { Login } from "../../registry/registry";
 import { UNKNOWN } from "../../target/unknown";

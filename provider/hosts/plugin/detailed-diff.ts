@@ -1,7 +1,7 @@
 // A plan's reasons as the properties that Pulumi shows.
 import { isDeepStrictEqual as same } from "node:util";
-import { touchesSecret, type Properties } from "../../declare/properties";
-import type { Path, Spec } from "../../declare/spec";
+import { touchesSecret, type Properties } from "../../spec/properties";
+import type { Path, Spec } from "../../spec/spec";
 import type { Plan, Reason } from "../../lifecycle";
 import { differences } from "../../lifecycle/plan/reason";
 import { isRecord } from "../../target/conversions";

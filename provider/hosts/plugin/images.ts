@@ -1,6 +1,6 @@
 // The lifecycle behind the methods of `Image` and `Target`, from `Diff` on.
 import { randomBytes } from "node:crypto";
-import { withSecrets, type Properties } from "../../declare/properties";
+import { withSecrets, type Properties } from "../../spec/properties";
 import * as lifecycle from "../../lifecycle";
 import { UNKNOWN } from "../../target/unknown";
 import { messageOf } from "../../text/error";

@@ -1,8 +1,8 @@
 // A resource's options as the engine sends them. In every language but Node's, any of them may be an Output.
-import type { Given } from "../../declare/given";
-import { IMAGE_OPTIONS, type Options } from "../../declare/options";
-import type { Properties } from "../../declare/properties";
-import type { Spec } from "../../declare/spec";
+import type { Given } from "../../spec/given";
+import { IMAGE_OPTIONS, type Options } from "../../spec/options";
+import type { Properties } from "../../spec/properties";
+import type { Spec } from "../../spec/spec";
 import { UNKNOWN, hasUnknown } from "../../target/unknown";
 import { BakeError } from "../../text/error";
 import type { Config } from "./config";

@@ -7,8 +7,8 @@ import {
   shownOf,
   withSecrets,
   type Properties,
-} from "../../declare/properties";
-import type { Spec } from "../../declare/spec";
+} from "../../spec/properties";
+import type { Spec } from "../../spec/spec";
 import { openState, storeState, type SourceHashes, type State } from "../../lifecycle";
 import { pathsWithSecrets } from "../../lifecycle/state/state";
 import { UNKNOWN } from "../../target/unknown";

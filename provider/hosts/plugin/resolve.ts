@@ -1,7 +1,7 @@
 // The function `resolve`, with attributes in camel case: a name with a hyphen is no property in most languages.
-import { discreetly } from "../../declare/given";
-import type { RESOLVE, ValuesOf } from "../../declare/options";
-import { attributesOf, type Properties } from "../../declare/properties";
+import { discreetly } from "../../spec/given";
+import type { RESOLVE, ValuesOf } from "../../spec/options";
+import { attributesOf, type Properties } from "../../spec/properties";
 import { resolveTargets } from "../../declare/resolve";
 import { mapValues } from "../../target/conversions";
 import { asSecret } from "../wire";

@@ -1,8 +1,8 @@
 // What a Target has that an Image has not: its options are not its attributes, and it may need other targets.
 import { randomBytes } from "node:crypto";
-import { ATTRIBUTES, TARGET, type TargetValues } from "../../declare/options";
-import { pick, type Properties } from "../../declare/properties";
-import type { Spec } from "../../declare/spec";
+import { ATTRIBUTES, TARGET, type TargetValues } from "../../spec/options";
+import { pick, type Properties } from "../../spec/properties";
+import type { Spec } from "../../spec/spec";
 import * as lifecycle from "../../lifecycle";
 import { isRecord, mapValues } from "../../target/conversions";
 import { credentialsIn } from "../../target/credentials";

@@ -1,7 +1,7 @@
 // Values as the engine sends them: with a wrapper around each secret, at any depth.
-import { stringsIn, type Given } from "../../declare/given";
-import type { Properties } from "../../declare/properties";
-import type { Path } from "../../declare/spec";
+import { stringsIn, type Given } from "../../spec/given";
+import type { Properties } from "../../spec/properties";
+import type { Path } from "../../spec/spec";
 import { isRecord, mapValues } from "../../target/conversions";
 import { UNKNOWN } from "../../target/unknown";
 import { isSecret, signatureOf } from "../wire";

@@ -1,6 +1,6 @@
 // Carries out a plan: finds the cheapest image that will do, gives it its tags, and returns the new state.
 import { randomBytes } from "node:crypto";
-import type { Spec } from "../../declare/spec";
+import type { Spec } from "../../spec/spec";
 import { declaredSecrets } from "../../target/credentials";
 import { BakeError } from "../../text/error";
 import { build, prepare } from "./build";

@@ -1,8 +1,8 @@
 // The job that buildx gets for a recipe.
 import { randomBytes } from "node:crypto";
 import { BuildError, BuilderDown, type Built, type Job, type JobEvent } from "../../builder/buildx";
-import { FINGERPRINT, awaitsFingerprint, mapNames, repositoriesOf } from "../../declare/image-names";
-import { destinationFor, type Spec } from "../../declare/spec";
+import { FINGERPRINT, awaitsFingerprint, mapNames, repositoriesOf } from "../../spec/image-names";
+import { destinationFor, type Spec } from "../../spec/spec";
 import type { Sources } from "../../sources";
 import { mapValues } from "../../target/conversions";
 import { pushes } from "../../target/destination";

@@ -1,7 +1,7 @@
 // Has buildx build an image, and makes sure of what it built.
 import type { Built } from "../../builder/buildx";
-import { repositoriesOf } from "../../declare/image-names";
-import { destinationFor } from "../../declare/spec";
+import { repositoriesOf } from "../../spec/image-names";
+import { destinationFor } from "../../spec/spec";
 import { pushes } from "../../target/destination";
 import { BakeError } from "../../text/error";
 import { realBuildOf } from "../inputs/volatile";

@@ -1,7 +1,7 @@
 // Where buildx pushes the tags itself, a failure may have moved some of them, or have come from one that is immutable.
 import { BuildError } from "../../builder/buildx";
-import { repositoryOf, tagsOf } from "../../declare/image-names";
-import { destinationFor } from "../../declare/spec";
+import { repositoryOf, tagsOf } from "../../spec/image-names";
+import { destinationFor } from "../../spec/spec";
 import { BakeError } from "../../text/error";
 import { prove } from "./tags";
 import { imageOf, sourcesHeld, type Recipe } from "../inputs/build-inputs";

@@ -1,7 +1,7 @@
 // The image that an update keeps, and what a preview can therefore say of the outputs.
-import { awaitsFingerprint, repositoriesOf } from "../../declare/image-names";
-import type { Properties } from "../../declare/properties";
-import { destinationFor, targetOf, type Path } from "../../declare/spec";
+import { awaitsFingerprint, repositoriesOf } from "../../spec/image-names";
+import type { Properties } from "../../spec/properties";
+import { destinationFor, targetOf, type Path } from "../../spec/spec";
 import { hasUnknown } from "../../target/unknown";
 import { fingerprintFor, type SourceHashes } from "../identity/fingerprint";
 import { checkedSources } from "../inputs/scan";

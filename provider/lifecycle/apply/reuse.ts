@@ -1,6 +1,6 @@
 // Images that are already in a registry, and spare us a build.
-import { repositoriesOf, repositoryOf, tagsOf } from "../../declare/image-names";
-import { destinationFor } from "../../declare/spec";
+import { repositoriesOf, repositoryOf, tagsOf } from "../../spec/image-names";
+import { destinationFor } from "../../spec/spec";
 import { messageOf } from "../../text/error";
 import { checkedSources } from "../inputs/scan";
 import { realBuildOf } from "../inputs/volatile";

@@ -1,8 +1,8 @@
 // A build that gives the layers and the run-time config of the deployed image is no change.
 import { isDeepStrictEqual as same } from "node:util";
-import { repositoriesOf } from "../../declare/image-names";
-import { covers } from "../../declare/properties";
-import { buildOf, destinationFor, type Spec } from "../../declare/spec";
+import { repositoriesOf } from "../../spec/image-names";
+import { covers } from "../../spec/properties";
+import { buildOf, destinationFor, type Spec } from "../../spec/spec";
 import type { Registry } from "../../registry/registry";
 import { contentOf } from "../../sources";
 import type { Build } from "../../target/target";

@@ -1,7 +1,7 @@
 // Gives an image that is in a registry its tags.
-import { digestFor, repositoriesOf, repositoryOf, tagsOf } from "../../declare/image-names";
-import { touchesSecret } from "../../declare/properties";
-import { destinationFor } from "../../declare/spec";
+import { digestFor, repositoriesOf, repositoryOf, tagsOf } from "../../spec/image-names";
+import { touchesSecret } from "../../spec/properties";
+import { destinationFor } from "../../spec/spec";
 import type { Registry } from "../../registry/registry";
 import { RegistryError, TagRefused, isRejection } from "../../registry/error";
 import { canonicalTag } from "../../registry/reference";

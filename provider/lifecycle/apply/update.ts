@@ -1,5 +1,5 @@
 // What the parts of one update hand to each other.
-import type { Spec } from "../../declare/spec";
+import type { Spec } from "../../spec/spec";
 import type { Registry } from "../../registry/registry";
 import type { Target } from "../../target/target";
 import type { SourceHashes } from "../identity/fingerprint";

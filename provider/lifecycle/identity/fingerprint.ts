@@ -1,10 +1,10 @@
 // What decides an image's content, and its fingerprint.
-import { touchesSecret } from "../../declare/properties";
-import { buildOf, type Path, type Spec } from "../../declare/spec";
+import { touchesSecret } from "../../spec/properties";
+import { buildOf, type Path, type Spec } from "../../spec/spec";
 import { fingerprintOf } from "../../sources";
 import { mapValues } from "../../target/conversions";
 import { isImage } from "../../target/destination";
-import { FIELDS } from "../../target/fields";
+import { FIELDS } from "../../target/fields/fields";
 import type { Build, Settings } from "../../target/target";
 
 /** What the build reads, in short. */

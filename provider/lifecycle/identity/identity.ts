@@ -1,5 +1,5 @@
 // What shows that an image in a registry stands for a build. It is written only after the sources were checked again.
-import { destinationFor, type Spec } from "../../declare/spec";
+import { destinationFor, type Spec } from "../../spec/spec";
 import { sha256 } from "../../sources/fs/hashes";
 import { pushes } from "../../target/destination";
 import type { Image } from "../state/state";

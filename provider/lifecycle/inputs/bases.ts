@@ -1,5 +1,5 @@
 // The images that a build starts from.
-import { buildOf, type Spec } from "../../declare/spec";
+import { buildOf, type Spec } from "../../spec/spec";
 import type { Bequest } from "../../registry/registry";
 import type { Outline } from "../../sources";
 import { localPlatform, platformsOf } from "../../target/platform";

@@ -1,6 +1,6 @@
 // What a build of a Spec would be made from, once its base images have been looked at.
 import { isDeepStrictEqual as same } from "node:util";
-import { destinationFor } from "../../declare/spec";
+import { destinationFor } from "../../spec/spec";
 import type { Inspection } from "../../registry/registry";
 import type { Sources } from "../../sources";
 import { normalizePlatform, platformsOf } from "../../target/platform";

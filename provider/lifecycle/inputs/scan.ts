@@ -1,5 +1,5 @@
 // Looks at the files that a Spec's build reads.
-import type { Spec } from "../../declare/spec";
+import type { Spec } from "../../spec/spec";
 import type { ScanOptions, Sources } from "../../sources";
 import { mapValues } from "../../target/conversions";
 import { declaredSecrets } from "../../target/credentials";

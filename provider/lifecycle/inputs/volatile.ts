@@ -1,10 +1,10 @@
 // A Spec holds a placeholder for each volatile value and for `{fingerprint}`. A build gets the real values.
 import { isDeepStrictEqual as same } from "node:util";
-import { FINGERPRINT, mapNames, shortFingerprint } from "../../declare/image-names";
-import { buildOf, targetOf, type Spec, type VolatileRequest } from "../../declare/spec";
+import { FINGERPRINT, mapNames, shortFingerprint } from "../../spec/image-names";
+import { buildOf, targetOf, type Spec, type VolatileRequest } from "../../spec/spec";
 import type { Resolution } from "../../definition/request";
 import { mapValues } from "../../target/conversions";
-import type { FieldName } from "../../target/fields";
+import type { FieldName } from "../../target/fields/fields";
 import type { Build, Target } from "../../target/target";
 import { hasUnknown } from "../../target/unknown";
 import { environmentOf } from "../../text/environment";

@@ -1,6 +1,6 @@
 // Whether what goes into an image has changed.
 import { isDeepStrictEqual as same } from "node:util";
-import type { Spec } from "../../declare/spec";
+import type { Spec } from "../../spec/spec";
 import { pathOf } from "../../declare/to-spec";
 import { isEmptyObject } from "../../declare/warnings";
 import { fingerprintOf, withoutUnused, type Sources } from "../../sources";

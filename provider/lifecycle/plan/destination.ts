@@ -1,7 +1,7 @@
 // Whether the places that an image goes to have changed.
 import { isDeepStrictEqual as same } from "node:util";
-import { awaitsFingerprint } from "../../declare/image-names";
-import { destinationFor, targetOf, type Spec } from "../../declare/spec";
+import { awaitsFingerprint } from "../../spec/image-names";
+import { destinationFor, targetOf, type Spec } from "../../spec/spec";
 import { pushes } from "../../target/destination";
 import { hasUnknown } from "../../target/unknown";
 import type { State } from "../state/state";

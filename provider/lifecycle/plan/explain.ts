@@ -1,6 +1,6 @@
 // A plan in words. It never shows a value that is secret, or was.
-import { touchesSecret } from "../../declare/properties";
-import type { Path, Spec } from "../../declare/spec";
+import { touchesSecret } from "../../spec/properties";
+import type { Path, Spec } from "../../spec/spec";
 import { changedFiles, type Sources } from "../../sources";
 import type { SecretSource } from "../../target/target";
 import { hasUnknown } from "../../target/unknown";

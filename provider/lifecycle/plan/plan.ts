@@ -1,5 +1,5 @@
 // What an update must do to an image, and why. This is pure: diff.ts gathers what it needs to know of the world.
-import { destinationFor, type Spec } from "../../declare/spec";
+import { destinationFor, type Spec } from "../../spec/spec";
 import { hasUnknown } from "../../target/unknown";
 import { contentReasons, sameTriggers, unusedReasons } from "./content";
 import { exportReasons, lostTags, nameReasons, obstaclesToRetag } from "./destination";

@@ -1,6 +1,6 @@
 // Why an image changes, as data. explain.ts puts it in words.
 import { isDeepStrictEqual as same } from "node:util";
-import type { Path, Spec } from "../../declare/spec";
+import type { Path, Spec } from "../../spec/spec";
 import { contentOf } from "../../sources";
 import type { Build, Target } from "../../target/target";
 import { BASE, withoutBases } from "../inputs/bases";

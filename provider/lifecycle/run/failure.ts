@@ -1,4 +1,4 @@
-import type { Path } from "../../declare/spec";
+import type { Path } from "../../spec/spec";
 import { BakeError } from "../../text/error";
 import type { State } from "../state/state";
 

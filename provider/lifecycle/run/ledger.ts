@@ -1,6 +1,6 @@
 // What the images of one run know of each other, so that none deletes or retags what another one uses.
-import { repositoriesOf, tagsOf } from "../../declare/image-names";
-import { destinationFor, type Spec } from "../../declare/spec";
+import { repositoriesOf, tagsOf } from "../../spec/image-names";
+import { destinationFor, type Spec } from "../../spec/spec";
 import { canonicalTag } from "../../registry/reference";
 import type { State } from "../state/state";
 

@@ -1,7 +1,7 @@
 // One `pulumi preview`, `up`, `refresh` or `destroy`: the tools that it works with, and what its images share.
 import { existsSync } from "node:fs";
 import type { Buildx } from "../../builder/buildx";
-import type { Group } from "../../declare/spec";
+import type { Group } from "../../spec/spec";
 import type { Registry, RegistryOptions } from "../../registry/registry";
 import type { Outline, Sources } from "../../sources";
 import { environmentOf, type Environment } from "../../text/environment";

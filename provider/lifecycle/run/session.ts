@@ -1,8 +1,8 @@
 // What one operation on one image works with. No message or error that it gives holds a secret.
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { repositoriesOf } from "../../declare/image-names";
-import { destinationFor, type Spec } from "../../declare/spec";
+import { repositoriesOf } from "../../spec/image-names";
+import { destinationFor, type Spec } from "../../spec/spec";
 import type { Login, Registry, RegistryOptions } from "../../registry/registry";
 import { declaredSecrets } from "../../target/credentials";
 import { isTrue } from "../../target/destination";

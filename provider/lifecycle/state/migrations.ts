@@ -1,9 +1,9 @@
 // Brings stored state to the current format, one step a version.
 import { resolve } from "node:path";
-import { stringsIn } from "../../declare/given";
-import { mapPaths, portablePath } from "../../declare/paths";
-import { attributesOf, draftOf, type Properties } from "../../declare/properties";
-import type { Path } from "../../declare/spec";
+import { stringsIn } from "../../spec/given";
+import { mapPaths, portablePath } from "../../spec/paths";
+import { attributesOf, draftOf, type Properties } from "../../spec/properties";
+import type { Path } from "../../spec/spec";
 import { isRecord, mapValues } from "../../target/conversions";
 import { credentialsIn } from "../../target/credentials";
 import { BakeError } from "../../text/error";

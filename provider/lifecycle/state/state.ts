@@ -1,7 +1,7 @@
 // What is kept for an image, and its stored form. docs/reference/state.md describes that.
 import { isDeepStrictEqual as same } from "node:util";
 import * as z from "zod/mini";
-import { referencesOf, type References } from "../../declare/image-names";
+import { referencesOf, type References } from "../../spec/image-names";
 import {
   ALWAYS_SECRET,
   attributesOf,
@@ -12,8 +12,8 @@ import {
   shownOf,
   touchesSecret,
   type Properties,
-} from "../../declare/properties";
-import { destinationFor, type Path, type Spec } from "../../declare/spec";
+} from "../../spec/properties";
+import { destinationFor, type Path, type Spec } from "../../spec/spec";
 import type { Target } from "../../target/target";
 import { BakeError, messageOf } from "../../text/error";
 import { maskOf } from "../../text/mask";

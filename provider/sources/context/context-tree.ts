@@ -2,8 +2,8 @@
 // for links.
 import { posix } from "node:path";
 import { childOf, isFolder, linkTextOf, listingOf, type Entry, type Folder } from "../fs/disk";
-import { ALLOWED, allowanceOf, type Allowance } from "../../dockerfile/allow-list";
-import { AT_ROOT, judge, lastMatch, mayDiffer, type Filter, type Verdict } from "../../dockerfile/ignore";
+import { ALLOWED, allowanceOf, type Allowance } from "../../dockerfile/ignore/allow-list";
+import { AT_ROOT, judge, lastMatch, mayDiffer, type Filter, type Verdict } from "../../dockerfile/ignore/ignore";
 import { rooted } from "../../text/go-text";
 
 export interface Context {

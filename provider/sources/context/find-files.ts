@@ -6,7 +6,7 @@ import { type Source, MissingInput } from "../../text/error";
 import { readBytes } from "../../text/read";
 import { resolvePath } from "./context-tree";
 import { folderAt, pathOf, statOf, type Disk, type Entry, type Folder } from "../fs/disk";
-import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../../dockerfile/ignore";
+import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../../dockerfile/ignore/ignore";
 import { textOf } from "../../text/go-text";
 import { labelIn, labelOf } from "../fs/paths";
 import type { NamedContext } from "./selection";

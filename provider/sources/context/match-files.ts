@@ -12,9 +12,9 @@ import {
   mayDiffer,
   type Filter,
   type Verdict,
-} from "../../dockerfile/ignore";
+} from "../../dockerfile/ignore/ignore";
 import { rooted } from "../../text/go-text";
-import { hasWildcard, wildcardPattern, type Pattern } from "../../dockerfile/pattern";
+import { hasWildcard, wildcardPattern, type Pattern } from "../../dockerfile/ignore/pattern";
 
 interface Walk {
   disk: Disk;

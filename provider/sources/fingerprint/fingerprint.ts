@@ -1,5 +1,5 @@
 // The fingerprint is stored in state and in tags. A change to anything here rebuilds every user's images.
-import { FIELDS } from "../../target/fields";
+import { FIELDS } from "../../target/fields/fields";
 import { dockerfileLocationOf, FROM_DIRECTORY, isRemote, localPathOf } from "../../target/location";
 import { platformsOf } from "../../target/platform";
 import type { Build, Settings, Target } from "../../target/target";

@@ -1,6 +1,6 @@
 // Narrows a target's main context to the patterns of `only`.
-import { allowanceAtRoot } from "../../dockerfile/allow-list";
-import { filterOf, type Filter } from "../../dockerfile/ignore";
+import { allowanceAtRoot } from "../../dockerfile/ignore/allow-list";
+import { filterOf, type Filter } from "../../dockerfile/ignore/ignore";
 import { located } from "../../dockerfile/instructions";
 import { BakeError, clip } from "../../text/error";
 import { cleanPath, trimSpace } from "../../text/go-text";

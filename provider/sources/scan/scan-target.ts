@@ -1,5 +1,5 @@
 // Works out what one target reads, given what its links hand on.
-import { essenceOf } from "../../dockerfile/essence";
+import { essenceOf } from "../../dockerfile/reachable";
 import type { Legacy, Read } from "../../dockerfile/findings";
 import { assignmentsOf, type Dockerfile } from "../../dockerfile/parse";
 import { commonLegacy, sureFindings } from "../../dockerfile/platforms";

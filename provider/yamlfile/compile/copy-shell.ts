@@ -2,7 +2,7 @@
 // needs none and gains only the files.
 import { posix } from "node:path";
 import type { Span } from "../../text/error";
-import type { CopyStep } from "../../definition/yamlfile/step";
+import type { CopyStep } from "../../definition/yamlfile/syntax/step";
 import { addCopy, keepsName, type CopySource } from "./copy-source";
 import { add, bare, finishStage, startStage, type Stage } from "./dockerfile";
 import { spellArguments, spellPaths } from "./spell";

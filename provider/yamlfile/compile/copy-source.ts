@@ -2,7 +2,7 @@
 import { lstatSync, readlinkSync } from "node:fs";
 import { join, posix, sep } from "node:path";
 import { clip, type Span, MissingInput } from "../../text/error";
-import type { Text } from "../../definition/yamlfile/fields";
+import type { Text } from "../../definition/yamlfile/syntax/fields";
 import { add, contextOf, finishStage, startStage, type Stage } from "./dockerfile";
 import { spellPaths, withoutWildcards } from "./spell";
 import { lineageOf, type Kind, type State } from "./state";

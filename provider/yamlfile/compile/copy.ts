@@ -2,7 +2,7 @@
 // a link. So each source gets the simplest instructions that are exact for what we know of it.
 import { posix } from "node:path";
 import { BakeError, clip } from "../../text/error";
-import type { CopyStep } from "../../definition/yamlfile/step";
+import type { CopyStep } from "../../definition/yamlfile/syntax/step";
 import { copyThroughShell, shellFor } from "./copy-shell";
 import { addCopy, keepsName, sourceOf, type CopySource } from "./copy-source";
 import { absolute, isFolder, noteCopy, noteFolder, type State } from "./state";

@@ -2,11 +2,11 @@
 import { isUtf8 } from "node:buffer";
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { AT_ROOT, judge, readIgnoreFile } from "../../dockerfile/ignore";
+import { AT_ROOT, judge, readIgnoreFile } from "../../dockerfile/ignore/ignore";
 import { BakeError, clip } from "../../text/error";
 import { readBytes } from "../../text/read";
 import { pathFrom } from "../../definition/yamlfile/detect";
-import type { Text } from "../../definition/yamlfile/fields";
+import type { Text } from "../../definition/yamlfile/syntax/fields";
 import { flawOf, type Script } from "../script";
 import { add, contextOf, finishStage, fitsLines, startStage, type Dockerfile, type Stage } from "./dockerfile";
 import { spellArguments, spellPaths, withoutWildcards } from "./spell";

@@ -1,6 +1,6 @@
 // How text is written in a Dockerfile so that it stays text.
-import { RESERVED } from "../../definition/yamlfile/step";
-import { takesPattern, type Word } from "../../definition/yamlfile/word";
+import { RESERVED } from "../../definition/yamlfile/syntax/step";
+import { takesPattern, type Word } from "../../definition/yamlfile/syntax/word";
 
 export const NEWLINE = `${RESERVED}NEWLINE`;
 const RETURN = `${RESERVED}RETURN`;

@@ -2,9 +2,9 @@
 import { basename } from "node:path";
 import type { Target } from "../../target/target";
 import { clip } from "../../text/error";
-import { collectWarnings } from "../../definition/yamlfile/fields";
+import { collectWarnings } from "../../definition/yamlfile/syntax/fields";
 import type { Graph, Node } from "../graph";
-import { RESERVED, isArgName, type Step } from "../../definition/yamlfile/step";
+import { RESERVED, isArgName, type Step } from "../../definition/yamlfile/syntax/step";
 import { compileCopy } from "./copy";
 import { contextOf, finishStage, startStage, type Dockerfile } from "./dockerfile";
 import { compileEntrypoint, compileRun } from "./run";

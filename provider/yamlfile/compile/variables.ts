@@ -2,9 +2,9 @@
 import { posix } from "node:path";
 import { expandWord } from "../../dockerfile/expand";
 import { BakeError, type Span } from "../../text/error";
-import { checkPathLimits } from "../../definition/yamlfile/fields";
-import { RESERVED, type Assignment, type Value } from "../../definition/yamlfile/step";
-import { literalOf, variablesOf, type Word } from "../../definition/yamlfile/word";
+import { checkPathLimits } from "../../definition/yamlfile/syntax/fields";
+import { RESERVED, type Assignment, type Value } from "../../definition/yamlfile/syntax/step";
+import { literalOf, variablesOf, type Word } from "../../definition/yamlfile/syntax/word";
 import { add, declareArg } from "./dockerfile";
 import { spellKey, spellWord } from "./spell";
 import { noteFolder, type State } from "./state";

@@ -1,7 +1,7 @@
 // Holds our reading of random Compose projects against the real buildx: the same targets, or a refusal from both.
 import { spawnSync } from "node:child_process";
 import fc from "fast-check";
-import { escapeTarget } from "../../../provider/target/fields";
+import { escapeTarget } from "../../../provider/target/fields/fields";
 import { environmentOf } from "../../../provider/text/environment";
 import { resolveDefinition } from "../../../provider/definition/resolve";
 import { scratch } from "../../support/tree";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { parseArgs } from "node:util";
-import { escapeTarget } from "../../../provider/target/fields";
+import { escapeTarget } from "../../../provider/target/fields/fields";
 import { environmentOf } from "../../../provider/text/environment";
 import { resolveDefinition } from "../../../provider/definition/resolve";
 import { readCases, unpack } from "../../support/cases";

@@ -3,7 +3,7 @@ import { spawnSync } from "node:child_process";
 import { join, resolve } from "node:path";
 import fc from "fast-check";
 import { resolveDefinition } from "../../../provider/definition/resolve";
-import { escapeTarget } from "../../../provider/target/fields";
+import { escapeTarget } from "../../../provider/target/fields/fields";
 import { environmentOf } from "../../../provider/text/environment";
 import { seeded } from "../../support/seeded";
 import { scratch } from "../../support/tree";

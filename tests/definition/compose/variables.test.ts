@@ -1,6 +1,6 @@
 import fc from "fast-check";
-import { parseEnvFile } from "../../../provider/definition/compose/env-file";
-import { interpolate } from "../../../provider/definition/compose/interpolate";
+import { parseEnvFile } from "../../../provider/definition/compose/variables/env-file";
+import { interpolate } from "../../../provider/definition/compose/variables/interpolate";
 import { startReading } from "../../../provider/definition/compose/reading";
 import { environmentOf } from "../../../provider/text/environment";
 import { BakeError } from "../../../provider/text/error";

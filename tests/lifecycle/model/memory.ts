@@ -2,7 +2,7 @@
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
 import { declareImage } from "../../../provider/declare/image";
-import { withSecrets } from "../../../provider/declare/properties";
+import { withSecrets } from "../../../provider/spec/properties";
 import * as lifecycle from "../../../provider/lifecycle";
 import { UNKNOWN } from "../../../provider/target/unknown";
 import { nameOf, optionsOf, present, type Program, type System } from "./commands";

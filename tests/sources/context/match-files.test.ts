@@ -2,8 +2,8 @@ import { execFileSync } from "node:child_process";
 import fs from "node:fs";
 import { createServer } from "node:net";
 import { join } from "node:path";
-import { filterOf, judge, AT_ROOT } from "../../../provider/dockerfile/ignore";
-import { wildcardPattern } from "../../../provider/dockerfile/pattern";
+import { filterOf, judge, AT_ROOT } from "../../../provider/dockerfile/ignore/ignore";
+import { wildcardPattern } from "../../../provider/dockerfile/ignore/pattern";
 import { writeTree } from "../../support/tree";
 import { project, scan } from "../support";
 

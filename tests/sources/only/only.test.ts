@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import fs from "node:fs";
 import { join, relative } from "node:path";
-import { filterOf } from "../../../provider/dockerfile/ignore";
+import { filterOf } from "../../../provider/dockerfile/ignore/ignore";
 import { changedFiles, openDisk, scanSources } from "../../../provider/sources";
 import { environmentOf } from "../../../provider/text/environment";
 import { scratch, writeTree } from "../../support/tree";

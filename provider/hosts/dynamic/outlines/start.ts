@@ -4,7 +4,7 @@ import { mkdirSync, rm, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Spec } from "../../../declare/spec";
+import type { Spec } from "../../../spec/spec";
 import { sourcesFolder } from "../../../sources/fs/cache";
 import { environmentOf } from "../../../text/environment";
 import type { Order } from "./file";

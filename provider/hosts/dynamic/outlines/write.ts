@@ -1,7 +1,7 @@
 // The thread's part: scans each image, and writes its line.
 import { closeSync, openSync, writeFileSync } from "node:fs";
-import { stringsIn } from "../../../declare/given";
-import type { Spec } from "../../../declare/spec";
+import { stringsIn } from "../../../spec/given";
+import type { Spec } from "../../../spec/spec";
 import { canScan, scan } from "../../../lifecycle/inputs/scan";
 import { openRun, type Run } from "../../../lifecycle/run/run";
 import { secretsOf } from "../../../lifecycle/run/session";

@@ -1,6 +1,6 @@
 import { cpSync, readdirSync } from "node:fs";
 import { join, relative, sep } from "node:path";
-import { AT_ROOT, filterOf, judge } from "../../../../provider/dockerfile/ignore";
+import { AT_ROOT, filterOf, judge } from "../../../../provider/dockerfile/ignore/ignore";
 import { folderAt, openDisk } from "../../../../provider/sources/fs/disk";
 import { packageRules } from "../../../../provider/sources/only/workspaces";
 import { scratch, type Tree } from "../../../support/tree";

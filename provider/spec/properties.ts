@@ -2,7 +2,7 @@
 import { relative, resolve, sep } from "node:path";
 import * as z from "zod/mini";
 import { isRecord, mapValues } from "../target/conversions";
-import { FIELDS } from "../target/fields";
+import { FIELDS } from "../target/fields/fields";
 import { UNKNOWN, type Draft } from "../target/unknown";
 import { BakeError } from "../text/error";
 import { ATTRIBUTES, BAKE, IMAGE_OPTIONS, orUnknown, type Options } from "./options";

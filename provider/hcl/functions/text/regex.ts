@@ -1,11 +1,11 @@
 // RE2's syntax and linear time come from re2js. Go's rules for successive matches and for replacements are here.
 import { RE2JS } from "re2js";
-import { messageOf } from "../../text/error";
-import { checkLength, spend } from "../limits";
-import { refuse } from "../values/refusal";
-import { ANY, STRING, listType, objectType, tupleType, type Type } from "../values/type";
-import { list, nullOf, object, string, tuple, type Value } from "../values/value";
-import { define, text, type Group } from "./define";
+import { messageOf } from "../../../text/error";
+import { checkLength, spend } from "../../limits";
+import { refuse } from "../../values/refusal";
+import { ANY, STRING, listType, objectType, tupleType, type Type } from "../../values/type";
+import { list, nullOf, object, string, tuple, type Value } from "../../values/value";
+import { define, text, type Group } from "../define";
 
 interface Match {
   start: number;

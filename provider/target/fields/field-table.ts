@@ -1,7 +1,7 @@
 // The one table of a target's attributes. It drives decoding, merging, inheriting, `--set`, checking and printing.
 import * as checks from "./checks";
 import { ATTESTATION, CACHE, OUTPUT, POLICY, SECRET, SSH } from "./list-entries";
-import type { Warn } from "./conversions";
+import type { Warn } from "../conversions";
 import {
   CONTEXTS,
   DESCRIPTION,
@@ -16,8 +16,8 @@ import {
   type AttributeType,
 } from "./attribute-types";
 import { DESCRIPTIONS } from "./descriptions";
-import type { Target } from "./target";
-import { UNKNOWN } from "./unknown";
+import type { Target } from "../target";
+import { UNKNOWN } from "../unknown";
 
 export type FieldName = keyof Target;
 export type Change = "rebuild" | "retag" | "record" | "none";

@@ -1,10 +1,10 @@
 // What buildx refuses in a target that is in use, though the attribute has the right shape.
-import { BakeError, clip } from "../text/error";
-import { didYouMean } from "../text/suggest";
-import { cut, parseInteger, tryParseBool, tryParseFloat } from "./flag-text";
-import { normalizePlatform } from "./platform";
-import type { SecretSource, Settings } from "./target";
-import { UNKNOWN } from "./unknown";
+import { BakeError, clip } from "../../text/error";
+import { didYouMean } from "../../text/suggest";
+import { cut, parseInteger, tryParseBool, tryParseFloat } from "../flag-text";
+import { normalizePlatform } from "../platform";
+import type { SecretSource, Settings } from "../target";
+import { UNKNOWN } from "../unknown";
 
 const ANNOTATION_LEVELS = ["manifest", "manifest-descriptor", "index", "index-descriptor"];
 const ULIMITS = "core cpu data fsize locks memlock msgqueue nice nofile nproc rss rtprio rttime sigpending stack".split(

@@ -1,7 +1,7 @@
 // The one table of options. It drives validation, the inputs of an image, the plan and the plugin's schema.
 import * as z from "zod/mini";
 import { PERMISSION } from "../builder/entitlements";
-import { FIELDS, type Field } from "../target/fields";
+import { FIELDS, type Field } from "../target/fields/fields";
 import { UNKNOWN } from "../target/unknown";
 
 export interface Option<Schema extends z.ZodMiniType = z.ZodMiniType> {

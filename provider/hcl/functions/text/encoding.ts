@@ -1,11 +1,11 @@
 import { isUtf8 } from "node:buffer";
-import { messageOf } from "../../text/error";
-import { spend } from "../limits";
-import { decodeJson, encodeJson } from "../values/json";
-import { refuse } from "../values/refusal";
-import { ANY, NUMBER, STRING, objectType } from "../values/type";
-import { list, object, string } from "../values/value";
-import { define, known, num, text, type Group } from "./define";
+import { messageOf } from "../../../text/error";
+import { spend } from "../../limits";
+import { decodeJson, encodeJson } from "../../values/json";
+import { refuse } from "../../values/refusal";
+import { ANY, NUMBER, STRING, objectType } from "../../values/type";
+import { list, object, string } from "../../values/value";
+import { define, known, num, text, type Group } from "../define";
 
 const noBytes = (): never => refuse("it takes a buffer of bytes, which nothing in a Bake file can make");
 

@@ -1,9 +1,9 @@
 // Env files, in Compose's dialect. They hold secrets, so a message gives the file, the line and the cause, and no excerpt.
-import { BakeError, positionOf, type Source } from "../../text/error";
-import type { Environment } from "../../text/environment";
-import { hasStrayBytes, trimSpace } from "../../text/go-text";
+import { BakeError, positionOf, type Source } from "../../../text/error";
+import type { Environment } from "../../../text/environment";
+import { hasStrayBytes, trimSpace } from "../../../text/go-text";
 import { interpolate } from "./interpolate";
-import { CHARACTERS_PER_VALUE, firstOf, type Reading } from "./reading";
+import { CHARACTERS_PER_VALUE, firstOf, type Reading } from "../reading";
 
 const BLANK_OR_COMMENT = /[\s\x85]+|#[^\n]*/y;
 const EXPORT = /export(?=[\t\n\f\r ])[^\S\n]*/y;

@@ -1,13 +1,13 @@
-import { checkLength, spend } from "../limits";
-import { convertValue } from "../values/convert";
-import { formatFloat } from "../values/decimal";
-import { encodeJson, quoteJson } from "../values/json";
-import { isInfinite, isInteger, truncate, type Num } from "../values/number";
-import { refuse } from "../values/refusal";
-import { graphemes, joined } from "../values/text";
-import { BOOL, NUMBER, STRING } from "../values/type";
-import { isSequence, isWhollyKnown, list, string, unknown, type Value } from "../values/value";
-import { STRINGS, anything, defineVariadic, flag, num, text, type Group } from "./define";
+import { checkLength, spend } from "../../limits";
+import { convertValue } from "../../values/convert";
+import { formatFloat } from "../../values/decimal";
+import { encodeJson, quoteJson } from "../../values/json";
+import { isInfinite, isInteger, truncate, type Num } from "../../values/number";
+import { refuse } from "../../values/refusal";
+import { graphemes, joined } from "../../values/text";
+import { BOOL, NUMBER, STRING } from "../../values/type";
+import { isSequence, isWhollyKnown, list, string, unknown, type Value } from "../../values/value";
+import { STRINGS, anything, defineVariadic, flag, num, text, type Group } from "../define";
 
 interface Verb {
   flags: string;

@@ -1,9 +1,9 @@
 // The types that an attribute can have: how each is decoded, and what it loses before it is used.
 import { pick, type EntryForm } from "./list-entries";
-import { parseInteger, tryParseFloat } from "./flag-text";
-import { flagOf, isRecord, itemsOf, membersOf, mismatch, textOf, textsOf, type Warn } from "./conversions";
-import type { Settings } from "./target";
-import { UNKNOWN, hasUnknown, type Unknown } from "./unknown";
+import { parseInteger, tryParseFloat } from "../flag-text";
+import { flagOf, isRecord, itemsOf, membersOf, mismatch, textOf, textsOf, type Warn } from "../conversions";
+import type { Settings } from "../target";
+import { UNKNOWN, hasUnknown, type Unknown } from "../unknown";
 
 export interface AttributeType<Value = unknown> {
   kind: "text" | "flag" | "list" | "map" | "entries";

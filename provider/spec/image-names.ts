@@ -2,7 +2,7 @@
 import { createHash } from "node:crypto";
 import { canonicalTag, parseReference } from "../registry/reference";
 import type { Destination } from "../target/destination";
-import { FIELDS } from "../target/fields";
+import { FIELDS } from "../target/fields/fields";
 import type { Settings } from "../target/target";
 import { UNKNOWN, type Draft } from "../target/unknown";
 import { BakeError } from "../text/error";

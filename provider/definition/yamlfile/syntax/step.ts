@@ -1,7 +1,7 @@
 // One step of a target, read from the checked tree.
-import { BakeError, clip, type Span } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
-import { nodeAt, type YamlNode } from "../../text/yaml";
+import { BakeError, clip, type Span } from "../../../text/error";
+import { didYouMean } from "../../../text/suggest";
+import { nodeAt, type YamlNode } from "../../../text/yaml";
 import { entriesOf, fieldOf, itemsOf, pathOf, textOf, warnOfTypos, type Text, type Warnings } from "./fields";
 import { COMMAND_FORMS, STEP_KINDS, YES, kindSchemas, secretSchema } from "./schema";
 import { parseWord, splitCommand, type Word } from "./word";

@@ -4,7 +4,7 @@ import { homedir } from "node:os";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
 import { contains, missingPermissions } from "../builder/entitlements";
 import { mapValues } from "../target/conversions";
-import type { FieldName } from "../target/fields";
+import type { FieldName } from "../target/fields/fields";
 import { FROM_DIRECTORY, parseLocation } from "../target/location";
 import type { Settings, Target } from "../target/target";
 import { UNKNOWN, withoutUnknowns, type Draft } from "../target/unknown";

@@ -1,5 +1,5 @@
 // What each attribute of a target is for, as the plugin's schema and the SDK show it.
-import type { Target } from "./target";
+import type { Target } from "../target";
 
 export const DESCRIPTIONS: Record<keyof Target, string> = {
   description: "A note on what the target is for. It has no effect on the image.",

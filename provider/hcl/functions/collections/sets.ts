@@ -1,12 +1,12 @@
-import type { HclFunction } from "../evaluate/scope";
-import { checkSize } from "../limits";
-import { collect, convertValue } from "../values/convert";
-import { refuse } from "../values/refusal";
-import { equal, memberKey } from "../values/set";
-import { ANY, BOOL, hasAny, partsOf, sameType, setType, tupleType } from "../values/type";
-import { unify } from "../values/unify";
-import { bool, isWhollyKnown, tuple, typeOf, unknown, type Sequence, type Value } from "../values/value";
-import { define, defineVariadic, itemsIn, known, sequence, type Group, type Param } from "./define";
+import type { HclFunction } from "../../evaluate/scope";
+import { checkSize } from "../../limits";
+import { collect, convertValue } from "../../values/convert";
+import { refuse } from "../../values/refusal";
+import { equal, memberKey } from "../../values/set";
+import { ANY, BOOL, hasAny, partsOf, sameType, setType, tupleType } from "../../values/type";
+import { unify } from "../../values/unify";
+import { bool, isWhollyKnown, tuple, typeOf, unknown, type Sequence, type Value } from "../../values/value";
+import { define, defineVariadic, itemsIn, known, sequence, type Group, type Param } from "../define";
 
 const anySet: Param<Sequence> = { ...sequence, type: setType(ANY) };
 

@@ -1,10 +1,10 @@
 // A target's attributes, for code that has no definition file: the table, plain data in, and escaped text out.
-import { BakeError, clip } from "../text/error";
-import { didYouMean } from "../text/suggest";
+import { BakeError, clip } from "../../text/error";
+import { didYouMean } from "../../text/suggest";
 import { FIELD_BY_NAME, decodeField, fieldsOf, type Attributes } from "./field-table";
 import { finish, tidy } from "./merge";
-import { about, mapValues, membersOf } from "./conversions";
-import type { Draft } from "./unknown";
+import { about, mapValues, membersOf } from "../conversions";
+import type { Draft } from "../unknown";
 
 export { FIELDS, FIELD_BY_NAME, type Attributes, type Change, type Field, type FieldName } from "./field-table";
 

@@ -1,12 +1,12 @@
 import { posix } from "node:path";
-import type { HclFunction } from "../evaluate/scope";
-import { checkLength, checkSize, spend } from "../limits";
-import { fromCount } from "../values/number";
-import { refuse } from "../values/refusal";
-import { graphemes, joined, trim, trimEnd } from "../values/text";
-import { NUMBER, STRING } from "../values/type";
-import { numberOf, string } from "../values/value";
-import { STRINGS as STRING_LIST, define, defineVariadic, int, stringList, text, texts, type Group } from "./define";
+import type { HclFunction } from "../../evaluate/scope";
+import { checkLength, checkSize, spend } from "../../limits";
+import { fromCount } from "../../values/number";
+import { refuse } from "../../values/refusal";
+import { graphemes, joined, trim, trimEnd } from "../../values/text";
+import { NUMBER, STRING } from "../../values/type";
+import { numberOf, string } from "../../values/value";
+import { STRINGS as STRING_LIST, define, defineVariadic, int, stringList, text, texts, type Group } from "../define";
 
 const unary = (change: (text: string) => string): HclFunction => define([text], STRING, (a) => string(change(a)));
 const binary = (change: (a: string, b: string) => string): HclFunction =>

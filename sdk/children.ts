@@ -1,8 +1,7 @@
 // What every component of images does with its children.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type * as pulumi from "@pulumi/pulumi";
-import { BakeError } from "../provider/text/error";
-import { didYouMean } from "../provider/text/suggest";
+import { BakeError, didYouMean } from "../provider/text";
 
 /** Pulumi hands `protect`, aliases and transforms down by itself, but not these. */
 export function inherited({

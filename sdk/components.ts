@@ -1,7 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
-import { declareDefinition, membersOf, type Kind } from "../provider/declare/definition";
-import type { Given } from "../provider/spec/given";
-import type { DefinitionValues } from "../provider/spec/options";
+import { declareDefinition, membersOf, type Kind } from "../provider/declare";
+import type { DefinitionValues, Given } from "../provider/spec";
 import { withHints } from "../provider/hosts/dynamic/hints";
 import type { BakeArgs, ComposeArgs } from "./args";
 import { imageOf, inherited, takeTurns, withoutStackTraces } from "./children";

@@ -1,7 +1,7 @@
 // What an Image is registered with: its Spec as it is known at once, and as it is once Outputs have their values.
 import * as pulumi from "@pulumi/pulumi";
-import type { Spec } from "../provider/spec/spec";
-import { warningsAbout } from "../provider/declare/warnings";
+import type { Spec } from "../provider/spec";
+import { warningsAbout } from "../provider/declare";
 import { encodeHidden, encodeShown } from "../provider/hosts/dynamic/inputs";
 import { derive, type Twice } from "./outputs";
 

@@ -1,14 +1,19 @@
 import * as pulumi from "@pulumi/pulumi";
-import type { Given } from "../provider/spec/given";
-import { declareImage } from "../provider/declare/image";
-import { awaitsFingerprint, referencesOf, type References } from "../provider/spec/image-names";
-import type { ImageValues } from "../provider/spec/options";
-import { destinationFor, targetOf, type Spec } from "../provider/spec/spec";
+import {
+  awaitsFingerprint,
+  destinationFor,
+  referencesOf,
+  targetOf,
+  type Given,
+  type ImageValues,
+  type References,
+  type Spec,
+} from "../provider/spec";
+import { declareImage } from "../provider/declare";
 import type { Kept } from "../provider/hosts/dynamic/inputs";
 import { LOADER } from "../provider/hosts/dynamic/loader";
-import { pushes, type Destination } from "../provider/target/destination";
-import { UNKNOWN, hasUnknown, type Draft } from "../provider/target/unknown";
-import { BakeError } from "../provider/text/error";
+import { UNKNOWN, hasUnknown, pushes, type Destination, type Draft } from "../provider/target";
+import { BakeError } from "../provider/text";
 import type { ImageArgs } from "./args";
 import { Declaration, followsResources } from "./declaration";
 import { declareTwice, evenIfUnknown } from "./outputs";

@@ -1,5 +1,5 @@
 // Holds the interfaces of args.ts, which editors show, to the table of options: the compiler refuses a name that only one has.
-import type { BAKE, COMPOSE, IMAGE, RESOLVE } from "../provider/spec/options";
+import type { BAKE, COMPOSE, IMAGE, RESOLVE } from "../provider/spec";
 import type { BakeArgs, ComposeArgs, ImageArgs, ResolveArgs } from "./args";
 
 type Unshared<One, Other> = Exclude<keyof One, keyof Other> | Exclude<keyof Other, keyof One>;

@@ -1,9 +1,9 @@
 // Options that hold Outputs, as plain data: at once with `UNKNOWN` for each, and later with what has become known.
 import { types } from "node:util";
 import * as pulumi from "@pulumi/pulumi";
-import { stringsIn, type Given } from "../provider/spec/given";
-import { UNKNOWN, hasUnknown } from "../provider/target/unknown";
-import { BakeError, messageOf } from "../provider/text/error";
+import { stringsIn, type Given } from "../provider/spec";
+import { UNKNOWN, hasUnknown } from "../provider/target";
+import { BakeError, messageOf } from "../provider/text";
 
 /** What options come to. Pulumi walks all through the value of an Output at each `apply`, but not into a function. */
 export interface Twice<Result> {

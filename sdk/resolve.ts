@@ -1,4 +1,4 @@
-import { resolveTargets, type Resolved } from "../provider/declare/resolve";
+import { resolveTargets, type Resolved } from "../provider/declare";
 import type { ResolveArgs } from "./args";
 import { atOnce } from "./outputs";
 

@@ -1,11 +1,8 @@
 // What buildx would ask leave for. buildx decides at each build; asking here lets a preview say so, with no Docker.
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "node:path";
-import { linkOf } from "../target/links";
-import { isGitOverSsh, isRemote } from "../target/location";
-import type { Environment } from "../text/environment";
-import type { Target } from "../target/target";
-import { hasUnknown } from "../target/unknown";
+import { hasUnknown, isGitOverSsh, isRemote, linkOf, type Target } from "../target";
+import type { Environment } from "../text";
 
 export const PERMISSION =
   /^(network\.host|security\.insecure|ssh|buildx\.local\.delete|device(=.*)?|(fs|fs\.read|fs\.write|image|image\.push|image\.load)=.+)$/s;

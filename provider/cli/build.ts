@@ -1,7 +1,6 @@
-import type { Request } from "../definition/request";
-import { buildOf, resolveDefinition } from "../definition/resolve";
-import type { Build } from "../target/target";
-import { BakeError, clip } from "../text/error";
+import { buildOf, resolveDefinition, type Request } from "../definition";
+import type { Build } from "../target";
+import { BakeError, clip } from "../text";
 import { warn } from "./command";
 
 /** The build of the one target that a request selects, with the clock frozen as it is in a plan. */

@@ -1,10 +1,8 @@
 // What the commands share: their options, and the way from those to a request.
 import { readSync } from "node:fs";
-import { cut } from "../target/flag-text";
-import type { Request, Resolution } from "../definition/request";
-import { environmentOf } from "../text/environment";
-import { BakeError, clip, codeOf } from "../text/error";
-import { MAX_FILE_BYTES } from "../text/read";
+import { cut } from "../target";
+import type { Request, Resolution } from "../definition";
+import { BakeError, MAX_FILE_BYTES, clip, codeOf, environmentOf } from "../text";
 import { policyOverrides } from "./policy";
 
 export interface Option {

@@ -1,7 +1,5 @@
-import { linkOf } from "../target/links";
-import type { Resolution } from "../definition/request";
-import { resolveDefinition } from "../definition/resolve";
-import type { Target } from "../target/target";
+import { linkOf, type Target } from "../target";
+import { resolveDefinition, type Resolution } from "../definition";
 import { TARGET_OPTIONS, requestOf, warn, type Command } from "./command";
 
 export const command: Command = {

@@ -1,4 +1,4 @@
-import { loadDefinition } from "../definition/load";
+import { loadDefinition } from "../definition";
 import { FILE_OPTIONS, requestOf, toJson, warn, type Command } from "./command";
 import { table } from "./table";
 

@@ -1,8 +1,7 @@
 #!/usr/bin/env node
 import { writeSync } from "node:fs";
 import { parseArgs } from "node:util";
-import { BakeError, clip, codeOf, messageOf } from "../text/error";
-import { didYouMean } from "../text/suggest";
+import { BakeError, clip, codeOf, didYouMean, messageOf } from "../text";
 import type { Command, Invocation } from "./command";
 import { withAdvice } from "./no-definition";
 import { table } from "./table";

@@ -1,8 +1,8 @@
 // Advice for a command that was run beside the definition, as in the folder of the Pulumi program.
 import { existsSync, readdirSync } from "node:fs";
 import { dirname, join, relative, sep } from "node:path";
-import { LOOKUP, NoDefinition } from "../definition/load/files";
-import { messageOf } from "../text/error";
+import { LOOKUP, NoDefinition } from "../definition";
+import { messageOf } from "../text";
 
 /** Where the command was typed. This file is loaded before `-C` takes effect. */
 const startedIn = process.cwd();

@@ -1,7 +1,6 @@
 // buildx's `--policy`: settings for the policies of all targets. Which files those are, only the definition can say.
-import { about } from "../target/conversions";
-import { POLICY } from "../target/fields/list-entries";
-import { BakeError, clip } from "../text/error";
+import { POLICY, about } from "../target";
+import { BakeError, clip } from "../text";
 
 export function policyOverrides(flags: string[]): string[] {
   return flags.flatMap((text) =>

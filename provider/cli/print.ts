@@ -1,5 +1,4 @@
-import { printed } from "../definition/print";
-import { resolveDefinition } from "../definition/resolve";
+import { printed, resolveDefinition } from "../definition";
 import { TARGET_OPTIONS, requestOf, toJson, warn, type Command } from "./command";
 
 export const command: Command = {

@@ -1,6 +1,6 @@
 import { relative, sep } from "node:path";
 import { describeSources } from "../sources";
-import { BakeError } from "../text/error";
+import { BakeError } from "../text";
 import { onlyBuild } from "./build";
 import { TARGET_OPTIONS, note, requestOf, toJson, warn, type Command } from "./command";
 

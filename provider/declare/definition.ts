@@ -1,19 +1,22 @@
 // The images of a Bake or a Compose: from its options to their order and their Specs.
-import { FIELD_BY_KEY } from "../definition/overrides/parse";
-import type { Request } from "../definition/request";
-import { resolveDefinition } from "../definition/resolve";
-import { canonicalTag } from "../registry/reference";
-import { about } from "../target/conversions";
-import { hasUnknown } from "../target/unknown";
-import { BakeError } from "../text/error";
-import { maskOf } from "../text/mask";
-import { isWildcard, matcherOf } from "../text/wildcard";
-import { discreetly, stringsIn, type Given } from "../spec/given";
-import { tagsOf } from "../spec/image-names";
+import { FIELD_BY_KEY, resolveDefinition, type Request } from "../definition";
+import { canonicalTag } from "../registry";
+import { about, hasUnknown } from "../target";
+import { BakeError, isWildcard, maskOf, matcherOf } from "../text";
+import {
+  BAKE,
+  COMPOSE,
+  destinationFor,
+  discreetly,
+  stringsIn,
+  tagsOf,
+  type DefinitionValues,
+  type Given,
+  type Group,
+  type Spec,
+} from "../spec";
 import { orderByNeeds, type Select } from "./needs";
-import { BAKE, COMPOSE, type DefinitionValues } from "../spec/options";
 import { requestOf } from "./request";
-import { destinationFor, type Group, type Spec } from "../spec/spec";
 import { givenSecrets, specOf, type Reading } from "./to-spec";
 import { validate } from "./validate";
 import { resolveSteady, type Steady } from "./volatile";

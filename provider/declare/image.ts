@@ -1,12 +1,7 @@
 // An image with no definition file: from its options to its Spec.
-import { about } from "../target/conversions";
-import { FIELDS, decodeTarget } from "../target/fields/fields";
-import { linksOf } from "../target/links";
-import type { Draft } from "../target/unknown";
-import { BakeError } from "../text/error";
-import { discreetly, type Given } from "../spec/given";
-import { IMAGE, type ImageValues } from "../spec/options";
-import type { Spec } from "../spec/spec";
+import { FIELDS, about, decodeTarget, linksOf, type Draft } from "../target";
+import { BakeError } from "../text";
+import { IMAGE, discreetly, type Given, type ImageValues, type Spec } from "../spec";
 import { specOf } from "./to-spec";
 import { validate } from "./validate";
 

@@ -1,5 +1,4 @@
-import { BakeError } from "../text/error";
-import { isWildcard, matcherOf } from "../text/wildcard";
+import { BakeError, isWildcard, matcherOf } from "../text";
 
 /** The targets that names, groups and wildcards stand for. */
 export type Select = (names: string[]) => string[];

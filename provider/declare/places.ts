@@ -1,9 +1,7 @@
 // Resolving with a value left unknown shows what derives from it: a secret or a volatile value.
 import { isDeepStrictEqual as same } from "node:util";
-import { isRecord } from "../target/conversions";
-import type { FieldName } from "../target/fields/fields";
-import { hasUnknown, type Draft } from "../target/unknown";
-import type { Place } from "../spec/spec";
+import { hasUnknown, isRecord, type Draft, type FieldName } from "../target";
+import type { Place } from "../spec";
 
 /** Where a target has holes: each key of a map, or else the whole attribute. */
 export function holesIn(name: string, target: Draft): Place[] {

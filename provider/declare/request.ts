@@ -1,8 +1,8 @@
 // From a program's options to the resolver's request.
 import { resolve } from "node:path";
-import type { Request } from "../definition/request";
-import { environmentOf } from "../text/environment";
-import type { RESOLVE, ValuesOf } from "../spec/options";
+import type { Request } from "../definition";
+import { environmentOf } from "../text";
+import type { RESOLVE, ValuesOf } from "../spec";
 
 export function requestOf({
   directory = ".",

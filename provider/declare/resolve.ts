@@ -1,8 +1,7 @@
 // The function `resolve`, for every host.
-import { printed } from "../definition/print";
-import { resolveDefinition } from "../definition/resolve";
-import type { Group, Target } from "../target/target";
-import { RESOLVE, type ValuesOf } from "../spec/options";
+import { printed, resolveDefinition } from "../definition";
+import type { Group, Target } from "../target";
+import { RESOLVE, type ValuesOf } from "../spec";
 import { requestOf } from "./request";
 import { validate } from "./validate";
 

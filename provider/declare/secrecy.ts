@@ -1,11 +1,7 @@
 // Finds each value of a target that derives from a secret or holds credentials, and no other.
-import { isRecord, mapValues } from "../target/conversions";
-import { credentialsIn } from "../target/credentials";
-import type { FieldName } from "../target/fields/fields";
-import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
-import { stringsIn } from "../spec/given";
+import { UNKNOWN, credentialsIn, hasUnknown, isRecord, mapValues, type Draft, type FieldName } from "../target";
+import { stringsIn, type Place } from "../spec";
 import { holesIn } from "./places";
-import type { Place } from "../spec/spec";
 
 /**
  * @param redacted The targets with `UNKNOWN` wherever a secret goes, if there is any secret.

@@ -1,9 +1,7 @@
 // One target of a definition as a resource of its own: from its options to its Spec.
-import { BakeError } from "../text/error";
+import { BakeError } from "../text";
 import { declareDefinition, type Declared } from "./definition";
-import { discreetly, type Given } from "../spec/given";
-import { TARGET, type DefinitionValues, type TargetValues } from "../spec/options";
-import type { Spec } from "../spec/spec";
+import { TARGET, discreetly, type DefinitionValues, type Given, type Spec, type TargetValues } from "../spec";
 import { validate } from "./validate";
 
 export interface DeclaredTarget extends Pick<Declared, "warnings" | "notes"> {

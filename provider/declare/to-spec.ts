@@ -1,21 +1,36 @@
 // From a resolved target and the program's options to the Spec of its image.
 import { resolve } from "node:path";
 import { isDeepStrictEqual as same } from "node:util";
-import { about } from "../target/conversions";
-import { declaredSecrets } from "../target/credentials";
-import { FIELD_BY_NAME, type FieldName } from "../target/fields/fields";
-import { reachedFrom } from "../target/links";
-import { secretOriginOf } from "../target/secret-origin";
-import type { SecretSource } from "../target/target";
-import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
-import { environmentOf } from "../text/environment";
-import { stringsIn, type Given } from "../spec/given";
-import { refuseStrayFingerprint } from "../spec/image-names";
-import { IMAGE_OPTIONS, type DefinitionValues, type ImageOptions } from "../spec/options";
-import { entitlementsFor, entitlementsToRead, mapPaths, portablePath } from "../spec/paths";
-import { pick } from "../spec/properties";
+import {
+  FIELD_BY_NAME,
+  UNKNOWN,
+  about,
+  declaredSecrets,
+  hasUnknown,
+  reachedFrom,
+  secretOriginOf,
+  type Draft,
+  type FieldName,
+  type SecretSource,
+} from "../target";
+import { environmentOf } from "../text";
+import {
+  IMAGE_OPTIONS,
+  entitlementsFor,
+  entitlementsToRead,
+  mapPaths,
+  pick,
+  portablePath,
+  refuseStrayFingerprint,
+  stringsIn,
+  type DefinitionValues,
+  type Given,
+  type ImageOptions,
+  type Path,
+  type Place,
+  type Spec,
+} from "../spec";
 import { findSecrets } from "./secrecy";
-import type { Path, Place, Spec } from "../spec/spec";
 import type { Steady } from "./volatile";
 
 /** A definition, and the options that it was resolved with. */

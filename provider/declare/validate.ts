@@ -1,8 +1,7 @@
 // Checks options for programs that no compiler has checked. An error never shows a value, which may be secret.
-import { UNKNOWN, hasUnknown } from "../target/unknown";
-import { BakeError } from "../text/error";
-import { didYouMean } from "../text/suggest";
-import type { Options } from "../spec/options";
+import { UNKNOWN, hasUnknown } from "../target";
+import { BakeError, didYouMean } from "../text";
+import type { Options } from "../spec";
 
 /** Names that users of buildx and of other providers reach for. */
 const OTHER_NAMES = new Map([

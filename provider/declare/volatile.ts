@@ -1,11 +1,8 @@
 // Resolves a definition with a placeholder for each volatile value, so that none of them is a change.
-import type { Request, Resolution } from "../definition/request";
-import { resolveDefinition } from "../definition/resolve";
-import { mapValues } from "../target/conversions";
-import type { FieldName } from "../target/fields/fields";
-import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
+import { resolveDefinition, type Request, type Resolution } from "../definition";
+import { UNKNOWN, hasUnknown, mapValues, type Draft, type FieldName } from "../target";
 import { differences, holesIn } from "./places";
-import type { Place, VolatileRequest } from "../spec/spec";
+import type { Place, VolatileRequest } from "../spec";
 
 type Targets = Resolution["target"];
 

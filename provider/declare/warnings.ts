@@ -1,6 +1,6 @@
 // What a program should hear about a Spec, whatever is on the disk or in the state.
-import { isRecord } from "../target/conversions";
-import type { Spec } from "../spec/spec";
+import { isRecord } from "../target";
+import type { Spec } from "../spec";
 
 const IN_THE_IMAGE = ["args", "labels", "annotations", "dockerfileInline"];
 

@@ -1,10 +1,8 @@
 // All that the files declare, before anything is selected, inherited or overridden.
-import type { Span } from "../text/error";
+import type { Span } from "../text";
 import { entriesIn, createMeter } from "./limits";
-import { merge } from "../target/fields/merge";
+import { merge, type Draft, type Group } from "../target";
 import type { Resolution } from "./request";
-import type { Group } from "../target/target";
-import type { Draft } from "../target/unknown";
 
 /** One `target` block, one combination of a matrix, one service or one target of a Yamlfile. */
 export interface TargetBlock {

@@ -1,4 +1,4 @@
-import { BakeError, type Span } from "../text/error";
+import { BakeError, type Span } from "../text";
 
 /** Each is far above real use, and docs/reference/bake-files.md lists them. */
 export const LIMITS = {

@@ -1,16 +1,26 @@
 // A resolution as `docker buildx bake --print` shows it, after the looks at the disk that it takes.
 import { statSync, type Stats } from "node:fs";
 import { resolve } from "node:path";
-import { BakeError, codeOf, messageOf } from "../text/error";
-import { writtenOnDiskBy } from "../target/fields/checks";
-import { fieldsOf, type Attributes } from "../target/fields/field-table";
-import { escapeTarget } from "../target/fields/fields";
-import { about, fromKeys } from "../target/conversions";
+import { BakeError, codeOf, messageOf } from "../text";
+import {
+  RESOURCE_KEYS,
+  UNKNOWN,
+  about,
+  escapeTarget,
+  fieldsOf,
+  fromKeys,
+  hasUnknown,
+  secretOriginOf,
+  writtenOnDiskBy,
+  type Attributes,
+  type Draft,
+  type Group,
+  type SecretSource,
+  type Settings,
+  type SshSource,
+  type Target,
+} from "../target";
 import type { Request, Resolution } from "./request";
-import { RESOURCE_KEYS } from "../target/fields/attribute-types";
-import { secretOriginOf } from "../target/secret-origin";
-import type { Group, SecretSource, Settings, SshSource, Target } from "../target/target";
-import { UNKNOWN, hasUnknown, type Draft } from "../target/unknown";
 
 export interface Printed {
   group: Record<string, Group>;

@@ -1,7 +1,5 @@
-import type { Environment } from "../text/environment";
-import type { FieldName } from "../target/fields/field-table";
-import type { Group } from "../target/target";
-import type { Draft } from "../target/unknown";
+import type { Environment } from "../text";
+import type { Draft, FieldName, Group } from "../target";
 
 /** What to resolve. All that resolving depends on is here, or in the files. */
 export interface Request {

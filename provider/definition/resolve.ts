@@ -1,21 +1,25 @@
 // The whole way from a request to targets: load, select, inherit and override, link, finish.
-import { BakeError, clip } from "../text/error";
-import { didYouMean } from "../text/suggest";
+import { BakeError, clip, didYouMean } from "../text";
 import { originOf } from "./definition";
 import { refuseRemote } from "./load/files";
 import { inheritance } from "./targets/inherit";
 import { placeOf } from "./targets/place";
 import { withLinks } from "./targets/link";
-import { fromKeys } from "../target/conversions";
-import { reachedFrom } from "../target/links";
+import {
+  UNKNOWN,
+  finish,
+  fromKeys,
+  isRemote,
+  reachedFrom,
+  type Blame,
+  type Build,
+  type Draft,
+  type Target,
+} from "../target";
 import { loadDefinition, variableEnvironment } from "./load";
-import { isRemote } from "../target/location";
-import { finish, type Blame } from "../target/fields/merge";
 import { parseOverrides } from "./overrides/parse";
 import type { Request, Resolution } from "./request";
 import { select } from "./targets/select";
-import type { Build, Target } from "../target/target";
-import { UNKNOWN, type Draft } from "../target/unknown";
 
 const EPOCH = "SOURCE_DATE_EPOCH";
 

@@ -1,5 +1,5 @@
 // Unquotes a word of a Dockerfile and puts in its variables, as BuildKit does. It is not a shell: nothing is split.
-import { BakeError, clip } from "../text/error";
+import { BakeError, clip } from "../text";
 import { replacePattern, trimPattern } from "./modifiers";
 
 /** A variable's value, or nothing if it is not set. It is asked only for the variables that decide the result. */

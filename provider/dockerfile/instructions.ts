@@ -1,7 +1,5 @@
 // Cuts a Dockerfile into instructions: directives, comments, continued lines and heredocs.
-import { BakeError, clip, type Source } from "../text/error";
-import { trimEnd, trimSpace, trimStart } from "../text/go-text";
-import { didYouMean } from "../text/suggest";
+import { BakeError, clip, didYouMean, trimEnd, trimSpace, trimStart, type Source } from "../text";
 import { Refusal, unknownName } from "./refusal";
 import { heredocOf, jsonWords, splitFirst, splitFlags, splitQuoted, withoutLineEnd, type Flag } from "./words";
 

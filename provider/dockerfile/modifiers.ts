@@ -1,6 +1,6 @@
 // The patterns of `${NAME#pattern}`, `${NAME%pattern}` and `${NAME/pattern/text}`: `*`, `?` and plain text.
 // They are matched piece by piece, because a regular expression with many stars can take exponential time.
-import { BakeError, clip } from "../text/error";
+import { BakeError, clip } from "../text";
 
 /** The characters between two stars. `undefined` stands for `?`. */
 type Piece = (string | undefined)[];

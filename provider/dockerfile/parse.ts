@@ -1,6 +1,5 @@
 // Groups instructions into stages, and reads the arguments of those that bear on which files are read.
-import { BakeError, clip, type Source } from "../text/error";
-import { didYouMean } from "../text/suggest";
+import { BakeError, clip, didYouMean, type Source } from "../text";
 import { directivesOf, located, readInstructions, type Instruction } from "./instructions";
 import { Refusal, unknownName } from "./refusal";
 import { heredocOf, jsonWords, splitAtBlanks, splitFields, splitFirst, splitQuoted } from "./words";

@@ -1,11 +1,11 @@
 // What one COPY, ADD or RUN takes from a context or an address.
 import { posix } from "node:path";
-import { clip } from "../text/error";
-import { isAddress } from "../target/git-address";
+import { clip } from "../text";
+import { isAddress } from "../target";
 import type { Read, SecretMount, Trace } from "./findings";
 import type { Instruction } from "./instructions";
 import { flagValues, mountsOf, sourcesOf } from "./parse";
-import { hasWildcard } from "./ignore/pattern";
+import { hasWildcard } from "./ignore";
 import type { Value } from "./variables";
 
 export type Place = Pick<Read, "context">;

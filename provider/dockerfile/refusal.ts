@@ -1,4 +1,4 @@
-import { BakeError } from "../text/error";
+import { BakeError } from "../text";
 
 /** Text that BuildKit refuses too, so the build will fail. Any other BakeError only means that we cannot follow the file. */
 export class Refusal extends BakeError {}

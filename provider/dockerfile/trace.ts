@@ -1,6 +1,5 @@
 // Follows a Dockerfile from its target stage, for one platform, and notes all that it takes from outside.
-import { BakeError, clip } from "../text/error";
-import { didYouMean, nearest } from "../text/suggest";
+import { BakeError, clip, didYouMean, nearest } from "../text";
 import type { Instruction } from "./instructions";
 import { assignmentsOf, checkFlags, type Dockerfile, type Stage } from "./parse";
 import { noteCopy, noteMounts, type Place, type Reader } from "./reads";

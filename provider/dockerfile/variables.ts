@@ -1,6 +1,6 @@
 // ARG and ENV: what each stage sees, where some values cannot be known from the Dockerfile.
-import { UNKNOWN } from "../target/unknown";
-import { BakeError, clip } from "../text/error";
+import { UNKNOWN } from "../target";
+import { BakeError, clip } from "../text";
 import { expandWord } from "./expand";
 import type { Instruction } from "./instructions";
 import { assignmentsOf } from "./parse";

@@ -1,6 +1,5 @@
 // The ways in which an instruction is cut into words. BuildKit has one for each purpose, and they differ.
-import { BakeError } from "../text/error";
-import { isSpace, trimEnd, trimSpace, trimStart } from "../text/go-text";
+import { BakeError, isSpace, trimEnd, trimSpace, trimStart } from "../text";
 import { expandWord } from "./expand";
 
 export interface Flag {

@@ -1,5 +1,5 @@
 // Inside the language, faults are cheap records with no stack. Here they become BakeErrors.
-import { BakeError, messageOf, type Span } from "../text/error";
+import { BakeError, messageOf, type Span } from "../text";
 import { valueOf } from "./evaluate/expression";
 import { Run, reasonOf } from "./evaluate/run";
 import type { Scope } from "./evaluate/scope";
@@ -11,7 +11,7 @@ import { Refusal } from "./values/refusal";
 import type { Type } from "./values/type";
 import { string, type Value } from "./values/value";
 
-const json = (): typeof import("./values/json") => require("./values/json");
+const json = (): typeof import("./syntax/json-values") => require("./syntax/json-values");
 
 const NO_NAMES: Scope = {
   variable: () => undefined,

@@ -9,10 +9,37 @@ export type { Attribute, Block, Body, Expression } from "./syntax/tree";
 export { formatNumber } from "./values/decimal";
 export { toFloat } from "./values/number";
 export { set } from "./values/set";
-export { ANY, BOOL, NUMBER, STRING, listType, mapType, objectType, setType, tupleType } from "./values/type";
-export { isPrimitive, sameType, typeName, type Type } from "./values/type";
-export { bool, list, map, nullOf, number, object, string, tuple, unknown } from "./values/value";
-export { isMapping, isSequence, isWhollyKnown, typeOf, type Value } from "./values/value";
+export {
+  ANY,
+  BOOL,
+  NUMBER,
+  STRING,
+  isPrimitive,
+  listType,
+  mapType,
+  objectType,
+  sameType,
+  setType,
+  tupleType,
+  typeName,
+  type Type,
+} from "./values/type";
+export {
+  bool,
+  isMapping,
+  isSequence,
+  isWhollyKnown,
+  list,
+  map,
+  nullOf,
+  number,
+  object,
+  string,
+  tuple,
+  typeOf,
+  unknown,
+  type Value,
+} from "./values/value";
 
 export { convert, evaluate, fromJson, toJson, typeConstraint } from "./boundary";
 export { withVariables, type HclFunction, type Scope } from "./evaluate/scope";

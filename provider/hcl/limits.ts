@@ -1,4 +1,4 @@
-import { BakeError, type Span } from "../text/error";
+import { BakeError, type Span } from "../text";
 
 /** All far above real use. docs/reference/functions.md lists them. */
 export const LIMITS = {

@@ -1,6 +1,6 @@
 // What `check` adds to an image's inputs, under either host.
 import type { SourceHashes } from "../lifecycle";
-import { UNKNOWN } from "../target/unknown";
+import { UNKNOWN } from "../target";
 
 export type Checked = {
   /** A hash for each thing that the build reads. */

@@ -4,8 +4,7 @@ import { closeSync, constants, fstatSync, lstatSync, mkdirSync, openSync, readFi
 import { renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Script } from "node:vm";
-import { cacheFolder } from "../text/cache-folder";
-import { environmentOf } from "../text/environment";
+import { cacheFolder, environmentOf } from "../text";
 
 const MOST_FILES = 40;
 /** A provider may be killed, so one that lives long saves once it has done its first work. */

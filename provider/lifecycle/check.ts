@@ -1,19 +1,13 @@
 // Checks a Spec, and hashes its sources. A host calls this after `dependsOn`, so that generated files count.
-import { missingPermissions } from "../builder/entitlements";
-import { checkName } from "../spec/image-names";
-import { buildOf, destinationFor, targetOf, type Spec } from "../spec/spec";
+import { missingPermissions } from "../builder";
+import { buildOf, checkName, destinationFor, targetOf, type Spec } from "../spec";
 import type { Outline, Sources } from "../sources";
-import type { Target } from "../target/target";
-import { withoutUnknowns } from "../target/unknown";
-import { MissingInput, messageOf } from "../text/error";
-import { baseEntries, tracksBases } from "./inputs/bases";
-import type { SourceHashes } from "./identity/fingerprint";
-import { canScan, scan } from "./inputs/scan";
+import { withoutUnknowns, type Target } from "../target";
+import { MissingInput, messageOf } from "../text";
+import { baseEntries, canScan, scan, tracksBases } from "./inputs";
+import { obstacleToReuse, type SourceHashes } from "./identity";
 import { warnOfUnlinkedParents, warnOfUnmountedSecrets } from "./siblings";
-import { Failure } from "./run/failure";
-import { checkedOf } from "./run/run";
-import type { Session } from "./run/session";
-import { obstacleToReuse } from "./identity/identity";
+import { Failure, checkedOf, type Session } from "./run";
 
 export interface CheckOptions {
   /** The entries of the last check, for a base image that cannot be looked up now. */

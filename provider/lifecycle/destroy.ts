@@ -1,13 +1,11 @@
 // Destroying an image leaves the registry alone, unless `deleteOnDestroy` is set.
-import { digestFor, repositoryOf, tagsOf } from "../spec/image-names";
-import { destinationFor } from "../spec/spec";
-import { parseReference } from "../registry/reference";
-import { BakeError, messageOf } from "../text/error";
-import type { Session } from "./run/session";
-import type { State } from "./state/state";
-import { abandonTags, failedSuccessorOf, isUsedByOthers } from "./run/ledger";
-import { ownerTag, proofOf, reuseTag } from "./identity/identity";
-import { giveTagsBack } from "./apply/tags";
+import { destinationFor, digestFor, repositoryOf, tagsOf } from "../spec";
+import { parseReference } from "../registry";
+import { BakeError, messageOf } from "../text";
+import { abandonTags, failedSuccessorOf, isUsedByOthers, type Session } from "./run";
+import type { State } from "./state";
+import { ownerTag, proofOf, reuseTag } from "./identity";
+import { giveTagsBack } from "./apply";
 
 export async function destroy(id: string, state: State, session: Session): Promise<void> {
   const { run, registry, log } = session;

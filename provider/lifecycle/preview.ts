@@ -1,18 +1,13 @@
 // What a preview does beyond the plan: `requireReuse` and `buildOnPreview`.
-import { destinationFor, type Spec } from "../spec/spec";
+import { destinationFor, type Spec } from "../spec";
 import type { Sources } from "../sources";
-import { declaredSecrets } from "../target/credentials";
-import { secretOriginOf } from "../target/secret-origin";
-import { hasUnknown } from "../target/unknown";
-import { secretEpochFor } from "./apply/apply";
-import { runJob } from "./apply/build-request";
-import { recipeFor } from "./inputs/build-inputs";
-import { pulled, refuseToBuild, reusable } from "./apply/reuse";
-import type { SourceHashes } from "./identity/fingerprint";
-import { suppliedSecrets } from "./inputs/scan";
-import type { Plan } from "./plan/plan";
-import type { Session } from "./run/session";
-import type { State } from "./state/state";
+import { declaredSecrets, hasUnknown, secretOriginOf } from "../target";
+import { pulled, refuseToBuild, reusable, runJob, secretEpochFor } from "./apply";
+import { recipeFor, suppliedSecrets } from "./inputs";
+import type { SourceHashes } from "./identity";
+import type { Plan } from "./plan";
+import type { Session } from "./run";
+import type { State } from "./state";
 
 export async function preview(
   { state: before, spec, hashes, plan }: { state?: State; spec: Spec; hashes?: SourceHashes; plan: Plan },

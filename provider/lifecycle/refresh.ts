@@ -1,11 +1,10 @@
 // Is the image still where the state says?
 import { resolve } from "node:path";
-import { digestFor, repositoriesOf, tagsOf } from "../spec/image-names";
-import { destinationFor } from "../spec/spec";
-import { messageOf } from "../text/error";
-import { list } from "./plan/explain";
-import type { Session } from "./run/session";
-import type { Drift, State } from "./state/state";
+import { destinationFor, digestFor, repositoriesOf, tagsOf } from "../spec";
+import { messageOf } from "../text";
+import { list } from "./plan";
+import type { Session } from "./run";
+import type { Drift, State } from "./state";
 
 /** What has drifted, or undefined if the image is gone. It needs no checkout. */
 export async function refresh(

@@ -1,10 +1,10 @@
 // Warnings that take more than one image to see.
-import { destinationFor, type Spec } from "../spec/spec";
-import { canonicalTag } from "../registry/reference";
+import { destinationFor, type Spec } from "../spec";
+import { canonicalTag } from "../registry";
 import type { Outline } from "../sources";
-import { hasUnknown } from "../target/unknown";
-import { didYouMean } from "../text/suggest";
-import type { Session } from "./run/session";
+import { hasUnknown } from "../target";
+import { didYouMean } from "../text";
+import type { Session } from "./run";
 
 /** Warns of a FROM that names another image's tag, whichever of the two is checked first. */
 export function warnOfUnlinkedParents(spec: Spec, { bases }: Outline, { run, log }: Session): void {

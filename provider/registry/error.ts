@@ -1,4 +1,4 @@
-import { BakeError, clip } from "../text/error";
+import { BakeError, clip } from "../text";
 import { canonicalRepository } from "./reference";
 
 export interface Symptoms {

@@ -1,4 +1,4 @@
-import { BakeError, clip } from "../text/error";
+import { BakeError, clip } from "../text";
 
 /** An image's name, taken apart by the grammar of distribution/reference. */
 export interface Reference {

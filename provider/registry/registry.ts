@@ -1,20 +1,30 @@
 import { setMaxListeners } from "node:events";
-import type { Environment } from "../text/environment";
-import { BakeError } from "../text/error";
-import { checkLogin, type LoginCheck } from "./images/check-login";
-import { copy, retag } from "./images/copy";
-import type { Login } from "./auth/credentials";
-import { type Bequest, bequestOf, inspect, type Inspection, type Runtime, runtimeOf } from "./images/inspect";
-import { currentManifest, download, findManifest, type Manifest } from "./oci/manifests";
+import { BakeError, type Environment } from "../text";
+import {
+  addProof,
+  bequestOf,
+  checkLogin,
+  copy,
+  hasProof,
+  inspect,
+  release,
+  retag,
+  runtimeOf,
+  type Bequest,
+  type Claim,
+  type Inspection,
+  type LoginCheck,
+  type Release,
+  type Runtime,
+} from "./images";
+import type { Login } from "./auth";
+import { currentManifest, download, findManifest, type Manifest } from "./oci";
 import { createMemory, type Memory } from "./cache";
-import { addProof, hasProof } from "./images/marker";
 import { canonicalRepository, DIGEST, parseReference } from "./reference";
-import { type Claim, release, type Release } from "./images/delete";
-import { type JustPushed, type Repository, repositoryOf } from "./client/repository";
+import { repositoryOf, type JustPushed, type Repository } from "./client";
 import { type Patience, patienceOf } from "./retry";
 
-export { buildxAuthEnvironment } from "./auth/buildx-auth";
-export { RegistryError, TagRefused } from "./error";
+export { buildxAuthEnvironment } from "./auth";
 export type { Bequest, Claim, Inspection, JustPushed, Login, LoginCheck, Release, Runtime };
 
 export interface RegistryOptions {

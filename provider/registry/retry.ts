@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { secondsIn, type Environment } from "../text/environment";
+import { secondsIn, type Environment } from "../text";
 import { hasCode, RegistryError } from "./error";
 
 /** How long to bear with a registry. Times are in milliseconds. */

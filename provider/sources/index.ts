@@ -1,19 +1,39 @@
 // Which files a build reads, and their fingerprint. See docs/reference/sources.md.
-import type { Environment } from "../text/environment";
-import type { Build } from "../target/target";
-import { openDisk } from "./fs/disk";
-import { fingerprintOf } from "./fingerprint/fingerprint";
-import type { Problem } from "./scan/scan-state";
-import { scanSources, type ScanOptions } from "./scan/scan";
+import type { Environment } from "../text";
+import type { Build } from "../target";
+import { openDisk } from "./fs";
+import { fingerprintOf } from "./fingerprint";
+import { scanSources, type Problem, type ScanOptions } from "./scan";
 
-export { openDisk, type Disk } from "./fs/disk";
-export { changedFiles } from "./changes/changed-files";
-export type { Entries } from "./fingerprint/summary";
-export type { Problem } from "./scan/scan-state";
-export { withoutUnused, type Uses } from "./scan/uses";
-export { contentOf, fingerprintOf } from "./fingerprint/fingerprint";
-export { scanSources, type ScanOptions } from "./scan/scan";
-export type { Narrowed, Outline, Sources } from "./scan/sources";
+export {
+  folderAt,
+  isFolder,
+  linkTextOf,
+  listingOf,
+  openDisk,
+  pathOf,
+  seeThrough,
+  sha256,
+  sourcesFolder,
+  type Disk,
+  type Entry,
+  type Folder,
+} from "./fs";
+export { changedFiles } from "./changes";
+export { canonical, contentOf, fingerprintOf, type Entries } from "./fingerprint";
+export {
+  scanSources,
+  withoutUnused,
+  type Narrowed,
+  type Outline,
+  type Problem,
+  type ScanOptions,
+  type Sources,
+  type Upload,
+  type Uses,
+} from "./scan";
+export { findDockerfile, placeAt } from "./context";
+export { guessPackages, isWorkspace, membersWithInstallScripts } from "./only";
 
 /** `files` and `leftOut` are absolute paths. */
 export async function describeSources(

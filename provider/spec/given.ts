@@ -1,7 +1,6 @@
 // A program's options as plain data. Each host makes this of its own kind of values.
-import { UNKNOWN } from "../target/unknown";
-import { BakeError, messageOf } from "../text/error";
-import { maskOf } from "../text/mask";
+import { UNKNOWN } from "../target";
+import { BakeError, maskOf, messageOf } from "../text";
 
 export interface Given<Values> {
   /** `UNKNOWN` stands where a preview has no value. */

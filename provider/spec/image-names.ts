@@ -1,11 +1,8 @@
 // The names that an image is pushed under, which may hold `{fingerprint}`.
 import { createHash } from "node:crypto";
-import { canonicalTag, parseReference } from "../registry/reference";
-import type { Destination } from "../target/destination";
-import { FIELDS } from "../target/fields/fields";
-import type { Settings } from "../target/target";
-import { UNKNOWN, type Draft } from "../target/unknown";
-import { BakeError } from "../text/error";
+import { canonicalTag, parseReference } from "../registry";
+import { FIELDS, UNKNOWN, type Destination, type Draft, type Settings } from "../target";
+import { BakeError } from "../text";
 import { stringsIn } from "./given";
 
 export const FINGERPRINT = "{fingerprint}";

@@ -1,8 +1,7 @@
 // The one table of options. It drives validation, the inputs of an image, the plan and the plugin's schema.
 import * as z from "zod/mini";
-import { PERMISSION } from "../builder/entitlements";
-import { FIELDS, type Field } from "../target/fields/fields";
-import { UNKNOWN } from "../target/unknown";
+import { PERMISSION } from "../builder";
+import { FIELDS, UNKNOWN, type Field } from "../target";
 
 export interface Option<Schema extends z.ZodMiniType = z.ZodMiniType> {
   schema: Schema;

@@ -2,13 +2,19 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
-import { contains, missingPermissions } from "../builder/entitlements";
-import { mapValues } from "../target/conversions";
-import type { FieldName } from "../target/fields/fields";
-import { FROM_DIRECTORY, parseLocation } from "../target/location";
-import type { Settings, Target } from "../target/target";
-import { UNKNOWN, withoutUnknowns, type Draft } from "../target/unknown";
-import type { Environment } from "../text/environment";
+import { contains, missingPermissions } from "../builder";
+import {
+  FROM_DIRECTORY,
+  UNKNOWN,
+  mapValues,
+  parseLocation,
+  withoutUnknowns,
+  type Draft,
+  type FieldName,
+  type Settings,
+  type Target,
+} from "../target";
+import type { Environment } from "../text";
 
 type Change = (path: string, field: FieldName) => string;
 

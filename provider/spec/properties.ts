@@ -1,10 +1,8 @@
 // A Spec as Pulumi stores and shows it: flat properties, with the target's attributes in camel case.
 import { relative, resolve, sep } from "node:path";
 import * as z from "zod/mini";
-import { isRecord, mapValues } from "../target/conversions";
-import { FIELDS } from "../target/fields/fields";
-import { UNKNOWN, type Draft } from "../target/unknown";
-import { BakeError } from "../text/error";
+import { FIELDS, UNKNOWN, isRecord, mapValues, type Draft } from "../target";
+import { BakeError } from "../text";
 import { ATTRIBUTES, BAKE, IMAGE_OPTIONS, orUnknown, type Options } from "./options";
 import { targetOf, type Path, type Spec } from "./spec";
 

@@ -1,9 +1,7 @@
 // What one image is to be: all that the lifecycle needs to know, and nothing of the host that runs it.
-import type { Request } from "../definition/request";
-import type { Login } from "../registry/registry";
-import { destinationOf, type Destination } from "../target/destination";
-import type { Build, Target } from "../target/target";
-import type { Draft, Unknown } from "../target/unknown";
+import type { Request } from "../definition";
+import type { Login } from "../registry";
+import { destinationOf, type Build, type Destination, type Draft, type Target, type Unknown } from "../target";
 import type { ImageOptions } from "./options";
 
 /** The way to a value among an image's properties, such as `["args", "VERSION"]`. */

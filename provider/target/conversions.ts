@@ -1,5 +1,5 @@
 // Attributes arrive as plain data, whether from HCL, from Compose or from a program. These are HCL's conversions for it.
-import { BakeError, clip, type Span } from "../text/error";
+import { BakeError, clip, type Span } from "../text";
 import { UNKNOWN } from "./unknown";
 
 /** Takes note of something that buildx would pass over in silence. */

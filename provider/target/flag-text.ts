@@ -1,5 +1,5 @@
 // The small text formats of buildx's flags, as Go reads them.
-import { BakeError, clip } from "../text/error";
+import { BakeError, clip } from "../text";
 
 /** One CSV record. Unlike in a CSV file, a line break is an ordinary character. */
 export function splitCsv(text: string, separator: "," | ":" = ","): string[] {

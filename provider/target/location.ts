@@ -1,6 +1,6 @@
 // What a `context`, or a value of `contexts`, points at.
 import { isAbsolute } from "node:path";
-import { cleanPath } from "../text/go-text";
+import { cleanPath } from "../text";
 import type { Target } from "./target";
 
 export type Location =

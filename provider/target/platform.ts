@@ -1,5 +1,5 @@
 // Platform names, by containerd's rules.
-import { BakeError, clip } from "../text/error";
+import { BakeError, clip } from "../text";
 import type { Target } from "./target";
 
 const SYSTEMS =

@@ -1,5 +1,5 @@
 // Where BuildKit takes the value of a declared secret from.
-import type { Environment } from "../text/environment";
+import type { Environment } from "../text";
 import type { SecretSource } from "./target";
 
 export type SecretOrigin = { variable: string; file?: undefined } | { file: string; variable?: undefined };

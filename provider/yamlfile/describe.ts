@@ -2,7 +2,7 @@
 // change to this wording rebuilds every image that users have.
 import type { Graph, Node } from "./graph";
 import { shortHash } from "./script";
-import type { Assignment, Command, Secret, Step } from "../definition/yamlfile/syntax/step";
+import type { Assignment, Command, Secret, Step } from "../definition/yamlfile/syntax";
 
 const LONGEST_TEXT = 400;
 

@@ -1,15 +1,21 @@
 // Which targets an image needs, across files, and what each name in `from` stands for.
 import { existsSync, realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { BakeError, clip, type Span, MissingInput } from "../text/error";
-import { readSource } from "../text/read";
-import { didYouMean } from "../text/suggest";
-import { pathFrom, type Found } from "../definition/yamlfile/detect";
-import { defaultTargetOf, readDocument, type Document, type Recipe } from "../definition/yamlfile/syntax/document";
-import type { Text } from "../definition/yamlfile/syntax/fields";
-import { INHERITED_SHARE, MAX_FILES, MAX_STEPS, MAX_TARGETS } from "../definition/yamlfile/syntax/limits";
+import { BakeError, MissingInput, clip, didYouMean, readSource, type Span } from "../text";
+import { pathFrom, type Found } from "../definition/yamlfile";
+import {
+  INHERITED_SHARE,
+  MAX_FILES,
+  MAX_STEPS,
+  MAX_TARGETS,
+  defaultTargetOf,
+  readDocument,
+  type CopyStep,
+  type Document,
+  type Recipe,
+  type Text,
+} from "../definition/yamlfile/syntax";
 import { readScript, type Script } from "./script";
-import type { CopyStep } from "../definition/yamlfile/syntax/step";
 
 /** A Yamlfile together with the context that it is built in. */
 export interface Part {

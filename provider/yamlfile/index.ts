@@ -1,14 +1,12 @@
 // The Yamlfile frontend. Every Dockerfile target passes through here, so all that needs a library is loaded late.
-import { localPathOf } from "../target/location";
-import type { Build, Target } from "../target/target";
-import { BakeError, clip, type Source } from "../text/error";
-import { findYamlfile, frontendOf, isNamedYamlfile, type Found } from "../definition/yamlfile/detect";
+import { localPathOf, type Build, type Target } from "../target";
+import { BakeError, clip, type Source } from "../text";
+import { findYamlfile, frontendOf, isNamedYamlfile, type Found } from "../definition/yamlfile";
 import type { Lowered } from "./lowered";
 
 export type { Lowered };
 
-const loadDocument = () =>
-  require("../definition/yamlfile/syntax/document") as typeof import("../definition/yamlfile/syntax/document");
+const loadDocument = () => require("../definition/yamlfile/syntax") as typeof import("../definition/yamlfile/syntax");
 const loadLower = () => require("./lower") as typeof import("./lower");
 
 /** Gives nothing if the target's `dockerfile` is no Yamlfile. */

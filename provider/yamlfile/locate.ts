@@ -1,5 +1,5 @@
 // From what BuildKit says of a failure back to the step of the Yamlfile.
-import { positionOf, type Span } from "../text/error";
+import { positionOf, type Span } from "../text";
 import type { Dockerfile, Instruction, Stage } from "./compile/dockerfile";
 import { familiar } from "./compile/targets";
 

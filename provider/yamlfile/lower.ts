@@ -1,19 +1,18 @@
 // Turns a target whose `dockerfile` is a Yamlfile into one with an inline Dockerfile.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { localPathOf } from "../target/location";
-import type { Target } from "../target/target";
-import { BakeError } from "../text/error";
+import { localPathOf, type Target } from "../target";
+import { BakeError } from "../text";
 import { render } from "./compile/dockerfile";
 import { NEWLINE } from "./compile/spell";
 import { NEWEST, olderSyntax, type Syntax } from "./compile/syntax";
 import { compileTargets } from "./compile/targets";
 import { describeSteps } from "./describe";
-import { pathFrom, type Found } from "../definition/yamlfile/detect";
+import { pathFrom, type Found } from "../definition/yamlfile";
 import { readGraph, type Graph, type Node } from "./graph";
 import type { Lowered } from "./lowered";
 import { locateStep, placeOfLine } from "./locate";
-import { RESERVED } from "../definition/yamlfile/syntax/step";
+import { RESERVED } from "../definition/yamlfile/syntax";
 
 export function lower(found: Found, original: Target): Lowered {
   return compile(found, original, graphOf(found, original), NEWEST).lowered;

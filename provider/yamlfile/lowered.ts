@@ -1,5 +1,5 @@
-import type { Target } from "../target/target";
-import type { Span } from "../text/error";
+import type { Target } from "../target";
+import type { Span } from "../text";
 
 /** A target whose `dockerfile` is a Yamlfile, as plain buildx can build it. */
 export interface Lowered {

@@ -2,10 +2,9 @@
 import { createHash } from "node:crypto";
 import { existsSync, realpathSync, statSync } from "node:fs";
 import { isAbsolute, join, posix } from "node:path";
-import { BakeError, clip, MissingInput } from "../text/error";
-import { readBytes } from "../text/read";
-import { pathFrom } from "../definition/yamlfile/detect";
-import type { Text } from "../definition/yamlfile/syntax/fields";
+import { BakeError, MissingInput, clip, readBytes } from "../text";
+import { pathFrom } from "../definition/yamlfile";
+import type { Text } from "../definition/yamlfile/syntax";
 
 export interface Script {
   /** Absolute, with links followed. */

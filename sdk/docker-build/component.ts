@@ -1,12 +1,9 @@
 import type { Image, ImageArgs } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
-import { declareDefinition } from "../../provider/declare/definition";
-import { discreetly, type Given } from "../../provider/spec/given";
-import { orderByNeeds } from "../../provider/declare/needs";
-import type { DefinitionValues } from "../../provider/spec/options";
-import { targetOf } from "../../provider/spec/spec";
-import { linksOf } from "../../provider/target/links";
-import { BakeError, codeOf } from "../../provider/text/error";
+import { declareDefinition, orderByNeeds } from "../../provider/declare";
+import { discreetly, targetOf, type DefinitionValues, type Given } from "../../provider/spec";
+import { linksOf } from "../../provider/target";
+import { BakeError, codeOf } from "../../provider/text";
 import type { BakeArgs } from "../args";
 import { imageOf, inherited } from "../children";
 import { declareTwice } from "../outputs";

@@ -1,8 +1,6 @@
 // Caches and outputs, in the text of buildx's flags. docker-build's typed forms add defaults and lose settings.
 import type { types } from "@pulumi/docker-build";
-import { destinationOf } from "../../provider/target/destination";
-import { cut } from "../../provider/target/flag-text";
-import type { Settings, Target } from "../../provider/target/target";
+import { cut, destinationOf, type Settings, type Target } from "../../provider/target";
 import { programPath } from "./paths";
 
 /** Records what cannot be expressed. */

@@ -1,10 +1,9 @@
 import { resolve } from "node:path";
 import type { ImageArgs } from "@pulumi/docker-build";
 import type { Input } from "@pulumi/pulumi";
-import { isUnpushed } from "../../provider/declare/resolve";
-import { unescapeTarget } from "../../provider/target/fields/fields";
-import type { Target } from "../../provider/target/target";
-import { BakeError } from "../../provider/text/error";
+import { isUnpushed } from "../../provider/declare";
+import { unescapeTarget, type Target } from "../../provider/target";
+import { BakeError } from "../../provider/text";
 import type { BuildArgs, DefinitionArgs } from "../args";
 import { translate } from "./translate";
 import { report, type OnUnsupported, type Unsupported } from "./unsupported";

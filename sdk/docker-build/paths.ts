@@ -1,9 +1,8 @@
 // Bake's paths start where Bake runs, and a Dockerfile's at its context. All of docker-build's start at the program.
 import { isAbsolute, resolve } from "node:path";
-import { pathFrom } from "../../provider/definition/yamlfile/detect";
-import { dockerfileLocationOf, isRemote, localPathOf } from "../../provider/target/location";
-import type { Target } from "../../provider/target/target";
-import { BakeError } from "../../provider/text/error";
+import { pathFrom } from "../../provider/definition/yamlfile";
+import { dockerfileLocationOf, isRemote, localPathOf, type Target } from "../../provider/target";
+import { BakeError } from "../../provider/text";
 
 /** Relative where the definition's is, so that another checkout gives the same inputs. */
 export function programPath(directory: string, written: string): string {

@@ -3,10 +3,8 @@ import { isUtf8 } from "node:buffer";
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import type { Input } from "@pulumi/pulumi";
-import { secretOriginOf } from "../../provider/target/secret-origin";
-import type { SecretSource } from "../../provider/target/target";
-import { environmentOf } from "../../provider/text/environment";
-import { BakeError, codeOf } from "../../provider/text/error";
+import { secretOriginOf, type SecretSource } from "../../provider/target";
+import { BakeError, codeOf, environmentOf } from "../../provider/text";
 
 export interface SecretOrigins {
   directory: string;

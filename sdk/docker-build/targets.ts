@@ -2,23 +2,21 @@
 import { resolve } from "node:path";
 import type { ImageArgs } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
-import { missingPermissions } from "../../provider/builder/entitlements";
-import type { Declared } from "../../provider/declare/definition";
-import type { Given } from "../../provider/spec/given";
-import { awaitsFingerprint } from "../../provider/spec/image-names";
-import type { DefinitionValues } from "../../provider/spec/options";
-import { touchesSecret } from "../../provider/spec/properties";
-import { requestOf } from "../../provider/declare/request";
-import { destinationFor, targetOf, type Spec } from "../../provider/spec/spec";
-import { exposedIn } from "../../provider/declare/warnings";
-import { resolveDefinition } from "../../provider/definition/resolve";
+import { missingPermissions } from "../../provider/builder";
+import { exposedIn, requestOf, type Declared } from "../../provider/declare";
+import {
+  awaitsFingerprint,
+  destinationFor,
+  targetOf,
+  touchesSecret,
+  type DefinitionValues,
+  type Given,
+  type Spec,
+} from "../../provider/spec";
+import { resolveDefinition } from "../../provider/definition";
 import { toWire } from "../../provider/hosts/wire";
-import { about } from "../../provider/target/conversions";
-import { FIELDS } from "../../provider/target/fields/fields";
-import { UNKNOWN, withoutUnknowns, type Draft } from "../../provider/target/unknown";
-import { environmentOf } from "../../provider/text/environment";
-import { BakeError } from "../../provider/text/error";
-import { maskOf } from "../../provider/text/mask";
+import { FIELDS, UNKNOWN, about, withoutUnknowns, type Draft } from "../../provider/target";
+import { BakeError, environmentOf, maskOf } from "../../provider/text";
 import { translate } from "./translate";
 import type { Unsupported } from "./unsupported";
 

@@ -1,15 +1,19 @@
 // From a target to the arguments of docker-build's Image: one rule for each group of attributes that go together.
 import type { ImageArgs, NetworkMode, Platform } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
-import { findYamlfile } from "../../provider/definition/yamlfile/detect";
-import { mapValues } from "../../provider/target/conversions";
-import { credentialsIn } from "../../provider/target/credentials";
-import type { FieldName } from "../../provider/target/fields/fields";
-import { linkOf } from "../../provider/target/links";
-import { isGitOverSsh } from "../../provider/target/location";
-import type { Target } from "../../provider/target/target";
-import { UNKNOWN, hasUnknown, type Draft } from "../../provider/target/unknown";
-import { BakeError } from "../../provider/text/error";
+import { findYamlfile } from "../../provider/definition/yamlfile";
+import {
+  UNKNOWN,
+  credentialsIn,
+  hasUnknown,
+  isGitOverSsh,
+  linkOf,
+  mapValues,
+  type Draft,
+  type FieldName,
+  type Target,
+} from "../../provider/target";
+import { BakeError } from "../../provider/text";
 import { lowerYamlfile } from "../../provider/yamlfile";
 import { cacheEntries, destinationArgs, type Refuse } from "./entries";
 import { contextLocation, dockerfileLocation, programPath } from "./paths";

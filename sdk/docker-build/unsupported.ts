@@ -1,6 +1,6 @@
 // What @pulumi/docker-build has no way to say, and what becomes of it.
 import * as pulumi from "@pulumi/pulumi";
-import { BakeError } from "../../provider/text/error";
+import { BakeError } from "../../provider/text";
 
 /** An attribute, a setting or an option that `@pulumi/docker-build` cannot express. */
 export interface Unsupported {

@@ -1,7 +1,7 @@
 // Puts images into the real registry and reads them back, without the client under test.
 import { createHash, randomUUID } from "node:crypto";
 import { environmentOf } from "../../provider/text/environment";
-import { type Login, openRegistry, type RegistryError, type RegistryOptions } from "../../provider/registry/registry";
+import { type Login, openRegistry, type RegistryError, type RegistryOptions } from "../../provider/registry";
 import { realRegistry } from "../support/proxy";
 import { scratch } from "../support/tree";
 

@@ -1,13 +1,11 @@
 // The only code that starts buildx.
-import type { Bequest } from "../../registry/registry";
-import { buildJob } from "./batch/attempts";
-import { bequestOf, storedBequestOf, type BaseQuery } from "./batch/base-config";
-import type { Builder } from "./inspect/builder";
+import type { Bequest } from "../../registry";
+import { bequestOf, buildJob, openQueue, storedBequestOf, type BaseQuery } from "./batch";
+import type { Builder } from "./inspect";
 import type { Built, Job } from "./job";
-import { openQueue } from "./batch/queue";
 import { startRun } from "./run";
 
-export { BuilderDown, type Builder } from "./inspect/builder";
+export { BuilderDown, type Builder } from "./inspect";
 export { BuildError, type Built, type Failure, type Job, type JobEvent } from "./job";
 
 export interface Buildx {

@@ -1,7 +1,7 @@
-import type { Login } from "../../registry/registry";
+import type { Login } from "../../registry";
 import type { Sources } from "../../sources";
-import type { Build } from "../../target/target";
-import { BakeError } from "../../text/error";
+import type { Build } from "../../target";
+import { BakeError } from "../../text";
 
 /** One image to build. */
 export interface Job {

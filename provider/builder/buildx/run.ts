@@ -1,10 +1,7 @@
 // What the builds of one run share.
-import { inspectBuilder, type Builder } from "./inspect/builder";
-import { temporaryPlaces, type Place } from "./process/folder";
-import { anySignal, runDocker, type Docker } from "./process/process";
-import { openSalts, type Salts } from "./bake-file/secret-salts";
-import { askVersion } from "./inspect/version";
-import { openGuard, type Guard } from "./process/cleanup";
+import { askVersion, inspectBuilder, type Builder } from "./inspect";
+import { anySignal, openGuard, runDocker, temporaryPlaces, type Docker, type Guard, type Place } from "./process";
+import { openSalts, type Salts } from "./bake-file";
 
 export interface Run {
   environment: NodeJS.ProcessEnv;

@@ -1,12 +1,11 @@
 // Resolves and scans the targets twice, now and at a commit, and says why their fingerprints differ.
 import { isAbsolute, relative, sep } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { contains } from "../../builder/entitlements";
-import { buildOf } from "../../definition/resolve";
-import type { Request, Resolution } from "../../definition/request";
+import { contains } from "../../builder";
+import { buildOf, type Request, type Resolution } from "../../definition";
 import { changedFiles, contentOf, fingerprintOf, openDisk, scanSources, type Sources } from "../../sources";
-import type { Build } from "../../target/target";
-import { BakeError, messageOf } from "../../text/error";
+import type { Build } from "../../target";
+import { BakeError, messageOf } from "../../text";
 import type { Repository } from "./git";
 import { localPathsOf, rootFor, withRelativePaths } from "./locations";
 import { pastDefinition } from "./past-definition";

@@ -2,8 +2,7 @@
 import { spawnSync } from "node:child_process";
 import { cpSync, existsSync, mkdirSync, mkdtempSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { BakeError, clip, codeOf, messageOf } from "../../text/error";
-import { bytesOf, textOf } from "../../text/go-text";
+import { BakeError, bytesOf, clip, codeOf, messageOf, textOf } from "../../text";
 
 export interface Repository {
   /** The top of its work tree. */

@@ -1,13 +1,9 @@
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { loadDefinition } from "../../definition/load";
-import type { Request, Resolution } from "../../definition/request";
-import { resolveDefinition } from "../../definition/resolve";
-import { select } from "../../definition/targets/select";
-import { about } from "../../target/conversions";
-import { cut } from "../../target/flag-text";
-import { BakeError, clip } from "../../text/error";
+import { loadDefinition, resolveDefinition, select, type Request, type Resolution } from "../../definition";
+import { about, cut } from "../../target";
+import { BakeError, clip } from "../../text";
 import { TARGET_OPTIONS, note, requestOf, toJson, warn, type Command } from "../command";
 import { compare } from "./compare";
 import { commitOf, topOf } from "./git";

@@ -1,9 +1,7 @@
 // The paths of a build that decide how far the past tree must reach, and that must lead into it.
 import { dirname, isAbsolute, resolve } from "node:path";
-import { contains } from "../../builder/entitlements";
-import { FROM_DIRECTORY, dockerfileLocationOf, localPathOf } from "../../target/location";
-import { mapValues } from "../../target/conversions";
-import type { Build, Target } from "../../target/target";
+import { contains } from "../../builder";
+import { FROM_DIRECTORY, dockerfileLocationOf, localPathOf, mapValues, type Build, type Target } from "../../target";
 
 /** The lowest folder that holds the work tree and what relative paths lead to. Other absolute paths can stay as they are. */
 export function rootFor(top: string, directory: string, paths: string[]): string {

@@ -1,13 +1,17 @@
 // The definition at a commit. It may lack a target, a group or a file that the command line names, or be broken.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { loadDefinition } from "../../definition/load";
-import { NoDefinition } from "../../definition/load/files";
-import { parseOverrides } from "../../definition/overrides/parse";
-import type { Request, Resolution } from "../../definition/request";
-import { buildOf, resolveDefinition } from "../../definition/resolve";
-import type { Build } from "../../target/target";
-import { BakeError } from "../../text/error";
+import {
+  NoDefinition,
+  buildOf,
+  loadDefinition,
+  parseOverrides,
+  resolveDefinition,
+  type Request,
+  type Resolution,
+} from "../../definition";
+import type { Build } from "../../target";
+import { BakeError } from "../../text";
 
 export interface PastDefinition {
   /** Nothing for a target that was not there. Throws a BakeError if it could not be resolved. */

@@ -3,8 +3,8 @@
 import { copyFileSync, existsSync, lstatSync, mkdirSync, readdirSync, rmdirSync } from "node:fs";
 import { symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
-import { folderAt, isFolder, linkTextOf, listingOf, seeThrough, type Disk, type Entry } from "../../sources/fs/disk";
-import { bytesOf } from "../../text/go-text";
+import { folderAt, isFolder, linkTextOf, listingOf, seeThrough, type Disk, type Entry } from "../../sources";
+import { bytesOf } from "../../text";
 import { checkOut, differencesFrom, findCommit, type Repository } from "./git";
 
 export interface PastTree {

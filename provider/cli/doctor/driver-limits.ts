@@ -1,8 +1,6 @@
 // What buildx refuses under the `docker` driver (`toSolveOpt` in its build/opt.go).
-import { destinationOf } from "../../target/destination";
-import { platformsOf } from "../../target/platform";
-import type { Target } from "../../target/target";
-import { BakeError, clip } from "../../text/error";
+import { destinationOf, platformsOf, type Target } from "../../target";
+import { BakeError, clip } from "../../text";
 
 interface Feature {
   does: string;

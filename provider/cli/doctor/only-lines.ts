@@ -1,14 +1,27 @@
 // Suggests the option `only` where several images copy one whole workspace.
 import { dirname, relative, sep } from "node:path";
-import type { Instruction } from "../../dockerfile/instructions";
-import { assignmentsOf, flagValues, mountsOf, parseDockerfile, sourcesOf } from "../../dockerfile/parse";
-import type { Dockerfile, Stage } from "../../dockerfile/parse";
-import { pathOf, type Disk, type Folder } from "../../sources/fs/disk";
-import { findDockerfile, placeAt } from "../../sources/context/find-files";
-import { guessPackages, isWorkspace, membersWithInstallScripts } from "../../sources/only/workspaces/guess";
-import { localPathOf } from "../../target/location";
-import type { Target } from "../../target/target";
-import { BakeError } from "../../text/error";
+import {
+  assignmentsOf,
+  flagValues,
+  mountsOf,
+  parseDockerfile,
+  sourcesOf,
+  type Dockerfile,
+  type Instruction,
+  type Stage,
+} from "../../dockerfile";
+import {
+  findDockerfile,
+  guessPackages,
+  isWorkspace,
+  membersWithInstallScripts,
+  pathOf,
+  placeAt,
+  type Disk,
+  type Folder,
+} from "../../sources";
+import { localPathOf, type Target } from "../../target";
+import { BakeError } from "../../text";
 
 interface Copier {
   name: string;

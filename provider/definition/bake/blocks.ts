@@ -1,14 +1,10 @@
 // Evaluates the attributes of targets and groups, each when it is first needed: one may read another's.
 import { evaluate, nullOf, object, string, type Expression, type Scope, type Value } from "../../hcl";
-import { BakeError, type Span } from "../../text/error";
-import { nearest } from "../../text/suggest";
+import { BakeError, nearest, type Span } from "../../text";
 import type { DeclaredGroup, TargetBlock } from "../definition";
-import { FIELDS } from "../../target/fields/field-table";
+import { DESCRIPTION, FIELDS, LIST, UNKNOWN, about, hasUnknown, type AttributeType, type Draft } from "../../target";
 import { folderOf } from "../load/files";
 import { entriesIn, createMeter } from "../limits";
-import { about } from "../../target/conversions";
-import { DESCRIPTION, LIST, type AttributeType } from "../../target/fields/attribute-types";
-import { UNKNOWN, hasUnknown, type Draft } from "../../target/unknown";
 import type { WarnAt } from "./declarations";
 import { checkBlockReference, type Globals } from "./globals";
 import { notKnownInTime, type Instance } from "./matrix";

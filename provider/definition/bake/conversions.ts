@@ -1,10 +1,26 @@
 // Between HCL's values and the plain data of a target, in both directions.
-import { BOOL, NUMBER, STRING, bool, convert, formatNumber, isSequence, list, listType, map, mapType } from "../../hcl";
-import { nullOf, number, object, objectType, string, unknown, type Type, type Value } from "../../hcl";
-import type { Field } from "../../target/fields/field-table";
-import { RESOURCE_KEYS, isCountedResource } from "../../target/fields/attribute-types";
-import type { Policy } from "../../target/target";
-import { UNKNOWN } from "../../target/unknown";
+import {
+  BOOL,
+  NUMBER,
+  STRING,
+  bool,
+  convert,
+  formatNumber,
+  isSequence,
+  list,
+  listType,
+  map,
+  mapType,
+  nullOf,
+  number,
+  object,
+  objectType,
+  string,
+  unknown,
+  type Type,
+  type Value,
+} from "../../hcl";
+import { RESOURCE_KEYS, UNKNOWN, isCountedResource, type Field, type Policy } from "../../target";
 
 export function toPlain(value: Value): unknown {
   switch (value.kind) {

@@ -1,8 +1,7 @@
 // Sorts the contents of Bake files by kind. Nothing is evaluated yet.
 import { contentOf, parseHcl, parseJson, type Attribute, type Block, type Content, type Expression } from "../../hcl";
-import { BakeError, clip, type Span } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
-import { FIELD_BY_NAME } from "../../target/fields/field-table";
+import { BakeError, clip, didYouMean, type Span } from "../../text";
+import { FIELD_BY_NAME } from "../../target";
 import type { DefinitionFile } from "../load/files";
 
 /** A block with its one label, and with only the attributes that mean something. */

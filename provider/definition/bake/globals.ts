@@ -1,14 +1,20 @@
 // The names that every expression sees: variables, global attributes and functions, each worked out once.
-import { dependenciesOf, evaluate, standardFunctions, string, userFunction } from "../../hcl";
-import type { Expression, HclFunction, Reference, Scope, Value } from "../../hcl";
-import { BakeError, clip, type Span } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import {
+  dependenciesOf,
+  evaluate,
+  standardFunctions,
+  string,
+  userFunction,
+  type Expression,
+  type HclFunction,
+  type Reference,
+  type Scope,
+  type Value,
+} from "../../hcl";
+import { BakeError, clip, didYouMean, type Environment, type Span } from "../../text";
 import { checkDepth, cycleOf } from "../limits";
-import { textOf } from "../../target/conversions";
-import { FROM_DIRECTORY } from "../../target/location";
-import { bakeLocalPlatform } from "../../target/platform";
+import { FROM_DIRECTORY, bakeLocalPlatform, textOf } from "../../target";
 import type { Request } from "../request";
-import type { Environment } from "../../text/environment";
 import type { Declarations, VariableDeclaration, WarnAt } from "./declarations";
 import { declaredType, valueOf, type Given } from "./variable";
 

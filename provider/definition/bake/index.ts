@@ -1,11 +1,10 @@
 // Bake's own files, in HCL or JSON. The order of the stages is buildx's, and decides what an expression can see.
 import { withBudget } from "../../hcl";
-import { BakeError, annotate } from "../../text/error";
+import { BakeError, annotate, type Environment } from "../../text";
 import type { Declared, Variable } from "../definition";
 import type { DefinitionFile } from "../load/files";
 import { checkTargets } from "../limits";
 import type { Request } from "../request";
-import type { Environment } from "../../text/environment";
 import { evaluateBlocks, type Evaluated } from "./blocks";
 import { MAX_WARNINGS, collect, type Declaration, type Declarations, type WarnAt } from "./declarations";
 import { createGlobals, type Globals } from "./globals";

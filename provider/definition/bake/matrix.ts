@@ -1,7 +1,16 @@
 // Expands a block into its targets: one, or one for each combination of its matrix.
-import { STRING, convert, evaluate, isMapping, isSequence, withVariables } from "../../hcl";
-import type { Expression, Scope, Value } from "../../hcl";
-import { BakeError, clip, type Span } from "../../text/error";
+import {
+  STRING,
+  convert,
+  evaluate,
+  isMapping,
+  isSequence,
+  withVariables,
+  type Expression,
+  type Scope,
+  type Value,
+} from "../../hcl";
+import { BakeError, clip, type Span } from "../../text";
 import { checkTargets, createMeter } from "../limits";
 import type { Declaration } from "./declarations";
 import { checkBlockReference, type Globals } from "./globals";

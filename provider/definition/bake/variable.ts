@@ -13,12 +13,16 @@ import {
   number,
   set,
   string,
+  tuple,
+  typeConstraint,
+  typeName,
+  typeOf,
+  unknown,
+  type Type,
+  type Value,
 } from "../../hcl";
-import { tuple, typeConstraint, typeName, typeOf, unknown, type Type, type Value } from "../../hcl";
-import { BakeError, clip } from "../../text/error";
-import { parseBool, splitCsv, tryParseFloat } from "../../target/flag-text";
-import { about } from "../../target/conversions";
-import { UNKNOWN } from "../../target/unknown";
+import { BakeError, clip } from "../../text";
+import { UNKNOWN, about, parseBool, splitCsv, tryParseFloat } from "../../target";
 import type { Declaration } from "./declarations";
 
 /** Text from `--var` or the environment, under the variable's name or under `NAME_JSON`. */

@@ -1,9 +1,21 @@
 // Checks the variables, and describes them for `list`.
-import { BOOL, STRING, convert, evaluate, isPrimitive, isWhollyKnown, toJson, typeName, typeOf } from "../../hcl";
-import type { Scope, Type, Value } from "../../hcl";
-import { BakeError } from "../../text/error";
+import {
+  BOOL,
+  STRING,
+  convert,
+  evaluate,
+  isPrimitive,
+  isWhollyKnown,
+  toJson,
+  typeName,
+  typeOf,
+  type Scope,
+  type Type,
+  type Value,
+} from "../../hcl";
+import { BakeError } from "../../text";
 import type { Variable } from "../definition";
-import { UNKNOWN } from "../../target/unknown";
+import { UNKNOWN } from "../../target";
 import type { Declarations, VariableDeclaration } from "./declarations";
 import { declaredType } from "./variable";
 

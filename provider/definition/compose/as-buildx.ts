@@ -1,11 +1,9 @@
 // Compose files as `docker buildx bake` reads them.
-import { BakeError, type Source } from "../../text/error";
+import { BakeError, environmentOf, type Environment, type Source } from "../../text";
 import type { YamlNode } from "../../text/yaml";
-import { tryParseBool } from "../../target/flag-text";
+import { UNKNOWN, tryParseBool, type Draft } from "../../target";
 import { checkTargets } from "../limits";
 import type { Request } from "../request";
-import { environmentOf, type Environment } from "../../text/environment";
-import { UNKNOWN, type Draft } from "../../target/unknown";
 import {
   argsOf,
   attestsOf,

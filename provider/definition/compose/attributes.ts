@@ -1,10 +1,17 @@
 // From the keys of `build` to a target's attributes, where both readings agree.
-import { BakeError, clip, type Span } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { BakeError, clip, didYouMean, type Span } from "../../text";
 import type { YamlNode, YamlScalar } from "../../text/yaml";
-import { FIELD_BY_NAME, decodeAttributes, type FieldName } from "../../target/fields/fields";
-import { cut, tryParseBool, tryParseFloat } from "../../target/flag-text";
-import { UNKNOWN, type Draft, type Unknown } from "../../target/unknown";
+import {
+  FIELD_BY_NAME,
+  UNKNOWN,
+  cut,
+  decodeAttributes,
+  tryParseBool,
+  tryParseFloat,
+  type Draft,
+  type FieldName,
+  type Unknown,
+} from "../../target";
 import { hasHole } from "./variables/interpolate";
 import { entriesOf, switchOf, given, isNull, itemsOf, partialText, quoted, recordOf, textOf, whole } from "./read-node";
 

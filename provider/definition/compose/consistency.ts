@@ -1,8 +1,7 @@
 // What both tools refuse in a model whose parts each have the right shape.
-import { BakeError } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { BakeError, didYouMean } from "../../text";
 import type { YamlNode } from "../../text/yaml";
-import { UNKNOWN } from "../../target/unknown";
+import { UNKNOWN } from "../../target";
 import { definitionOf } from "./attributes";
 import { entriesOf, switchOf, given, itemsOf, quoted, textOf } from "./read-node";
 

@@ -1,11 +1,8 @@
 // How `docker compose` finds its files, its variables and its project's name.
 import { basename, delimiter, dirname, join, resolve } from "node:path";
-import { BakeError, clip, type Source } from "../../text/error";
-import { decodeSource } from "../../text/read";
-import { tryParseBool } from "../../target/flag-text";
+import { BakeError, clip, decodeSource, environmentOf, type Environment, type Source } from "../../text";
+import { UNKNOWN, tryParseBool } from "../../target";
 import type { Request } from "../request";
-import { environmentOf, type Environment } from "../../text/environment";
-import { UNKNOWN } from "../../target/unknown";
 import { readEnvFiles } from "./variables/env-file";
 import { hasHole } from "./variables/interpolate";
 import { declaredName, type Project } from "./model";

@@ -1,7 +1,6 @@
 // One YAML document of a Compose file: its variables filled in, and its services in one form, with their paths rebased.
-import { BakeError, clip, type Span } from "../../text/error";
+import { BakeError, clip, type Environment, type Span } from "../../text";
 import type { YamlEntry, YamlMap, YamlNode, YamlScalar } from "../../text/yaml";
-import type { Environment } from "../../text/environment";
 import { hasHole, interpolate } from "./variables/interpolate";
 import { rebased, rebasedContext, type Base } from "./paths";
 import { CHARACTERS_PER_VALUE, type Reading } from "./reading";

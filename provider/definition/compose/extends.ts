@@ -1,9 +1,7 @@
 // `extends`: a service laid over another one, of its own file or of another.
 import { dirname } from "node:path";
-import { BakeError, clip } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { BakeError, clip, didYouMean, type Environment } from "../../text";
 import { nodeAt, type YamlMap, type YamlNode } from "../../text/yaml";
-import type { Environment } from "../../text/environment";
 import { interpolateDocument, normalService } from "./document";
 import { merge, sizeOf, withoutReplaced } from "./merge";
 import { namedFile } from "./paths";

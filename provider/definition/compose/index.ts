@@ -1,5 +1,5 @@
 // The two readings of Compose files. Each is loaded late, with the YAML reader and zod, so that HCL alone starts fast.
-import { BakeError, type Source } from "../../text/error";
+import { BakeError, type Source } from "../../text";
 import type { Request } from "../request";
 import type { ComposeReading } from "./reading";
 

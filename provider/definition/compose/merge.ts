@@ -1,8 +1,7 @@
 // How a later file, or a service that extends, is laid over what came before.
-import { BakeError } from "../../text/error";
-import { toPlain, type YamlEntry, type YamlNode, type YamlScalar } from "../../text/yaml";
-import { pathText } from "../../text/yaml/check";
-import { cut } from "../../target/flag-text";
+import { BakeError } from "../../text";
+import { pathText, toPlain, type YamlEntry, type YamlNode, type YamlScalar } from "../../text/yaml";
+import { cut } from "../../target";
 import { hasHole } from "./variables/interpolate";
 import { CHARACTERS_PER_VALUE, type Reading } from "./reading";
 import { entriesOf, isNull, itemsOf, list, mapNodes, partialText, scalar } from "./read-node";

@@ -1,8 +1,7 @@
 // From Compose files to one tree of `services` and `secrets`, with `include`, `extends` and overrides applied.
 import { dirname, resolve } from "node:path";
-import { BakeError, type Source } from "../../text/error";
+import { BakeError, type Environment, type Source } from "../../text";
 import { nodeAt, type YamlMap, type YamlNode, type YamlScalar } from "../../text/yaml";
-import type { Environment } from "../../text/environment";
 import { interpolateDocument, interpolateScalar, longForm, normalSecret, normalService } from "./document";
 import { readEnvFiles } from "./variables/env-file";
 import { MAX_CHAIN, extender } from "./extends";

@@ -1,6 +1,6 @@
 // Paths as we print them: from the working folder, with forward slashes.
 import path from "node:path";
-import { BakeError } from "../../text/error";
+import { BakeError } from "../../text";
 import type { YamlNode } from "../../text/yaml";
 import { hasHole } from "./variables/interpolate";
 import { isFile, type Reading } from "./reading";

@@ -1,9 +1,7 @@
 // The platforms of a service, by the Compose Build Specification.
-import { BakeError } from "../../text/error";
+import { BakeError, type Environment } from "../../text";
 import type { YamlNode } from "../../text/yaml";
-import { platformsOf } from "../../target/platform";
-import type { Environment } from "../../text/environment";
-import { UNKNOWN } from "../../target/unknown";
+import { UNKNOWN, platformsOf } from "../../target";
 import { textsOf } from "./attributes";
 import { entriesOf, given, itemsOf, quoted, textOf, whole } from "./read-node";
 

@@ -1,11 +1,9 @@
 // A Compose project as `docker compose build --push` reads it: which services are built, and under which names.
-import { BakeError, clip } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { BakeError, clip, didYouMean, type Environment } from "../../text";
 import type { YamlNode } from "../../text/yaml";
 import { checkTargets } from "../limits";
 import type { Request, Service } from "../request";
-import type { Environment } from "../../text/environment";
-import { UNKNOWN, type Draft } from "../../target/unknown";
+import { UNKNOWN, type Draft } from "../../target";
 import { spanOfAttribute, textsOf } from "./attributes";
 import { checkConsistency, checkSecrets, serviceIn } from "./consistency";
 import { discoverProject, setting } from "./discover";

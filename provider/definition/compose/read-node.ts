@@ -1,8 +1,7 @@
 // Reading values out of an interpolated tree. There a scalar's `value` is the result, and its `text` what was written.
-import { BakeError, clip, type Span } from "../../text/error";
+import { BakeError, clip, type Span } from "../../text";
 import { nodeAt, type YamlEntry, type YamlList, type YamlMap, type YamlNode, type YamlScalar } from "../../text/yaml";
-import { cut } from "../../target/flag-text";
-import { UNKNOWN, type Unknown } from "../../target/unknown";
+import { UNKNOWN, cut, type Unknown } from "../../target";
 import { hasHole } from "./variables/interpolate";
 
 /** The value under these keys, unless it is missing or null. */

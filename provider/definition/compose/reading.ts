@@ -2,12 +2,19 @@
 import { statSync } from "node:fs";
 import { homedir } from "node:os";
 import { resolve } from "node:path";
-import { BakeError, annotate, type Source, type Span } from "../../text/error";
-import { decodeAnyBytes, readBytes, readSource } from "../../text/read";
+import {
+  BakeError,
+  annotate,
+  decodeAnyBytes,
+  readBytes,
+  readSource,
+  type Environment,
+  type Source,
+  type Span,
+} from "../../text";
 import { parseYaml, type YamlNode } from "../../text/yaml";
 import type { Request, Service } from "../request";
-import type { Environment } from "../../text/environment";
-import type { Draft } from "../../target/unknown";
+import type { Draft } from "../../target";
 
 export interface ComposeReading {
   /** The files that were found or named. */

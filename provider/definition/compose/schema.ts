@@ -1,8 +1,7 @@
 // The shape of those parts of a Compose file that a build reads. Null passes here: in an override it changes nothing.
 import * as z from "zod/mini";
-import { BakeError, clip } from "../../text/error";
-import { toPlain, type YamlMap, type YamlNode } from "../../text/yaml";
-import { checkYaml, pathText } from "../../text/yaml/check";
+import { BakeError, clip } from "../../text";
+import { checkYaml, pathText, toPlain, type YamlMap, type YamlNode } from "../../text/yaml";
 import type { Reading } from "./reading";
 import { entriesOf, given, isNull } from "./read-node";
 

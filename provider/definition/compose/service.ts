@@ -1,11 +1,8 @@
 // One service as a target, by the rules of `docker compose build` and the Compose Build Specification.
 import { isAbsolute } from "node:path";
 import type { YamlNode } from "../../text/yaml";
-import { tryParseBool } from "../../target/flag-text";
-import { localPathOf } from "../../target/location";
-import type { Environment } from "../../text/environment";
-import type { Settings } from "../../target/target";
-import { UNKNOWN, type Draft } from "../../target/unknown";
+import { UNKNOWN, localPathOf, tryParseBool, type Draft, type Settings } from "../../target";
+import type { Environment } from "../../text";
 import {
   argsOf,
   attestsOf,

@@ -1,12 +1,7 @@
 // `x-bake`: attributes of a target that a service's `build` has no key for. Only buildx reads it.
-import { BakeError, clip } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { BakeError, clip, didYouMean } from "../../text";
 import type { YamlNode, YamlScalar } from "../../text/yaml";
-import { FIELD_BY_NAME, type Attributes } from "../../target/fields/fields";
-import { linkOf } from "../../target/links";
-import { combine } from "../../target/fields/merge";
-import type { SshSource } from "../../target/target";
-import { UNKNOWN, type Draft } from "../../target/unknown";
+import { FIELD_BY_NAME, UNKNOWN, combine, linkOf, type Attributes, type Draft, type SshSource } from "../../target";
 import { decodeEntries } from "./attributes";
 import { serviceIn } from "./consistency";
 import type { Reading } from "./reading";

@@ -1,9 +1,8 @@
 // Which files make up a definition, and what language each is in.
 import { existsSync } from "node:fs";
 import { delimiter, dirname, resolve, sep } from "node:path";
-import { BakeError, type Source } from "../../text/error";
-import { checkEncoding, decodeAnyBytes, readBytes } from "../../text/read";
-import { isRemote, parsePath } from "../../target/location";
+import { BakeError, checkEncoding, decodeAnyBytes, readBytes, type Source } from "../../text";
+import { isRemote, parsePath } from "../../target";
 import type { Request } from "../request";
 
 export interface DefinitionFile {

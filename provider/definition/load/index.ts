@@ -1,17 +1,14 @@
 // Reads the files of a request, in whatever languages, into one definition.
 import { basename, resolve } from "node:path";
-import { BakeError, clip, type Source } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { BakeError, clip, didYouMean, type Environment, type Source } from "../../text";
 import type { BakeReading } from "../bake";
 import type { ComposeReading } from "../compose";
 import { mergeBlocks, type Declared, type Definition } from "../definition";
 import { folderOf, readFiles } from "./files";
-import { parseBool, tryParseBool } from "../../target/flag-text";
+import { about, parseBool, tryParseBool } from "../../target";
 import { checkTargets } from "../limits";
-import { about } from "../../target/conversions";
 import { mergeRelativeToFiles } from "./relative-paths";
 import type { Request } from "../request";
-import type { Environment } from "../../text/environment";
 
 export function loadDefinition(request: Request): Definition {
   if (request.compose) return loadProject(request);

@@ -1,10 +1,8 @@
 // BUILDX_BAKE_FILE_RELATIVE_PATHS: `context` and `contexts` start at the folder of the file that sets them.
 import { isAbsolute } from "node:path";
 import { mergeBlocks, type DeclaredTarget, type TargetBlock } from "../definition";
-import { localPathOf } from "../../target/location";
-import { cleanPath } from "../../text/go-text";
-import { mapValues } from "../../target/conversions";
-import { UNKNOWN } from "../../target/unknown";
+import { UNKNOWN, localPathOf, mapValues } from "../../target";
+import { cleanPath } from "../../text";
 
 export function mergeRelativeToFiles(blocks: TargetBlock[]): Map<string, DeclaredTarget> {
   const written = mergeBlocks(blocks);

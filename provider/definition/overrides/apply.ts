@@ -1,16 +1,25 @@
 // What `--set` does to a target.
 import { isDeepStrictEqual } from "node:util";
-import { BakeError, clip } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
-import { SECRET, secretOf, unknownKey } from "../../target/fields/list-entries";
-import { FIELD_BY_NAME, decodeField, type Attributes, type Field } from "../../target/fields/field-table";
-import { parseBool, parseInteger } from "../../target/flag-text";
-import { combine } from "../../target/fields/merge";
+import { BakeError, clip, didYouMean } from "../../text";
+import {
+  FIELD_BY_NAME,
+  RESOURCE_KEYS,
+  SECRET,
+  UNKNOWN,
+  about,
+  combine,
+  decodeField,
+  isCountedResource,
+  parseBool,
+  parseInteger,
+  secretOf,
+  unknownKey,
+  type Attributes,
+  type Draft,
+  type Field,
+  type Settings,
+} from "../../target";
 import { FIELD_BY_KEY, type Override } from "./parse";
-import { about } from "../../target/conversions";
-import { RESOURCE_KEYS, isCountedResource } from "../../target/fields/attribute-types";
-import type { Settings } from "../../target/target";
-import { UNKNOWN, type Draft } from "../../target/unknown";
 
 /** These work on what the other keys leave. buildx takes all keys in a random order; this is the one that is meant. */
 const rankOf = ({ key, member }: Override): number =>

@@ -1,11 +1,6 @@
 // Reads `--set PATTERN.KEY=VALUE` into what it asks of each target.
-import { BakeError, clip } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
-import { FIELDS, type Field } from "../../target/fields/field-table";
-import { cut } from "../../target/flag-text";
-import { about, textOf } from "../../target/conversions";
-import type { Environment } from "../../text/environment";
-import { matcherOf } from "../../text/wildcard";
+import { BakeError, clip, didYouMean, matcherOf, type Environment } from "../../text";
+import { FIELDS, about, cut, textOf, type Field } from "../../target";
 import type { Request } from "../request";
 
 /** All that was said about one key of one target. */

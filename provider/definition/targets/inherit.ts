@@ -1,13 +1,10 @@
 // Gives a target what it inherits and what `--set` says of it.
-import { BakeError, clip, type Span } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { BakeError, clip, didYouMean, type Span } from "../../text";
 import { applyOverrides } from "../overrides/apply";
 import { originOf, type Definition } from "../definition";
-import type { FieldName } from "../../target/fields/field-table";
+import { UNKNOWN, merge, tidy, type Draft, type FieldName } from "../../target";
 import { checkDepth, entriesIn, createMeter } from "../limits";
-import { merge, tidy } from "../../target/fields/merge";
 import type { Overrides } from "../overrides/parse";
-import { UNKNOWN, type Draft } from "../../target/unknown";
 import { mayPush, mayPushAny, type MayPush } from "./pushing";
 
 export interface Inherited {

@@ -1,11 +1,10 @@
 // Brings in the targets that the selected ones link.
-import { BakeError, type Span } from "../../text/error";
+import { BakeError, type Span } from "../../text";
 import { originOf, type Definition } from "../definition";
 import { attributesInUse, missingTarget, type Inherited } from "./inherit";
 import { LIMITS, checkDepth, cycleOf, entriesIn, createMeter } from "../limits";
-import { linksOf } from "../../target/links";
+import { UNKNOWN, hasUnknown, linksOf, type Draft } from "../../target";
 import type { Overrides } from "../overrides/parse";
-import { UNKNOWN, hasUnknown, type Draft } from "../../target/unknown";
 
 /** The selected targets and those that they link, each with its inheritance and its overrides. */
 export function withLinks(

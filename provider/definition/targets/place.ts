@@ -1,7 +1,6 @@
 // Where an attribute of a resolved target was written, for messages about it.
-import { positionOf } from "../../text/error";
-import type { FieldName } from "../../target/fields/field-table";
-import { isRecord } from "../../target/conversions";
+import { positionOf } from "../../text";
+import { isRecord, type FieldName } from "../../target";
 import { familyOf, type Definition } from "../definition";
 import type { Overrides } from "../overrides/parse";
 

@@ -1,6 +1,5 @@
 // `--set push=false` leaves no trace on a target that has no output, and we push such a target by its tags.
-import { tryParseBool } from "../../target/flag-text";
-import { UNKNOWN, type Draft, type Unknown } from "../../target/unknown";
+import { UNKNOWN, tryParseBool, type Draft, type Unknown } from "../../target";
 import type { Override, Overrides } from "../overrides/parse";
 
 /** The last word on pushing a target. With none, as where it is `true`, its outputs and tags decide. */

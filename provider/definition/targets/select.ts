@@ -1,10 +1,9 @@
 // From the names that were asked for to targets and groups.
-import { BakeError, clip, type Span } from "../../text/error";
+import { BakeError, clip, isWildcard, matcherOf, type Span } from "../../text";
 import { narrow, type Definition } from "../definition";
 import { missingTarget } from "./inherit";
 import { checkDepth, cycleOf, createMeter } from "../limits";
-import type { Group } from "../../target/target";
-import { isWildcard, matcherOf } from "../../text/wildcard";
+import type { Group } from "../../target";
 
 export interface Selection {
   targets: string[];

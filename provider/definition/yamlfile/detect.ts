@@ -1,10 +1,8 @@
 // Tells a Yamlfile from the other files that can stand in its place, and which frontend it is for. Needs no library.
 import { existsSync } from "node:fs";
 import { relative, resolve, sep } from "node:path";
-import { dockerfileLocationOf, localPathOf } from "../../target/location";
-import type { Target } from "../../target/target";
-import { BakeError, type Source } from "../../text/error";
-import { readSource } from "../../text/read";
+import { dockerfileLocationOf, localPathOf, type Target } from "../../target";
+import { BakeError, readSource, type Source } from "../../text";
 
 /** A Yamlfile, with the absolute paths that it is built from. */
 export interface Found {

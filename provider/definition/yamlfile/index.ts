@@ -1,8 +1,8 @@
 // A Yamlfile as a definition: the targets that it offers. Only a file that is one loads the YAML library.
-import type { Source } from "../../text/error";
+import type { Source } from "../../text";
 import { frontendOf, isDockerfile } from "./detect";
 
-export { looksLikeYamlfile } from "./detect";
+export { findYamlfile, frontendOf, isNamedYamlfile, looksLikeYamlfile, pathFrom, type Found } from "./detect";
 
 export interface YamlfileTargets {
   names: string[];
@@ -15,7 +15,7 @@ export function listYamlfileTargets(source: Source): YamlfileTargets {
   // A file for another frontend need not be one that we understand. It then has one target.
   const opaque = { names: ["default"], default: "default", warnings: [] };
   if (isDockerfile(source.text)) return opaque;
-  const { readDocument, defaultTargetOf, targetNamesOf } = require("./syntax/document") as typeof import("./syntax/document");
+  const { readDocument, defaultTargetOf, targetNamesOf } = require("./syntax") as typeof import("./syntax");
   const foreign = frontendOf(source, {}) !== undefined;
   const document = foreign ? undefined : readDocument(source);
   const names = document ? [...document.targets.keys()] : targetNamesOf(source);

@@ -1,6 +1,5 @@
 // A list of patterns, some with `!`, applied on the way down a tree as BuildKit applies it.
-import { BakeError, type Source } from "../../text/error";
-import { hasStrayBytes, savingFaultOf, trimSpace, cleanPath } from "../../text/go-text";
+import { BakeError, cleanPath, hasStrayBytes, savingFaultOf, trimSpace, type Source } from "../../text";
 import { ignorePattern, type Pattern } from "./pattern";
 
 export type Filter = (Pattern & { negated: boolean; text: string })[];

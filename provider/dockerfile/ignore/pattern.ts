@@ -1,5 +1,5 @@
 // BuildKit's two kinds of path pattern: the wildcards of a source, and the patterns of an ignore file.
-import { BakeError, clip } from "../../text/error";
+import { BakeError, clip } from "../../text";
 
 export interface Pattern {
   matches(path: string): boolean;

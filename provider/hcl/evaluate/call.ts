@@ -1,5 +1,4 @@
-import { clip, type Span } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { clip, didYouMean, type Span } from "../../text";
 import { spend } from "../limits";
 import type { Expression, Node } from "../syntax/tree";
 import { describe } from "../values/convert";

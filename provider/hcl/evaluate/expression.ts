@@ -1,5 +1,4 @@
-import { clip } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { clip, didYouMean } from "../../text";
 import { LIMITS, checkLength, exceeded, placed, spend } from "../limits";
 import { templateOf } from "../syntax/inspect";
 import type { Expression, Node } from "../syntax/tree";

@@ -4,8 +4,18 @@ import type { Expression, Node } from "../syntax/tree";
 import { describe } from "../values/convert";
 import { fromCount } from "../values/number";
 import { BOOL, STRING, isPrimitive } from "../values/type";
-import { isMapping, isSequence, isWhollyKnown, numberOf, object, string, tuple, typeOf } from "../values/value";
-import { unknown, type Value } from "../values/value";
+import {
+  isMapping,
+  isSequence,
+  isWhollyKnown,
+  numberOf,
+  object,
+  string,
+  tuple,
+  typeOf,
+  unknown,
+  type Value,
+} from "../values/value";
 import { kindOf } from "./access";
 import { valueOf } from "./expression";
 import type { Run } from "./run";

@@ -1,4 +1,4 @@
-import type { Span } from "../../text/error";
+import type { Span } from "../../text";
 import type { BinaryOperator, Node } from "../syntax/tree";
 import { add, atMost, compare, divide, modulo, multiply, negate, subtract } from "../values/arithmetic";
 import type { Num } from "../values/number";

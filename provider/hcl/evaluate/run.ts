@@ -1,4 +1,4 @@
-import type { Span } from "../../text/error";
+import type { Span } from "../../text";
 import { spend } from "../limits";
 import { convertValue } from "../values/convert";
 import { Refusal } from "../values/refusal";

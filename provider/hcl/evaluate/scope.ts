@@ -1,4 +1,4 @@
-import type { Span } from "../../text/error";
+import type { Span } from "../../text";
 import type { Expression } from "../syntax/tree";
 import type { Type } from "../values/type";
 import type { Value } from "../values/value";

@@ -1,4 +1,4 @@
-import { didYouMean } from "../../text/suggest";
+import { didYouMean } from "../../text";
 import { spend } from "../limits";
 import { asNative, keywordOf } from "../syntax/inspect";
 import type { Expression } from "../syntax/tree";

@@ -1,4 +1,4 @@
-import { BakeError } from "../../text/error";
+import { BakeError } from "../../text";
 import { itemsOf, keywordOf } from "../syntax/inspect";
 import type { Expression } from "../syntax/tree";
 import type { HclFunction, Scope } from "./scope";

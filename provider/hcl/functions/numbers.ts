@@ -2,8 +2,19 @@ import type { HclFunction } from "../evaluate/scope";
 import { LIMITS, spend } from "../limits";
 import { add, atMost, compare, divide, modulo, multiply, negate, subtract } from "../values/arithmetic";
 import { describe } from "../values/convert";
-import { fromCount, fromFloat, fromInteger, isInfinite, isInteger, isNegative, precisionOf } from "../values/number";
-import { toFloat, tooLarge, truncate, type Num } from "../values/number";
+import {
+  fromCount,
+  fromFloat,
+  fromInteger,
+  isInfinite,
+  isInteger,
+  isNegative,
+  precisionOf,
+  toFloat,
+  tooLarge,
+  truncate,
+  type Num,
+} from "../values/number";
 import { refuse } from "../values/refusal";
 import { NUMBER, listType } from "../values/type";
 import { list, number, numberOf, type Value } from "../values/value";

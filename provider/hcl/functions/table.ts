@@ -32,7 +32,10 @@ const GROUPS: [load: (host: Host) => Group, names: string][] = [
     () => (require("./collections/lists") as typeof import("./collections/lists")).LISTS,
     "chunklist coalescelist compact concat contains distinct element flatten indexof length reverselist slice sort",
   ],
-  [() => (require("./collections/maps") as typeof import("./collections/maps")).MAPS, "hasindex index keys lookup merge values zipmap"],
+  [
+    () => (require("./collections/maps") as typeof import("./collections/maps")).MAPS,
+    "hasindex index keys lookup merge values zipmap",
+  ],
   [
     () => (require("./collections/sets") as typeof import("./collections/sets")).SETS,
     "sethaselement setintersection setproduct setsubtract setsymmetricdifference setunion",

@@ -1,4 +1,4 @@
-import { positionOf, type Span } from "../../text/error";
+import { positionOf, type Span } from "../../text";
 import { parseExpression } from "./expression";
 import { END, type Scanner } from "./scanner";
 import { parseQuoted } from "./template";

@@ -1,4 +1,4 @@
-import { BakeError, clip, positionOf, type Span } from "../../text/error";
+import { BakeError, clip, positionOf, type Span } from "../../text";
 import type { Attribute, Block, Body, Expression, Node } from "./tree";
 
 export interface Content {

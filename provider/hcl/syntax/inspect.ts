@@ -1,5 +1,5 @@
 // What can be told from an expression without evaluating it.
-import type { Span } from "../../text/error";
+import type { Span } from "../../text";
 import { spend } from "../limits";
 import { parseExpression } from "./expression";
 import { END, Scanner, SyntaxFault } from "./scanner";

@@ -1,6 +1,5 @@
 // JSON.parse would lose positions, repeated keys and the digits of long numbers.
-import type { Source } from "../../text/error";
-import { isInvisible, nameOfInvisible } from "../../text/invisible";
+import { isInvisible, nameOfInvisible, type Source } from "../../text";
 import { CONSTANTS, numberLiteral } from "./expression";
 import { Scanner } from "./scanner";
 import type { Expression, Node } from "./tree";

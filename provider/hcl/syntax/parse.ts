@@ -1,4 +1,4 @@
-import { BakeError, type Source } from "../../text/error";
+import { BakeError, type Source } from "../../text";
 import { placed, withBudget } from "../limits";
 import { parseBody } from "./body";
 import { END, Scanner, SyntaxFault } from "./scanner";

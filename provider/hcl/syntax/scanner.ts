@@ -1,6 +1,4 @@
-import { clip, type Span } from "../../text/error";
-import { isInvisible, nameOfInvisible } from "../../text/invisible";
-import { STRAY_BYTE } from "../../text/read";
+import { STRAY_BYTE, clip, isInvisible, nameOfInvisible, type Span } from "../../text";
 import { checkNesting } from "../limits";
 
 /** Text that is not in the language. Who asked for the parse decides how it is reported. */

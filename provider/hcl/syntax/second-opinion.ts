@@ -1,7 +1,7 @@
 // @cdktf/hcl2json is HashiCorp's own parser, so it words a syntax error as buildx does. It is slow to start and
 // asynchronous, so it runs in a child process, and only for a file that our parser has refused.
 import { spawnSync } from "node:child_process";
-import { BakeError, type Source, type Span } from "../../text/error";
+import { BakeError, type Source, type Span } from "../../text";
 import { LIMITS } from "../limits";
 import { graphemes, joined } from "../values/text";
 import type { SyntaxFault } from "./scanner";

@@ -1,5 +1,4 @@
-import type { Span } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { didYouMean, type Span } from "../../text";
 import { checkNesting } from "../limits";
 import { trim, trimEnd, trimStart } from "../values/text";
 import { string } from "../values/value";

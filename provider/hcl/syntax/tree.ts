@@ -1,4 +1,4 @@
-import type { Span } from "../../text/error";
+import type { Span } from "../../text";
 import type { Value } from "../values/value";
 
 /** Read a body with `contentOf`: in JSON, only a schema tells a block from an attribute. */

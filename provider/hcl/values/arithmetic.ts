@@ -1,6 +1,22 @@
 import { formatNumber } from "./decimal";
-import { FULL_PRECISION, bitLength, expand, fromInteger, isInfinite, isInteger, isNegative, isZero } from "./number";
-import { fromCount, precisionOf, ratio, round, small, truncate, type Float, type Num } from "./number";
+import {
+  FULL_PRECISION,
+  bitLength,
+  expand,
+  fromCount,
+  fromInteger,
+  isInfinite,
+  isInteger,
+  isNegative,
+  isZero,
+  precisionOf,
+  ratio,
+  round,
+  small,
+  truncate,
+  type Float,
+  type Num,
+} from "./number";
 import { refuse } from "./refusal";
 
 export const negate = (n: Num): Num => (typeof n === "number" ? -n : { ...n, negative: !n.negative });

@@ -1,4 +1,4 @@
-import { clip } from "../../text/error";
+import { clip } from "../../text";
 import { spend } from "../limits";
 import { formatNumber } from "./decimal";
 import { parseNumber } from "./number";
@@ -6,8 +6,23 @@ import { refuse } from "./refusal";
 import { set } from "./set";
 import { ANY, STRING, hasAny, objectType, sameType, tupleType, typeName, withoutOptional, type Type } from "./type";
 import { convertible, elementFor, unify } from "./unify";
-import { bool, isMapping, isSequence, list, map, nullOf, numberOf, object, string, tuple, typeOf } from "./value";
-import { unknown, type Mapping, type Sequence, type Value } from "./value";
+import {
+  bool,
+  isMapping,
+  isSequence,
+  list,
+  map,
+  nullOf,
+  numberOf,
+  object,
+  string,
+  tuple,
+  typeOf,
+  unknown,
+  type Mapping,
+  type Sequence,
+  type Value,
+} from "./value";
 
 /** Throws a Refusal if the value has no such form. */
 export function convertValue(value: Value, to: Type): Value {

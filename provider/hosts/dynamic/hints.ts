@@ -1,8 +1,6 @@
 // What a program tells the provider of the other images of a definition.
-import { tagsOf } from "../../spec/image-names";
-import { hasSecretNames } from "../../spec/properties";
-import { destinationFor, type Spec } from "../../spec/spec";
-import { hasUnknown } from "../../target/unknown";
+import { destinationFor, hasSecretNames, tagsOf, type Spec } from "../../spec";
+import { hasUnknown } from "../../target";
 import type { Hints } from "./inputs";
 import { startOutlining } from "./outlines/start";
 

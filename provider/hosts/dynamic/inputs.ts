@@ -7,8 +7,8 @@ import {
   shownOf,
   withSecrets,
   type Properties,
-} from "../../spec/properties";
-import type { Spec } from "../../spec/spec";
+  type Spec,
+} from "../../spec";
 import type { SourceHashes } from "../../lifecycle";
 import { hashesIn, type Checked } from "../checked";
 import { fromWire, toWire } from "../wire";

@@ -1,13 +1,18 @@
 // The image that an update will keep, so that what deploys it previews as unchanged. The preview of a dynamic resource
 // has no outputs, and `check` gets no old ones, so it asks the registry. It says nothing unless it is sure.
-import { tagsOf } from "../../spec/image-names";
-import { destinationFor, targetOf, type Spec } from "../../spec/spec";
-import { plan, type Session, type SourceHashes, type State } from "../../lifecycle";
-import { hiddenReads } from "../../lifecycle/inputs/bases";
-import { derivesFromSecret, fingerprintFor } from "../../lifecycle/identity/fingerprint";
-import { hasVolatileTags, withFingerprint } from "../../lifecycle/inputs/volatile";
-import type { Target } from "../../target/target";
-import { hasUnknown } from "../../target/unknown";
+import { destinationFor, tagsOf, targetOf, type Spec } from "../../spec";
+import {
+  derivesFromSecret,
+  fingerprintFor,
+  hasVolatileTags,
+  hiddenReads,
+  plan,
+  withFingerprint,
+  type Session,
+  type SourceHashes,
+  type State,
+} from "../../lifecycle";
+import { hasUnknown, type Target } from "../../target";
 import type { Hints, Kept } from "./inputs";
 import { imageAt } from "./old-tags";
 

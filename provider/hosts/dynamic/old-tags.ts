@@ -1,9 +1,8 @@
 // Looks up the tags that an image had. The engine waits for each answer before it names the next image, so when one
 // image has a new tag, the next few are taken to have the same one, and their old tags are looked up side by side.
-import { tagsOf } from "../../spec/image-names";
-import { destinationFor, type Spec } from "../../spec/spec";
+import { destinationFor, tagsOf, type Spec } from "../../spec";
 import type { Session } from "../../lifecycle";
-import type { Inspection, Registry } from "../../registry/registry";
+import type { Inspection, Registry } from "../../registry";
 
 type Lookup = Promise<Inspection | undefined>;
 

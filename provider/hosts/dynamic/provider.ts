@@ -2,12 +2,11 @@
 import { randomBytes } from "node:crypto";
 import { isDeepStrictEqual as same } from "node:util";
 import type { dynamic } from "@pulumi/pulumi";
-import { shownOf, withSecrets, type Properties } from "../../spec/properties";
-import type { Spec } from "../../spec/spec";
+import { shownOf, withSecrets, type Properties, type Spec } from "../../spec";
 import * as lifecycle from "../../lifecycle";
-import { pathsWithSecrets } from "../../lifecycle/state/state";
-import { UNKNOWN } from "../../target/unknown";
-import { messageOf } from "../../text/error";
+import { pathsWithSecrets } from "../../lifecycle";
+import { UNKNOWN } from "../../target";
+import { messageOf } from "../../text";
 import { hashesIn } from "../checked";
 import { harmless, openLog, type Send } from "../engine";
 import { decodeInputs, pack, type Inputs } from "./inputs";

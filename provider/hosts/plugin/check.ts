@@ -1,13 +1,9 @@
 // `Check`: from a program's options, or from what a component has declared, to a Spec and the hashes of its sources.
-import { declareImage } from "../../declare/image";
-import { IMAGE, type ImageValues } from "../../spec/options";
-import { ALWAYS_SECRET, pick, type Properties } from "../../spec/properties";
-import { warningsAbout } from "../../declare/warnings";
+import { declareImage, warningsAbout } from "../../declare";
+import { ALWAYS_SECRET, IMAGE, pick, type ImageValues, type Properties } from "../../spec";
 import * as lifecycle from "../../lifecycle";
-import { textOf } from "../../lifecycle/run/session";
-import { isRecord } from "../../target/conversions";
-import { credentialsIn } from "../../target/credentials";
-import { UNKNOWN, hasUnknown } from "../../target/unknown";
+import { textOf } from "../../lifecycle";
+import { UNKNOWN, credentialsIn, hasUnknown, isRecord } from "../../target";
 import { hashesIn } from "../checked";
 import { harmless } from "../engine";
 import { fromWire } from "../wire";
@@ -15,7 +11,7 @@ import { withLogins } from "./config";
 import { operate, type Host } from "./host";
 import { notKnownYet, readOptions, type Declared } from "./options";
 import { encodeInputs, hasSpec, uncheckedSpecOf, type Inputs } from "./properties";
-import type { Request, Response } from "../../rpc/pulumi";
+import type { Request, Response } from "../../rpc";
 import { declareOneTarget, keptOptions } from "./target";
 import { TOKENS, partsOf } from "./tokens";
 import { hasSecret, reveal } from "./values";

@@ -1,18 +1,15 @@
 // `Construct`: a Bake or a Compose, with one Image for each target. It speaks to the resource monitor itself, since
 // Pulumi's SDK takes a second to load.
-import { declareDefinition, membersOf, type Declared, type Kind } from "../../declare/definition";
-import { BAKE, COMPOSE, type DefinitionValues } from "../../spec/options";
-import type { Properties } from "../../spec/properties";
-import { UNKNOWN } from "../../target/unknown";
-import { BakeError } from "../../text/error";
+import { declareDefinition, membersOf, type Declared, type Kind } from "../../declare";
+import { BAKE, COMPOSE, type DefinitionValues, type Properties } from "../../spec";
+import { UNKNOWN } from "../../target";
+import { BakeError } from "../../text";
 import { openLog } from "../engine";
 import { asOutput, asSecret } from "../wire";
 import type { Host } from "./host";
 import { notKnownYet, readOptions } from "./options";
 import { OUTPUTS, encodeInputs } from "./properties";
-import { clientOf } from "../../rpc/grpc";
-import { toBuffer } from "../../rpc/protobuf";
-import { Alias, MONITOR, type Monitor, type Request, type Response } from "../../rpc/pulumi";
+import { Alias, MONITOR, clientOf, toBuffer, type Monitor, type Request, type Response } from "../../rpc";
 import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "./tokens";
 
 type Registration = Parameters<Monitor["RegisterResource"]>[0];

@@ -1,10 +1,8 @@
 // The provider's own settings, which every image that it manages gets.
-import { PROVIDER } from "../../spec/options";
-import { pick, type Properties } from "../../spec/properties";
-import type { Spec } from "../../spec/spec";
-import { validate } from "../../declare/validate";
-import type { Login } from "../../registry/registry";
-import { UNKNOWN } from "../../target/unknown";
+import { PROVIDER, pick, type Properties, type Spec } from "../../spec";
+import { validate } from "../../declare";
+import type { Login } from "../../registry";
+import { UNKNOWN } from "../../target";
 import { asSecret } from "../wire";
 import { givenOf, reveal } from "./values";
 

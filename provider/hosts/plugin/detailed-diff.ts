@@ -1,12 +1,10 @@
 // A plan's reasons as the properties that Pulumi shows.
 import { isDeepStrictEqual as same } from "node:util";
-import { touchesSecret, type Properties } from "../../spec/properties";
-import type { Path, Spec } from "../../spec/spec";
-import type { Plan, Reason } from "../../lifecycle";
-import { differences } from "../../lifecycle/plan/reason";
-import { isRecord } from "../../target/conversions";
+import { touchesSecret, type Path, type Properties, type Spec } from "../../spec";
+import { differences, type Plan, type Reason } from "../../lifecycle";
+import { isRecord } from "../../target";
 import { isSecret } from "../wire";
-import type { Request, Response } from "../../rpc/pulumi";
+import type { Request, Response } from "../../rpc";
 import { hasSecret } from "./values";
 
 export function detailedDiffOf(

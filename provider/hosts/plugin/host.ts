@@ -1,5 +1,5 @@
 // What all calls to one process of the plugin share.
-import type { Spec } from "../../spec/spec";
+import type { Spec } from "../../spec";
 import * as lifecycle from "../../lifecycle";
 import { openLog, type Send } from "../engine";
 import type { Config } from "./config";

@@ -1,18 +1,16 @@
 // The lifecycle behind the methods of `Image` and `Target`, from `Diff` on.
 import { randomBytes } from "node:crypto";
-import { withSecrets, type Properties } from "../../spec/properties";
+import { withSecrets, type Properties } from "../../spec";
 import * as lifecycle from "../../lifecycle";
-import { UNKNOWN } from "../../target/unknown";
-import { messageOf } from "../../text/error";
+import { UNKNOWN } from "../../target";
+import { messageOf } from "../../text";
 import { harmless } from "../engine";
 import { asSecret, toWire } from "../wire";
 import { withLogins } from "./config";
 import { detailedDiffOf } from "./detailed-diff";
 import { operate, type Host } from "./host";
 import { OUTPUTS, decodeInputs, decodeState, encodeState, hasSpec, type Inputs } from "./properties";
-import { DetailedError } from "../../rpc/grpc";
-import { toBuffer } from "../../rpc/protobuf";
-import { ErrorResourceInitFailed, type Request, type Response } from "../../rpc/pulumi";
+import { DetailedError, ErrorResourceInitFailed, toBuffer, type Request, type Response } from "../../rpc";
 import { buildNeeded, refuseToIgnore } from "./target";
 import { TOKENS, partsOf } from "./tokens";
 
@@ -98,10 +96,9 @@ export async function read(host: Host, request: Request<"Read">): Promise<Respon
 /** `pulumi import`, whose id is the image's name in its registry. */
 async function adopt(host: Host, request: Request<"Read">): Promise<Response<"Read">> {
   const { type, name } = partsOf(request.urn);
-  const { specToImport, importImage } = require("../../lifecycle/import") as typeof import("../../lifecycle/import");
-  const { spec, options } = specToImport(name, request.id);
+  const { spec, options } = lifecycle.specToImport(name, request.id);
   const own = withLogins(spec, undefined, host.config);
-  const state = await operate(host, request, [own], (session) => importImage(own, request.id, session));
+  const state = await operate(host, request, [own], (session) => lifecycle.importImage(own, request.id, session));
   const inputs = type === TOKENS.Target ? { target: name } : options;
   return state ? { id: newId(), properties: encodeState(state), inputs } : {};
 }

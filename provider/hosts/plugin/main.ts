@@ -1,10 +1,9 @@
 #!/usr/bin/env node
 // pulumi-resource-bake: the provider plugin. The engine starts it with its own address, and reads the port it prints.
-import { textOf } from "../../lifecycle/run/session";
+import { textOf } from "../../lifecycle";
 import { endWithEngine, exitOnInterrupt, harmless, senderTo } from "../engine";
 import { pluginProvider } from "./provider";
-import { DetailedError, serve } from "../../rpc/grpc";
-import { PROVIDER } from "../../rpc/pulumi";
+import { DetailedError, PROVIDER, serve } from "../../rpc";
 import { version } from "./tokens";
 
 async function start(engine: string): Promise<void> {

@@ -1,10 +1,7 @@
 // A resource's options as the engine sends them. In every language but Node's, any of them may be an Output.
-import type { Given } from "../../spec/given";
-import { IMAGE_OPTIONS, type Options } from "../../spec/options";
-import type { Properties } from "../../spec/properties";
-import type { Spec } from "../../spec/spec";
-import { UNKNOWN, hasUnknown } from "../../target/unknown";
-import { BakeError } from "../../text/error";
+import { IMAGE_OPTIONS, type Given, type Options, type Properties, type Spec } from "../../spec";
+import { UNKNOWN, hasUnknown } from "../../target";
+import { BakeError } from "../../text";
 import type { Config } from "./config";
 import { givenOf, hasSecret } from "./values";
 

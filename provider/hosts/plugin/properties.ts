@@ -7,11 +7,10 @@ import {
   shownOf,
   withSecrets,
   type Properties,
-} from "../../spec/properties";
-import type { Spec } from "../../spec/spec";
-import { openState, storeState, type SourceHashes, type State } from "../../lifecycle";
-import { pathsWithSecrets } from "../../lifecycle/state/state";
-import { UNKNOWN } from "../../target/unknown";
+  type Spec,
+} from "../../spec";
+import { openState, pathsWithSecrets, storeState, type SourceHashes, type State } from "../../lifecycle";
+import { UNKNOWN } from "../../target";
 import { hashesIn, type Checked } from "../checked";
 import { asSecret, fromWire, toWire } from "../wire";
 import { reveal, secretPathsIn, secretTextsIn } from "./values";

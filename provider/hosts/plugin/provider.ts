@@ -1,13 +1,13 @@
 // The methods of a Pulumi provider. Each loads what it needs when it is first called.
 import { openRun } from "../../lifecycle";
-import { UNKNOWN } from "../../target/unknown";
-import { BakeError, messageOf } from "../../text/error";
+import { UNKNOWN } from "../../target";
+import { BakeError, messageOf } from "../../text";
 import type { Send } from "../engine";
 import { check } from "./check";
 import { checkConfig, configOf } from "./config";
 import type { Host } from "./host";
 import * as images from "./images";
-import type { Provider } from "../../rpc/pulumi";
+import type { Provider } from "../../rpc";
 import { TOKENS, version } from "./tokens";
 
 export function pluginProvider(send: Send): Provider {

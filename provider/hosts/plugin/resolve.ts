@@ -1,9 +1,7 @@
 // The function `resolve`, with attributes in camel case: a name with a hyphen is no property in most languages.
-import { discreetly } from "../../spec/given";
-import type { RESOLVE, ValuesOf } from "../../spec/options";
-import { attributesOf, type Properties } from "../../spec/properties";
-import { resolveTargets } from "../../declare/resolve";
-import { mapValues } from "../../target/conversions";
+import { attributesOf, discreetly, type Properties, type RESOLVE, type ValuesOf } from "../../spec";
+import { resolveTargets } from "../../declare";
+import { mapValues } from "../../target";
 import { asSecret } from "../wire";
 import { givenOf } from "./values";
 

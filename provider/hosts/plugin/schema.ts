@@ -1,8 +1,19 @@
 // The package's schema, from which Pulumi generates the SDK of each language. schema.json is a copy of it.
 import type * as z from "zod/mini";
-import { ATTRIBUTES, BAKE, COMPOSE, IMAGE, LOGIN, LOGIN_DESCRIPTIONS } from "../../spec/options";
-import { PROVIDER, RESOLVE, TARGET, type Option, type Options } from "../../spec/options";
-import { mapValues } from "../../target/conversions";
+import {
+  ATTRIBUTES,
+  BAKE,
+  COMPOSE,
+  IMAGE,
+  LOGIN,
+  LOGIN_DESCRIPTIONS,
+  PROVIDER,
+  RESOLVE,
+  TARGET,
+  type Option,
+  type Options,
+} from "../../spec";
+import { mapValues } from "../../target";
 import { OUTPUTS } from "./properties";
 import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "./tokens";
 

@@ -1,13 +1,9 @@
 // What a Target has that an Image has not: its options are not its attributes, and it may need other targets.
 import { randomBytes } from "node:crypto";
-import { ATTRIBUTES, TARGET, type TargetValues } from "../../spec/options";
-import { pick, type Properties } from "../../spec/properties";
-import type { Spec } from "../../spec/spec";
+import { ATTRIBUTES, TARGET, pick, type Properties, type Spec, type TargetValues } from "../../spec";
 import * as lifecycle from "../../lifecycle";
-import { isRecord, mapValues } from "../../target/conversions";
-import { credentialsIn } from "../../target/credentials";
-import { BakeError } from "../../text/error";
-import { maskOf } from "../../text/mask";
+import { credentialsIn, isRecord, mapValues } from "../../target";
+import { BakeError, maskOf } from "../../text";
 import { asSecret, isSecret } from "../wire";
 import type { Host } from "./host";
 import { readOptions, type Declared } from "./options";
@@ -16,7 +12,7 @@ import { partsOf } from "./tokens";
 
 /** @param olds The checked inputs of the last `up`, from which `ignoreChanges` may have copied an attribute. */
 export function declareOneTarget(host: Host, urn: string, inputs: Properties, olds: Properties): Declared {
-  const { declareTarget } = require("../../declare/target") as typeof import("../../declare/target");
+  const { declareTarget } = require("../../declare") as typeof import("../../declare");
   const held = Object.keys(inputs).filter((name) => name in ATTRIBUTES && !(name in TARGET) && name in olds);
   const options = Object.fromEntries(Object.entries(inputs).filter(([name]) => !held.includes(name)));
   const { name } = partsOf(urn);

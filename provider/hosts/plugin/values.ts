@@ -1,9 +1,6 @@
 // Values as the engine sends them: with a wrapper around each secret, at any depth.
-import { stringsIn, type Given } from "../../spec/given";
-import type { Properties } from "../../spec/properties";
-import type { Path } from "../../spec/spec";
-import { isRecord, mapValues } from "../../target/conversions";
-import { UNKNOWN } from "../../target/unknown";
+import { stringsIn, type Given, type Path, type Properties } from "../../spec";
+import { UNKNOWN, isRecord, mapValues } from "../../target";
 import { isSecret, signatureOf } from "../wire";
 
 /** The same value with no wrappers. */

@@ -1,23 +1,17 @@
 // Carries out a plan: finds the cheapest image that will do, gives it its tags, and returns the new state.
 import { randomBytes } from "node:crypto";
-import type { Spec } from "../../spec/spec";
-import { declaredSecrets } from "../../target/credentials";
-import { BakeError } from "../../text/error";
+import type { Spec } from "../../spec";
+import { declaredSecrets } from "../../target";
+import { BakeError } from "../../text";
 import { build, prepare } from "./build";
 import { kept } from "./kept";
-import { recipeFor } from "../inputs/build-inputs";
+import { recipeFor, withFingerprint } from "../inputs";
 import { pulled, refuseToBuild, reusable } from "./reuse";
 import type { Candidate, Step } from "./update";
-import type { SourceHashes } from "../identity/fingerprint";
-import { withFingerprint } from "../inputs/volatile";
-import { observe } from "../diff";
-import { Failure } from "../run/failure";
-import { plan as planFor, type Plan } from "../plan/plan";
-import { newSecrets } from "../plan/settings";
-import { textOf, type Session } from "../run/session";
-import type { State } from "../state/state";
-import { abandonTags } from "../run/ledger";
-import { reuses, withReceipt } from "../identity/identity";
+import { reuses, withReceipt, type SourceHashes } from "../identity";
+import { newSecrets, observe, plan as planFor, type Plan } from "../plan";
+import { Failure, abandonTags, textOf, type Session } from "../run";
+import type { State } from "../state";
 import { addOwnTags, giveTagsBack, place } from "./tags";
 
 /** Creates or updates. A `Failure` with a `state` must be stored, or a tag that was moved would be forgotten. */

@@ -1,19 +1,13 @@
 // The job that buildx gets for a recipe.
 import { randomBytes } from "node:crypto";
-import { BuildError, BuilderDown, type Built, type Job, type JobEvent } from "../../builder/buildx";
-import { FINGERPRINT, awaitsFingerprint, mapNames, repositoriesOf } from "../../spec/image-names";
-import { destinationFor, type Spec } from "../../spec/spec";
+import { BuildError, BuilderDown, type Built, type Job, type JobEvent } from "../../builder";
+import { FINGERPRINT, awaitsFingerprint, destinationFor, mapNames, repositoriesOf, type Spec } from "../../spec";
 import type { Sources } from "../../sources";
-import { mapValues } from "../../target/conversions";
-import { pushes } from "../../target/destination";
-import { platformsOf } from "../../target/platform";
-import type { Settings, Target } from "../../target/target";
-import { BakeError } from "../../text/error";
-import { withEpoch, withFixedTimes } from "../identity/fingerprint";
-import { withFingerprint } from "../inputs/volatile";
-import { checkedOf } from "../run/run";
-import { givenLogins, secretsOf, type Session } from "../run/session";
-import type { Recipe } from "../inputs/build-inputs";
+import { mapValues, platformsOf, pushes, type Settings, type Target } from "../../target";
+import { BakeError } from "../../text";
+import { withEpoch, withFixedTimes } from "../identity";
+import { withFingerprint, type Recipe } from "../inputs";
+import { checkedOf, givenLogins, secretsOf, type Session } from "../run";
 import type { Step } from "./update";
 
 /** What buildx does with the image: pushes it with no tag, pushes its tags too, or only fills the cache. */

@@ -1,15 +1,13 @@
 // Has buildx build an image, and makes sure of what it built.
-import type { Built } from "../../builder/buildx";
-import { repositoriesOf } from "../../spec/image-names";
-import { destinationFor } from "../../spec/spec";
-import { pushes } from "../../target/destination";
-import { BakeError } from "../../text/error";
-import { realBuildOf } from "../inputs/volatile";
-import { givenLogins } from "../run/session";
+import type { Built } from "../../builder";
+import { destinationFor, repositoriesOf } from "../../spec";
+import { pushes } from "../../target";
+import { BakeError } from "../../text";
+import { imageOf, onBuilder, realBuildOf, sourcesHeld, type Recipe } from "../inputs";
+import { givenLogins } from "../run";
 import { prove } from "./tags";
 import { afterFailedPush } from "./failed-push";
 import { reportingOnce, runJob, type Delivery } from "./build-request";
-import { imageOf, onBuilder, sourcesHeld, type Recipe } from "../inputs/build-inputs";
 import { deployedIfSame } from "./same-image";
 import type { Candidate, Step } from "./update";
 

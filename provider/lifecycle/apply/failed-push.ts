@@ -1,10 +1,9 @@
 // Where buildx pushes the tags itself, a failure may have moved some of them, or have come from one that is immutable.
-import { BuildError } from "../../builder/buildx";
-import { repositoryOf, tagsOf } from "../../spec/image-names";
-import { destinationFor } from "../../spec/spec";
-import { BakeError } from "../../text/error";
+import { BuildError } from "../../builder";
+import { destinationFor, repositoryOf, tagsOf } from "../../spec";
+import { BakeError } from "../../text";
 import { prove } from "./tags";
-import { imageOf, sourcesHeld, type Recipe } from "../inputs/build-inputs";
+import { imageOf, sourcesHeld, type Recipe } from "../inputs";
 import { provenImageAt } from "./reuse";
 import type { Candidate, Step } from "./update";
 

@@ -1,12 +1,9 @@
 // The image that an update keeps, and what a preview can therefore say of the outputs.
-import { awaitsFingerprint, repositoriesOf } from "../../spec/image-names";
-import type { Properties } from "../../spec/properties";
-import { destinationFor, targetOf, type Path } from "../../spec/spec";
-import { hasUnknown } from "../../target/unknown";
-import { fingerprintFor, type SourceHashes } from "../identity/fingerprint";
-import { checkedSources } from "../inputs/scan";
-import { hasVolatileTags, realBuildOf, stillUsed, withFingerprint } from "../inputs/volatile";
-import { outputsOf, secretOutputsOf, type State } from "../state/state";
+import { awaitsFingerprint, destinationFor, repositoriesOf, targetOf, type Path, type Properties } from "../../spec";
+import { hasUnknown } from "../../target";
+import { fingerprintFor, type SourceHashes } from "../identity";
+import { checkedSources, hasVolatileTags, realBuildOf, stillUsed, withFingerprint } from "../inputs";
+import { outputsOf, secretOutputsOf, type State } from "../state";
 import type { Candidate, Step } from "./update";
 
 export function kept(

@@ -1,12 +1,9 @@
 // Images that are already in a registry, and spare us a build.
-import { repositoriesOf, repositoryOf, tagsOf } from "../../spec/image-names";
-import { destinationFor } from "../../spec/spec";
-import { messageOf } from "../../text/error";
-import { checkedSources } from "../inputs/scan";
-import { realBuildOf } from "../inputs/volatile";
-import { Failure } from "../run/failure";
-import { acceptable, obstacleToReuse, proofOf, receiptOf, reuseTag, reuses } from "../identity/identity";
-import type { Recipe } from "../inputs/build-inputs";
+import { destinationFor, repositoriesOf, repositoryOf, tagsOf } from "../../spec";
+import { messageOf } from "../../text";
+import { markedImage, realBuildOf, type Recipe } from "../inputs";
+import { Failure } from "../run";
+import { acceptable, obstacleToReuse, reuseTag, reuses } from "../identity";
 import type { Candidate, Step } from "./update";
 
 type Search = Omit<Step, "trail" | "id">;
@@ -87,23 +84,11 @@ export async function provenImageAt(
   candidate: Candidate,
   step: Omit<Step, "id" | "plan">,
 ): Promise<Candidate | undefined> {
-  const { spec, hashes, session, trail } = step;
-  const [repository, registry] = [repositoryOf(tag), session.registry()];
-  if (!candidate.image.fingerprint || hashes.ignored) return undefined;
-  // The candidate may be an image of readable files, while one of the files as they are now would do as well.
-  const modes = candidate.image.modes ?? checkedSources(session)?.modes();
-  for (const image of acceptable({ ...candidate.image, digest, modes })) {
-    const isProven =
-      trail.proofs?.includes(receiptOf(image, spec)) ||
-      (await registry.hasProof(`${repository}@${digest}`, proofOf(image, spec))) ||
-      (await registry.digestOf(`${repository}:${reuseTag(image, spec)}`)) === digest;
-    const found = isProven && (await registry.inspect(`${repository}@${digest}`));
-    if (!found) continue;
-    const summary: Candidate["summary"] = [
-      `took the image at ${tag}`,
-      "as that tag is immutable and holds a build of the same sources",
-    ];
-    return { image: { ...image, ...found }, used: candidate.used, holders: [repository], tagged: [tag], summary };
-  }
-  return undefined;
+  const repository = repositoryOf(tag);
+  const image = await markedImage(repository, { ...candidate.image, digest }, step, step.trail.proofs);
+  const summary: Candidate["summary"] = [
+    `took the image at ${tag}`,
+    "as that tag is immutable and holds a build of the same sources",
+  ];
+  return image && { image, used: candidate.used, holders: [repository], tagged: [tag], summary };
 }

@@ -1,16 +1,13 @@
 // A build that gives the layers and the run-time config of the deployed image is no change.
 import { isDeepStrictEqual as same } from "node:util";
-import { repositoriesOf } from "../../spec/image-names";
-import { covers } from "../../spec/properties";
-import { buildOf, destinationFor, type Spec } from "../../spec/spec";
-import type { Registry } from "../../registry/registry";
+import { buildOf, covers, destinationFor, repositoriesOf, type Spec } from "../../spec";
+import type { Registry } from "../../registry";
 import { contentOf } from "../../sources";
-import type { Build } from "../../target/target";
-import { contentBuildOf } from "../identity/fingerprint";
-import { stillUsed } from "../inputs/volatile";
-import { attributeReasons } from "../plan/reason";
-import type { State } from "../state/state";
-import type { Recipe } from "../inputs/build-inputs";
+import type { Build } from "../../target";
+import { contentBuildOf } from "../identity";
+import { stillUsed, type Recipe } from "../inputs";
+import { attributeReasons } from "../plan";
+import type { State } from "../state";
 import type { Candidate, Step } from "./update";
 
 type Runtime = NonNullable<Awaited<ReturnType<Registry["runtimeOf"]>>>;

@@ -1,18 +1,13 @@
 // Gives an image that is in a registry its tags.
-import { digestFor, repositoriesOf, repositoryOf, tagsOf } from "../../spec/image-names";
-import { touchesSecret } from "../../spec/properties";
-import { destinationFor } from "../../spec/spec";
-import type { Registry } from "../../registry/registry";
-import { RegistryError, TagRefused, isRejection } from "../../registry/error";
-import { canonicalTag } from "../../registry/reference";
-import { messageOf } from "../../text/error";
-import { abandonedTagsOf } from "../run/ledger";
-import { obstacleToReuse, ownerTag, proofOf, reuseTag, reuses, withReceipt } from "../identity/identity";
+import { destinationFor, digestFor, repositoriesOf, repositoryOf, tagsOf, touchesSecret } from "../../spec";
+import { RegistryError, TagRefused, canonicalTag, isRejection, type Registry } from "../../registry";
+import { messageOf } from "../../text";
+import { abandonedTagsOf, operate, type Session } from "../run";
+import { obstacleToReuse, ownerTag, proofOf, reuseTag, reuses, withReceipt } from "../identity";
 import { provenImageAt } from "./reuse";
-import { operate, type Session } from "../run/session";
-import type { Image, State } from "../state/state";
+import type { Image, State } from "../state";
 import type { Candidate, Step } from "./update";
-import { withFingerprint } from "../inputs/volatile";
+import { withFingerprint } from "../inputs";
 
 /** Gives the image that has the tags afterwards: the candidate, or the one that an immutable tag holds. Undefined if it is gone. */
 export async function place(candidate: Candidate, step: Step): Promise<Candidate | undefined> {

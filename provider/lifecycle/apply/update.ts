@@ -1,11 +1,11 @@
 // What the parts of one update hand to each other.
-import type { Spec } from "../../spec/spec";
-import type { Registry } from "../../registry/registry";
-import type { Target } from "../../target/target";
-import type { SourceHashes } from "../identity/fingerprint";
-import type { Plan } from "../plan/plan";
-import type { Session } from "../run/session";
-import type { History, Image, State } from "../state/state";
+import type { Spec } from "../../spec";
+import type { Registry } from "../../registry";
+import type { Target } from "../../target";
+import type { SourceHashes } from "../identity";
+import type { Plan } from "../plan";
+import type { Session } from "../run";
+import type { History, Image, State } from "../state";
 
 export interface Step {
   id: string;

@@ -1,11 +1,7 @@
 // What decides an image's content, and its fingerprint.
-import { touchesSecret } from "../../spec/properties";
-import { buildOf, type Path, type Spec } from "../../spec/spec";
+import { buildOf, touchesSecret, type Path, type Spec } from "../../spec";
 import { fingerprintOf } from "../../sources";
-import { mapValues } from "../../target/conversions";
-import { isImage } from "../../target/destination";
-import { FIELDS } from "../../target/fields/fields";
-import type { Build, Settings } from "../../target/target";
+import { FIELDS, isImage, mapValues, type Build, type Settings } from "../../target";
 
 /** What the build reads, in short. */
 export interface SourceHashes {

@@ -1,10 +1,15 @@
 // What shows that an image in a registry stands for a build. It is written only after the sources were checked again.
-import { destinationFor, type Spec } from "../../spec/spec";
-import { sha256 } from "../../sources/fs/hashes";
-import { pushes } from "../../target/destination";
-import type { Image } from "../state/state";
+import { destinationFor, type Spec } from "../../spec";
+import { sha256 } from "../../sources";
+import { pushes } from "../../target";
 
-export type Identity = Pick<Image, "fingerprint" | "builtPlatform" | "modes">;
+export interface Identity {
+  fingerprint: string;
+  builtPlatform?: string;
+  modes?: string;
+}
+
+type Image = Identity & { digest: string };
 
 /** How many of its images a resource knows again without the registry's help. */
 const REMEMBERED = 20;

@@ -1,10 +1,10 @@
 // The images that a build starts from.
-import { buildOf, type Spec } from "../../spec/spec";
-import type { Bequest } from "../../registry/registry";
+import { buildOf, type Spec } from "../../spec";
+import type { Bequest } from "../../registry";
 import type { Outline } from "../../sources";
-import { localPlatform, platformsOf } from "../../target/platform";
-import { messageOf } from "../../text/error";
-import { givenLogins, type Session } from "../run/session";
+import { localPlatform, platformsOf } from "../../target";
+import { messageOf } from "../../text";
+import { givenLogins, type Session } from "../run";
 
 /** Starts the key of a tracked base image among the source hashes. */
 export const BASE = "docker-image://";

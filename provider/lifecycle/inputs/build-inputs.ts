@@ -1,17 +1,23 @@
 // What a build of a Spec would be made from, once its base images have been looked at.
 import { isDeepStrictEqual as same } from "node:util";
-import { destinationFor } from "../../spec/spec";
-import type { Inspection } from "../../registry/registry";
+import { destinationFor, type Spec } from "../../spec";
+import type { Inspection } from "../../registry";
 import type { Sources } from "../../sources";
-import { normalizePlatform, platformsOf } from "../../target/platform";
-import type { Build } from "../../target/target";
+import { normalizePlatform, platformsOf, type Build } from "../../target";
 import { hiddenReads, linuxPlatform, withoutBases } from "./bases";
-import { fingerprintFor } from "../identity/fingerprint";
+import { fingerprintFor, type SourceHashes, type Identity } from "../identity";
 import { checkedSources, scan } from "./scan";
 import { realBuildOf } from "./volatile";
-import type { Image } from "../state/state";
-import type { Identity } from "../identity/identity";
-import type { Step } from "../apply/update";
+import type { Image, State } from "../state";
+import type { Session } from "../run";
+
+/** The image that an operation wants, and the state that it starts from. */
+export interface Goal {
+  before?: State;
+  spec: Spec;
+  hashes: SourceHashes;
+  session: Session;
+}
 
 export interface Recipe {
   /** With real values in place of placeholders. */
@@ -26,12 +32,7 @@ export interface Recipe {
   identity: Identity & Pick<Image, "wholeSources" | "sketch">;
 }
 
-export async function recipeFor({
-  before,
-  spec,
-  hashes,
-  session,
-}: Omit<Step, "trail" | "id" | "plan">): Promise<Recipe> {
+export async function recipeFor({ before, spec, hashes, session }: Goal): Promise<Recipe> {
   const build = realBuildOf(spec, session.run);
   const planned = checkedSources(session) ?? (await scan(spec, session));
   const hidden = await hiddenReads(spec, planned, session);
@@ -58,7 +59,7 @@ export async function recipeFor({
 /** Whether the files are still those that were planned, and were so all through the build. */
 export async function sourcesHeld(
   { build, sources, isPlanned, identity }: Recipe,
-  { spec, hashes, session }: Step,
+  { spec, hashes, session }: Goal,
 ): Promise<boolean> {
   if (!isPlanned && !hashes.ignored) return false;
   const after = await scan(spec, session, { wholeContext: Boolean(identity.wholeSources) }).catch(() => undefined);
@@ -73,7 +74,7 @@ export async function sourcesHeld(
 }
 
 /** Where the platform is left open, a first build is for the builder's own, which need not be this machine's. */
-export function onBuilder(recipe: Recipe, native: string | undefined, { before }: Step): Recipe {
+export function onBuilder(recipe: Recipe, native: string | undefined, { before }: Goal): Recipe {
   if (!native || !recipe.identity.builtPlatform || before?.image.builtPlatform) return recipe;
   return { ...recipe, identity: { ...recipe.identity, builtPlatform: normalizePlatform(native) } };
 }
@@ -83,7 +84,7 @@ export function imageOf(
   found: Inspection,
   isHeld: boolean,
   { identity, platforms }: Recipe,
-  { before, spec }: Step,
+  { before, spec }: Goal,
 ): Image {
   // Of the platforms that were built, the one that the definition left to the machine.
   const machine = Object.keys(found.platformDigests).find((platform) => !platforms.includes(platform));

@@ -1,12 +1,9 @@
 // Looks at the files that a Spec's build reads.
-import type { Spec } from "../../spec/spec";
+import type { Spec } from "../../spec";
 import type { ScanOptions, Sources } from "../../sources";
-import { mapValues } from "../../target/conversions";
-import { declaredSecrets } from "../../target/credentials";
-import { secretOriginOf } from "../../target/secret-origin";
-import { hasUnknown, UNKNOWN, withoutUnknowns } from "../../target/unknown";
-import { environmentOf } from "../../text/environment";
-import type { Session } from "../run/session";
+import { UNKNOWN, declaredSecrets, hasUnknown, mapValues, secretOriginOf, withoutUnknowns } from "../../target";
+import { environmentOf } from "../../text";
+import type { Session } from "../run";
 import { realBuildOf } from "./volatile";
 
 /** The attributes that say which files are read. */

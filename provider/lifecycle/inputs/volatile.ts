@@ -1,15 +1,19 @@
 // A Spec holds a placeholder for each volatile value and for `{fingerprint}`. A build gets the real values.
 import { isDeepStrictEqual as same } from "node:util";
-import { FINGERPRINT, mapNames, shortFingerprint } from "../../spec/image-names";
-import { buildOf, targetOf, type Spec, type VolatileRequest } from "../../spec/spec";
-import type { Resolution } from "../../definition/request";
-import { mapValues } from "../../target/conversions";
-import type { FieldName } from "../../target/fields/fields";
-import type { Build, Target } from "../../target/target";
-import { hasUnknown } from "../../target/unknown";
-import { environmentOf } from "../../text/environment";
-import type { Run } from "../run/run";
-import type { State } from "../state/state";
+import {
+  FINGERPRINT,
+  buildOf,
+  mapNames,
+  shortFingerprint,
+  targetOf,
+  type Spec,
+  type VolatileRequest,
+} from "../../spec";
+import type { Resolution } from "../../definition";
+import { hasUnknown, mapValues, type Build, type FieldName, type Target } from "../../target";
+import { environmentOf } from "../../text";
+import type { Run } from "../run";
+import type { State } from "../state";
 
 export function realBuildOf(spec: Spec, run: Run): Build {
   const { volatile, directory } = spec;
@@ -30,7 +34,7 @@ function withKey(map: Target[FieldName], from: unknown, key: string): Record<str
 }
 
 function resolve(directory: string, text: string): Resolution {
-  const { resolveDefinition } = require("../../definition/resolve") as typeof import("../../definition/resolve");
+  const { resolveDefinition } = require("../../definition") as typeof import("../../definition");
   const request = JSON.parse(text) as VolatileRequest;
   return resolveDefinition({ ...request, directory, environment: environmentOf(request.environment) });
 }

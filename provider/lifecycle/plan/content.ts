@@ -1,13 +1,11 @@
 // Whether what goes into an image has changed.
 import { isDeepStrictEqual as same } from "node:util";
-import type { Spec } from "../../spec/spec";
-import { pathOf } from "../../declare/to-spec";
-import { isEmptyObject } from "../../declare/warnings";
+import type { Spec } from "../../spec";
+import { isEmptyObject, pathOf } from "../../declare";
 import { fingerprintOf, withoutUnused, type Sources } from "../../sources";
-import type { Build } from "../../target/target";
-import { hasUnknown } from "../../target/unknown";
-import { CONTENT, contentBuildOf, fingerprintFor, type SourceHashes } from "../identity/fingerprint";
-import type { State } from "../state/state";
+import { hasUnknown, type Build } from "../../target";
+import { CONTENT, contentBuildOf, fingerprintFor, type SourceHashes } from "../identity";
+import type { State } from "../state";
 import type { Observed } from "./observed";
 import { attributeReasons, optionReasons, sourceReasons, type Reason } from "./reason";
 

@@ -1,10 +1,8 @@
 // Whether the places that an image goes to have changed.
 import { isDeepStrictEqual as same } from "node:util";
-import { awaitsFingerprint } from "../../spec/image-names";
-import { destinationFor, targetOf, type Spec } from "../../spec/spec";
-import { pushes } from "../../target/destination";
-import { hasUnknown } from "../../target/unknown";
-import type { State } from "../state/state";
+import { awaitsFingerprint, destinationFor, targetOf, type Spec } from "../../spec";
+import { hasUnknown, pushes } from "../../target";
+import type { State } from "../state";
 import type { Observed } from "./observed";
 import type { Reason } from "./reason";
 

@@ -1,12 +1,10 @@
 // A plan in words. It never shows a value that is secret, or was.
-import { touchesSecret } from "../../spec/properties";
-import type { Path, Spec } from "../../spec/spec";
+import { touchesSecret, type Path, type Spec } from "../../spec";
 import { changedFiles, type Sources } from "../../sources";
-import type { SecretSource } from "../../target/target";
-import { hasUnknown } from "../../target/unknown";
-import type { Environment } from "../../text/environment";
+import { hasUnknown, type SecretSource } from "../../target";
+import type { Environment } from "../../text";
 import type { Plan } from "./plan";
-import type { State } from "../state/state";
+import type { State } from "../state";
 import type { Reason } from "./reason";
 
 export interface Setting {

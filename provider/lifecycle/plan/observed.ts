@@ -1,7 +1,7 @@
 // What a plan is told of the world. diff.ts gathers it.
 import type { Sources } from "../../sources";
-import type { SourceHashes } from "../identity/fingerprint";
-import type { Image } from "../state/state";
+import type { SourceHashes } from "../identity";
+import type { Image } from "../state";
 
 export interface Observed {
   /** Absent while the sources are not known. */

@@ -1,13 +1,9 @@
 // What changes nothing now, but must be in the state for the next build, a refresh or a destroy.
 import { isDeepStrictEqual as same } from "node:util";
-import { covers } from "../../spec/properties";
-import { destinationFor, type Path, type Spec } from "../../spec/spec";
-import { withoutCredentials } from "../../target/credentials";
-import { FIELDS, type FieldName } from "../../target/fields/fields";
-import type { Settings } from "../../target/target";
-import { UNKNOWN } from "../../target/unknown";
-import type { State } from "../state/state";
-import { reuses } from "../identity/identity";
+import { covers, destinationFor, type Path, type Spec } from "../../spec";
+import { FIELDS, UNKNOWN, withoutCredentials, type FieldName, type Settings } from "../../target";
+import type { State } from "../state";
+import { reuses } from "../identity";
 import { optionReasons, type Reason } from "./reason";
 
 const STORED = FIELDS.filter(({ change }) => change === "record");

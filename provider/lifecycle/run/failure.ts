@@ -1,6 +1,6 @@
-import type { Path } from "../../spec/spec";
-import { BakeError } from "../../text/error";
-import type { State } from "../state/state";
+import type { Path } from "../../spec";
+import { BakeError } from "../../text";
+import type { State } from "../state";
 
 /** What every operation of the lifecycle throws. */
 export class Failure extends BakeError {

@@ -1,8 +1,7 @@
 // What the images of one run know of each other, so that none deletes or retags what another one uses.
-import { repositoriesOf, tagsOf } from "../../spec/image-names";
-import { destinationFor, type Spec } from "../../spec/spec";
-import { canonicalTag } from "../../registry/reference";
-import type { State } from "../state/state";
+import { destinationFor, repositoriesOf, tagsOf, type Spec } from "../../spec";
+import { canonicalTag } from "../../registry";
+import type { State } from "../state";
 
 export interface Ledger {
   /** By resource id: the state of each image that the program still has. */

@@ -1,10 +1,10 @@
 // One `pulumi preview`, `up`, `refresh` or `destroy`: the tools that it works with, and what its images share.
 import { existsSync } from "node:fs";
-import type { Buildx } from "../../builder/buildx";
-import type { Group } from "../../spec/spec";
-import type { Registry, RegistryOptions } from "../../registry/registry";
+import type { Buildx } from "../../builder";
+import type { Group } from "../../spec";
+import type { Registry, RegistryOptions } from "../../registry";
 import type { Outline, Sources } from "../../sources";
-import { environmentOf, type Environment } from "../../text/environment";
+import { environmentOf, type Environment } from "../../text";
 import { openScanner, type Scanner } from "./scanner";
 import { openLedger, type Ledger } from "./ledger";
 
@@ -45,9 +45,10 @@ export function openRun(options: {
   }
   return {
     scan: openScanner(environment),
-    buildx: () => once("buildx", () => (require("../../builder/buildx") as typeof import("../../builder/buildx")).openBuildx(options)),
+    buildx: () =>
+      once("buildx", () => (require("../../builder") as typeof import("../../builder")).openBuildx(options)),
     registry(own) {
-      const { openRegistry, createLooks } = require("../../registry/registry") as typeof import("../../registry/registry");
+      const { openRegistry, createLooks } = require("../../registry") as typeof import("../../registry");
       return openRegistry({ ...own, environment, signal, looks: once("looks", createLooks) });
     },
     exists: existsSync,

@@ -1,8 +1,8 @@
 // Which looks at the disk can be shared between images.
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { openDisk, scanSources, type Disk, type ScanOptions, type Sources } from "../../sources";
-import type { Build } from "../../target/target";
-import type { Environment } from "../../text/environment";
+import type { Build } from "../../target";
+import type { Environment } from "../../text";
 
 /** With a `view`, the scan may use what the other images of that view have just seen. Without, it sees the files as they are now. */
 export type Scanner = (build: Build, options: ScanOptions, view?: string) => Promise<Sources>;

@@ -1,16 +1,10 @@
 // What one operation on one image works with. No message or error that it gives holds a secret.
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { repositoriesOf } from "../../spec/image-names";
-import { destinationFor, type Spec } from "../../spec/spec";
-import type { Login, Registry, RegistryOptions } from "../../registry/registry";
-import { declaredSecrets } from "../../target/credentials";
-import { isTrue } from "../../target/destination";
-import { secretOriginOf } from "../../target/secret-origin";
-import { hasUnknown, type Draft } from "../../target/unknown";
-import type { Environment } from "../../text/environment";
-import { BakeError, messageOf } from "../../text/error";
-import { maskOf } from "../../text/mask";
+import { destinationFor, repositoriesOf, type Spec } from "../../spec";
+import type { Login, Registry, RegistryOptions } from "../../registry";
+import { declaredSecrets, hasUnknown, isTrue, secretOriginOf, type Draft } from "../../target";
+import { BakeError, maskOf, messageOf, type Environment } from "../../text";
 import { Failure } from "./failure";
 import type { Run } from "./run";
 

@@ -1,12 +1,8 @@
 // Brings stored state to the current format, one step a version.
 import { resolve } from "node:path";
-import { stringsIn } from "../../spec/given";
-import { mapPaths, portablePath } from "../../spec/paths";
-import { attributesOf, draftOf, type Properties } from "../../spec/properties";
-import type { Path } from "../../spec/spec";
-import { isRecord, mapValues } from "../../target/conversions";
-import { credentialsIn } from "../../target/credentials";
-import { BakeError } from "../../text/error";
+import { attributesOf, draftOf, mapPaths, portablePath, stringsIn, type Path, type Properties } from "../../spec";
+import { credentialsIn, isRecord, mapValues } from "../../target";
+import { BakeError } from "../../text";
 
 export const STATE_VERSION = 2;
 

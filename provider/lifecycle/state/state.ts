@@ -1,23 +1,25 @@
 // What is kept for an image, and its stored form. docs/reference/state.md describes that.
 import { isDeepStrictEqual as same } from "node:util";
 import * as z from "zod/mini";
-import { referencesOf, type References } from "../../spec/image-names";
 import {
   ALWAYS_SECRET,
   attributesOf,
   decodeSpec,
+  destinationFor,
   draftOf,
   hasSecretNames,
   pick,
+  referencesOf,
   shownOf,
   touchesSecret,
+  type Path,
   type Properties,
-} from "../../spec/properties";
-import { destinationFor, type Path, type Spec } from "../../spec/spec";
-import type { Target } from "../../target/target";
-import { BakeError, messageOf } from "../../text/error";
-import { maskOf } from "../../text/mask";
-import { derivesFromSecret, type SourceHashes } from "../identity/fingerprint";
+  type References,
+  type Spec,
+} from "../../spec";
+import type { Target } from "../../target";
+import { BakeError, maskOf, messageOf } from "../../text";
+import { derivesFromSecret, type SourceHashes } from "../identity";
 import { STATE_VERSION, migrate } from "./migrations";
 
 const texts = z.array(z.string());

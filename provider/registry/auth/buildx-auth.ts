@@ -1,5 +1,4 @@
-import type { Environment } from "../../text/environment";
-import { BakeError } from "../../text/error";
+import { BakeError, type Environment } from "../../text";
 import type { Login } from "./credentials";
 import { AUTH_VARIABLE, decodeEntry, encodeBasic, readConfigVariable, serverAddress } from "./docker-config";
 import { Fault } from "../error";

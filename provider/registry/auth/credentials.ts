@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import type { Environment } from "../../text/environment";
+import type { Environment } from "../../text";
 import {
   AUTH_VARIABLE,
   configFolder,

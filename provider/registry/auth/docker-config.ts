@@ -1,8 +1,7 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
-import type { Environment } from "../../text/environment";
-import { readSource } from "../../text/read";
+import { readSource, type Environment } from "../../text";
 import { Fault } from "../error";
 import { DOCKER_HUB } from "../reference";
 import { parseJson, type Shape } from "../shapes";

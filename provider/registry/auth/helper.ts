@@ -1,8 +1,7 @@
 import { execFile } from "node:child_process";
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
-import type { Environment } from "../../text/environment";
-import { clip } from "../../text/error";
+import { clip, type Environment } from "../../text";
 import { Fault } from "../error";
 import { createMemory } from "../cache";
 import type { Patience } from "../retry";

@@ -2,7 +2,7 @@
 // buildx/config/HOST[/REPOSITORY][@ACTION,…]/config.json. docker/login-action writes one for its `scope`.
 import { readdirSync } from "node:fs";
 import { join } from "node:path";
-import type { Environment } from "../../text/environment";
+import type { Environment } from "../../text";
 import { configFolder } from "./docker-config";
 import { apiHost } from "../reference";
 

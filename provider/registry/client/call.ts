@@ -1,9 +1,7 @@
-import { type Challenge, parseChallenge } from "../auth/challenge";
-import type { Credential } from "../auth/credentials";
+import { parseChallenge, type Challenge, type Credential } from "../auth";
 import type { Door } from "./discovery";
 import { Fault, hasCode } from "../error";
-import type { Message } from "../http/exchange";
-import { isFromRegistry, type Reply, replyFault } from "../http/reply";
+import { isFromRegistry, replyFault, type Message, type Reply } from "../http";
 import type { Repository } from "./repository";
 
 export interface Call extends Message {

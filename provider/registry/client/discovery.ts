@@ -1,8 +1,7 @@
-import { type Challenge, parseChallenge } from "../auth/challenge";
+import { parseChallenge, type Challenge } from "../auth";
 import { Fault, hasCode } from "../error";
-import { exchange, type Site } from "../http/exchange";
+import { exchange, proxyFor, type Site } from "../http";
 import { createMemory } from "../cache";
-import { proxyFor } from "../http/proxy-rules";
 import { apiHost } from "../reference";
 
 /** Where a registry answers, and how it last asked us to log in. */

@@ -1,10 +1,10 @@
 // Making a call with each login that we have, until the registry takes one.
 import { Readable } from "node:stream";
 import { accept, type Answer, type Call, challengeIn, uploadInterrupted } from "./call";
-import { ANONYMOUS, type Credential, credentialsFor } from "../auth/credentials";
+import { ANONYMOUS, credentialsFor, type Credential } from "../auth";
 import { type Door, forgetDoor } from "./discovery";
 import { Fault, hasCode } from "../error";
-import { follow } from "../http/exchange";
+import { follow } from "../http";
 import { DOCKER_HUB } from "../reference";
 import type { Repository } from "./repository";
 import { passFor } from "./token";

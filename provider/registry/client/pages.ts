@@ -1,4 +1,4 @@
-import type { Reply } from "../http/reply";
+import type { Reply } from "../http";
 import type { Repository } from "./repository";
 import { addressIn } from "./request";
 

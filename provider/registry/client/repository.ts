@@ -1,7 +1,6 @@
-import { BakeError } from "../../text/error";
-import type { Settings } from "../auth/credentials";
-import type { Site } from "../http/exchange";
-import { isLoopback } from "../http/loopback";
+import { BakeError } from "../../text";
+import type { Settings } from "../auth";
+import { isLoopback, type Site } from "../http";
 import { apiHost, type Reference, registryOf } from "../reference";
 
 /** An image that buildx has just pushed. */

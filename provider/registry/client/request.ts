@@ -1,12 +1,11 @@
 import { Readable } from "node:stream";
 import { accept, type Answer, type Call, challengeIn, referralIn, uploadInterrupted } from "./call";
-import { ANONYMOUS } from "../auth/credentials";
+import { ANONYMOUS } from "../auth";
 import { discover, type Door } from "./discovery";
 import { Fault, RegistryError } from "../error";
-import { follow, resolveAddress } from "../http/exchange";
+import { follow, replyFault, resolveAddress, type Reply } from "../http";
 import { tryCredentials } from "./login";
 import { registryOf } from "../reference";
-import { type Reply, replyFault } from "../http/reply";
 import { type Repository, repositoryOf } from "./repository";
 import { retrying } from "../retry";
 

@@ -1,12 +1,9 @@
 import { createHash } from "node:crypto";
-import type { BearerChallenge } from "../auth/challenge";
-import { type Credential, secretsOf } from "../auth/credentials";
+import { encodeBasic, secretsOf, type BearerChallenge, type Credential } from "../auth";
 import type { Door } from "./discovery";
-import { encodeBasic } from "../auth/docker-config";
 import { Fault } from "../error";
-import { exchange, follow, type Message, resolveAddress, type Site } from "../http/exchange";
+import { exchange, follow, replyFault, resolveAddress, type Message, type Reply, type Site } from "../http";
 import { createMemory } from "../cache";
-import { type Reply, replyFault } from "../http/reply";
 import { parseJson } from "../shapes";
 
 /** What lets one request in. */

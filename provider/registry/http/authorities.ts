@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync, realpathSync, statSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import tls from "node:tls";
-import type { Environment } from "../../text/environment";
+import type { Environment } from "../../text";
 
 /** Where the distributions of Linux keep their bundle. The first that is there counts. */
 const BUNDLES = [

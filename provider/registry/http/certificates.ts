@@ -2,9 +2,8 @@
 // is the client's identity.
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Environment } from "../../text/environment";
-import { codeOf, messageOf } from "../../text/error";
-import { configFolder, homeFolder } from "../auth/docker-config";
+import { codeOf, messageOf, type Environment } from "../../text";
+import { configFolder, homeFolder } from "../auth";
 import { Fault } from "../error";
 
 export interface Certificates {

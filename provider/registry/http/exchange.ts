@@ -1,7 +1,7 @@
 import type { IncomingMessage } from "node:http";
 import { Readable } from "node:stream";
 import { type Peer, startRequest } from "./connection";
-import type { Settings } from "../auth/credentials";
+import type { Settings } from "../auth";
 import { Fault, RegistryError } from "../error";
 import { plainHttpRefused } from "./loopback";
 import { untilAborted } from "../cache";

@@ -1,5 +1,5 @@
 import { BlockList, isIP } from "node:net";
-import type { Environment } from "../../text/environment";
+import type { Environment } from "../../text";
 import { Fault } from "../error";
 import { isLoopback } from "./loopback";
 

@@ -1,6 +1,6 @@
 // What a server answered, and what went wrong with that or with the connection, in words that hold no secret.
 import { type IncomingHttpHeaders, type IncomingMessage, STATUS_CODES } from "node:http";
-import { codeOf } from "../../text/error";
+import { codeOf } from "../../text";
 import { certificateFolders } from "./certificates";
 import type { Peer } from "./connection";
 import { Fault, redact } from "../error";

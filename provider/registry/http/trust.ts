@@ -2,7 +2,7 @@
 // as the end of a chain, and Node has no switch for that before 20.18.
 import { X509Certificate } from "node:crypto";
 import tls from "node:tls";
-import type { Environment } from "../../text/environment";
+import type { Environment } from "../../text";
 import { AUTHORITY_VARIABLES, certificatesIn, systemAuthorities } from "./authorities";
 import { type Certificates, unusable } from "./certificates";
 

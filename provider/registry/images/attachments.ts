@@ -1,12 +1,20 @@
 // What refers to an image and so belongs with it: signatures, attestations and SBOMs.
 import { copyCosignTag, cosignTags } from "./cosign-tags";
 import { ifHidden, RegistryError } from "../error";
-import { checkNesting, currentManifest, findManifest, type Manifest, storeManifest } from "../oci/manifests";
+import {
+  addToFallbackTag,
+  checkNesting,
+  currentManifest,
+  findManifest,
+  listedByRegistry,
+  listedByTag,
+  storeManifest,
+  transfer,
+  type Manifest,
+} from "../oci";
 import { mapParallel } from "../parallel";
-import { addToFallbackTag, listedByRegistry, listedByTag } from "../oci/referrers";
-import type { Repository } from "../client/repository";
+import type { Repository } from "../client";
 import type { Descriptor } from "../shapes";
-import { transfer } from "../oci/transfer";
 
 export interface Attachment {
   manifest: Manifest;

@@ -1,7 +1,7 @@
-import { cancelUpload, startUpload } from "../oci/blobs";
-import { ANONYMOUS } from "../auth/credentials";
+import { cancelUpload, startUpload } from "../oci";
+import { ANONYMOUS } from "../auth";
 import { isRefusal, RegistryError } from "../error";
-import type { Repository } from "../client/repository";
+import type { Repository } from "../client";
 
 export interface LoginCheck {
   ok: boolean;

@@ -1,22 +1,22 @@
 import { copyAttachments, findAttachments } from "./attachments";
 import { checkLogin } from "./check-login";
 import { hasCode, ifHidden, isRejection, missesPart, RegistryError, TagRefused } from "../error";
-import { patienceForLag } from "../oci/just-pushed";
 import {
+  PLAIN_TYPES,
   checkNesting,
   currentManifest,
   findManifest,
   isManifest,
   loadManifest,
-  type Manifest,
-  PLAIN_TYPES,
+  patienceForLag,
   putManifest,
   storeManifest,
-} from "../oci/manifests";
+  transfer,
+  type Manifest,
+} from "../oci";
 import { PROOF_TYPE } from "./marker";
-import type { Repository } from "../client/repository";
+import type { Repository } from "../client";
 import { retrying } from "../retry";
-import { transfer } from "../oci/transfer";
 
 /** A tag to move. */
 export interface Destination {

@@ -1,11 +1,9 @@
 // Before OCI had referrers, cosign kept what it attaches to an image under tags that are named for the image's digest.
 import { isDeepStrictEqual } from "node:util";
-import { putBlob } from "../oci/blobs";
+import { OCI_MANIFEST, createManifest, currentManifest, putBlob, putManifest, transfer, type Manifest } from "../oci";
 import { RegistryError } from "../error";
-import { createManifest, currentManifest, type Manifest, OCI_MANIFEST, putManifest } from "../oci/manifests";
-import type { Repository } from "../client/repository";
+import type { Repository } from "../client";
 import type { Descriptor } from "../shapes";
-import { transfer } from "../oci/transfer";
 
 export function cosignTags(subject: string): string[] {
   // Longer digests do not fit in a tag.

@@ -1,22 +1,24 @@
 import { findAttachments } from "./attachments";
 import { isRejection } from "../error";
 import {
-  checkNesting,
-  createManifest,
-  findManifest,
-  isManifest,
-  loadManifest,
-  type Manifest,
   OCI_INDEX,
   PLAIN_TYPES,
+  checkNesting,
+  createManifest,
+  fallbackTag,
+  findManifest,
+  ifAllowed,
+  isManifest,
+  listTags,
+  loadManifest,
   putManifest,
-} from "../oci/manifests";
+  remove,
+  removeWithTags,
+  type Manifest,
+} from "../oci";
 import { mapParallel } from "../parallel";
 import { PROOF_TYPE, proofManifest } from "./marker";
-import { fallbackTag } from "../oci/referrers";
-import { ifAllowed, remove, removeWithTags } from "../oci/remove";
-import type { Repository } from "../client/repository";
-import { listTags } from "../oci/tags";
+import type { Repository } from "../client";
 
 /** The tags by which one resource holds an image, without their repository. */
 export interface Claim {

@@ -1,8 +1,7 @@
 import { isRejection, RegistryError } from "../error";
-import { currentManifest, loadManifest, type Manifest } from "../oci/manifests";
-import { type Config, configOf, type Member, membersOf } from "../oci/platform-manifests";
+import { configOf, currentManifest, loadManifest, membersOf, type Config, type Manifest, type Member } from "../oci";
 import { mapParallel } from "../parallel";
-import type { Repository } from "../client/repository";
+import type { Repository } from "../client";
 
 export interface Inspection {
   digest: string;

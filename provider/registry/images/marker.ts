@@ -1,10 +1,17 @@
 // A proof says what an image was built from. It is an OCI artifact with no tag, found by its own digest.
-import { putBlob } from "../oci/blobs";
+import {
+  OCI_MANIFEST,
+  createManifest,
+  findManifest,
+  loadManifest,
+  patienceForLag,
+  putBlob,
+  storeManifest,
+  type Manifest,
+} from "../oci";
 import { digestOfBytes } from "../digest";
 import { hasCode, isRejection, missesPart, RegistryError } from "../error";
-import { patienceForLag } from "../oci/just-pushed";
-import { createManifest, findManifest, loadManifest, type Manifest, OCI_MANIFEST, storeManifest } from "../oci/manifests";
-import type { Repository } from "../client/repository";
+import type { Repository } from "../client";
 import { retrying } from "../retry";
 
 export const PROOF_TYPE = "application/vnd.pulumi-bake.proof.v1+json";

@@ -1,11 +1,9 @@
 import { Readable } from "node:stream";
-import type { Answer } from "../client/call";
+import { addressIn, attempt, request, type Answer, type Repository } from "../client";
 import { corrupt, digestOfBytes, hashFor } from "../digest";
 import { isRejection, RegistryError } from "../error";
 import { createMemory } from "../cache";
-import { networkFault } from "../http/reply";
-import type { Repository } from "../client/repository";
-import { addressIn, attempt, request } from "../client/request";
+import { networkFault } from "../http";
 import { retrying } from "../retry";
 import type { Descriptor } from "../shapes";
 

@@ -1,7 +1,7 @@
 // An image that buildx has pushed is in the registry, whatever the registry's readers say.
 import { hasDigest } from "../digest";
 import { RegistryError } from "../error";
-import type { Repository } from "../client/repository";
+import type { Repository } from "../client";
 import { type Patience, pauseBefore } from "../retry";
 
 /** By default, seven looks span 8 to 16 seconds. */

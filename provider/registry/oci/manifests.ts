@@ -3,9 +3,8 @@ import { isRejection, missesPart, RegistryError } from "../error";
 import { readContent } from "./just-pushed";
 import { keep } from "../cache";
 import { DIGEST } from "../reference";
-import { isFromRegistry, type Reply } from "../http/reply";
-import type { Repository } from "../client/repository";
-import { attempt, request } from "../client/request";
+import { isFromRegistry, type Reply } from "../http";
+import { attempt, request, type Repository } from "../client";
 import { retrying } from "../retry";
 import { type Descriptor, parseJson } from "../shapes";
 

@@ -1,13 +1,12 @@
 // The images that an index or a plain manifest holds, and their configs.
-import { normalizePlatform } from "../../target/platform";
+import { normalizePlatform } from "../../target";
 import { corrupt, hasDigest } from "../digest";
 import { RegistryError } from "../error";
-import { MIB } from "../http/exchange";
+import { MIB } from "../http";
 import { readContent } from "./just-pushed";
 import { checkNesting, isManifest, isNotFound, loadManifest, type Manifest, PLAIN_TYPES } from "./manifests";
 import { keep } from "../cache";
-import type { Repository } from "../client/repository";
-import { attempt } from "../client/request";
+import { attempt, type Repository } from "../client";
 import { retrying } from "../retry";
 import { type Descriptor, parseJson, type Shape } from "../shapes";
 

@@ -3,9 +3,7 @@
 import { isRefusal, isRejection, RegistryError } from "../error";
 import { createManifest, currentManifest, findManifest, type Manifest, OCI_INDEX, putManifest } from "./manifests";
 import { mapParallel } from "../parallel";
-import { nextPage } from "../client/pages";
-import type { Repository } from "../client/repository";
-import { request } from "../client/request";
+import { nextPage, request, type Repository } from "../client";
 import { type Descriptor, parseJson } from "../shapes";
 
 const MOST_PAGES = 100;

@@ -1,8 +1,7 @@
 // Deleting manifests and tags, which each kind of registry does in its own way.
 import { hasCode, isRejection } from "../error";
 import { findManifest } from "./manifests";
-import type { Repository } from "../client/repository";
-import { request } from "../client/request";
+import { request, type Repository } from "../client";
 
 /** False if it was not there. */
 export async function remove(repository: Repository, name: string): Promise<boolean> {

@@ -1,8 +1,6 @@
 import { RegistryError } from "../error";
-import { MIB } from "../http/exchange";
-import { nextPage } from "../client/pages";
-import type { Repository } from "../client/repository";
-import { attempt } from "../client/request";
+import { MIB } from "../http";
+import { attempt, nextPage, type Repository } from "../client";
 import { retrying } from "../retry";
 import { parseJson } from "../shapes";
 

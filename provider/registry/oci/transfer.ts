@@ -2,7 +2,7 @@ import { copyBlob } from "./blobs";
 import { ifHidden, missesPart } from "../error";
 import { checkNesting, currentManifest, isManifest, type Manifest, storeManifest } from "./manifests";
 import { mapParallel } from "../parallel";
-import type { Repository } from "../client/repository";
+import type { Repository } from "../client";
 import { retrying } from "../retry";
 import type { Descriptor } from "../shapes";
 

@@ -1,13 +1,12 @@
 // Names the files that have changed between two scans, from the cache's lists of files or else from a sketch.
 import { lstatSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Environment } from "../../text/environment";
-import { bytesOf } from "../../text/go-text";
-import { openCache, type Cache } from "../fs/cache";
+import { bytesOf, type Environment } from "../../text";
+import { openCache, type Cache } from "../fs";
 import { decodeSketch, shownPathOf, statesOf, type Inventory, type Selector } from "./inventory";
-import { briefly, filesInDifference, readListing } from "../context/listings";
+import { briefly, filesInDifference, readListing } from "../context";
 import { differenceFrom, type Difference } from "./iblt";
-import { listedItemsOf, type Entries } from "../fingerprint/summary";
+import { listedItemsOf, type Entries } from "../fingerprint";
 
 /** `unlisted` are the keys whose files are not known. */
 type Findings = Difference & { unlisted: string[] };

@@ -4,8 +4,8 @@
 // into four cells, so that in the XOR of two sketches all unchanged files cancel out. A cell with one element left shows
 // it, and taking that out of its other cells frees more: an invertible Bloom lookup table. The later list has no name
 // for a removed file, so the bytes of each path are XORed into a ring as well, and are recovered in the same way.
-import { bytesOf, textOf } from "../../text/go-text";
-import { mix, quickHash } from "../fs/quick-hash";
+import { bytesOf, textOf } from "../../text";
+import { mix, quickHash } from "../fs";
 
 /** A hash of the state of each path. */
 export type States = Map<string, number>;

@@ -1,8 +1,7 @@
 // What a scan saw, file by file, and the sketch of it that is kept in an image's state.
-import { sha256 } from "../fs/hashes";
-import { quickHash } from "../fs/quick-hash";
+import { quickHash, sha256 } from "../fs";
 import { sketchOf, type States } from "./iblt";
-import type { Part } from "../fingerprint/summary";
+import type { Part } from "../fingerprint";
 
 /** What decides which files are read. The order is that of the digests in a sketch. */
 export const SELECTORS = ["dockerfile", "ignoreFile", "only", "exclude"] as const;

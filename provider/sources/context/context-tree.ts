@@ -1,10 +1,19 @@
 // A local context as BuildKit receives it: a folder, less what its ignore file and `only` leave out, with itself as `/`
 // for links.
 import { posix } from "node:path";
-import { childOf, isFolder, linkTextOf, listingOf, type Entry, type Folder } from "../fs/disk";
-import { ALLOWED, allowanceOf, type Allowance } from "../../dockerfile/ignore/allow-list";
-import { AT_ROOT, judge, lastMatch, mayDiffer, type Filter, type Verdict } from "../../dockerfile/ignore/ignore";
-import { rooted } from "../../text/go-text";
+import { childOf, isFolder, linkTextOf, listingOf, type Entry, type Folder } from "../fs";
+import {
+  ALLOWED,
+  AT_ROOT,
+  allowanceOf,
+  judge,
+  lastMatch,
+  mayDiffer,
+  type Allowance,
+  type Filter,
+  type Verdict,
+} from "../../dockerfile";
+import { rooted } from "../../text";
 
 export interface Context {
   root: Folder;

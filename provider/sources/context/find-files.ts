@@ -1,14 +1,10 @@
 // Finds a target's contexts, its Dockerfile and their ignore files, where buildx and BuildKit look for them.
 import { posix, resolve } from "node:path";
-import { dockerfileLocationOf, localPathOf } from "../../target/location";
-import type { Target } from "../../target/target";
-import { type Source, MissingInput } from "../../text/error";
-import { readBytes } from "../../text/read";
+import { dockerfileLocationOf, localPathOf, type Target } from "../../target";
+import { MissingInput, readBytes, textOf, type Source } from "../../text";
 import { resolvePath } from "./context-tree";
-import { folderAt, pathOf, statOf, type Disk, type Entry, type Folder } from "../fs/disk";
-import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../../dockerfile/ignore/ignore";
-import { textOf } from "../../text/go-text";
-import { labelIn, labelOf } from "../fs/paths";
+import { folderAt, labelIn, labelOf, pathOf, statOf, type Disk, type Entry, type Folder } from "../fs";
+import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../../dockerfile";
 import type { NamedContext } from "./selection";
 
 /** A folder, with its path from the directory. */

@@ -1,9 +1,8 @@
 // The cache's lists of the files behind each entry, from which a later plan names what has changed.
 import { createHash } from "node:crypto";
-import { textOf } from "../../text/go-text";
+import { textOf } from "../../text";
 import { encodeItems, type Item } from "./subtrees";
-import type { Cache } from "../fs/cache";
-import { labelIn } from "../fs/paths";
+import { labelIn, type Cache } from "../fs";
 
 /** Starts the state of an item that stands for another list. Its path is the folder at which that list's paths start. */
 const BLOCK = "block ";

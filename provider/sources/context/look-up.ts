@@ -1,10 +1,8 @@
 // Finds out where a path that leads nowhere goes wrong.
 import { posix } from "node:path";
-import { BakeError } from "../../text/error";
-import { rooted } from "../../text/go-text";
-import { nearest } from "../../text/suggest";
+import { BakeError, nearest, rooted } from "../../text";
 import { resolvePath } from "./context-tree";
-import { isFolder, listingOf, type Folder } from "../fs/disk";
+import { isFolder, listingOf, type Folder } from "../fs";
 
 /** `hint` is a "did you mean", or empty. `isLink` if the path ends at a link whose target is missing. */
 export interface Missing {

@@ -1,20 +1,21 @@
 // Which files of a context one source of a COPY, an ADD or a mount takes.
-import { BakeError } from "../../text/error";
+import { BakeError, rooted } from "../../text";
 import type { Block } from "./subtrees";
 import { arrivesEmpty, childrenOf, isSent, resolvePath, type Context, type Node } from "./context-tree";
-import { isFolder, type Disk, type Entry } from "../fs/disk";
-import type { Read } from "../../dockerfile/findings";
+import { isFolder, type Disk, type Entry } from "../fs";
 import {
   AT_ROOT,
-  filterOf,
-  judge,
   MAX_PATTERN_LENGTH,
+  filterOf,
+  hasWildcard,
+  judge,
   mayDiffer,
+  wildcardPattern,
   type Filter,
+  type Pattern,
+  type Read,
   type Verdict,
-} from "../../dockerfile/ignore/ignore";
-import { rooted } from "../../text/go-text";
-import { hasWildcard, wildcardPattern, type Pattern } from "../../dockerfile/ignore/pattern";
+} from "../../dockerfile";
 
 interface Walk {
   disk: Disk;

@@ -1,9 +1,9 @@
 // Notes on files that a source takes, and that its author hardly meant it to.
-import type { Read } from "../../dockerfile/findings";
+import type { Read } from "../../dockerfile";
 import { pathFrom } from "./subtrees";
 import { allChildrenOf, isSent, resolvePath } from "./context-tree";
 import type { LocalContext } from "./find-files";
-import { labelIn } from "../fs/paths";
+import { labelIn } from "../fs";
 import type { Selection } from "./selection";
 
 /** The parts of a `.git` that two clones of one commit do not share. */

@@ -1,11 +1,19 @@
 // The files that one source takes, reduced to a digest of their content and a stamp of their stat data.
 import { createHash } from "node:crypto";
-import type { Read } from "../../dockerfile/findings";
+import type { Read } from "../../dockerfile";
 import { encodeItems, itemsOf, parentFoldersOf, surveyOf, type Block, type Item, type Survey } from "./subtrees";
 import type { Context } from "./context-tree";
-import type { Disk, Entry, Folder } from "../fs/disk";
-import { hashFiles } from "../fs/hash-threads";
-import { adoptHashes, isSettled, lacksHash, sha256, tableOf } from "../fs/hashes";
+import {
+  adoptHashes,
+  hashFiles,
+  isSettled,
+  lacksHash,
+  sha256,
+  tableOf,
+  type Disk,
+  type Entry,
+  type Folder,
+} from "../fs";
 import { storeBlock } from "./listings";
 import { select } from "./match-files";
 

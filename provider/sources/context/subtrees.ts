@@ -2,10 +2,19 @@
 // all, so it is walked, stamped, hashed and written to the cache once.
 import { createHash } from "node:crypto";
 import { sep } from "node:path";
-import { bytesOf } from "../../text/go-text";
-import { linkTextOf, modeOf, pathOf, statOf, STAT_FIELDS, type Entry, type Folder } from "../fs/disk";
-import { contentHashOf, sha256 } from "../fs/hashes";
-import { quickHash } from "../fs/quick-hash";
+import { bytesOf } from "../../text";
+import {
+  STAT_FIELDS,
+  contentHashOf,
+  linkTextOf,
+  modeOf,
+  pathOf,
+  quickHash,
+  sha256,
+  statOf,
+  type Entry,
+  type Folder,
+} from "../fs";
 
 export interface Block {
   entries: Entry[];

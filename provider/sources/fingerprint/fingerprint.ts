@@ -1,12 +1,18 @@
 // The fingerprint is stored in state and in tags. A change to anything here rebuilds every user's images.
-import { FIELDS } from "../../target/fields/fields";
-import { dockerfileLocationOf, FROM_DIRECTORY, isRemote, localPathOf } from "../../target/location";
-import { platformsOf } from "../../target/platform";
-import type { Build, Settings, Target } from "../../target/target";
-import { withoutUserInfo } from "../../target/git-address";
+import {
+  FIELDS,
+  FROM_DIRECTORY,
+  dockerfileLocationOf,
+  isRemote,
+  localPathOf,
+  platformsOf,
+  withoutUserInfo,
+  type Build,
+  type Settings,
+  type Target,
+} from "../../target";
 import type { Entries } from "./summary";
-import { sha256 } from "../fs/hashes";
-import { labelOf } from "../fs/paths";
+import { labelOf, sha256 } from "../fs";
 
 /** The settings of an image output that say only where it goes. */
 const DESTINATION = new Set(["push", "name", "push-by-digest", "name-canonical", "registry.insecure"]);

@@ -1,6 +1,6 @@
 // Which files and folders of an image other users cannot read. A umask decides that, so it is kept beside the fingerprint.
 // The text is `count:digest:filter`. The filter is a Bloom filter of the paths: it may hold a path too many, never one too few.
-import { mix, quickHash } from "../fs/quick-hash";
+import { mix, quickHash } from "../fs";
 
 export interface Modes {
   /** Equal for the same unreadable paths, and quick to get. Nothing if there are none. */

@@ -1,9 +1,7 @@
 // What was read, as a few short lines for Pulumi's inputs. The cache keeps the list of files behind each.
-import { clip } from "../../text/error";
-import type { Item } from "../context/subtrees";
-import type { Disk } from "../fs/disk";
-import { sha256 } from "../fs/hashes";
-import { storeListing } from "../context/listings";
+import { clip } from "../../text";
+import { storeListing, type Item } from "../context";
+import { sha256, type Disk } from "../fs";
 
 export type Entries = Record<string, string>;
 

@@ -14,8 +14,7 @@ import {
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
-import { cacheFolder } from "../../text/cache-folder";
-import type { Environment } from "../../text/environment";
+import { cacheFolder, type Environment } from "../../text";
 
 export interface Cache {
   read(name: string): Buffer | undefined;

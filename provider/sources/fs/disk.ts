@@ -1,10 +1,8 @@
 // One view of the file system. Nothing is looked at before it is asked for, or twice.
 import { lstatSync, readdirSync, readlinkSync, statSync, type Dirent, type Stats } from "node:fs";
 import { basename, dirname, sep } from "node:path";
-import type { Environment } from "../../text/environment";
-import { BakeError, codeOf, messageOf } from "../../text/error";
+import { BakeError, bytesOf, codeOf, messageOf, textOf, type Environment } from "../../text";
 import { openCache, type Cache } from "./cache";
-import { bytesOf, textOf } from "../../text/go-text";
 
 export interface Disk {
   environment: Environment;

@@ -2,7 +2,7 @@
 // start late, fail or cannot be had cost nothing but their help.
 import { availableParallelism } from "node:os";
 import type { Worker } from "node:worker_threads";
-import { hasStrayBytes } from "../../text/go-text";
+import { hasStrayBytes } from "../../text";
 import { pathOf, sizeOf, type Disk, type Entry } from "./disk";
 import { HASH_BYTES, learnHash } from "./hashes";
 

@@ -2,7 +2,7 @@
 import crypto from "node:crypto";
 import { closeSync, constants, openSync, readSync } from "node:fs";
 import { attempt, pathOf, statOf, type Disk, type Entry } from "./disk";
-import { bytesOf } from "../../text/go-text";
+import { bytesOf } from "../../text";
 
 /** A row: inode, size and two times as doubles, a hash of the path, and the hash of the content. */
 const STORED_FIELDS = 4;

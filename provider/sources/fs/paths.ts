@@ -1,6 +1,6 @@
 // How a path of the definition is named in keys and in the fingerprint.
 import { isAbsolute, relative, sep } from "node:path";
-import { cleanPath } from "../../text/go-text";
+import { cleanPath } from "../../text";
 
 /** With slashes, and from the directory if it lies inside, so that the place of the checkout does not show. */
 export function labelOf(path: string, directory?: string): string {

@@ -4,10 +4,9 @@
 //    and no folder on the way to a listed file is left ignored.
 // 2. The user's lines. On the list they start from "not ignored", as they do alone, and so they mean the same.
 // 3. What is off the list and a `!` of the user's could bring back.
-import { isSpace } from "../../text/go-text";
-import { allChildrenOf, isSent, rootOf, type Node } from "../context/context-tree";
-import { isFolder } from "../fs/disk";
-import type { LocalContext } from "../context/find-files";
+import { isSpace } from "../../text";
+import { allChildrenOf, isSent, rootOf, type LocalContext, type Node } from "../context";
+import { isFolder } from "../fs";
 
 export interface NarrowedIgnoreFile {
   text: string;

@@ -1,12 +1,8 @@
 // Narrows a target's main context to the patterns of `only`.
-import { allowanceAtRoot } from "../../dockerfile/ignore/allow-list";
-import { filterOf, type Filter } from "../../dockerfile/ignore/ignore";
-import { located } from "../../dockerfile/instructions";
-import { BakeError, clip } from "../../text/error";
-import { cleanPath, trimSpace } from "../../text/go-text";
-import type { Disk, Folder } from "../fs/disk";
-import type { LocalContext } from "../context/find-files";
-import { lookUp } from "../context/look-up";
+import { allowanceAtRoot, filterOf, located, type Filter } from "../../dockerfile";
+import { BakeError, cleanPath, clip, trimSpace } from "../../text";
+import type { Disk, Folder } from "../fs";
+import { lookUp, type LocalContext } from "../context";
 
 const PACKAGE = "package:";
 

@@ -1,17 +1,21 @@
 // Follows one target's Dockerfile, as far as that can be done without a builder.
-import { emptyTrace, refusedTrace, type Legacy, type Trace } from "../../dockerfile/findings";
-import { frontendOf } from "../../dockerfile/instructions";
-import { parseDockerfile, type Dockerfile } from "../../dockerfile/parse";
-import { traceEachPlatform, type Traces } from "../../dockerfile/platforms";
-import { Refusal } from "../../dockerfile/refusal";
-import { argumentsOf } from "../../dockerfile/variables";
-import { platformsOf } from "../../target/platform";
-import type { Target } from "../../target/target";
-import { UNKNOWN } from "../../target/unknown";
-import { BakeError, clip, type Source } from "../../text/error";
-import { savingFaultOf } from "../../text/go-text";
+import {
+  Refusal,
+  argumentsOf,
+  emptyTrace,
+  frontendOf,
+  parseDockerfile,
+  refusedTrace,
+  traceEachPlatform,
+  type Dockerfile,
+  type Legacy,
+  type Trace,
+  type Traces,
+} from "../../dockerfile";
+import { UNKNOWN, platformsOf, type Target } from "../../target";
+import { BakeError, clip, savingFaultOf, type Source } from "../../text";
 import type { Lowered } from "../../yamlfile";
-import type { Disk } from "../fs/disk";
+import type { Disk } from "../fs";
 import { contextNameOf, imageOf, legacyOf, type Locations } from "./open-location";
 
 export interface Job {

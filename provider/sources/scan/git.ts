@@ -1,8 +1,8 @@
 // Asks a Git server which commit a branch or a tag points to.
 import { spawn } from "node:child_process";
 import { tmpdir } from "node:os";
-import { BakeError, clip, codeOf, messageOf } from "../../text/error";
-import { parseGitAddress, withoutUserInfo, type GitAddress } from "../../target/git-address";
+import { BakeError, clip, codeOf, messageOf } from "../../text";
+import { parseGitAddress, withoutUserInfo, type GitAddress } from "../../target";
 
 /** The value of a build secret, by its id. */
 export type SecretLookup = (id: string) => string | undefined;

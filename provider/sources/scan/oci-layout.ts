@@ -1,8 +1,8 @@
 // An `oci-layout://` context: an image in a folder, whose digests stand for all of its content.
-import type { Disk } from "../fs/disk";
-import type { Location } from "../../target/location";
-import { MissingInput } from "../../text/error";
-import { placeAt, textFileIn, type Place, type TextFile } from "../context/find-files";
+import type { Disk } from "../fs";
+import type { Location } from "../../target";
+import { MissingInput } from "../../text";
+import { placeAt, textFileIn, type Place, type TextFile } from "../context";
 
 export interface Layout {
   index: TextFile;

@@ -1,9 +1,8 @@
 // What each context of a target is, and what a stage that starts from it inherits.
-import { parseLocation } from "../../target/location";
-import { MissingInput } from "../../text/error";
-import type { Legacy } from "../../dockerfile/findings";
-import { scopeOf } from "../../dockerfile/variables";
-import { openContext, placeAt, type LocalContext, type TextFile } from "../context/find-files";
+import { parseLocation } from "../../target";
+import { MissingInput } from "../../text";
+import { scopeOf, type Legacy } from "../../dockerfile";
+import { openContext, placeAt, type LocalContext, type TextFile } from "../context";
 import type { Layout } from "./oci-layout";
 import type { Reading } from "./scan-state";
 

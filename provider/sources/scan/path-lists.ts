@@ -1,13 +1,9 @@
 // The paths of what a build reads.
 import { resolve } from "node:path";
-import { pathFrom } from "../context/subtrees";
-import { pathOf, type Entry } from "../fs/disk";
-import { sha256 } from "../fs/hashes";
-import { select } from "../context/match-files";
-import type { Modes } from "../fingerprint/modes";
-import { labelIn } from "../fs/paths";
+import { pathFrom, select, type Selection } from "../context";
+import { labelIn, pathOf, sha256, type Entry } from "../fs";
+import type { Modes } from "../fingerprint";
 import type { Reading } from "./scan-state";
-import type { Selection } from "../context/selection";
 
 /** Absolute. */
 export function filesOf({ taken, textFiles }: Reading): string[] {

@@ -1,10 +1,9 @@
 // The files that a build policy reads: its own, the modules that it imports, and the keys and data that it names.
-import { parsePath } from "../../target/location";
-import type { Target } from "../../target/target";
+import { parsePath, type Target } from "../../target";
 import type { Location } from "./open-location";
-import type { Disk } from "../fs/disk";
-import { rooted } from "../../text/go-text";
-import { fileIn, placeAt, textFileIn, wholeFolder, type Place, type TextFile } from "../context/find-files";
+import type { Disk } from "../fs";
+import { rooted } from "../../text";
+import { fileIn, placeAt, textFileIn, wholeFolder, type Place, type TextFile } from "../context";
 import { addNotes, addSource, addTextFile, type Reading } from "./scan-state";
 
 interface PolicyFiles {

@@ -1,17 +1,10 @@
 // What foretells a failed build: a source that is missing, and a secret that has no value.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import type { Demand, SecretMount } from "../../dockerfile/findings";
-import { sureFindings, type Traces } from "../../dockerfile/platforms";
-import { secretOriginOf } from "../../target/secret-origin";
-import type { Target } from "../../target/target";
-import { hasUnknown } from "../../target/unknown";
-import { clip } from "../../text/error";
-import { rooted } from "../../text/go-text";
-import { didYouMean } from "../../text/suggest";
-import { isSent, resolvePath, type Context } from "../context/context-tree";
-import type { LocalContext } from "../context/find-files";
-import { lookUp } from "../context/look-up";
+import { sureFindings, type Demand, type SecretMount, type Traces } from "../../dockerfile";
+import { hasUnknown, secretOriginOf, type Target } from "../../target";
+import { clip, didYouMean, rooted } from "../../text";
+import { isSent, lookUp, resolvePath, type Context, type LocalContext } from "../context";
 import type { Locations } from "./open-location";
 import type { Reading } from "./scan-state";
 

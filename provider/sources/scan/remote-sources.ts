@@ -1,12 +1,9 @@
 // What a target takes from outside its local contexts: Git repositories, OCI layouts and downloads.
 import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
-import { isGit } from "../../target/location";
-import { secretOriginOf } from "../../target/secret-origin";
-import type { Target } from "../../target/target";
-import { clip } from "../../text/error";
-import { pinAddress, withoutUserInfo } from "../../target/git-address";
-import { attempt } from "../fs/disk";
+import { isGit, pinAddress, secretOriginOf, withoutUserInfo, type Target } from "../../target";
+import { clip } from "../../text";
+import { attempt } from "../fs";
 import type { Location } from "./open-location";
 import { addCommit, addNotes, addTextFile, type Reading } from "./scan-state";
 import type { Course, Job } from "./dockerfile-analysis";

@@ -1,16 +1,11 @@
 // Collects what the targets of one build read.
-import { withoutUserInfo } from "../../target/git-address";
-import type { Disk, Entry } from "../fs/disk";
-import type { Read } from "../../dockerfile/findings";
-import type { Part } from "../fingerprint/summary";
-import { rooted } from "../../text/go-text";
-import { sha256 } from "../fs/hashes";
-import type { LocalContext, TextFile } from "../context/find-files";
-import { labelIn } from "../fs/paths";
-import { notesOn } from "../context/selection-notes";
-import { stampOf, type Item } from "../context/subtrees";
-import { selectionOf, type Selection } from "../context/selection";
-import type { Inventory } from "../changes/inventory";
+import { withoutUserInfo } from "../../target";
+import { labelIn, sha256, type Disk, type Entry } from "../fs";
+import type { Read } from "../../dockerfile";
+import type { Part } from "../fingerprint";
+import { rooted } from "../../text";
+import { notesOn, selectionOf, stampOf, type Item, type LocalContext, type Selection, type TextFile } from "../context";
+import type { Inventory } from "../changes";
 
 export interface Problem {
   severity: "error" | "warning";

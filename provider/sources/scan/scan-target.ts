@@ -1,13 +1,18 @@
 // Works out what one target reads, given what its links hand on.
-import { essenceOf } from "../../dockerfile/reachable";
-import type { Legacy, Read } from "../../dockerfile/findings";
-import { assignmentsOf, type Dockerfile } from "../../dockerfile/parse";
-import { commonLegacy, sureFindings } from "../../dockerfile/platforms";
-import type { Target } from "../../target/target";
-import { BakeError, clip, type Source } from "../../text/error";
+import {
+  assignmentsOf,
+  commonLegacy,
+  essenceOf,
+  sureFindings,
+  type Dockerfile,
+  type Legacy,
+  type Read,
+} from "../../dockerfile";
+import type { Target } from "../../target";
+import { BakeError, clip, type Source } from "../../text";
 import { follow, otherFrontendOf, type Course, type Job } from "./dockerfile-analysis";
-import { findDockerfile, textFileIn, type LocalContext } from "../context/find-files";
-import { narrow } from "../only/only";
+import { findDockerfile, textFileIn, type LocalContext } from "../context";
+import { narrow } from "../only";
 import { locate, type Location, type Locations } from "./open-location";
 import { missingSources, unsetSecrets } from "./problems";
 import { addNotes, addProblems, addSource, addTextFile, type Reading } from "./scan-state";

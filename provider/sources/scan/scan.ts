@@ -1,23 +1,20 @@
 // Scans a target and all that it links.
-import { findYamlfile } from "../../definition/yamlfile/detect";
-import type { Legacy } from "../../dockerfile/findings";
-import { linksOf } from "../../target/links";
-import type { Build, Target } from "../../target/target";
-import { bytesOf } from "../../text/go-text";
+import { findYamlfile } from "../../definition/yamlfile";
+import type { Legacy } from "../../dockerfile";
+import { linksOf, type Build, type Target } from "../../target";
+import { bytesOf } from "../../text";
 import { lowerFound, type Lowered } from "../../yamlfile";
-import type { Disk } from "../fs/disk";
-import { findDockerfile } from "../context/find-files";
-import { sha256 } from "../fs/hashes";
-import { encodeSketch } from "../changes/inventory";
-import { becameReadable, describeModes } from "../fingerprint/modes";
-import { narrowedIgnoreFile } from "../only/narrowed-ignore-file";
+import { sha256, type Disk } from "../fs";
+import { findDockerfile } from "../context";
+import { encodeSketch } from "../changes";
+import { becameReadable, describeModes, entriesOf, groupsOf } from "../fingerprint";
+import { narrowedIgnoreFile } from "../only";
 import { locate } from "./open-location";
 import { filesOf, leftOutOf, modesOf } from "./path-lists";
 import { addNotes, addTextFile, startReading, type Reading } from "./scan-state";
 import { lookUpCommit } from "./remote-sources";
 import { scanTarget, type Scanned } from "./scan-target";
 import type { Sources } from "./sources";
-import { entriesOf, groupsOf } from "../fingerprint/summary";
 import { uploadOf, type Upload } from "./upload";
 
 export interface ScanOptions {

@@ -1,8 +1,8 @@
 // What a scan tells of a target and all that it links.
 import type { Lowered } from "../../yamlfile";
-import type { Inventory } from "../changes/inventory";
+import type { Inventory } from "../changes";
 import type { Problem } from "./scan-state";
-import type { Entries } from "../fingerprint/summary";
+import type { Entries } from "../fingerprint";
 import type { Upload } from "./upload";
 import type { Uses } from "./uses";
 

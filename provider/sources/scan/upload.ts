@@ -1,13 +1,21 @@
 // What one target sends to BuildKit, so that provider/buildx can tell whether BuildKit's copy of it may be trusted.
 import { dirname, resolve } from "node:path";
-import type { Target } from "../../target/target";
-import type { Source } from "../../text/error";
-import { childOf, folderAt, linkTextOf, pathOf, statOf, type Disk, type Entry, type Folder } from "../fs/disk";
-import { findDockerfile } from "../context/find-files";
-import { stampOf } from "../context/subtrees";
-import { selectionOf } from "../context/selection";
-import { contentHashOf, sha256 } from "../fs/hashes";
-import { narrowedIgnoreFile } from "../only/narrowed-ignore-file";
+import type { Target } from "../../target";
+import type { Source } from "../../text";
+import {
+  childOf,
+  contentHashOf,
+  folderAt,
+  linkTextOf,
+  pathOf,
+  sha256,
+  statOf,
+  type Disk,
+  type Entry,
+  type Folder,
+} from "../fs";
+import { findDockerfile, selectionOf, stampOf } from "../context";
+import { narrowedIgnoreFile } from "../only";
 import type { Taken } from "./scan-state";
 
 export interface Upload {

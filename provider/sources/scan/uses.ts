@@ -1,9 +1,6 @@
 // The args and secrets that a build reads. A change to any other causes no rebuild.
-import type { Trace } from "../../dockerfile/findings";
-import type { Dockerfile } from "../../dockerfile/parse";
-import { argumentsRead, BUILT_IN, variablesIn } from "../../dockerfile/used-arguments";
-import type { Target } from "../../target/target";
-import { UNKNOWN } from "../../target/unknown";
+import { BUILT_IN, argumentsRead, variablesIn, type Dockerfile, type Trace } from "../../dockerfile";
+import { UNKNOWN, type Target } from "../../target";
 
 export interface Uses {
   /** Besides those that BuildKit itself reads. */

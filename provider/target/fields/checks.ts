@@ -1,6 +1,5 @@
 // What buildx refuses in a target that is in use, though the attribute has the right shape.
-import { BakeError, clip } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { BakeError, clip, didYouMean } from "../../text";
 import { cut, parseInteger, tryParseBool, tryParseFloat } from "../flag-text";
 import { normalizePlatform } from "../platform";
 import type { SecretSource, Settings } from "../target";

@@ -1,6 +1,5 @@
 // A target's attributes, for code that has no definition file: the table, plain data in, and escaped text out.
-import { BakeError, clip } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { BakeError, clip, didYouMean } from "../../text";
 import { FIELD_BY_NAME, decodeField, fieldsOf, type Attributes } from "./field-table";
 import { finish, tidy } from "./merge";
 import { about, mapValues, membersOf } from "../conversions";

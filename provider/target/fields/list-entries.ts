@@ -1,6 +1,5 @@
 // The entries of `attest`, `cache-from`, `cache-to`, `output`, `policy`, `secret` and `ssh`, as text and as objects.
-import { BakeError, clip } from "../../text/error";
-import { didYouMean } from "../../text/suggest";
+import { BakeError, clip, didYouMean } from "../../text";
 import { cut, parseBool, splitCsv, splitPairs } from "../flag-text";
 import { itemsOf, membersOf, textOf, textsOf, type Warn } from "../conversions";
 import type { Attestation, Policy, SecretSource, Settings, SshSource } from "../target";

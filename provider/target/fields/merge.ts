@@ -1,9 +1,8 @@
 // From the blocks that describe a target to the target itself. Nothing here changes what it is given.
-import { BakeError } from "../../text/error";
+import { BakeError, cleanPath } from "../../text";
 import { writtenOnDiskBy } from "./checks";
 import { FIELD_BY_NAME, fieldsOf, type Attributes, type Field, type FieldName } from "./field-table";
 import { isRemote, parsePath } from "../location";
-import { cleanPath } from "../../text/go-text";
 import { isRecord } from "../conversions";
 import type { Settings } from "../target";
 import { UNKNOWN, type Draft } from "../unknown";

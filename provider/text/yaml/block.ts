@@ -1,7 +1,19 @@
 // Documents, and the lists and maps that their indents make.
 import { BakeError, type Source } from "../error";
-import { BREAKS, countNode, cursorOn, fail, indentOf, isAtDocumentEnd, isAtSign, isBreak } from "./cursor";
-import { skipSpace, startsLine, take, type Cursor } from "./cursor";
+import {
+  BREAKS,
+  countNode,
+  cursorOn,
+  fail,
+  indentOf,
+  isAtDocumentEnd,
+  isAtSign,
+  isBreak,
+  skipSpace,
+  startsLine,
+  take,
+  type Cursor,
+} from "./cursor";
 import { readInline, readProperty, withProperties } from "./inline";
 import { readBlockText } from "./scalar-text";
 import { emptyAt, type Pair, type Properties, type Written } from "./syntax";

@@ -2,7 +2,7 @@
 import type * as z from "zod/mini";
 import { BakeError, clip, type Span } from "../error";
 import { didYouMean } from "../suggest";
-import { nodeAt, toPlain, type YamlNode } from ".";
+import { nodeAt, toPlain, type YamlNode } from "./document";
 
 type Issue = z.core.$ZodIssue;
 

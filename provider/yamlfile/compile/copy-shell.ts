@@ -1,8 +1,8 @@
 // A copy that needs to look at files first. A shell does that in a stage on the side, as root, so the target itself
 // needs none and gains only the files.
 import { posix } from "node:path";
-import type { Span } from "../../text/error";
-import type { CopyStep } from "../../definition/yamlfile/syntax/step";
+import type { Span } from "../../text";
+import type { CopyStep } from "../../definition/yamlfile/syntax";
 import { addCopy, keepsName, type CopySource } from "./copy-source";
 import { add, bare, finishStage, startStage, type Stage } from "./dockerfile";
 import { spellArguments, spellPaths } from "./spell";

@@ -1,8 +1,8 @@
 // One source of a copy: where it is, what it is, and the COPY that takes it.
 import { lstatSync, readlinkSync } from "node:fs";
 import { join, posix, sep } from "node:path";
-import { clip, type Span, MissingInput } from "../../text/error";
-import type { Text } from "../../definition/yamlfile/syntax/fields";
+import { MissingInput, clip, type Span } from "../../text";
+import type { Text } from "../../definition/yamlfile/syntax";
 import { add, contextOf, finishStage, startStage, type Stage } from "./dockerfile";
 import { spellPaths, withoutWildcards } from "./spell";
 import { lineageOf, type Kind, type State } from "./state";

@@ -1,8 +1,8 @@
 // `copy` works as `cp -a` does, and COPY does not: it spills a folder's contents, gives the folder mode 755 and follows
 // a link. So each source gets the simplest instructions that are exact for what we know of it.
 import { posix } from "node:path";
-import { BakeError, clip } from "../../text/error";
-import type { CopyStep } from "../../definition/yamlfile/syntax/step";
+import { BakeError, clip } from "../../text";
+import type { CopyStep } from "../../definition/yamlfile/syntax";
 import { copyThroughShell, shellFor } from "./copy-shell";
 import { addCopy, keepsName, sourceOf, type CopySource } from "./copy-source";
 import { absolute, isFolder, noteCopy, noteFolder, type State } from "./state";

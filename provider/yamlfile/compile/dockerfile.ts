@@ -1,8 +1,6 @@
 // The Dockerfile that is being written: its stages, its contexts, and where in a Yamlfile each instruction came from.
-import { BakeError, type Span } from "../../text/error";
-import type { Warnings } from "../../definition/yamlfile/syntax/fields";
-import { MAX_DOCKERFILE_BYTES } from "../../definition/yamlfile/syntax/limits";
-import { RESERVED } from "../../definition/yamlfile/syntax/step";
+import { BakeError, type Span } from "../../text";
+import { MAX_DOCKERFILE_BYTES, RESERVED, type Warnings } from "../../definition/yamlfile/syntax";
 import { CARRIED, EQUALS, fold, needsNoQuotes, spellWord } from "./spell";
 import type { Syntax } from "./syntax";
 

@@ -1,6 +1,6 @@
 // The steps that start a command: `run` and `entrypoint`.
-import type { Span } from "../../text/error";
-import { RESERVED, type Command, type RunStep, type Secret } from "../../definition/yamlfile/syntax/step";
+import type { Span } from "../../text";
+import { RESERVED, type Command, type RunStep, type Secret } from "../../definition/yamlfile/syntax";
 import { add, bare } from "./dockerfile";
 import { stageScript } from "./script-stage";
 import { spellArguments, spellPaths } from "./spell";

@@ -2,11 +2,10 @@
 import { isUtf8 } from "node:buffer";
 import { existsSync, realpathSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { AT_ROOT, judge, readIgnoreFile } from "../../dockerfile/ignore/ignore";
-import { BakeError, clip } from "../../text/error";
-import { readBytes } from "../../text/read";
-import { pathFrom } from "../../definition/yamlfile/detect";
-import type { Text } from "../../definition/yamlfile/syntax/fields";
+import { AT_ROOT, judge, readIgnoreFile } from "../../dockerfile";
+import { BakeError, clip, readBytes } from "../../text";
+import { pathFrom } from "../../definition/yamlfile";
+import type { Text } from "../../definition/yamlfile/syntax";
 import { flawOf, type Script } from "../script";
 import { add, contextOf, finishStage, fitsLines, startStage, type Dockerfile, type Stage } from "./dockerfile";
 import { spellArguments, spellPaths, withoutWildcards } from "./spell";

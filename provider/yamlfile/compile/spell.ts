@@ -1,6 +1,5 @@
 // How text is written in a Dockerfile so that it stays text.
-import { RESERVED } from "../../definition/yamlfile/syntax/step";
-import { takesPattern, type Word } from "../../definition/yamlfile/syntax/word";
+import { RESERVED, takesPattern, type Word } from "../../definition/yamlfile/syntax";
 
 export const NEWLINE = `${RESERVED}NEWLINE`;
 const RETURN = `${RESERVED}RETURN`;

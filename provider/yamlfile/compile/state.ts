@@ -1,6 +1,6 @@
 // What is known of a target at one of its steps. Much is not: the base image is first seen by BuildKit.
 import { posix } from "node:path";
-import type { Span } from "../../text/error";
+import type { Span } from "../../text";
 import type { Node } from "../graph";
 import { finishStage, startStage, type Stage } from "./dockerfile";
 

@@ -1,10 +1,9 @@
 // Compiles the needed targets of a Yamlfile to the stages of one Dockerfile.
 import { basename } from "node:path";
-import type { Target } from "../../target/target";
-import { clip } from "../../text/error";
-import { collectWarnings } from "../../definition/yamlfile/syntax/fields";
+import type { Target } from "../../target";
+import { clip } from "../../text";
+import { RESERVED, collectWarnings, isArgName, type Step } from "../../definition/yamlfile/syntax";
 import type { Graph, Node } from "../graph";
-import { RESERVED, isArgName, type Step } from "../../definition/yamlfile/syntax/step";
 import { compileCopy } from "./copy";
 import { contextOf, finishStage, startStage, type Dockerfile } from "./dockerfile";
 import { compileEntrypoint, compileRun } from "./run";

@@ -1,10 +1,16 @@
 // The steps that set variables, labels and the workdir, and the differences between a Yamlfile's args and ARG.
 import { posix } from "node:path";
-import { expandWord } from "../../dockerfile/expand";
-import { BakeError, type Span } from "../../text/error";
-import { checkPathLimits } from "../../definition/yamlfile/syntax/fields";
-import { RESERVED, type Assignment, type Value } from "../../definition/yamlfile/syntax/step";
-import { literalOf, variablesOf, type Word } from "../../definition/yamlfile/syntax/word";
+import { expandWord } from "../../dockerfile";
+import { BakeError, type Span } from "../../text";
+import {
+  RESERVED,
+  checkPathLimits,
+  literalOf,
+  variablesOf,
+  type Assignment,
+  type Value,
+  type Word,
+} from "../../definition/yamlfile/syntax";
 import { add, declareArg } from "./dockerfile";
 import { spellKey, spellWord } from "./spell";
 import { noteFolder, type State } from "./state";

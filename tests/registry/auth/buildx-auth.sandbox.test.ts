@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { environmentOf } from "../../../provider/text/environment";
-import { buildxAuthEnvironment, type Login } from "../../../provider/registry/registry";
+import { buildxAuthEnvironment, type Login } from "../../../provider/registry";
 import { basic } from "../../support/gate";
 import { realDigest, startProxy } from "../../support/proxy";
 import { scratch } from "../../support/tree";

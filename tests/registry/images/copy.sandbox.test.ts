@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { buffer } from "node:stream/consumers";
-import { TagRefused } from "../../../provider/registry/registry";
+import { TagRefused } from "../../../provider/registry";
 import { realDigest, realRegistry, startProxy } from "../../support/proxy";
 import { refusal, serve } from "../../support/server";
 import {

@@ -1,10 +1,16 @@
 // The Bake file that buildx reads from its standard input: the resolved targets of several jobs, as one definition.
-import { linkOf } from "../../../target/links";
-import { isGit, isHttp } from "../../../target/location";
-import { mapValues } from "../../../target/conversions";
-import type { Policy, SecretSource, Target } from "../../../target/target";
-import { parseGitAddress, withoutUserInfo } from "../../../target/git-address";
-import { BakeError } from "../../../text/error";
+import {
+  isGit,
+  isHttp,
+  linkOf,
+  mapValues,
+  parseGitAddress,
+  withoutUserInfo,
+  type Policy,
+  type SecretSource,
+  type Target,
+} from "../../../target";
+import { BakeError } from "../../../text";
 import type { Job } from "../job";
 import { suppliedValue } from "./secret-salts";
 

@@ -1,6 +1,6 @@
 // The environment of a call of buildx that builds.
-import { buildxAuthEnvironment, type Login } from "../../../registry/registry";
-import { environmentOf } from "../../../text/environment";
+import { buildxAuthEnvironment, type Login } from "../../../registry";
+import { environmentOf } from "../../../text";
 
 /** What would make buildx read more than our definition, or add to it. */
 const RESOLVING_VARIABLES = /^(SOURCE_DATE_EPOCH|BUILDX_BAKE_(FILE|FILE_RELATIVE_PATHS|PATH_SEPARATOR))$/;

@@ -1,7 +1,6 @@
 // Outputs as Docker's own builder needs them.
-import { isImage, isTrue, pushes } from "../../../target/destination";
-import type { Settings, Target } from "../../../target/target";
-import type { Builder } from "../inspect/builder";
+import { isImage, isTrue, pushes, type Settings, type Target } from "../../../target";
+import type { Builder } from "../inspect";
 
 const loads = ({ type, dest }: Settings): boolean => type === "docker" && !dest;
 const rewrites = (entry: Settings): boolean => (isImage(entry) || loads(entry)) && isTrue(entry["rewrite-timestamp"]);

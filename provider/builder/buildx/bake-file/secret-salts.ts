@@ -2,9 +2,8 @@
 // ran with another's. The names of extra hosts are in the key of every RUN and in no layer, so one serves as a salt.
 import { createHash, randomUUID } from "node:crypto";
 import { resolve } from "node:path";
-import { secretOriginOf } from "../../../target/secret-origin";
-import type { SecretSource, Target } from "../../../target/target";
-import { environmentOf } from "../../../text/environment";
+import { secretOriginOf, type SecretSource, type Target } from "../../../target";
+import { environmentOf } from "../../../text";
 import type { Job } from "../job";
 
 export interface Salts {

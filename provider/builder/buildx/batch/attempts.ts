@@ -1,13 +1,11 @@
 // Builds one job. A fault that may pass is tried again, which the builder's cache makes cheap.
 import { setTimeout as sleep } from "node:timers/promises";
-import { BakeError } from "../../../text/error";
-import { inspectBuilder } from "../inspect/builder";
-import { writeDefinition } from "../bake-file/definition";
-import { explain } from "../progress/explain";
-import { rewritesTimes, withoutRewriting } from "../bake-file/exporters";
+import { BakeError } from "../../../text";
+import { inspectBuilder } from "../inspect";
+import { rewritesTimes, withoutRewriting, writeDefinition } from "../bake-file";
+import { explain, isVerdict, type Outcome } from "../progress";
 import { BuildError, type Built, type Failure, type Job, type JobEvent } from "../job";
-import { isVerdict, type Outcome } from "../progress/outcome";
-import { anySignal } from "../process/process";
+import { anySignal } from "../process";
 import type { Enqueue } from "./queue";
 import type { Run } from "../run";
 

@@ -1,19 +1,11 @@
 // One call of `docker buildx bake`, for jobs that share a directory, a builder, permissions and logins.
 import { join } from "node:path";
-import { environmentOf } from "../../../text/environment";
-import { BakeError } from "../../../text/error";
-import { maskOf } from "../../../text/mask";
-import { openCopies } from "../bake-file/contexts/copies";
-import { linkIn, type Links } from "../bake-file/contexts/links";
-import { writeDefinition } from "../bake-file/definition";
+import { BakeError, environmentOf, maskOf } from "../../../text";
+import { buildEnvironment, linkIn, openCopies, withExportersFor, writeDefinition, type Links } from "../bake-file";
 import { watchForEnds, type Batch } from "./early-ends";
-import { buildEnvironment } from "../bake-file/environment";
-import { withExportersFor } from "../bake-file/exporters";
-import { makeFolder, type Folder } from "../process/folder";
+import { anySignal, builderFlag, makeFolder, type Folder } from "../process";
 import type { Job } from "../job";
-import { outcomeOf, readMetadata, type Outcome } from "../progress/outcome";
-import { anySignal, builderFlag } from "../process/process";
-import { followProgress } from "../progress/progress";
+import { followProgress, outcomeOf, readMetadata, type Outcome } from "../progress";
 import type { Run } from "../run";
 import { runWatched } from "./stall";
 

@@ -1,13 +1,12 @@
 // What a base image hands down, as the builder sees it: it may have a mirror, or an image store of its own.
 import { randomUUID } from "node:crypto";
 import * as z from "zod/mini";
-import { buildxAuthEnvironment, type Bequest, type Login } from "../../../registry/registry";
-import { parseReference } from "../../../registry/reference";
-import { environmentOf } from "../../../text/environment";
-import { builderFlag } from "../process/process";
+import { buildxAuthEnvironment, parseReference, type Bequest, type Login } from "../../../registry";
+import { environmentOf } from "../../../text";
+import { builderFlag } from "../process";
 import type { Run } from "../run";
-import { bareName, parseUpdate } from "../progress/steps";
-import { RuntimeConfig, inspectStored, parseJson, readContent } from "../inspect/stores";
+import { bareName, parseUpdate } from "../progress";
+import { RuntimeConfig, inspectStored, parseJson, readContent } from "../inspect";
 
 export interface BaseQuery {
   builder?: string;

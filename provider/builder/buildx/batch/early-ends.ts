@@ -1,8 +1,7 @@
 // Ends each job of a call when it is done, but the last: with that one the run may end, and the call has yet to clean up.
-import type { Builder } from "../inspect/builder";
-import { deliveryOf } from "../progress/export-status";
+import type { Builder } from "../inspect";
+import { builtOf, deliveryOf, isVerdict, type Observed, type Outcome } from "../progress";
 import type { Job } from "../job";
-import { builtOf, isVerdict, type Observed, type Outcome } from "../progress/outcome";
 
 export interface Batch {
   jobs: Job[];

@@ -1,10 +1,10 @@
 // Gathers the jobs that are ready together into one call of buildx, which then uploads their context once.
 import { bake } from "./bake";
-import type { Builder } from "../inspect/builder";
+import type { Builder } from "../inspect";
 import type { Job } from "../job";
-import type { Outcome } from "../progress/outcome";
+import type { Outcome } from "../progress";
 import { followPace } from "./pace";
-import { anySignal } from "../process/process";
+import { anySignal } from "../process";
 import type { Run } from "../run";
 
 /** Builds the job, with others if `together`, as soon as its group's limit allows. */

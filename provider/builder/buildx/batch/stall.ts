@@ -1,8 +1,8 @@
 // BuildKit waits for a registry for ever, so we end a call that only waits.
-import { environmentOf, secondsIn } from "../../../text/environment";
+import { environmentOf, secondsIn } from "../../../text";
 import type { Failure, Job } from "../job";
-import { anySignal, type Call, type Exit } from "../process/process";
-import type { Progress } from "../progress/progress";
+import { anySignal, type Call, type Exit } from "../process";
+import type { Progress } from "../progress";
 import type { Run } from "../run";
 
 const VARIABLE = "PULUMI_BAKE_STALL_TIMEOUT";

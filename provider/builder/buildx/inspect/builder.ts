@@ -4,10 +4,9 @@ import { availableParallelism, homedir, loadavg } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod/mini";
-import { withoutUserInfo } from "../../../target/git-address";
-import { environmentOf, secondsIn } from "../../../text/environment";
-import { BakeError } from "../../../text/error";
-import { builderFlag, type Docker, type Exit } from "../process/process";
+import { withoutUserInfo } from "../../../target";
+import { BakeError, environmentOf, secondsIn } from "../../../text";
+import { builderFlag, type Docker, type Exit } from "../process";
 
 export interface Builder {
   name: string;

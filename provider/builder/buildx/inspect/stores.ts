@@ -1,8 +1,7 @@
 // Reading from the builder's content store, and from the image store of Docker's engine.
 import * as z from "zod/mini";
-import { hasDigest } from "../../../registry/digest";
-import { canonicalRepository } from "../../../registry/reference";
-import { builderFlag, type Docker } from "../process/process";
+import { canonicalRepository, hasDigest } from "../../../registry";
+import { builderFlag, type Docker } from "../process";
 
 const ANSWER_MS = 30_000;
 const LARGEST_DOCUMENT = 16 * 1024 * 1024;

@@ -1,5 +1,5 @@
-import { BakeError } from "../../../text/error";
-import { INSTALL_BUILDX, type Docker } from "../process/process";
+import { BakeError } from "../../../text";
+import { INSTALL_BUILDX, type Docker } from "../process";
 
 /** The first buildx that takes logins from `DOCKER_AUTH_CONFIG`, and so without a file on disk. */
 export const OLDEST_BUILDX = "0.26.0";

@@ -3,9 +3,7 @@
 import { existsSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { homedir, tmpdir } from "node:os";
 import { basename, join, resolve } from "node:path";
-import { cacheFolder } from "../../../text/cache-folder";
-import { environmentOf } from "../../../text/environment";
-import { BakeError, messageOf } from "../../../text/error";
+import { BakeError, cacheFolder, environmentOf, messageOf } from "../../../text";
 import type { Exit } from "./process";
 import type { Guard } from "./cleanup";
 

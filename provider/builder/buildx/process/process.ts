@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync } from "node:fs";
 import { createInterface } from "node:readline";
-import { BakeError, codeOf, messageOf } from "../../../text/error";
+import { BakeError, codeOf, messageOf } from "../../../text";
 import { endGroup } from "./group";
 import type { Guard } from "./cleanup";
 

@@ -1,7 +1,6 @@
 // A failure in words, with the place in the Dockerfile or Yamlfile. buildx names a place only for its first error.
-import type { Instruction } from "../../../dockerfile/instructions";
-import { parseDockerfile, type Stage } from "../../../dockerfile/parse";
-import { BakeError, annotate, clip, type Source } from "../../../text/error";
+import { parseDockerfile, type Instruction, type Stage } from "../../../dockerfile";
+import { BakeError, annotate, clip, type Source } from "../../../text";
 import type { Failure, Job } from "../job";
 import { NUMBERED, bareName } from "./steps";
 

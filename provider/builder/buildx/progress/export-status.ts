@@ -1,6 +1,6 @@
 // What the steps of a job say of its image, before buildx has ended and written its metadata file.
-import type { Builder } from "../inspect/builder";
-import { pushedNamesOf } from "../bake-file/exporters";
+import type { Builder } from "../inspect";
+import { pushedNamesOf } from "../bake-file";
 import type { Job } from "../job";
 import { bareName, isMixedExport, isRunning, type Step } from "./steps";
 

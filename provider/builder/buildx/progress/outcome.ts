@@ -1,13 +1,12 @@
 // What became of each job of a call.
 import { readFileSync } from "node:fs";
 import * as z from "zod/mini";
-import type { Builder } from "../inspect/builder";
+import { parseJson, pushedDigestOf, readContent, type Builder } from "../inspect";
 import { deliveryOf } from "./export-status";
-import { pushedNamesOf } from "../bake-file/exporters";
+import { pushedNamesOf } from "../bake-file";
 import type { Built, Failure, Job } from "../job";
-import type { Docker, Exit } from "../process/process";
+import type { Docker, Exit } from "../process";
 import type { Progress } from "./progress";
-import { parseJson, pushedDigestOf, readContent } from "../inspect/stores";
 
 /** With neither `built` nor `failure`, the job did not finish, and has to be built again. */
 export interface Outcome {

@@ -9,8 +9,9 @@ import {
   parseUpdate,
   statusOf,
   waitsForRegistry,
+  type Step,
+  type Vertex,
 } from "./steps";
-import type { Step, Vertex } from "./steps";
 import { SOLVED } from "./export-status";
 
 export interface Progress {

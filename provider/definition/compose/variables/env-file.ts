@@ -1,7 +1,5 @@
 // Env files, in Compose's dialect. They hold secrets, so a message gives the file, the line and the cause, and no excerpt.
-import { BakeError, positionOf, type Source } from "../../../text/error";
-import type { Environment } from "../../../text/environment";
-import { hasStrayBytes, trimSpace } from "../../../text/go-text";
+import { BakeError, hasStrayBytes, positionOf, trimSpace, type Environment, type Source } from "../../../text";
 import { interpolate } from "./interpolate";
 import { CHARACTERS_PER_VALUE, firstOf, type Reading } from "../reading";
 

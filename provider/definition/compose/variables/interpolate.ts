@@ -1,6 +1,6 @@
 // Compose's `$NAME` and `${NAME:-default}`. An unknown value stays in the result as `UNKNOWN`, amid the known text.
-import type { Environment } from "../../../text/environment";
-import { UNKNOWN } from "../../../target/unknown";
+import type { Environment } from "../../../text";
+import { UNKNOWN } from "../../../target";
 
 const MAX_INTERPOLATION_DEPTH = 100;
 

@@ -1,8 +1,7 @@
 // One Yamlfile, checked and read. It knows nothing of other files.
 import * as z from "zod/mini";
-import { BakeError, clip, type Source, type Span } from "../../../text/error";
-import { nodeAt, parseYaml, toPlain, type YamlNode, type YamlScalar } from "../../../text/yaml";
-import { checkYaml } from "../../../text/yaml/check";
+import { BakeError, clip, type Source, type Span } from "../../../text";
+import { checkYaml, nodeAt, parseYaml, toPlain, type YamlNode, type YamlScalar } from "../../../text/yaml";
 import { collectWarnings, entriesOf, fieldOf, itemsOf, pathOf, warnOfTypos, type Text, type Warnings } from "./fields";
 import { CHARACTERS_PER_STEP, MAX_STEPS, MAX_TARGETS } from "./limits";
 import { componentSchema, defaultsSchema, documentSchema, targetSchema } from "./schema";

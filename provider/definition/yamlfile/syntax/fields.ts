@@ -1,7 +1,6 @@
 // Reads values from a checked YAML tree, which still knows their spelling and their place.
 import type * as z from "zod/mini";
-import { BakeError, annotate, clip, type Span } from "../../../text/error";
-import { nearest } from "../../../text/suggest";
+import { BakeError, annotate, clip, nearest, type Span } from "../../../text";
 import { nodeAt, type YamlEntry, type YamlNode } from "../../../text/yaml";
 import { MAX_PATH_DEPTH, MAX_PATH_LENGTH, MAX_WARNINGS } from "./limits";
 

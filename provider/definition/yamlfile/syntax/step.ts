@@ -1,6 +1,5 @@
 // One step of a target, read from the checked tree.
-import { BakeError, clip, type Span } from "../../../text/error";
-import { didYouMean } from "../../../text/suggest";
+import { BakeError, clip, didYouMean, type Span } from "../../../text";
 import { nodeAt, type YamlNode } from "../../../text/yaml";
 import { entriesOf, fieldOf, itemsOf, pathOf, textOf, warnOfTypos, type Text, type Warnings } from "./fields";
 import { COMMAND_FORMS, STEP_KINDS, YES, kindSchemas, secretSchema } from "./schema";

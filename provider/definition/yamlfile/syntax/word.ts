@@ -1,6 +1,6 @@
 // Values with variables in them. BuildKit fills those in, as only it knows the base image's; we only take a value apart,
 // to write it again in a form that cannot leave its place in the Dockerfile.
-import { BakeError, type Span } from "../../../text/error";
+import { BakeError, type Span } from "../../../text";
 import { MAX_VARIABLE_DEPTH } from "./limits";
 
 /** Literal text and variables. */

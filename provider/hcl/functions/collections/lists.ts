@@ -5,10 +5,36 @@ import { refuse } from "../../values/refusal";
 import { distinct, equal } from "../../values/set";
 import { ANY, BOOL, NUMBER, STRING, isPrimitive, listType, type Type } from "../../values/type";
 import { unify } from "../../values/unify";
-import { bool, compareText, isSequence, isWhollyKnown, list, numberOf, tuple, typeOf, unknown } from "../../values/value";
-import type { Sequence, Value } from "../../values/value";
-import { STRINGS, anything, define, defineVariadic, int, int64, itemsIn, known, ordered, partial } from "../define";
-import { sequence, stringList, texts, type Group, type Param } from "../define";
+import {
+  bool,
+  compareText,
+  isSequence,
+  isWhollyKnown,
+  list,
+  numberOf,
+  tuple,
+  typeOf,
+  unknown,
+  type Sequence,
+  type Value,
+} from "../../values/value";
+import {
+  STRINGS,
+  anything,
+  define,
+  defineVariadic,
+  int,
+  int64,
+  itemsIn,
+  known,
+  ordered,
+  partial,
+  sequence,
+  stringList,
+  texts,
+  type Group,
+  type Param,
+} from "../define";
 
 const anyList: Param<Sequence> = { ...sequence, type: listType(ANY) };
 

@@ -2,10 +2,31 @@ import { collect, convertValue, describe } from "../../values/convert";
 import { isInteger, toFloat } from "../../values/number";
 import { refuse } from "../../values/refusal";
 import { ANY, BOOL, sameType } from "../../values/type";
-import { bool, isMapping, isSequence, list, map, object, string, tuple, typeOf } from "../../values/value";
-import type { Mapping, Value } from "../../values/value";
-import { define, defineVariadic, known, ordered, partial, stringList, text, texts } from "../define";
-import type { Group, Param } from "../define";
+import {
+  bool,
+  isMapping,
+  isSequence,
+  list,
+  map,
+  object,
+  string,
+  tuple,
+  typeOf,
+  type Mapping,
+  type Value,
+} from "../../values/value";
+import {
+  define,
+  defineVariadic,
+  known,
+  ordered,
+  partial,
+  stringList,
+  text,
+  texts,
+  type Group,
+  type Param,
+} from "../define";
 
 const mapping: Param<Mapping> = {
   ...partial,

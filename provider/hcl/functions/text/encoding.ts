@@ -1,7 +1,7 @@
 import { isUtf8 } from "node:buffer";
-import { messageOf } from "../../../text/error";
+import { messageOf } from "../../../text";
 import { spend } from "../../limits";
-import { decodeJson, encodeJson } from "../../values/json";
+import { decodeJson, encodeJson } from "../../syntax/json-values";
 import { refuse } from "../../values/refusal";
 import { ANY, NUMBER, STRING, objectType } from "../../values/type";
 import { list, object, string } from "../../values/value";

@@ -1,7 +1,7 @@
 import { checkLength, spend } from "../../limits";
 import { convertValue } from "../../values/convert";
 import { formatFloat } from "../../values/decimal";
-import { encodeJson, quoteJson } from "../../values/json";
+import { encodeJson, quoteJson } from "../../syntax/json-values";
 import { isInfinite, isInteger, truncate, type Num } from "../../values/number";
 import { refuse } from "../../values/refusal";
 import { graphemes, joined } from "../../values/text";

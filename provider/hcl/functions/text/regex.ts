@@ -1,6 +1,6 @@
 // RE2's syntax and linear time come from re2js. Go's rules for successive matches and for replacements are here.
 import { RE2JS } from "re2js";
-import { messageOf } from "../../../text/error";
+import { messageOf } from "../../../text";
 import { checkLength, spend } from "../../limits";
 import { refuse } from "../../values/refusal";
 import { ANY, STRING, listType, objectType, tupleType, type Type } from "../../values/type";

@@ -1,10 +1,8 @@
 // Pulumi takes most of a second to start a dynamic provider. In a preview, a thread of the program scans the sources
 // meanwhile, and hands the outlines over in a file: a line of JSON for each image, then an empty line.
-import type { Spec } from "../../../spec/spec";
-import type { Outline } from "../../../sources";
-import { canonical } from "../../../sources/fingerprint/fingerprint";
-import { sha256 } from "../../../sources/fs/hashes";
-import { mapValues } from "../../../target/conversions";
+import type { Spec } from "../../../spec";
+import { canonical, sha256, type Outline } from "../../../sources";
+import { mapValues } from "../../../target";
 
 export interface Order {
   path: string;

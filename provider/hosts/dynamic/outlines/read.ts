@@ -1,7 +1,7 @@
 // The provider's part: waits for an image's line, and takes its outline if that is of the same Spec.
 import { readFileSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Spec } from "../../../spec/spec";
+import type { Spec } from "../../../spec";
 import type { Run } from "../../../lifecycle";
 import type { Outline } from "../../../sources";
 import { keyOf, type Line } from "./file";

@@ -4,9 +4,9 @@ import { mkdirSync, rm, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Spec } from "../../../spec/spec";
-import { sourcesFolder } from "../../../sources/fs/cache";
-import { environmentOf } from "../../../text/environment";
+import type { Spec } from "../../../spec";
+import { sourcesFolder } from "../../../sources";
+import { environmentOf } from "../../../text";
 import type { Order } from "./file";
 
 /** To start a thread holds this one up, so the first image is registered before that. */

@@ -1,14 +1,10 @@
 // The thread's part: scans each image, and writes its line.
 import { closeSync, openSync, writeFileSync } from "node:fs";
-import { stringsIn } from "../../../spec/given";
-import type { Spec } from "../../../spec/spec";
-import { canScan, scan } from "../../../lifecycle/inputs/scan";
-import { openRun, type Run } from "../../../lifecycle/run/run";
-import { secretsOf } from "../../../lifecycle/run/session";
+import { stringsIn, type Spec } from "../../../spec";
+import { canScan, openRun, scan, secretsOf, type Run } from "../../../lifecycle";
 import { openDisk, scanSources, type Disk, type Outline, type Sources } from "../../../sources";
-import { mapValues } from "../../../target/conversions";
-import { environmentOf } from "../../../text/environment";
-import { maskOf } from "../../../text/mask";
+import { mapValues } from "../../../target";
+import { environmentOf, maskOf } from "../../../text";
 import { keyOf, type Line, type Order } from "./file";
 
 /**

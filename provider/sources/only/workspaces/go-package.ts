@@ -1,5 +1,5 @@
 // What the Go packages in a folder and below it need.
-import { wildcardPattern } from "../../../dockerfile/ignore/pattern";
+import { wildcardPattern } from "../../../dockerfile";
 import { allow, allowSettingsIn, type AllowList } from "./allow-list";
 import { foldersOfImport, goBuildOf, moduleFolderOf, type GoBuild } from "./go-modules";
 import { readGoSource, type GoSource } from "./go-source";

@@ -1,5 +1,5 @@
 // Which packages a build's commands seem to be about. It only feeds a suggestion.
-import type { Disk, Folder } from "../../fs/disk";
+import type { Disk, Folder } from "../../fs";
 import { goPackagesUnder, isGoCommand } from "./go-package";
 import { installWordsOf } from "./node-package";
 import { lenientManifestOf, workspaceAt } from "./node-workspace";

@@ -1,7 +1,6 @@
 // `package:DIR` in the option `only`: a package of a JavaScript workspace or a Go module, and all that it needs.
-import { BakeError, clip } from "../../../text/error";
-import { didYouMean } from "../../../text/suggest";
-import type { Disk, Folder } from "../../fs/disk";
+import { BakeError, clip, didYouMean } from "../../../text";
+import type { Disk, Folder } from "../../fs";
 import { allowWayTo, patternsOf, startAllowList } from "./allow-list";
 import { allowGoPackages, goPackagesUnder } from "./go-package";
 import { moduleFolderOf } from "./go-modules";

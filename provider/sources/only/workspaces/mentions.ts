@@ -1,5 +1,5 @@
 // Finds the paths that a script or a tool's settings name, whatever their language. Only what exists counts.
-import { statOf } from "../../fs/disk";
+import { statOf } from "../../fs";
 import { find, pathFrom, sourceAt, type Found, type Tree } from "./tree";
 
 const WORD = /[^\s"'`()<>|&;:,=#!]+/g;

@@ -10,8 +10,9 @@ import {
   settingsAt,
   settingsIn,
   workspaceOf,
+  type Settings,
+  type Workspace,
 } from "./node-workspace";
-import type { Settings, Workspace } from "./node-workspace";
 import { filesIn, hasFile, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
 
 /** What an install of the whole workspace reads of each member. `project.json` is Nx's. */

@@ -1,8 +1,18 @@
 // The members of an npm, pnpm or Yarn workspace, and what their manifests say.
 import picomatch from "picomatch";
-import { BakeError, messageOf, type Source } from "../../../text/error";
-import { entriesIn, find, foldersUnder, hasFile, isGenerated, pathFrom, pathIn, sourceAt, upwardsFrom } from "./tree";
-import type { Tree } from "./tree";
+import { BakeError, messageOf, type Source } from "../../../text";
+import {
+  entriesIn,
+  find,
+  foldersUnder,
+  hasFile,
+  isGenerated,
+  pathFrom,
+  pathIn,
+  sourceAt,
+  upwardsFrom,
+  type Tree,
+} from "./tree";
 
 export type Settings = Record<string, unknown>;
 

@@ -1,10 +1,8 @@
 // A context's files by their paths from its root, which is "". Nothing outside the context is looked at.
 import { posix, sep } from "node:path";
-import { textOf } from "../../../text/go-text";
-import { BakeError, type Source } from "../../../text/error";
-import { readBytes } from "../../../text/read";
-import { resolvePath } from "../../context/context-tree";
-import { isFolder, listingOf, pathOf, type Disk, type Entry, type Folder } from "../../fs/disk";
+import { BakeError, readBytes, textOf, type Source } from "../../../text";
+import { resolvePath } from "../../context";
+import { isFolder, listingOf, pathOf, type Disk, type Entry, type Folder } from "../../fs";
 
 export interface Tree {
   root: Folder;

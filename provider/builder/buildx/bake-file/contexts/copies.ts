@@ -1,10 +1,8 @@
 // BuildKit keeps a copy of each context, and takes a file of the same path, size and time of modification to be
 // unchanged. So a copy is used again only while no two contents have ever been sent to it under the same three.
 import { hash, randomBytes } from "node:crypto";
-import { openDisk } from "../../../../sources/fs/disk";
-import type { Upload } from "../../../../sources/scan/upload";
-import type { Environment } from "../../../../text/environment";
-import { BakeError } from "../../../../text/error";
+import { openDisk, type Upload } from "../../../../sources";
+import { BakeError, type Environment } from "../../../../text";
 import { dropOldJournals, putJournal, takeJournal, type Journal } from "./journal";
 
 /** The copies that one call of buildx uses. */

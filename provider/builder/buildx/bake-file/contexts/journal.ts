@@ -4,8 +4,7 @@ import { randomUUID } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, readdirSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import * as z from "zod/mini";
-import { cacheFolder } from "../../../../text/cache-folder";
-import type { Environment } from "../../../../text/environment";
+import { cacheFolder, type Environment } from "../../../../text";
 
 export interface Journal {
   /** What the copy is called. */

@@ -1,7 +1,7 @@
 // Which targets may use the same one of BuildKit's copies, if their files allow it.
 import { createHash } from "node:crypto";
-import { frontendOf } from "../../../../dockerfile/instructions";
-import type { Builder } from "../../inspect/builder";
+import { frontendOf } from "../../../../dockerfile";
+import type { Builder } from "../../inspect";
 import type { Job } from "../../job";
 
 /** These fetch the Dockerfile and the ignore files anew for each build. Older ones judge them by size and time too. */

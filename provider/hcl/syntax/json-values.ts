@@ -1,16 +1,26 @@
 // Values as JSON, the way cty writes and reads them.
-import { clip } from "../../text/error";
+import { clip } from "../../text";
 import { LimitError, checkLength, spend } from "../limits";
-import { readJson } from "../syntax/json";
-import { SyntaxFault } from "../syntax/scanner";
-import type { Expression, Node } from "../syntax/tree";
-import { collect, convertValue, named } from "./convert";
-import { formatNumber } from "./decimal";
-import { isInfinite } from "./number";
-import { refuse } from "./refusal";
-import { ANY, BOOL, NUMBER, STRING, isPrimitive, objectType, sameType, tupleType, withoutOptional } from "./type";
-import type { Type } from "./type";
-import { isSequence, nullOf, object, string, tuple, typeOf, type Value } from "./value";
+import { readJson } from "./json";
+import { SyntaxFault } from "./scanner";
+import type { Expression, Node } from "./tree";
+import { collect, convertValue, named } from "../values/convert";
+import { formatNumber } from "../values/decimal";
+import { isInfinite } from "../values/number";
+import { refuse } from "../values/refusal";
+import {
+  ANY,
+  BOOL,
+  NUMBER,
+  STRING,
+  isPrimitive,
+  objectType,
+  sameType,
+  tupleType,
+  withoutOptional,
+  type Type,
+} from "../values/type";
+import { isSequence, nullOf, object, string, tuple, typeOf, type Value } from "../values/value";
 
 /** Where `type` is open, the value is written together with its own type. */
 export function encodeJson(value: Value, type?: Type): string {

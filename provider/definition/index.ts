@@ -1,0 +1,8 @@
+// Resolves Bake files, Compose files and Yamlfiles into targets, as `docker buildx bake` does.
+export { LOOKUP, NoDefinition } from "./load/files";
+export { loadDefinition } from "./load";
+export { FIELD_BY_KEY, parseOverrides } from "./overrides/parse";
+export { printed } from "./print";
+export type { Request, Resolution } from "./request";
+export { buildOf, resolveDefinition } from "./resolve";
+export { select } from "./targets/select";

@@ -1,0 +1,21 @@
+// What decides whether an existing image will do. Everything here is pure.
+export {
+  CONTENT,
+  contentBuildOf,
+  derivesFromSecret,
+  fingerprintFor,
+  withEpoch,
+  withFixedTimes,
+  type SourceHashes,
+} from "./fingerprint";
+export {
+  acceptable,
+  obstacleToReuse,
+  ownerTag,
+  proofOf,
+  receiptOf,
+  reuseTag,
+  reuses,
+  withReceipt,
+  type Identity,
+} from "./identity";

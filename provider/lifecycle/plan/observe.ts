@@ -1,0 +1,89 @@
+// Gathers what a plan needs to know of the disk and the registry. The rest of this folder is pure.
+import { isDeepStrictEqual as same } from "node:util";
+import type { Sources } from "../../sources";
+import { destinationFor, mapPaths, repositoriesOf, type Spec } from "../../spec";
+import { hasUnknown, mapValues } from "../../target";
+import { MissingInput } from "../../text";
+import { CONTENT, fingerprintFor, obstacleToReuse, type SourceHashes } from "../identity";
+import { BASE, checkedSources, markedImage, recipeFor, scan, type Goal } from "../inputs";
+import { abandonedTagsOf, type Session } from "../run";
+import type { Image, State } from "../state";
+import { isVerbatim } from "./content";
+import type { Setting } from "./explain";
+import type { Observed } from "./observed";
+
+/** An image that exists, and what it is to be now. `hashes` are what `check` gave. */
+export interface Change {
+  id: string;
+  state: State;
+  spec: Spec;
+  hashes: SourceHashes | undefined;
+}
+
+export async function observe(
+  { state, spec, hashes }: Change,
+  session: Session,
+): Promise<{ observed: Observed; sources: Setting["sources"] }> {
+  const { run, key } = session;
+  const takenTags = abandonedTagsOf(run.ledger, state);
+  if (!hashes || hashes.ignored) return { observed: { hashes, takenTags }, sources: {} };
+  const { wholeSources, modes, adopted } = state.image;
+  const seen = run.scans.get(key);
+  if (seen && state.image.imported) {
+    return { observed: { hashes, proven: await provenImport({ before: state, spec, hashes, session }) }, sources: {} };
+  }
+  // An outline tells that files have changed, but not which, nor their modes.
+  const needsFiles = seen && (modes !== undefined || !same(state.hashes.entries, hashes.entries));
+  const plain = checkedSources(session) ?? (needsFiles ? await scan(spec, session, { forPlan: true }) : undefined);
+  const whole = seen && wholeSources && (await scan(spec, session, { forPlan: true, wholeContext: true }));
+  const observed = {
+    hashes,
+    takenTags,
+    // A base image's ONBUILD may read any arg.
+    uses: wholeSources || adopted ? undefined : seen?.uses,
+    wholeEntries: whole?.entries,
+    becameReadable: modes === undefined ? undefined : (whole ?? plain)?.becameReadable(modes),
+  };
+  const byFormat1 = state.history.format1Paths && (await compareByFormat1(state, spec, hashes, whole, session));
+  return { observed: { ...observed, ...byFormat1 }, sources: { plain, whole } };
+}
+
+/** Format 1 hashed a file that arrives empty by its content, and one at an absolute path under that path. */
+async function compareByFormat1(
+  state: State,
+  spec: Spec,
+  hashes: SourceHashes,
+  whole: Sources | undefined,
+  session: Session,
+): Promise<Partial<Observed>> {
+  const written = new Map(Object.entries(state.history.format1Paths!));
+  const asWritten = (of: Spec): Spec => ({
+    ...of,
+    targets: mapValues(of.targets, (target) => mapPaths(target, (path) => written.get(path) ?? path)),
+  });
+  const scanAsThen = (wholeContext?: boolean): Promise<Sources> =>
+    scan(asWritten(spec), session, { forPlan: true, releasedRule: true, wholeContext });
+  if (Object.values(spec.targets).some((target) => CONTENT.some(({ name }) => hasUnknown(target[name])))) return {};
+  try {
+    const wholeEntries = whole && (await scanAsThen(true)).entries;
+    if (isVerbatim(state, spec, hashes)) return { wholeEntries };
+    const { entries, steps } = await scanAsThen();
+    const bases = Object.entries(hashes.entries).filter(([name]) => name.startsWith(BASE));
+    const now = fingerprintFor(asWritten(spec), { entries: { ...entries, ...Object.fromEntries(bases) }, steps });
+    return { wholeEntries, matchesFormat1: now === fingerprintFor(asWritten(state.spec), state.hashes) };
+  } catch (error) {
+    // The checkout has moved since, or a refresh runs without one.
+    if (error instanceof MissingInput) return {};
+    throw error;
+  }
+}
+
+/** The imported image as a build of the Spec would describe it, if its registry shows that it is one. */
+async function provenImport(goal: Required<Goal>): Promise<Image | undefined> {
+  const { before, spec } = goal;
+  const content = Object.values(spec.targets).map((target) => CONTENT.map(({ name }) => target[name]));
+  if (obstacleToReuse(spec) || hasUnknown([content, spec.options.triggers, spec.registries])) return undefined;
+  const [repository] = repositoriesOf(destinationFor(before.spec, before.used).pushed);
+  const { digest, platformDigests } = before.image;
+  return markedImage(repository!, { ...(await recipeFor(goal)).identity, digest, platformDigests }, goal);
+}

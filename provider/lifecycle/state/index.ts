@@ -1,0 +1,12 @@
+// What Pulumi stores for an image, and the migrations of earlier formats.
+export {
+  openState,
+  outputsOf,
+  pathsWithSecrets,
+  secretOutputsOf,
+  storeState,
+  type Drift,
+  type History,
+  type Image,
+  type State,
+} from "./state";

@@ -1,0 +1,22 @@
+// Image names, logins, and a client for any OCI registry. Most previews need only the names, so the client loads late.
+export { RegistryError, TagRefused, isRejection } from "./error";
+export type {
+  Bequest,
+  Claim,
+  Inspection,
+  JustPushed,
+  Login,
+  LoginCheck,
+  Registry,
+  RegistryOptions,
+  Release,
+  Runtime,
+} from "./registry";
+export { hasDigest } from "./digest";
+export { canonicalRepository, canonicalTag, parseReference } from "./reference";
+
+type Client = typeof import("./registry");
+export const openRegistry: Client["openRegistry"] = (options) => require("./registry").openRegistry(options);
+export const createLooks: Client["createLooks"] = () => require("./registry").createLooks();
+export const buildxAuthEnvironment: Client["buildxAuthEnvironment"] = (...args) =>
+  require("./registry").buildxAuthEnvironment(...args);

@@ -1,0 +1,23 @@
+// The OCI distribution API: manifests, blobs, tags and referrers.
+export { cancelUpload, putBlob, startUpload } from "./blobs";
+export { patienceForLag } from "./just-pushed";
+export {
+  OCI_INDEX,
+  OCI_MANIFEST,
+  PLAIN_TYPES,
+  checkNesting,
+  createManifest,
+  currentManifest,
+  download,
+  findManifest,
+  isManifest,
+  loadManifest,
+  putManifest,
+  storeManifest,
+  type Manifest,
+} from "./manifests";
+export { configOf, membersOf, type Config, type Member } from "./platform-manifests";
+export { addToFallbackTag, fallbackTag, listedByRegistry, listedByTag } from "./referrers";
+export { ifAllowed, remove, removeWithTags } from "./remove";
+export { listTags } from "./tags";
+export { transfer } from "./transfer";

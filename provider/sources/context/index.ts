@@ -1,0 +1,19 @@
+// Selects the files of a build context, as BuildKit does.
+export { allChildrenOf, isSent, resolvePath, rootOf, type Context, type Node } from "./context-tree";
+export {
+  fileIn,
+  findDockerfile,
+  openContext,
+  placeAt,
+  textFileIn,
+  wholeFolder,
+  type LocalContext,
+  type Place,
+  type TextFile,
+} from "./find-files";
+export { briefly, filesInDifference, readListing, storeListing } from "./listings";
+export { lookUp } from "./look-up";
+export { select } from "./match-files";
+export { notesOn } from "./selection-notes";
+export { selectionOf, type Selection } from "./selection";
+export { pathFrom, stampOf, type Item } from "./subtrees";

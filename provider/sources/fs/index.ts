@@ -1,0 +1,23 @@
+// A cached view of the file system, and the hashes of its files.
+export { openCache, sourcesFolder, type Cache } from "./cache";
+export {
+  STAT_FIELDS,
+  attempt,
+  childOf,
+  folderAt,
+  isFolder,
+  linkTextOf,
+  listingOf,
+  modeOf,
+  openDisk,
+  pathOf,
+  seeThrough,
+  statOf,
+  type Disk,
+  type Entry,
+  type Folder,
+} from "./disk";
+export { hashFiles } from "./hash-threads";
+export { adoptHashes, contentHashOf, isSettled, lacksHash, sha256, tableOf } from "./hashes";
+export { labelIn, labelOf } from "./paths";
+export { mix, quickHash } from "./quick-hash";

@@ -1,5 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
-import { declareDefinition, membersOf, type Kind } from "../provider/declare";
+import { declareDefinition, membersOf, type ComponentKind } from "../provider/declare";
 import type { DefinitionValues, Given } from "../provider/spec";
 import { withHints } from "../provider/hosts/dynamic/hints";
 import type { BakeArgs, ComposeArgs } from "./args";
@@ -13,7 +13,12 @@ export abstract class Images extends pulumi.ComponentResource {
   /** By target name. They are there as soon as the constructor returns. */
   readonly images: Record<string, Image>;
 
-  protected constructor(kind: Kind, name: string, args: BakeArgs & ComposeArgs, opts: pulumi.ComponentResourceOptions) {
+  protected constructor(
+    kind: ComponentKind,
+    name: string,
+    args: BakeArgs & ComposeArgs,
+    opts: pulumi.ComponentResourceOptions,
+  ) {
     const { early, late, waitsForInputs } = declareTwice(args, (given: Given<DefinitionValues>) =>
       declareDefinition(kind, name, given),
     );

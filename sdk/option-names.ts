@@ -5,7 +5,7 @@ import type { BakeArgs, ComposeArgs, ImageArgs, ResolveArgs } from "./args";
 type Unshared<One, Other> = Exclude<keyof One, keyof Other> | Exclude<keyof Other, keyof One>;
 type None<Names extends never> = Names;
 
-export type Checked = [
+export type OptionNamesMatch = [
   None<Unshared<BakeArgs, typeof BAKE>>,
   None<Unshared<ComposeArgs, typeof COMPOSE>>,
   None<Unshared<ResolveArgs, typeof RESOLVE>>,

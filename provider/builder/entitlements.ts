@@ -4,11 +4,11 @@ import { basename, dirname, isAbsolute, join, relative, resolve, sep } from "nod
 import { hasUnknown, isGitOverSsh, isRemote, linkOf, type Target } from "../target";
 import type { Environment } from "../text";
 
-export const PERMISSION =
+export const ENTITLEMENT =
   /^(network\.host|security\.insecure|ssh|buildx\.local\.delete|device(=.*)?|(fs|fs\.read|fs\.write|image|image\.push|image\.load)=.+)$/s;
 
 /** The words that `allow` lacks for these targets. */
-export function missingPermissions(
+export function missingEntitlements(
   targets: Target[],
   directory: string,
   allow: string[],

@@ -9,4 +9,4 @@ export {
   type Job,
   type JobEvent,
 } from "./buildx";
-export { PERMISSION, contains, missingPermissions } from "./entitlements";
+export { ENTITLEMENT, contains, missingEntitlements } from "./entitlements";

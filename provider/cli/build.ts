@@ -1,10 +1,10 @@
-import { buildOf, resolveDefinition, type Request } from "../definition";
+import { buildOf, resolveDefinition, type ResolveRequest } from "../definition";
 import type { Build } from "../target";
 import { BakeError, clip } from "../text";
 import { warn } from "./command";
 
 /** The build of the one target that a request selects, with the clock frozen as it is in a plan. */
-export function onlyBuild(request: Request): Build {
+export function onlyBuild(request: ResolveRequest): Build {
   const resolution = resolveDefinition({ ...request, clock: "frozen" });
   warn(resolution);
   const [name, ...others] = resolution.selected;

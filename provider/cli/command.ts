@@ -1,11 +1,11 @@
 // What the commands share: their options, and the way from those to a request.
 import { readSync } from "node:fs";
 import { cut } from "../target";
-import type { Request, Resolution } from "../definition";
+import type { ResolveRequest, Resolution } from "../definition";
 import { BakeError, MAX_FILE_BYTES, clip, codeOf, environmentOf } from "../text";
 import { policyOverrides } from "./policy";
 
-export interface Option {
+export interface CommandFlag {
   summary: string;
   /** What the help calls its value. An option with one may be repeated; one without is a switch. */
   value?: string;
@@ -19,7 +19,7 @@ export interface Invocation {
 }
 
 export interface Command {
-  options: Record<string, Option>;
+  options: Record<string, CommandFlag>;
   /** Returns what goes to stdout. */
   run(invocation: Invocation): string | Promise<string>;
 }
@@ -42,7 +42,7 @@ export const TARGET_OPTIONS: Command["options"] = {
   policy: { value: "KEY=VALUE", summary: "For the build policies of all targets: disabled, strict or log-level" },
 };
 
-export function requestOf({ names, has, all }: Invocation): Request {
+export function requestOf({ names, has, all }: Invocation): ResolveRequest {
   const stray = ["profile", "env-file"].find(has);
   if (stray && !has("compose"))
     throw new BakeError(`--${stray} needs --compose: buildx does not read Compose files that way`);

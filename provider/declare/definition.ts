@@ -1,5 +1,5 @@
 // The images of a Bake or a Compose: from its options to their order and their Specs.
-import { FIELD_BY_KEY, resolveDefinition, type Request } from "../definition";
+import { FIELD_BY_KEY, resolveDefinition, type ResolveRequest } from "../definition";
 import { canonicalTag } from "../registry";
 import { about, hasUnknown } from "../target";
 import { BakeError, isWildcard, maskOf, matcherOf } from "../text";
@@ -12,16 +12,16 @@ import {
   tagsOf,
   type DefinitionValues,
   type Given,
-  type Group,
+  type ImageGroup,
   type Spec,
 } from "../spec";
 import { orderByNeeds, type Select } from "./needs";
 import { requestOf } from "./request";
-import { givenSecrets, specOf, type Reading } from "./to-spec";
+import { givenSecrets, specOf, type ResolvedDefinition } from "./to-spec";
 import { validate } from "./validate";
-import { resolveSteady, type Steady } from "./volatile";
+import { resolveWithPlaceholders, type PlaceholderResolution } from "./volatile";
 
-export type Kind = "Bake" | "Compose";
+export type ComponentKind = "Bake" | "Compose";
 
 export interface Declared {
   /** Each target with those that it needs, in an order that they can be declared in. */
@@ -29,28 +29,28 @@ export interface Declared {
   /** The targets that were asked for, and are not only needed. */
   selected: string[];
   specs: Map<string, Spec>;
-  group: Omit<Group, "id">;
+  group: Omit<ImageGroup, "id">;
   warnings: string[];
   /** What is worth saying, though nothing is wrong. */
   notes: string[];
 }
 
-export function declareDefinition(kind: Kind, name: string, given: Given<DefinitionValues>): Declared {
+export function declareDefinition(kind: ComponentKind, name: string, given: Given<DefinitionValues>): Declared {
   return discreetly(given.secrets, () => {
     validate(`${kind} "${name}"`, kind === "Bake" ? BAKE : COMPOSE, given.values);
     return declare(kind, given);
   });
 }
 
-function declare(kind: Kind, given: Given<DefinitionValues>): Declared {
+function declare(kind: ComponentKind, given: Given<DefinitionValues>): Declared {
   const { values, redacted } = given;
   const { volatile = [], needs = {} } = values;
-  const ask = (from: DefinitionValues, targets = from.targets ?? from.services): Request => ({
+  const ask = (from: DefinitionValues, targets = from.targets ?? from.services): ResolveRequest => ({
     ...requestOf({ ...from, targets }),
     clock: "frozen",
     compose: kind === "Compose" ? { profiles: from.profiles, envFiles: from.envFiles } : undefined,
   });
-  const asked = resolveSteady(ask(values), volatile);
+  const asked = resolveWithPlaceholders(ask(values), volatile);
   const services = new Map(asked.services);
   const selectFor = (option: string) => (names: string[]) => {
     const resolution = about(option, undefined, () => resolveDefinition(ask(values, names)));
@@ -62,8 +62,8 @@ function declare(kind: Kind, given: Given<DefinitionValues>): Declared {
   const targets =
     names.length > asked.selected.length ? names.map((each) => services.get(each)?.name ?? each) : undefined;
 
-  const resolved = targets ? resolveSteady(ask(values, targets), volatile) : asked;
-  const reading: Reading = {
+  const resolved = targets ? resolveWithPlaceholders(ask(values, targets), volatile) : asked;
+  const reading: ResolvedDefinition = {
     ...given,
     resolved,
     redactedTargets: redacted && resolveDefinition(ask(redacted, targets)).target,
@@ -107,7 +107,7 @@ function onlyByTarget({ only = {} }: DefinitionValues, resolved: string[], selec
 }
 
 /** A path is the program's own if a value of `set` for that attribute is the path, or has it as a setting. */
-function typedIn({ set }: DefinitionValues): Reading["isTyped"] {
+function typedIn({ set }: DefinitionValues): ResolvedDefinition["isTyped"] {
   if (!set) return undefined;
   const typed = Object.entries(set).map(([key, value]) => ({
     fields: key
@@ -120,7 +120,7 @@ function typedIn({ set }: DefinitionValues): Reading["isTyped"] {
   return (path, field) => typed.some(({ fields, paths }) => fields.includes(field) && paths.includes(path));
 }
 
-function refuseSharedTags(specs: Map<string, Spec>, { clockless }: Steady): void {
+function refuseSharedTags(specs: Map<string, Spec>, { clockless }: PlaceholderResolution): void {
   const pushers = new Map<string, string>();
   for (const [name, spec] of specs) {
     // The placeholders for random values are all alike, and the real values are not.

@@ -1,5 +1,5 @@
 // Turns a program's options and the files that they name into one Spec for each image.
-export { declareDefinition, membersOf, type Declared, type Kind } from "./definition";
+export { declareDefinition, membersOf, type Declared, type ComponentKind } from "./definition";
 export { declareImage } from "./image";
 export { orderByNeeds } from "./needs";
 export { requestOf } from "./request";

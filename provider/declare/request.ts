@@ -1,6 +1,6 @@
 // From a program's options to the resolver's request.
 import { resolve } from "node:path";
-import type { Request } from "../definition";
+import type { ResolveRequest } from "../definition";
 import { environmentOf } from "../text";
 import type { RESOLVE, ValuesOf } from "../spec";
 
@@ -11,7 +11,7 @@ export function requestOf({
   variables = {},
   set = {},
   environment,
-}: ValuesOf<typeof RESOLVE>): Request {
+}: ValuesOf<typeof RESOLVE>): ResolveRequest {
   const given = <Value>(values: Record<string, Value>): [string, Value][] =>
     Object.entries(values).filter(([, value]) => value !== undefined);
   return {

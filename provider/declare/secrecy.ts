@@ -1,7 +1,7 @@
 // Finds each value of a target that derives from a secret or holds credentials, and no other.
 import { UNKNOWN, credentialsIn, hasUnknown, isRecord, mapValues, type Draft, type FieldName } from "../target";
-import { stringsIn, type Place } from "../spec";
-import { holesIn } from "./places";
+import { stringsIn, type AttributePath } from "../spec";
+import { unknownPathsIn } from "./places";
 
 /**
  * @param redacted The targets with `UNKNOWN` wherever a secret goes, if there is any secret.
@@ -10,17 +10,17 @@ import { holesIn } from "./places";
 export function findSecrets(
   name: string,
   draft: Draft,
-  volatile: Place[],
+  volatile: AttributePath[],
   redacted?: Record<string, Draft>,
-): { places: Place[]; texts: string[] } {
+): { places: AttributePath[]; texts: string[] } {
   // A target that only a secret context links is secret as a whole.
   const bare: Draft = !redacted
     ? draft
     : Object.hasOwn(redacted, name)
       ? redacted[name]!
       : mapValues(draft, () => UNKNOWN);
-  const holes = redacted ? holesIn(name, bare) : [];
-  const [places, texts]: [Place[], string[]] = [[], []];
+  const holes = redacted ? unknownPathsIn(name, bare) : [];
+  const [places, texts]: [AttributePath[], string[]] = [[], []];
 
   function examine(value: unknown, field: FieldName, key?: string): void {
     const derived = holes.some((hole) => hole[1] === field && (hole[2] === undefined || hole[2] === key));
@@ -41,7 +41,7 @@ export function findSecrets(
   }
   // A build may add a key that the attribute lacks while it holds placeholders.
   for (const [, field] of holes) {
-    const isHere = ([target, attribute]: Place): boolean => target === name && attribute === field;
+    const isHere = ([target, attribute]: AttributePath): boolean => target === name && attribute === field;
     if (volatile.some(isHere) && !places.some(isHere)) places.push([name, field]);
   }
   return { places, texts };

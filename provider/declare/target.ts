@@ -4,13 +4,13 @@ import { declareDefinition, type Declared } from "./definition";
 import { TARGET, discreetly, type DefinitionValues, type Given, type Spec, type TargetValues } from "../spec";
 import { validate } from "./validate";
 
-export interface DeclaredTarget extends Pick<Declared, "warnings" | "notes"> {
+export interface SingleTarget extends Pick<Declared, "warnings" | "notes"> {
   spec: Spec;
   /** What `needs` puts before it, in order. They are only built: to push one is the job of its own resource. */
   needed: Spec[];
 }
 
-export function declareTarget(name: string, { values, redacted, secrets }: Given<TargetValues>): DeclaredTarget {
+export function declareTarget(name: string, { values, redacted, secrets }: Given<TargetValues>): SingleTarget {
   const subject = `Target "${name}"`;
   discreetly(secrets, () => validate(subject, TARGET, values));
   if (!values.target) throw new BakeError(`${subject}: option "target" is missing; it names the target to build`);

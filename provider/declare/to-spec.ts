@@ -27,15 +27,15 @@ import {
   type Given,
   type ImageOptions,
   type Path,
-  type Place,
+  type AttributePath,
   type Spec,
 } from "../spec";
 import { findSecrets } from "./secrecy";
-import type { Steady } from "./volatile";
+import type { PlaceholderResolution } from "./volatile";
 
 /** A definition, and the options that it was resolved with. */
-export interface Reading extends Given<DefinitionValues> {
-  resolved: Pick<Steady, "target" | "selected"> & Partial<Steady>;
+export interface ResolvedDefinition extends Given<DefinitionValues> {
+  resolved: Pick<PlaceholderResolution, "target" | "selected"> & Partial<PlaceholderResolution>;
   /** The targets with `UNKNOWN` wherever a secret goes, if there is any secret. */
   redactedTargets?: Record<string, Draft>;
   /** The option `only`, by the name of each target. */
@@ -44,7 +44,7 @@ export interface Reading extends Given<DefinitionValues> {
   isTyped?(path: string, field: FieldName): boolean;
 }
 
-export function specOf(name: string, reading: Reading): Spec {
+export function specOf(name: string, reading: ResolvedDefinition): Spec {
   const { values, resolved } = reading;
   const directory = resolve(values.directory ?? ".");
   const written = [...reachedFrom(name, resolved.target)].map(([each, draft]): [string, Draft] => {
@@ -92,7 +92,7 @@ export function specOf(name: string, reading: Reading): Spec {
 
 function optionsOf(
   name: string,
-  { values, resolved, isTyped }: Reading,
+  { values, resolved, isTyped }: ResolvedDefinition,
   targets: Draft[],
   directory: string,
 ): ImageOptions {
@@ -111,13 +111,13 @@ function optionsOf(
   return pick(options, Object.keys(IMAGE_OPTIONS));
 }
 
-function secretOptions({ values, redacted }: Reading): Path[] {
+function secretOptions({ values, redacted }: ResolvedDefinition): Path[] {
   const names = Object.keys(IMAGE_OPTIONS) as (keyof ImageOptions)[];
   return names.flatMap((name) => (!redacted || same(values[name], redacted[name]) ? [] : [[name]]));
 }
 
 /** Where a value of a build stands among the properties of the image of this name. */
-export function pathOf([target, field, key]: Place, image: string): Path {
+export function pathOf([target, field, key]: AttributePath, image: string): Path {
   const path = [FIELD_BY_NAME.get(field)!.input, ...(key === undefined ? [] : [key])];
   return target === image ? path : ["links", target, ...path];
 }
@@ -126,7 +126,7 @@ export function givenSecrets({ secrets = {} }: Pick<DefinitionValues, "secrets">
   return Object.entries(secrets).flatMap(([id, value]) => (value === undefined ? [] : [[id, value]]));
 }
 
-function withGivenSecrets(name: string, draft: Draft, { values, resolved }: Reading): Draft {
+function withGivenSecrets(name: string, draft: Draft, { values, resolved }: ResolvedDefinition): Draft {
   const given = givenSecrets(values).map(([id]) => id);
   if (!given.length || draft.secret === UNKNOWN) return draft;
   const own = (draft.secret ?? []).map((source) => (given.includes(source.id ?? "") ? { id: source.id } : source));
@@ -137,7 +137,7 @@ function withGivenSecrets(name: string, draft: Draft, { values, resolved }: Read
 }
 
 /** A link is only built. If it is an image of its own too, that one writes its cache. */
-function asLink(name: string, draft: Draft, { resolved }: Reading): Draft {
+function asLink(name: string, draft: Draft, { resolved }: ResolvedDefinition): Draft {
   const cacheTo = resolved.selected.includes(name) ? undefined : draft["cache-to"];
   return { ...draft, description: undefined, tags: undefined, output: [{ type: "cacheonly" }], "cache-to": cacheTo };
 }

@@ -1,24 +1,24 @@
 // Resolves a definition with a placeholder for each volatile value, so that none of them is a change.
-import { resolveDefinition, type Request, type Resolution } from "../definition";
+import { resolveDefinition, type ResolveRequest, type Resolution } from "../definition";
 import { UNKNOWN, hasUnknown, mapValues, type Draft, type FieldName } from "../target";
-import { differences, holesIn } from "./places";
-import type { Place, VolatileRequest } from "../spec";
+import { differences, unknownPathsIn } from "./places";
+import type { AttributePath, VolatileRequest } from "../spec";
 
 type Targets = Resolution["target"];
 
-export interface Steady extends Resolution {
+export interface PlaceholderResolution extends Resolution {
   /** The targets with `UNKNOWN` wherever the time or a random value goes. */
   clockless: Targets;
   /** The values that a build must resolve afresh, and the request that does so. */
-  volatile?: { places: Place[]; request: VolatileRequest };
+  volatile?: { places: AttributePath[]; request: VolatileRequest };
 }
 
 /** Anywhere else, as in a tag or a context, a volatile variable counts like any other. */
 const MAY_BE_VOLATILE: FieldName[] = ["args", "labels", "annotations"];
 
-export function resolveSteady(asked: Request, volatile: string[]): Steady {
+export function resolveWithPlaceholders(asked: ResolveRequest, volatile: string[]): PlaceholderResolution {
   const seen = new Map<string, string>();
-  const request: Request = {
+  const request: ResolveRequest = {
     ...asked,
     clock: "frozen",
     environment(name) {
@@ -33,10 +33,12 @@ export function resolveSteady(asked: Request, volatile: string[]): Steady {
 
   if (!real.usesClock && !volatile.length) return { ...real, clockless };
 
-  const places: Place[] = [];
+  const places: AttributePath[] = [];
   const targets = Object.entries(real.target).map(([name, draft]) => {
-    const unknownAnyway = holesIn(name, draft).map(String);
-    places.push(...holesIn(name, clockless[name] ?? {}).filter((place) => !unknownAnyway.includes(String(place))));
+    const unknownAnyway = unknownPathsIn(name, draft).map(String);
+    places.push(
+      ...unknownPathsIn(name, clockless[name] ?? {}).filter((place) => !unknownAnyway.includes(String(place))),
+    );
     const standIn = named.target[name] ?? draft;
     places.push(...MAY_BE_VOLATILE.flatMap((field) => differences(name, field, draft, standIn)));
     return [name, { ...draft, ...Object.fromEntries(MAY_BE_VOLATILE.map((field) => [field, standIn[field]])) }];
@@ -61,7 +63,7 @@ export function resolveSteady(asked: Request, volatile: string[]): Steady {
 }
 
 /** Resolves with `<NAME>` for each volatile variable, so that an edit around one still shows as a change. */
-function resolveWithNames(request: Request, volatile: string[], real: Resolution): Resolution {
+function resolveWithNames(request: ResolveRequest, volatile: string[], real: Resolution): Resolution {
   const resolveWith = (valueOf: (name: string) => string): Resolution => {
     const standIns = Object.fromEntries(volatile.map((name) => [name, valueOf(name)]));
     return resolveDefinition({ ...request, variables: { ...request.variables, ...standIns } });
@@ -71,13 +73,13 @@ function resolveWithNames(request: Request, volatile: string[], real: Resolution
   } catch {
     // A type, a validation or a function refuses the stand-in. What depends on the variable then stands in as a whole.
     const holed = resolveWith(() => UNKNOWN);
-    const filled = Object.entries(holed.target).map(([name, draft]) => [name, fillHoles(draft, real.target[name])]);
+    const filled = Object.entries(holed.target).map(([name, draft]) => [name, fillUnknowns(draft, real.target[name])]);
     return { ...holed, target: Object.fromEntries(filled) };
   }
 }
 
 /** Leaves alone an attribute that is not known even with the real values. */
-function fillHoles(draft: Draft, real: Draft = {}): Draft {
+function fillUnknowns(draft: Draft, real: Draft = {}): Draft {
   const fill = (text: string): string => (text === UNKNOWN ? "<volatile>" : text);
   const filled = MAY_BE_VOLATILE.map((field) => {
     const value = draft[field] as Draft["args"] | string[];

@@ -42,7 +42,7 @@ export interface Variable {
 }
 
 /** What the files of one language add to a definition. */
-export interface Declared {
+export interface DefinitionPart {
   blocks: TargetBlock[];
   groups: Map<string, DeclaredGroup>;
   fromEnvironment: string[];

@@ -3,6 +3,6 @@ export { LOOKUP, NoDefinition } from "./load/files";
 export { loadDefinition } from "./load";
 export { FIELD_BY_KEY, parseOverrides } from "./overrides/parse";
 export { printed } from "./print";
-export type { Request, Resolution } from "./request";
+export type { ResolveRequest, Resolution } from "./request";
 export { buildOf, resolveDefinition } from "./resolve";
 export { select } from "./targets/select";

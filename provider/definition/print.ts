@@ -20,14 +20,14 @@ import {
   type SshSource,
   type Target,
 } from "../target";
-import type { Request, Resolution } from "./request";
+import type { ResolveRequest, Resolution } from "./request";
 
 export interface Printed {
   group: Record<string, Group>;
   target: Record<string, Target>;
 }
 
-type Machine = Pick<Request, "directory" | "environment" | "compose">;
+type Machine = Pick<ResolveRequest, "directory" | "environment" | "compose">;
 
 /** BuildKit's limit. */
 const MAX_SECRET_BYTES = 500 * 1024;

@@ -2,7 +2,7 @@ import type { Environment } from "../text";
 import type { Draft, FieldName, Group } from "../target";
 
 /** What to resolve. All that resolving depends on is here, or in the files. */
-export interface Request {
+export interface ResolveRequest {
   /** Absolute: where `docker buildx bake` would run. */
   directory: string;
   /** Like `-f`. */
@@ -25,7 +25,7 @@ export interface Request {
 }
 
 /** What a Compose service says that its target does not. */
-export interface Service {
+export interface ComposeService {
   /** As written. A target's name has `_` for `.`. */
   name: string;
   image?: string;
@@ -51,7 +51,7 @@ export interface Resolution {
   /** Where an attribute, or one key of it, was written: `docker-bake.hcl:32`, or the label of an override. */
   placeOf?(target: string, field: FieldName, key?: string): string | undefined;
   /** For the Compose reading, by target. */
-  services?: Map<string, Service>;
+  services?: Map<string, ComposeService>;
   /** The variables that took their value from the environment. */
   fromEnvironment: string[];
   /** For the Compose reading: the variables that secrets are read from, where `.env` holds them and the environment does not. */

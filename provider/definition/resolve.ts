@@ -18,13 +18,13 @@ import {
 } from "../target";
 import { loadDefinition, variableEnvironment } from "./load";
 import { parseOverrides } from "./overrides/parse";
-import type { Request, Resolution } from "./request";
+import type { ResolveRequest, Resolution } from "./request";
 import { select } from "./targets/select";
 
 const EPOCH = "SOURCE_DATE_EPOCH";
 
 /** It reads the definition's files and nothing else on the disk. */
-export function resolveDefinition(request: Request): Resolution {
+export function resolveDefinition(request: ResolveRequest): Resolution {
   for (const name of request.targets ?? []) if (isRemote(name)) refuseRemote(name);
   const definition = loadDefinition(request);
   // The Compose reading has made its selection already.

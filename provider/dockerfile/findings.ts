@@ -1,24 +1,24 @@
 // What goes into the trace of a Dockerfile, and what comes out.
 import type { Instruction } from "./instructions";
 import type { Stage } from "./parse";
-import { scopeOf, type Scope, type Value } from "./variables";
+import { scopeOf, type StageVariables, type VariableValue } from "./variables";
 
-export interface Setting {
+export interface TraceOptions {
   /** The stage to build, by name or else by index. The default is the last. */
   target?: string;
   index?: number;
-  args: Map<string, Value>;
+  args: Map<string, VariableValue>;
   /** TARGETARCH and its kin. */
-  automatic: Map<string, Value>;
+  automatic: Map<string, VariableValue>;
   /** The named context that stands for a stage or an image. */
-  contextFor(name: string): { key: string; image?: string; legacy(): Legacy } | undefined;
+  contextFor(name: string): { key: string; image?: string; legacy(): StageInheritance } | undefined;
   /** The work that is left. All traces of one target share it. */
   budget: { steps: number };
 }
 
 /** What an image hands to a stage that starts from it. */
-export interface Legacy {
-  scope: Scope;
+export interface StageInheritance {
+  scope: StageVariables;
   /** Missing when they cannot be known. */
   triggers?: Instruction[];
 }
@@ -86,7 +86,7 @@ export interface Trace {
   refusals: { where: string; text: string; certain?: boolean }[];
   /** What looks like a mistake, but may be meant. */
   hints: string[];
-  legacy: Legacy;
+  legacy: StageInheritance;
 }
 
 export function emptyTrace(...lost: string[]): Trace {

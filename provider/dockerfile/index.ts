@@ -4,7 +4,7 @@ export {
   emptyTrace,
   refusedTrace,
   type Demand,
-  type Legacy,
+  type StageInheritance,
   type Read,
   type SecretMount,
   type Trace,
@@ -31,8 +31,8 @@ export {
 } from "./ignore";
 export { frontendOf, located, type Instruction } from "./instructions";
 export { assignmentsOf, flagValues, mountsOf, parseDockerfile, sourcesOf, type Dockerfile, type Stage } from "./parse";
-export { commonLegacy, sureFindings, traceEachPlatform, type Traces } from "./platforms";
-export { essenceOf } from "./reachable";
-export { Refusal } from "./refusal";
+export { commonInherited, sureFindings, traceEachPlatform, type Traces } from "./platforms";
+export { reachableInstructions } from "./reachable";
+export { DockerfileRefusal } from "./refusal";
 export { BUILT_IN, argumentsRead, variablesIn } from "./used-arguments";
 export { argumentsOf, scopeOf } from "./variables";

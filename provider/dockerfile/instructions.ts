@@ -1,6 +1,6 @@
 // Cuts a Dockerfile into instructions: directives, comments, continued lines and heredocs.
 import { BakeError, clip, didYouMean, trimEnd, trimSpace, trimStart, type Source } from "../text";
-import { Refusal, unknownName } from "./refusal";
+import { DockerfileRefusal, unknownName } from "./refusal";
 import { heredocOf, jsonWords, splitFirst, splitFlags, splitQuoted, withoutLineEnd, type Flag } from "./words";
 
 export interface Instruction {
@@ -57,7 +57,7 @@ export function located<T>(where: string, step: () => T): T {
     return step();
   } catch (error) {
     if (!(error instanceof BakeError)) throw error;
-    throw new (error instanceof Refusal ? Refusal : BakeError)(`${where}: ${error.reason}`);
+    throw new (error instanceof DockerfileRefusal ? DockerfileRefusal : BakeError)(`${where}: ${error.reason}`);
   }
 }
 
@@ -70,7 +70,8 @@ export function readInstructions({ name, text }: Source, escape: string): Instru
     let joined = "";
     for (let first = true; next < lines.length; first = false) {
       const line = withoutLineEnd(lines[next++]!);
-      if (line.length > MAX_LINE) throw new Refusal(`a line is longer than the limit of ${MAX_LINE} characters`);
+      if (line.length > MAX_LINE)
+        throw new DockerfileRefusal(`a line is longer than the limit of ${MAX_LINE} characters`);
       if (isBlank(line)) continue;
       const content = first ? trimStart(line) : line;
       const bare = trimEnd(content, (char) => char === " " || char === "\t");
@@ -85,7 +86,7 @@ export function readInstructions({ name, text }: Source, escape: string): Instru
     for (const word of splitQuoted(line, "\\", true)) {
       const heredoc = heredocOf(word);
       while (heredoc) {
-        if (next === lines.length) throw new Refusal(`the heredoc ${clip(heredoc.terminator)} does not end`);
+        if (next === lines.length) throw new DockerfileRefusal(`the heredoc ${clip(heredoc.terminator)} does not end`);
         const candidate = withoutLineEnd(lines[next++]!);
         if ((heredoc.indented ? candidate.replace(/^\t+/, "") : candidate) === heredoc.terminator) break;
       }

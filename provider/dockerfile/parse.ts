@@ -1,7 +1,7 @@
 // Groups instructions into stages, and reads the arguments of those that bear on which files are read.
 import { BakeError, clip, didYouMean, type Source } from "../text";
 import { directivesOf, located, readInstructions, type Instruction } from "./instructions";
-import { Refusal, unknownName } from "./refusal";
+import { DockerfileRefusal, unknownName } from "./refusal";
 import { heredocOf, jsonWords, splitAtBlanks, splitFields, splitFirst, splitQuoted } from "./words";
 
 export interface Stage {
@@ -45,7 +45,7 @@ const MOUNT_KEYS = new Set(
 export function parseDockerfile(source: Source): Dockerfile {
   const directives = directivesOf(source.text);
   const escape = directives.get("escape") ?? "\\";
-  if (escape !== "\\" && escape !== "`") throw new Refusal(`${source.name}:1: the escape must be \\ or \``);
+  if (escape !== "\\" && escape !== "`") throw new DockerfileRefusal(`${source.name}:1: the escape must be \\ or \``);
 
   const globals: Instruction[] = [];
   const stages: Stage[] = [];
@@ -54,10 +54,10 @@ export function parseDockerfile(source: Source): Dockerfile {
       if (instruction.keyword === "FROM") stages.push(stageOf(instruction, stages.length));
       else if (stages.length > 0) stages.at(-1)!.body.push(instruction);
       else if (instruction.keyword === "ARG") globals.push(instruction);
-      else throw new Refusal(`${instruction.keyword} comes before the first FROM`);
+      else throw new DockerfileRefusal(`${instruction.keyword} comes before the first FROM`);
     });
   }
-  if (stages.length === 0) throw new Refusal(`${source.name}:1: there is no FROM`);
+  if (stages.length === 0) throw new DockerfileRefusal(`${source.name}:1: there is no FROM`);
   return { name: source.name, directives, escape, globals, stages };
 }
 
@@ -65,10 +65,10 @@ function stageOf(from: Instruction, index: number): Stage {
   if (index === MAX_STAGES) throw new BakeError(`the file has more stages than the limit of ${MAX_STAGES}`);
   const [base, as, name, more] = splitAtBlanks(from.rest);
   if (!base || more || (as && (!name || as.toLowerCase() !== "as"))) {
-    throw new Refusal("FROM takes an image, or an image, AS and a name");
+    throw new DockerfileRefusal("FROM takes an image, or an image, AS and a name");
   }
   if (name && !/^[a-z][\w.-]*$/i.test(name))
-    throw new Refusal(`${JSON.stringify(clip(name))} is not a valid name for a stage`);
+    throw new DockerfileRefusal(`${JSON.stringify(clip(name))} is not a valid name for a stage`);
   return { index, name: name?.toLowerCase(), base, from, body: [] };
 }
 

@@ -1,8 +1,8 @@
 // Traces a Dockerfile for each platform that it may be built for.
-import type { Legacy, Setting, Trace } from "./findings";
+import type { StageInheritance, TraceOptions, Trace } from "./findings";
 import type { Dockerfile, Stage } from "./parse";
 import { traceDockerfile } from "./trace";
-import { scopeOf, type Value } from "./variables";
+import { scopeOf, type VariableValue } from "./variables";
 
 export interface Traces {
   traces: Trace[];
@@ -22,7 +22,11 @@ const COMMON = 2;
 
 const UNKNOWN_PLATFORM = "it depends on the builder's platform";
 
-export function traceEachPlatform(file: Dockerfile, setting: Omit<Setting, "automatic">, platforms: string[]): Traces {
+export function traceEachPlatform(
+  file: Dockerfile,
+  setting: Omit<TraceOptions, "automatic">,
+  platforms: string[],
+): Traces {
   const trace = (target?: string, builder?: string) =>
     traceDockerfile(file, {
       ...setting,
@@ -70,7 +74,7 @@ function stagesOnStages({ stages, images }: Trace): Stage[] {
   return [...stages].filter((stage) => !onImages.has(stage));
 }
 
-function variablesOf(role: string, platform: string | undefined): [string, Value][] {
+function variablesOf(role: string, platform: string | undefined): [string, VariableValue][] {
   const [system = "", architecture = "", variant = ""] = platform?.split("/") ?? [];
   const [os = "", version = ""] = system.split(/[(+)]/);
   const texts = { PLATFORM: platform ?? "", OS: os, OSVERSION: version, ARCH: architecture, VARIANT: variant };
@@ -78,15 +82,15 @@ function variablesOf(role: string, platform: string | undefined): [string, Value
 }
 
 /** What a linked target hands on, whichever of its platforms is used. */
-export function commonLegacy(traces: Trace[]): Legacy {
+export function commonInherited(traces: Trace[]): StageInheritance {
   const legacies = traces.map(({ legacy }) => legacy);
-  const textsOf = ({ triggers }: Legacy) => JSON.stringify(triggers?.map(({ text }) => text));
+  const textsOf = ({ triggers }: StageInheritance) => JSON.stringify(triggers?.map(({ text }) => text));
   const first = legacies[0]!;
   const triggers = legacies.every((legacy) => textsOf(legacy) === textsOf(first)) ? first.triggers : undefined;
   if (traces.some(({ lost }) => lost.length > 0)) return { scope: scopeOf([], true), triggers };
 
   const names = new Set(legacies.flatMap(({ scope }) => [...scope.kept.keys()]));
-  const kept = [...names].map((name): [string, Value] => {
+  const kept = [...names].map((name): [string, VariableValue] => {
     const value = first.scope.kept.get(name);
     const isCommon =
       value && legacies.every(({ scope }) => scope.kept.has(name) && scope.kept.get(name)!.text === value.text);

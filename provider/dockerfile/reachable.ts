@@ -5,7 +5,7 @@ import { assignmentsOf, type Dockerfile } from "./parse";
 import { BUILT_IN, namesInStages, PLAIN_NAME, reachedStages, variablesIn } from "./used-arguments";
 
 /** It goes into the fingerprint, so its form must stay as it is. */
-export function essenceOf(file: Dockerfile, traces: Trace[]): string {
+export function reachableInstructions(file: Dockerfile, traces: Trace[]): string {
   const stages = reachedStages(file, traces);
   const used = namesInStages(file, traces);
   const globals = file.globals.toReversed().filter((line) => {

@@ -6,16 +6,16 @@ import type { Read, SecretMount, Trace } from "./findings";
 import type { Instruction } from "./instructions";
 import { flagValues, mountsOf, sourcesOf } from "./parse";
 import { hasWildcard } from "./ignore";
-import type { Value } from "./variables";
+import type { VariableValue } from "./variables";
 
-export type Place = Pick<Read, "context">;
+export type ReadOrigin = Pick<Read, "context">;
 
 /** A stage at the point of one instruction. */
 export interface Reader {
   trace: Trace;
-  evaluate(word: string): Value;
+  evaluate(word: string): VariableValue;
   /** Follows a `from`. Gives the context that is read, or nothing if the files come from a stage or an image. */
-  placeOf(from: string | undefined, mayBeIndex: boolean): Place | undefined;
+  placeOf(from: string | undefined, mayBeIndex: boolean): ReadOrigin | undefined;
   /** False once there has been too much work. */
   spend(steps: number): boolean;
 }
@@ -91,7 +91,7 @@ function secretOf(settings: Map<string, string | undefined>, { evaluate }: Reade
 function pathOf(
   word: string,
   { where }: Instruction,
-  place: Place,
+  place: ReadOrigin,
   { trace, evaluate, spend }: Reader,
 ): string | undefined {
   const value = evaluate(word);

@@ -2,29 +2,29 @@
 import { BakeError, clip, didYouMean, nearest } from "../text";
 import type { Instruction } from "./instructions";
 import { assignmentsOf, checkFlags, type Dockerfile, type Stage } from "./parse";
-import { noteCopy, noteMounts, type Place, type Reader } from "./reads";
-import { MissingStage, Refusal } from "./refusal";
-import { emptyTrace, refusedTrace, type Legacy, type Setting, type Trace } from "./findings";
+import { noteCopy, noteMounts, type ReadOrigin, type Reader } from "./reads";
+import { MissingStage, DockerfileRefusal } from "./refusal";
+import { emptyTrace, refusedTrace, type StageInheritance, type TraceOptions, type Trace } from "./findings";
 import {
   childScope,
   declareArguments,
   declareEnvironment,
   evaluate,
   scopeOf,
-  type Scope,
-  type Value,
+  type StageVariables,
+  type VariableValue,
 } from "./variables";
 
 /** A stage, image or context, as something to start from or to copy from. */
-interface Origin extends Legacy {
+interface Origin extends StageInheritance {
   /** The named context whose files it holds unchanged. */
   context?: string;
 }
 
 interface Run {
   file: Dockerfile;
-  setting: Setting;
-  globals: Map<string, Value>;
+  setting: TraceOptions;
+  globals: Map<string, VariableValue>;
   /** `undefined` while a stage is being followed. */
   origins: Map<Stage, Origin | undefined>;
   depth: number;
@@ -33,7 +33,7 @@ interface Run {
 
 const MAX_STAGE_DEPTH = 250;
 
-export function traceDockerfile(file: Dockerfile, setting: Setting): Trace {
+export function traceDockerfile(file: Dockerfile, setting: TraceOptions): Trace {
   const trace = emptyTrace();
   const target = setting.target
     ? stageNamed(file, setting.target)
@@ -67,7 +67,7 @@ function step<T>(run: Run, instruction: Instruction, work: () => T): T | undefin
       if (!(error instanceof BakeError)) throw error;
       const text = `${instruction.where}: ${error.reason}`;
       run.trace.lost.push(text);
-      if (error instanceof Refusal) {
+      if (error instanceof DockerfileRefusal) {
         run.trace.refusals.push({ where: instruction.where, text, certain: error instanceof MissingStage });
       }
       return undefined;
@@ -101,7 +101,7 @@ function namesOf(stages: Stage[]): string[] {
 function follow(run: Run, stage: Stage): Origin {
   if (run.origins.has(stage)) {
     const origin = run.origins.get(stage);
-    if (!origin) throw new Refusal("the stages depend on each other in a circle");
+    if (!origin) throw new DockerfileRefusal("the stages depend on each other in a circle");
     return origin;
   }
   if (run.depth === MAX_STAGE_DEPTH) throw new BakeError(`stages nest deeper than the limit of ${MAX_STAGE_DEPTH}`);
@@ -162,7 +162,7 @@ function namedContext(run: Run, name: string, from?: Stage): Origin | undefined 
   return { ...context.legacy(), context: context.key };
 }
 
-function execute(run: Run, instruction: Instruction, scope: Scope): void {
+function execute(run: Run, instruction: Instruction, scope: StageVariables): void {
   const { keyword } = instruction;
   if (keyword === "ARG") {
     for (const [name] of assignmentsOf(instruction)) run.trace.declared.add(name);
@@ -172,7 +172,7 @@ function execute(run: Run, instruction: Instruction, scope: Scope): void {
   else if (keyword === "RUN") noteMounts(instruction, readerOf(run, scope, instruction));
 }
 
-function readerOf(run: Run, scope: Scope, { where }: Instruction): Reader {
+function readerOf(run: Run, scope: StageVariables, { where }: Instruction): Reader {
   return {
     trace: run.trace,
     evaluate: (word) => evaluate(word, scope, run.file.escape),
@@ -181,9 +181,9 @@ function readerOf(run: Run, scope: Scope, { where }: Instruction): Reader {
   };
 }
 
-function placeOf(run: Run, from: string | undefined, mayBeIndex: boolean, where: string): Place | undefined {
+function placeOf(run: Run, from: string | undefined, mayBeIndex: boolean, where: string): ReadOrigin | undefined {
   if (!from) return {};
-  if (from.includes("$")) throw new Refusal("from= takes no variable");
+  if (from.includes("$")) throw new DockerfileRefusal("from= takes no variable");
   spend(run, run.file.stages.length >> 6);
   const isIndex = mayBeIndex && /^[+-]?\d+$/.test(from);
   const stage = isIndex ? run.file.stages[Number(from)] : stageNamed(run.file, from);

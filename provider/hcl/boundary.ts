@@ -1,7 +1,7 @@
 // Inside the language, faults are cheap records with no stack. Here they become BakeErrors.
 import { BakeError, messageOf, type Span } from "../text";
 import { valueOf } from "./evaluate/expression";
-import { Run, reasonOf } from "./evaluate/run";
+import { Evaluation, reasonOf } from "./evaluate/run";
 import type { Scope } from "./evaluate/scope";
 import { readType } from "./evaluate/type-expression";
 import { LimitError, grantAllowance, placed, withBudget } from "./limits";
@@ -44,8 +44,8 @@ export function toJson(value: Value, type?: Type): string {
   return reported(() => json().encodeJson(value, type));
 }
 
-function running<Result>(span: Span, action: (run: Run) => Result): Result {
-  const run = new Run();
+function running<Result>(span: Span, action: (run: Evaluation) => Result): Result {
+  const run = new Evaluation();
   const result = reported(() => action(run), span);
   const fault = run.faults[0];
   if (fault) throw new BakeError(reasonOf(fault), fault.span);

@@ -2,7 +2,7 @@
 // Whatever takes a span or an expression throws a BakeError that points there.
 
 export { contentOf, type Content } from "./syntax/content";
-export { dependenciesOf, itemsOf, keywordOf, type Dependencies, type Reference } from "./syntax/inspect";
+export { dependenciesOf, itemsOf, keywordOf, type Dependencies, type VariableReference } from "./syntax/inspect";
 export { parseHcl, parseJson } from "./syntax/parse";
 export type { Attribute, Block, Body, Expression } from "./syntax/tree";
 
@@ -44,6 +44,6 @@ export {
 export { convert, evaluate, fromJson, toJson, typeConstraint } from "./boundary";
 export { withVariables, type HclFunction, type Scope } from "./evaluate/scope";
 export { userFunction } from "./evaluate/user-function";
-export type { Clock, Host } from "./functions/host";
+export type { Clock, FunctionHost } from "./functions/host";
 export { standardFunctions } from "./functions/table";
 export { LimitError, withBudget } from "./limits";

@@ -29,7 +29,7 @@ export function openLog(urn: string, send: Send): Log & { close(): Promise<void>
 
   function say(severity: Severity, text: string, ephemeral = false): void {
     clearTimeout(pending);
-    sent = sent.then(() => send({ urn, severity, text: harmless(text), ephemeral }));
+    sent = sent.then(() => send({ urn, severity, text: sanitize(text), ephemeral }));
   }
 
   return {
@@ -54,7 +54,7 @@ export function openLog(urn: string, send: Send): Log & { close(): Promise<void>
 }
 
 /** A build's output must not steer the terminal, nor Pulumi's own colouring. */
-export function harmless(text: string): string {
+export function sanitize(text: string): string {
   return stripVTControlCharacters(text).replaceAll("<{%", "<{ %");
 }
 

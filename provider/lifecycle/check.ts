@@ -1,5 +1,5 @@
 // Checks a Spec, and hashes its sources. A host calls this after `dependsOn`, so that generated files count.
-import { missingPermissions } from "../builder";
+import { missingEntitlements } from "../builder";
 import { buildOf, checkName, destinationFor, targetOf, type Spec } from "../spec";
 import type { Outline, Sources } from "../sources";
 import { withoutUnknowns, type Target } from "../target";
@@ -21,14 +21,14 @@ export interface CheckOptions {
 /** Undefined if the sources are not known yet. */
 export async function check(spec: Spec, options: CheckOptions, session: Session): Promise<SourceHashes | undefined> {
   checkDestination(spec, session);
-  checkPermissions(spec, Object.values(buildOf(spec).targets), session);
+  checkEntitlements(spec, Object.values(buildOf(spec).targets), session);
   const sources = options.outline ?? (canScan(spec) ? await scanIfThere(spec, options, session) : undefined);
   session.run.scans.set(session.key, sources);
   if (spec.group) checkedOf(spec.group, session.run).add(session.key);
   if (!sources) return undefined;
 
   const lowered = Object.values(sources.lowered).map(({ target }) => target);
-  if (lowered.length) checkPermissions(spec, lowered, session);
+  if (lowered.length) checkEntitlements(spec, lowered, session);
   reportProblems(spec, sources, session);
   warnOfUnlinkedParents(spec, sources, session);
   warnOfUnmountedSecrets(spec, sources, session);
@@ -66,11 +66,11 @@ function checkDestination(spec: Spec, { log }: Session): void {
   }
 }
 
-function checkPermissions(spec: Spec, targets: Target[], { run }: Session): void {
+function checkEntitlements(spec: Spec, targets: Target[], { run }: Session): void {
   const given = { ...spec.secretVariables, ...spec.secrets };
   const environment = (name: string): string | undefined =>
     run.environment(name) ?? (Object.hasOwn(given, name) ? "" : undefined);
-  const missing = missingPermissions(
+  const missing = missingEntitlements(
     targets.map(withoutUnknowns),
     spec.directory,
     spec.options.allow ?? [],

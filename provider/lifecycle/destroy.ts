@@ -4,7 +4,7 @@ import { parseReference } from "../registry";
 import { BakeError, messageOf } from "../text";
 import { abandonTags, failedSuccessorOf, isUsedByOthers, type Session } from "./run";
 import type { State } from "./state";
-import { ownerTag, proofOf, reuseTag } from "./identity";
+import { ownerTag, identityHash, reuseTag } from "./identity";
 import { giveTagsBack } from "./apply";
 
 export async function destroy(id: string, state: State, session: Session): Promise<void> {
@@ -28,15 +28,15 @@ export async function destroy(id: string, state: State, session: Session): Promi
   for (const reference of references) {
     const names = tagsOf(destination).filter((name) => referenceOf(name) === reference);
     const claim = {
-      marker: ownerTag(id),
+      ownerTag: ownerTag(id),
       tags: [...names.map((name) => parseReference(name).tag ?? "latest"), reuseTag(image, spec)],
-      proofs: [proofOf(image, spec)],
+      markers: [identityHash(image, spec)],
       usedBy: isUsedByOthers(run.ledger, id, parseReference(reference).digest!)
         ? "another resource of the stack"
         : undefined,
     };
     try {
-      const { deleted, reason, shared } = await registry().release(reference, claim);
+      const { deleted, reason, shared } = await registry().deleteImage(reference, claim);
       if (deleted) log.info(`deleted ${reference}`);
       else if (shared) log.info(`${reference} stays: ${reason}`);
       else log.warn(`${reference} was not deleted: ${reason}`);

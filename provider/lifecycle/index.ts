@@ -6,7 +6,7 @@ export { diff } from "./diff";
 export { differences, explain, plan, type Plan, type Reason } from "./plan";
 export { Failure, openRun, operate, secretsOf, textOf, type Log, type Run, type Session, type Tools } from "./run";
 export { openState, outputsOf, pathsWithSecrets, storeState, type Drift, type State } from "./state";
-export { canScan, hasVolatileTags, hiddenReads, scan, withFingerprint } from "./inputs";
+export { canScan, hasVolatileTags, onbuildInputs, scan, withFingerprint } from "./inputs";
 
 type Late<Module, Name extends keyof Module> = Module[Name];
 

@@ -3,7 +3,7 @@ import { destinationFor, type Spec } from "../spec";
 import type { Sources } from "../sources";
 import { declaredSecrets, hasUnknown, secretOriginOf } from "../target";
 import { pulled, refuseToBuild, reusable, runJob, secretEpochFor } from "./apply";
-import { recipeFor, suppliedSecrets } from "./inputs";
+import { buildInputsFor, suppliedSecrets } from "./inputs";
 import type { SourceHashes } from "./identity";
 import type { Plan } from "./plan";
 import type { Session } from "./run";
@@ -28,17 +28,17 @@ export async function preview(
   if (mustReuse && !canSearch) return skip("its repositories or their logins are not known yet");
 
   const search = { before, spec, hashes, plan, session };
-  const recipe = await recipeFor(search);
+  const inputs = await buildInputsFor(search);
   if (canSearch && pullFirst && !plan.fresh && !(await pulled(search).next()).done) return;
-  if (canSearch && !(await reusable(recipe, search).next()).done) return;
-  refuseToBuild(recipe, search);
+  if (canSearch && !(await reusable(inputs, search).next()).done) return;
+  refuseToBuild(inputs, search);
 
-  const lacking = lackingSecret(spec, recipe.sources, session);
+  const lacking = lackingSecret(spec, inputs.sources, session);
   // A step that ran with an empty secret would stay in the cache, and end up in the real image.
   if (lacking !== undefined) return skip(`the secret "${lacking}" is not set or not known yet`);
   if (hasUnknown(builder)) return skip("its builder is not known yet");
   const secretEpoch = secretEpochFor(before, spec, plan, session);
-  const { steps, cachedSteps } = await runJob(recipe, {
+  const { steps, cachedSteps } = await runJob(inputs, {
     ...search,
     delivery: "nowhere",
     fresh: plan.fresh,

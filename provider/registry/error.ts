@@ -1,7 +1,7 @@
 import { BakeError, clip } from "../text";
 import { canonicalRepository } from "./reference";
 
-export interface Symptoms {
+export interface ErrorDetails {
   /** The HTTP status, if an answer came. */
   status?: number;
   /** Whether the same request may succeed later. */
@@ -16,10 +16,10 @@ export interface Symptoms {
 }
 
 /** A failure in code that knows no repository, such as a token request that several of them wait for. */
-export class Fault extends Error {
+export class TransportError extends Error {
   constructor(
     cause: string,
-    readonly symptoms: Symptoms = {},
+    readonly details: ErrorDetails = {},
   ) {
     super(cause);
   }
@@ -35,11 +35,11 @@ export class RegistryError extends BakeError {
     /** The repository that failed, as `canonicalRepository` spells it. */
     readonly subject: string,
     readonly detail: string,
-    readonly symptoms: Symptoms = {},
+    readonly details: ErrorDetails = {},
   ) {
     super(`${subject}: ${detail}`);
-    this.status = symptoms.status;
-    this.transient = symptoms.transient ?? false;
+    this.status = details.status;
+    this.transient = details.transient ?? false;
   }
 
   /** Whether the repository that failed is that of the reference, however it is spelled. */
@@ -56,15 +56,15 @@ export class TagRefused extends RegistryError {
     /** The digest that it stays at. */
     readonly held: string,
     detail: string,
-    symptoms?: Symptoms,
+    details?: ErrorDetails,
   ) {
-    super(canonicalRepository(tag), detail, symptoms);
+    super(canonicalRepository(tag), detail, details);
   }
 }
 
 export function hasCode(error: unknown, ...codes: string[]): boolean {
-  const known = error instanceof Fault || error instanceof RegistryError;
-  return known && codes.some((code) => error.symptoms.codes?.includes(code));
+  const known = error instanceof TransportError || error instanceof RegistryError;
+  return known && codes.some((code) => error.details.codes?.includes(code));
 }
 
 /** Whether the registry said no, and would say so again. */

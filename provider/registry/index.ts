@@ -1,15 +1,15 @@
 // Image names, logins, and a client for any OCI registry. Most previews need only the names, so the client loads late.
 export { RegistryError, TagRefused, isRejection } from "./error";
 export type {
-  Bequest,
-  Claim,
+  BaseConfig,
+  OwnedTags,
   Inspection,
   JustPushed,
   Login,
   LoginCheck,
   Registry,
   RegistryOptions,
-  Release,
+  Deletion,
   Runtime,
 } from "./registry";
 export { hasDigest } from "./digest";
@@ -17,6 +17,6 @@ export { canonicalRepository, canonicalTag, parseReference } from "./reference";
 
 type Client = typeof import("./registry");
 export const openRegistry: Client["openRegistry"] = (options) => require("./registry").openRegistry(options);
-export const createLooks: Client["createLooks"] = () => require("./registry").createLooks();
+export const createManifestCache: Client["createManifestCache"] = () => require("./registry").createManifestCache();
 export const buildxAuthEnvironment: Client["buildxAuthEnvironment"] = (...args) =>
   require("./registry").buildxAuthEnvironment(...args);

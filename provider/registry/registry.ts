@@ -1,20 +1,20 @@
 import { setMaxListeners } from "node:events";
 import { BakeError, type Environment } from "../text";
 import {
-  addProof,
-  bequestOf,
+  addMarker,
+  baseConfigOf,
   checkLogin,
   copy,
-  hasProof,
+  hasMarker,
   inspect,
   release,
   retag,
   runtimeOf,
-  type Bequest,
-  type Claim,
+  type BaseConfig,
+  type OwnedTags,
   type Inspection,
   type LoginCheck,
-  type Release,
+  type Deletion,
   type Runtime,
 } from "./images";
 import type { Login } from "./auth";
@@ -22,16 +22,16 @@ import { currentManifest, download, findManifest, type Manifest } from "./oci";
 import { createMemory, type Memory } from "./cache";
 import { canonicalRepository, DIGEST, parseReference } from "./reference";
 import { repositoryOf, type JustPushed, type Repository } from "./client";
-import { type Patience, patienceOf } from "./retry";
+import { type RetryPolicy, retryPolicyOf } from "./retry";
 
 export { buildxAuthEnvironment } from "./auth";
-export type { Bequest, Claim, Inspection, JustPushed, Login, LoginCheck, Release, Runtime };
+export type { BaseConfig, OwnedTags, Inspection, JustPushed, Login, LoginCheck, Deletion, Runtime };
 
 export interface RegistryOptions {
   /** Tried first; then Docker's own credentials. */
   logins?: Login[];
   environment: Environment;
-  retry?: Partial<Omit<Patience, "signal">>;
+  retry?: Partial<Omit<RetryPolicy, "signal">>;
   /** Ends what is under way, which then throws the signal's reason. */
   signal?: AbortSignal;
   /**
@@ -42,7 +42,7 @@ export interface RegistryOptions {
   /** Hears of a signature that `copy` had to leave behind. */
   warn?(message: string): void;
   /** Clients that share this need not look again at an image that one of them has just seen. */
-  looks?: Looks;
+  looks?: ManifestCache;
 }
 
 /** A client for any registry. Undefined and "missing" stand for a true "not found"; all else is a RegistryError. */
@@ -52,14 +52,14 @@ export interface Registry {
   /** By platform, what decides whether two images are the same. It throws if the registry shows no blobs. */
   runtimeOf(reference: string): Promise<Record<string, Runtime> | undefined>;
   /** What the image hands down, on any platform. Naming the `platforms` that matter saves requests. */
-  bequestOf(reference: string, platforms?: string[]): Promise<Bequest>;
+  baseConfigOf(reference: string, platforms?: string[]): Promise<BaseConfig>;
   /** Points a tag, in any repository, at the image `repository@digest`. Its bytes stay, and its signatures go along. */
   copy(source: string, tag: string): Promise<"done" | "missing">;
   /** Stores a statement about the image `repository@digest` beside it, with no tag. */
-  addProof(image: string, proof: string): Promise<void>;
-  hasProof(image: string, proof: string): Promise<boolean>;
+  addMarker(image: string, proof: string): Promise<void>;
+  hasMarker(image: string, proof: string): Promise<boolean>;
   /** Deletes the image `repository@digest` with its signatures, unless a tag that is not our own uses it. */
-  release(image: string, own: Claim): Promise<Release>;
+  deleteImage(image: string, own: OwnedTags): Promise<Deletion>;
   /** Whether we may push to the repository. */
   checkLogin(repository: string): Promise<LoginCheck>;
 }
@@ -67,16 +67,16 @@ export interface Registry {
 /** How long one look at an image serves for its new tags. The registry checks its parts again as it takes each one. */
 const ONE_LOOK = 5000;
 
-export type Looks = Memory<Manifest | undefined>;
+export type ManifestCache = Memory<Manifest | undefined>;
 
-export const createLooks = (): Looks => createMemory(100, (manifest) => (manifest ? ONE_LOOK : 0));
+export const createManifestCache = (): ManifestCache => createMemory(100, (manifest) => (manifest ? ONE_LOOK : 0));
 
 /** Costs nothing: connections, tokens and content belong to the process. */
 export function openRegistry(options: RegistryOptions): Registry {
-  const { logins = [], environment, retry, signal, justPushed, looks = createLooks() } = options;
+  const { logins = [], environment, retry, signal, justPushed, looks = createManifestCache() } = options;
   // Each request under way listens to it.
   if (signal) setMaxListeners(0, signal);
-  const settings = { logins, environment, patience: patienceOf(environment, { ...retry, signal }) };
+  const settings = { logins, environment, patience: retryPolicyOf(environment, { ...retry, signal }) };
   const pushedTo = new Set(justPushed?.repositories.map(canonicalRepository));
 
   const warned = new Set<string>();
@@ -120,11 +120,11 @@ export function openRegistry(options: RegistryOptions): Registry {
       return manifest && inspect(repository, manifest);
     },
     runtimeOf: async (reference) => runtimeOf(...locate(reference)),
-    bequestOf: async (reference, platforms) => bequestOf(...locate(reference), platforms),
+    baseConfigOf: async (reference, platforms) => baseConfigOf(...locate(reference), platforms),
     copy: async (source, tag) => ((await copyImage(source, tag)) ? "done" : "missing"),
-    addProof: async (image, proof) => addProof(...pinned(image, "pull,push"), proof),
-    hasProof: async (image, proof) => hasProof(...pinned(image), proof),
-    async release(image, own) {
+    addMarker: async (image, proof) => addMarker(...pinned(image, "pull,push"), proof),
+    hasMarker: async (image, proof) => hasMarker(...pinned(image), proof),
+    async deleteImage(image, own) {
       const [repository, digest] = pinned(image);
       looks.forget(`${repository.name}@${digest}`);
       return release({ ...repository, justPushed: undefined }, digest, own);

@@ -3,7 +3,7 @@ import { secondsIn, type Environment } from "../text";
 import { hasCode, RegistryError } from "./error";
 
 /** How long to bear with a registry. Times are in milliseconds. */
-export interface Patience {
+export interface RetryPolicy {
   /** How often a request is sent at the most. */
   attempts: number;
   /** The pause before the second attempt. Each later one is twice as long. */
@@ -17,14 +17,14 @@ export interface Patience {
 const TIMEOUT_VARIABLE = "PULUMI_BAKE_REGISTRY_TIMEOUT";
 const DEFAULT_SECONDS = 30;
 
-export function patienceOf(environment: Environment, given: Partial<Patience> = {}): Patience {
+export function retryPolicyOf(environment: Environment, given: Partial<RetryPolicy> = {}): RetryPolicy {
   const timeout = given.timeout ?? secondsIn(environment, TIMEOUT_VARIABLE, DEFAULT_SECONDS) * 1000;
   return { attempts: given.attempts ?? 5, pause: given.pause ?? timeout / 120, timeout, signal: given.signal };
 }
 
 /** Runs `work` again after each fault that may pass, until patience ends. */
 export async function retrying<T>(
-  patience: Patience,
+  patience: RetryPolicy,
   work: () => Promise<T>,
   mayPass = (error: RegistryError) => error.transient,
 ): Promise<T> {
@@ -34,8 +34,8 @@ export async function retrying<T>(
       return await work();
     } catch (error) {
       if (!(error instanceof RegistryError && mayPass(error))) throw error;
-      const giveUp = (why: string) => new RegistryError(error.subject, `${error.detail} (${why})`, error.symptoms);
-      const { retryAfter = 0 } = error.symptoms;
+      const giveUp = (why: string) => new RegistryError(error.subject, `${error.detail} (${why})`, error.details);
+      const { retryAfter = 0 } = error.details;
       // A hang has already cost a long wait, so it counts twice.
       spent += hasCode(error, "TIMEOUT") ? 2 : 1;
       if (spent >= attempts) throw tried > 1 ? giveUp(`tried ${tried} times`) : error;
@@ -45,7 +45,7 @@ export async function retrying<T>(
   }
 }
 
-export async function pauseBefore(attempt: number, { pause, signal }: Patience, least = 0): Promise<void> {
+export async function pauseBefore(attempt: number, { pause, signal }: RetryPolicy, least = 0): Promise<void> {
   // Jitter keeps the images of one stack from coming back all at once.
   const length = least + pause * 2 ** (attempt - 2) * (0.5 + Math.random() / 2);
   await sleep(length, undefined, { signal }).catch(() => signal?.throwIfAborted());

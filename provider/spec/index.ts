@@ -52,9 +52,9 @@ export {
   buildOf,
   destinationFor,
   targetOf,
-  type Group,
+  type ImageGroup,
   type Path,
-  type Place,
+  type AttributePath,
   type Spec,
   type VolatileRequest,
 } from "./spec";

@@ -1,6 +1,6 @@
 // The one table of options. It drives validation, the inputs of an image, the plan and the plugin's schema.
 import * as z from "zod/mini";
-import { PERMISSION } from "../builder";
+import { ENTITLEMENT } from "../builder";
 import { FIELDS, UNKNOWN, type Field } from "../target";
 
 export interface Option<Schema extends z.ZodMiniType = z.ZodMiniType> {
@@ -59,7 +59,7 @@ export const IMAGE_OPTIONS = {
   load: flag("Like `--load`: also loads each tagged image into the Docker engine."),
   builder: text("The buildx builder to use. The default is the current one.", INPUT),
   allow: typeOf(
-    z.array(z.string().check(z.regex(PERMISSION))),
+    z.array(z.string().check(z.regex(ENTITLEMENT))),
     "a list of network.host, security.insecure, device, ssh, fs=PATH, fs.read=PATH, fs.write=PATH or buildx.local.delete",
   )("Like `--allow`: the entitlements that builds get. A path that is typed in the program needs none."),
   triggers: typeOf(z.array(z.unknown()), "a list")(

@@ -2,7 +2,7 @@
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, isAbsolute, join, relative, sep } from "node:path";
-import { contains, missingPermissions } from "../builder";
+import { contains, missingEntitlements } from "../builder";
 import {
   FROM_DIRECTORY,
   UNKNOWN,
@@ -88,7 +88,7 @@ export function entitlementsFor(
   const named = typed
     .map(withoutUnknowns)
     .map((target) => ({ ...target, secret: target.secret?.filter(({ src }) => src) }));
-  return missingPermissions(named, directory, [], environment).filter((word) => word.startsWith("fs."));
+  return missingEntitlements(named, directory, [], environment).filter((word) => word.startsWith("fs."));
 }
 
 /** The entitlements to read these folders, for those that lie outside the directory. */

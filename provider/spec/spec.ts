@@ -1,5 +1,5 @@
 // What one image is to be: all that the lifecycle needs to know, and nothing of the host that runs it.
-import type { Request } from "../definition";
+import type { ResolveRequest } from "../definition";
 import type { Login } from "../registry";
 import { destinationOf, type Build, type Destination, type Draft, type Target, type Unknown } from "../target";
 import type { ImageOptions } from "./options";
@@ -8,7 +8,7 @@ import type { ImageOptions } from "./options";
 export type Path = string[];
 
 /** A value in a build: a target, an attribute and, in a map, perhaps one key. */
-export type Place = [target: string, field: keyof Target, key?: string];
+export type AttributePath = [target: string, field: keyof Target, key?: string];
 
 /** In a preview, `UNKNOWN` may stand for a value of a target or of an option that takes Outputs. */
 export interface Spec {
@@ -30,7 +30,7 @@ export interface Spec {
   /** Texts to hide in every message. */
   masks?: string[];
   volatile?: Volatile;
-  group?: Group;
+  group?: ImageGroup;
   /** Images of one view are declared after the same resources, so one look at the disk serves them all. */
   view?: string;
   /** Under `pullFirst`: which of the tags is the service's `image`. */
@@ -41,17 +41,17 @@ export interface Spec {
 
 /** The values that cause no rebuild: those of `timestamp()`, `uuidv4()`, `bcrypt()` and the `volatile` variables. */
 export interface Volatile {
-  places: Place[];
+  places: AttributePath[];
   /** The `VolatileRequest` that resolves them for a build, as JSON. It is a secret, since it holds variables. */
   request: string;
 }
 
-export type VolatileRequest = Pick<Request, "files" | "targets" | "variables" | "overrides" | "compose"> & {
+export type VolatileRequest = Pick<ResolveRequest, "files" | "targets" | "variables" | "overrides" | "compose"> & {
   environment: Record<string, string>;
 };
 
 /** The images of one definition. */
-export interface Group {
+export interface ImageGroup {
   id: string;
   size: number;
   /** The most of them to build at once. */

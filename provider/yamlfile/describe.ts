@@ -1,8 +1,8 @@
 // Each step as one line, for the plan and the fingerprint. Two steps get the same line only if they do the same, so a
 // change to this wording rebuilds every image that users have.
-import type { Graph, Node } from "./graph";
+import type { Graph, GraphNode } from "./graph";
 import { shortHash } from "./script";
-import type { Assignment, Command, Secret, Step } from "../definition/yamlfile/syntax";
+import type { Assignment, StepCommand, Secret, Step } from "../definition/yamlfile/syntax";
 
 const LONGEST_TEXT = 400;
 
@@ -10,7 +10,7 @@ export function describeSteps({ nodes }: Graph): Record<string, string[]> {
   return Object.fromEntries(nodes.map((node) => [node.id, linesOf(node)]));
 }
 
-function linesOf(node: Node): string[] {
+function linesOf(node: GraphNode): string[] {
   const { platform, steps } = node.recipe;
   return [
     `from ${node.base ? originOf(node.base) : "scratch"}`,
@@ -19,7 +19,7 @@ function linesOf(node: Node): string[] {
   ];
 }
 
-function wordsOf(step: Step, node: Node): string[] {
+function wordsOf(step: Step, node: GraphNode): string[] {
   switch (step.kind) {
     case "run":
       return [
@@ -42,11 +42,11 @@ function wordsOf(step: Step, node: Node): string[] {
   }
 }
 
-function originOf(origin: Node | string): string {
+function originOf(origin: GraphNode | string): string {
   return typeof origin === "string" ? origin : `target ${quote(origin.id)}`;
 }
 
-function commandOf(command: Command, node: Node): string {
+function commandOf(command: StepCommand, node: GraphNode): string {
   if ("script" in command)
     return `script ${quote(command.script.text)} #${node.scripts.get(command.script.text)!.hash}`;
   const [shell, flag, text, ...rest] = command.argv;

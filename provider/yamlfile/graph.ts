@@ -2,7 +2,7 @@
 import { existsSync, realpathSync } from "node:fs";
 import { dirname, resolve } from "node:path";
 import { BakeError, MissingInput, clip, didYouMean, readSource, type Span } from "../text";
-import { pathFrom, type Found } from "../definition/yamlfile";
+import { pathFrom, type FoundYamlfile } from "../definition/yamlfile";
 import {
   INHERITED_SHARE,
   MAX_FILES,
@@ -18,53 +18,53 @@ import {
 import { readScript, type Script } from "./script";
 
 /** A Yamlfile together with the context that it is built in. */
-export interface Part {
+export interface YamlfileInContext {
   document: Document;
   /** Absolute. */
   context: string;
   /** For a component: its path from the main context, and the name that first led to it. */
   component?: { path: string; name: string };
-  nodes: Map<string, Node>;
+  nodes: Map<string, GraphNode>;
 }
 
 /** A needed target. */
-export interface Node {
+export interface GraphNode {
   /** `NAME`, or `PATH:NAME` in a component. */
   id: string;
   recipe: Recipe;
-  part: Part;
+  part: YamlfileInContext;
   /** Absent for `scratch`. Text names an image or one of Bake's contexts. */
-  base?: Node | string;
+  base?: GraphNode | string;
   /** What each copy reads, if not the context. Text names one of Bake's contexts. */
-  origins: Map<CopyStep, Node | string>;
+  origins: Map<CopyStep, GraphNode | string>;
   /** By their path as written. */
   scripts: Map<string, Script>;
 }
 
 export interface Graph {
   /** Each after those that it needs, so the one that was asked for is last. */
-  nodes: Node[];
-  parts: Part[];
+  nodes: GraphNode[];
+  parts: YamlfileInContext[];
 }
 
 const IMAGE = /^[a-z\d[][\w.:/@[\]-]{0,500}$/i;
 
 /** `contexts` are the names of the Bake target's own contexts. */
-export function readGraph(found: Found, asked: string | undefined, contexts: string[]): Graph {
-  const parts = new Map<string, Part>();
-  const nodes: Node[] = [];
-  const trail = new Set<Node>();
-  const weights = new Map<Node, number>();
+export function readGraph(found: FoundYamlfile, asked: string | undefined, contexts: string[]): Graph {
+  const parts = new Map<string, YamlfileInContext>();
+  const nodes: GraphNode[] = [];
+  const trail = new Set<GraphNode>();
+  const weights = new Map<GraphNode, number>();
   const scripts = new Map<string, Script>();
   let size = 0;
 
-  function addPart(key: string, part: Omit<Part, "nodes">): Part {
+  function addPart(key: string, part: Omit<YamlfileInContext, "nodes">): YamlfileInContext {
     refuseCycles(part.document);
     parts.set(key, { ...part, nodes: new Map() });
     return parts.get(key)!;
   }
 
-  function readComponent(from: Part, name: string): Part {
+  function readComponent(from: YamlfileInContext, name: string): YamlfileInContext {
     const { file } = from.document.components.get(name)!;
     const path = resolve(from.context, file.text.replaceAll("\\", "/"));
     const shown = pathFrom(found.directory, path);
@@ -77,7 +77,7 @@ export function readGraph(found: Found, asked: string | undefined, contexts: str
     return addPart(key, { document: readDocument(readSource(path, shown)), context: dirname(path), component });
   }
 
-  function follow(part: Part, { text, span }: Text): Node | undefined {
+  function follow(part: YamlfileInContext, { text, span }: Text): GraphNode | undefined {
     const sibling = part.document.targets.get(text);
     if (sibling) return visit(part, sibling, span);
     const [, name = "", named] = /^([^:]+)(?::([^]+))?$/.exec(text) ?? [];
@@ -93,7 +93,7 @@ export function readGraph(found: Found, asked: string | undefined, contexts: str
     throw new BakeError(reason, named ? span : component.target!.span);
   }
 
-  function visit(part: Part, recipe: Recipe, span: Span): Node {
+  function visit(part: YamlfileInContext, recipe: Recipe, span: Span): GraphNode {
     const known = part.nodes.get(recipe.name);
     if (known && trail.has(known)) throw cycleError([...trail, known], ({ id }) => id, span);
     if (known) return known;
@@ -101,7 +101,7 @@ export function readGraph(found: Found, asked: string | undefined, contexts: str
       throw new BakeError(`the image needs more targets than the limit of ${MAX_TARGETS}`, span);
     }
     const id = part.component ? `${part.component.path}:${recipe.name}` : recipe.name;
-    const node: Node = { id, recipe, part, origins: new Map(), scripts: new Map() };
+    const node: GraphNode = { id, recipe, part, origins: new Map(), scripts: new Map() };
     part.nodes.set(recipe.name, node);
     trail.add(node);
     node.base = recipe.from && (follow(part, recipe.from) ?? imageOf(recipe.from, part.document));

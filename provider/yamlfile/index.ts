@@ -1,7 +1,7 @@
 // The Yamlfile frontend. Every Dockerfile target passes through here, so all that needs a library is loaded late.
 import { localPathOf, type Build, type Target } from "../target";
 import { BakeError, clip, type Source } from "../text";
-import { findYamlfile, frontendOf, isNamedYamlfile, type Found } from "../definition/yamlfile";
+import { findYamlfile, frontendOf, isNamedYamlfile, type FoundYamlfile } from "../definition/yamlfile";
 import type { Lowered } from "./lowered";
 
 export type { Lowered };
@@ -16,7 +16,7 @@ export function lowerYamlfile(target: Target, directory: string, options: { fron
 
 /** The same, with what `findYamlfile` gave for the target. */
 export function lowerFound(
-  found: Found | undefined,
+  found: FoundYamlfile | undefined,
   target: Target,
   options: { frontend?: string },
 ): Lowered | undefined {

@@ -1,6 +1,6 @@
 // From what BuildKit says of a failure back to the step of the Yamlfile.
 import { positionOf, type Span } from "../text";
-import type { Dockerfile, Instruction, Stage } from "./compile/dockerfile";
+import type { DockerfileWriter, OutputInstruction, OutputStage } from "./compile/dockerfile";
 import { familiar } from "./compile/targets";
 
 /** `[api linux/arm64 build 2/4] RUN …`. All before the numbers is optional, and a single stage has no name. */
@@ -10,7 +10,7 @@ const METADATA = /^\[[^\]]*\] load metadata for (\S+)/;
 const UNEXPANDED = /failed to process "(?:[^"\\]|\\.)*": ([^\s:]+): /;
 
 /** `contexts` are the names of the Bake target's own. */
-export function locateStep(name: string, { stages }: Dockerfile, contexts: string[]): Span | undefined {
+export function locateStep(name: string, { stages }: DockerfileWriter, contexts: string[]): Span | undefined {
   const image = METADATA.exec(name)?.[1];
   if (image) return stages.find(({ base }) => typeof base === "string" && familiar(base) === familiar(image))?.span;
   const [, stageName, index, total, keyword] = STEP.exec(name) ?? [];
@@ -31,7 +31,7 @@ export function locateStep(name: string, { stages }: Dockerfile, contexts: strin
 }
 
 /** Counts the lines as `render` writes them: a directive, then a blank line, a comment and a FROM before each stage. */
-export function placeOfLine(line: number, { stages }: Dockerfile): string | undefined {
+export function placeOfLine(line: number, { stages }: DockerfileWriter): string | undefined {
   let last = 1;
   for (const { comment, span: stageSpan, instructions } of stages) {
     for (const { text, span } of [{ text: `\n${comment}\nFROM`, span: stageSpan }, ...instructions]) {
@@ -53,12 +53,12 @@ function sharedStart(a: string, b: string): number {
   return length;
 }
 
-function isPulled({ base }: Stage, contexts: string[]): boolean {
+function isPulled({ base }: OutputStage, contexts: string[]): boolean {
   return typeof base === "string" && !contexts.includes(familiar(base));
 }
 
-function locateVariable(name: string | undefined, stages: Stage[]): Span | undefined {
-  const demands = ({ text }: Instruction) =>
+function locateVariable(name: string | undefined, stages: OutputStage[]): Span | undefined {
+  const demands = ({ text }: OutputInstruction) =>
     /^(ENV|ARG|LABEL|WORKDIR) /.test(text) && [`\${${name}?`, `\${${name}:?`].some((use) => text.includes(use));
   return name ? stages.flatMap(({ instructions }) => instructions).find(demands)?.span : undefined;
 }

@@ -8,17 +8,17 @@ import { NEWLINE } from "./compile/spell";
 import { NEWEST, olderSyntax, type Syntax } from "./compile/syntax";
 import { compileTargets } from "./compile/targets";
 import { describeSteps } from "./describe";
-import { pathFrom, type Found } from "../definition/yamlfile";
-import { readGraph, type Graph, type Node } from "./graph";
+import { pathFrom, type FoundYamlfile } from "../definition/yamlfile";
+import { readGraph, type Graph, type GraphNode } from "./graph";
 import type { Lowered } from "./lowered";
 import { locateStep, placeOfLine } from "./locate";
 import { RESERVED } from "../definition/yamlfile/syntax";
 
-export function lower(found: Found, original: Target): Lowered {
+export function lower(found: FoundYamlfile, original: Target): Lowered {
   return compile(found, original, graphOf(found, original), NEWEST).lowered;
 }
 
-export function print(found: Found, original: Target): string {
+export function print(found: FoundYamlfile, original: Target): string {
   const graph = graphOf(found, original);
   const { lowered, carried } = compile(found, original, graph, NEWEST);
   const { context = ".", contexts = {}, args = {}, platforms, "dockerfile-inline": text = "" } = lowered.target;
@@ -44,13 +44,13 @@ export function print(found: Found, original: Target): string {
   return text.replace("\n", () => `\n${comments.join("")}`);
 }
 
-function graphOf(found: Found, { target, contexts = {} }: Target): Graph {
+function graphOf(found: FoundYamlfile, { target, contexts = {} }: Target): Graph {
   const graph = readGraph(found, target, Object.keys(contexts));
   refuseOwnIgnoreFile(found, graph);
   return graph;
 }
 
-function compile(found: Found, original: Target, graph: Graph, syntax: Syntax) {
+function compile(found: FoundYamlfile, original: Target, graph: Graph, syntax: Syntax) {
   const { args, contexts = {}, "no-cache-filter": uncached } = original;
   const userArgs = Object.entries(args ?? {}).filter(([name]) => name !== "BUILDKIT_SYNTAX");
   const folderOf = (context: string): string | undefined => {
@@ -96,7 +96,7 @@ function compile(found: Found, original: Target, graph: Graph, syntax: Syntax) {
 }
 
 /** The one platform to ask for, in place of the requested ones. */
-function platformOf(built: Node, { platforms }: Target): string | undefined {
+function platformOf(built: GraphNode, { platforms }: Target): string | undefined {
   if (built.recipe.platform || platforms?.length) return built.recipe.platform;
   // With none asked for, BuildKit would label the image with the platform of the parent that has the base image.
   let root = built;
@@ -105,7 +105,7 @@ function platformOf(built: Node, { platforms }: Target): string | undefined {
 }
 
 /** BuildKit looks for it beside the Dockerfile, and ours is inline. To go on would copy what it is meant to hide. */
-function refuseOwnIgnoreFile({ path, source }: Found, { nodes, parts }: Graph): void {
+function refuseOwnIgnoreFile({ path, source }: FoundYamlfile, { nodes, parts }: Graph): void {
   if (!path || !existsSync(`${path}.dockerignore`)) return;
   const steps = nodes.flatMap(({ part, recipe }) => (part === parts[0] ? recipe.steps : []));
   const copy = steps.find((step) => step.kind === "copy" && !step.from);

@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import type { ImageArgs } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
-import { missingPermissions } from "../../provider/builder";
+import { missingEntitlements } from "../../provider/builder";
 import { exposedIn, requestOf, type Declared } from "../../provider/declare";
 import {
   awaitsFingerprint,
@@ -112,7 +112,7 @@ function withRealClock({ specs }: Declared, values: Values): Map<string, Draft> 
 
 /** docker-build checks no entitlement, and secrets' files are read here. */
 function demandPermissions(target: Draft, directory: string, { allow = [], environment }: Values): void {
-  const missing = missingPermissions(
+  const missing = missingEntitlements(
     [withoutUnknowns(target)],
     directory,
     allow,

@@ -19,7 +19,7 @@ import { cacheEntries, destinationArgs, type Refuse } from "./entries";
 import { contextLocation, dockerfileLocation, programPath } from "./paths";
 import { secretValues, type SecretOrigins } from "./secrets";
 
-export interface Setting extends SecretOrigins {
+export interface TranslateOptions extends SecretOrigins {
   push?: boolean;
   load?: boolean;
   yamlfileFrontend?: string;
@@ -34,7 +34,7 @@ interface Rule {
   reads: FieldName[];
   /** The arguments that are unknown while an attribute is. Without them, the rule copes with holes itself. */
   gives?: (keyof ImageArgs)[];
-  apply(target: Target, setting: Setting): Partial<ImageArgs>;
+  apply(target: Target, setting: TranslateOptions): Partial<ImageArgs>;
 }
 
 const NETWORKS: NetworkMode[] = ["default", "host", "none"];
@@ -79,7 +79,7 @@ const RULES: Rule[] = [
   refusal("policy", "it has no such argument"),
 ];
 
-export function translate(draft: Draft, setting: Setting): ImageArgs {
+export function translate(draft: Draft, setting: TranslateOptions): ImageArgs {
   const target = withDockerfile(draft, setting);
   for (const name of Object.keys(target))
     if (!RULES.some(({ reads }) => reads.includes(name as FieldName))) setting.refuse(name, "no such attribute");
@@ -95,7 +95,7 @@ export function translate(draft: Draft, setting: Setting): ImageArgs {
 }
 
 /** A Yamlfile is compiled. Until all that goes into it is known, nothing that comes out is. */
-function withDockerfile(draft: Draft, { directory, yamlfileFrontend }: Setting): Draft {
+function withDockerfile(draft: Draft, { directory, yamlfileFrontend }: TranslateOptions): Draft {
   const { context, dockerfile, "dockerfile-inline": inline, target, args, contexts, platforms } = draft;
   if (hasUnknown([context, dockerfile, inline])) return draft;
   if (!hasUnknown([target, args, contexts, platforms]))
@@ -126,7 +126,7 @@ function refusal(field: FieldName, reason: string, matters: (target: Target) => 
   };
 }
 
-function contextArgs({ context = ".", contexts }: Target, { directory, refOf }: Setting): Partial<ImageArgs> {
+function contextArgs({ context = ".", contexts }: Target, { directory, refOf }: TranslateOptions): Partial<ImageArgs> {
   if (context === "-") throw new BakeError("context: @pulumi/docker-build has no standard input to read it from");
   function locate(value: string): { location: pulumi.Input<string> } {
     const link = linkOf(value);
@@ -137,21 +137,21 @@ function contextArgs({ context = ".", contexts }: Target, { directory, refOf }: 
   return { context: { ...locate(context), ...(contexts && { named: mapValues(contexts, locate) }) } };
 }
 
-function dockerfileArgs(target: Target, { directory }: Setting): Partial<ImageArgs> {
+function dockerfileArgs(target: Target, { directory }: TranslateOptions): Partial<ImageArgs> {
   const inline = target["dockerfile-inline"];
   if (inline) return { dockerfile: { inline } };
   const location = dockerfileLocation(directory, target);
   return location === undefined ? {} : { dockerfile: { location } };
 }
 
-function secretArgs({ secret = [] }: Target, setting: Setting): Partial<ImageArgs> {
+function secretArgs({ secret = [] }: Target, setting: TranslateOptions): Partial<ImageArgs> {
   const secrets = secretValues(secret, setting);
   const ids = Object.keys(secrets);
   // As with Bake, a new value causes no build.
   return ids.length ? { secrets, ignoreSecretsInDiffCalculation: ids } : {};
 }
 
-function sshArgs({ ssh = [], context = "." }: Target, { directory }: Setting): Partial<ImageArgs> {
+function sshArgs({ ssh = [], context = "." }: Target, { directory }: TranslateOptions): Partial<ImageArgs> {
   const sources = ssh.length || !isGitOverSsh(context) ? ssh : [{ id: "default" }];
   const entries = sources.map(({ id, paths = [] }) => ({
     id: id || "default",
@@ -160,7 +160,7 @@ function sshArgs({ ssh = [], context = "." }: Target, { directory }: Setting): P
   return entries.length ? { ssh: entries } : {};
 }
 
-function networkArgs({ network, entitlements = [] }: Target, { refuse }: Setting): Partial<ImageArgs> {
+function networkArgs({ network, entitlements = [] }: Target, { refuse }: TranslateOptions): Partial<ImageArgs> {
   // buildx grants network.host to a build on the host's network by itself.
   for (const word of entitlements)
     if (word !== "network.host" || network !== "host") refuse("entitlements", `it cannot grant ${word}`);

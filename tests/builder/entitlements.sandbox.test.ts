@@ -5,7 +5,7 @@ import { symlinkSync } from "node:fs";
 import { createServer, type AddressInfo } from "node:net";
 import { join } from "node:path";
 import { writeDefinition } from "../../provider/builder/buildx/bake-file/definition";
-import { missingPermissions } from "../../provider/builder/entitlements";
+import { missingEntitlements } from "../../provider/builder/entitlements";
 import { environmentOf } from "../../provider/text/environment";
 import { scratch } from "../support/tree";
 import { jobOf, realBake } from "./buildx/support";
@@ -80,7 +80,7 @@ test.each(cases.map(([target, missing, given = {}]) => [target, missing, given] 
     };
     const host = `127.0.0.1:${(gitServer.address() as AddressInfo).port}`;
     const targets = { app: JSON.parse(JSON.stringify(target).replace("GIT_HOST", host)), ...linked };
-    expect(missingPermissions(Object.values(targets), cwd, allow, environmentOf(env)).sort()).toEqual(missing);
+    expect(missingEntitlements(Object.values(targets), cwd, allow, environmentOf(env)).sort()).toEqual(missing);
 
     const { text } = writeDefinition([jobOf("app", targets)]);
     async function isRefused(granted: string[]) {

@@ -1,20 +1,20 @@
 import { printed } from "../../provider/definition/print";
-import type { Request } from "../../provider/definition/request";
+import type { ResolveRequest } from "../../provider/definition/request";
 import { environmentOf } from "../../provider/text/environment";
 import { resolveDefinition } from "../../provider/definition/resolve";
 import { scratch, type Tree } from "../support/tree";
 
-export type Options = Partial<Request> & { env?: Record<string, string> };
+export type Options = Partial<ResolveRequest> & { env?: Record<string, string> };
 
 /** A request on a new folder. A string is its docker-bake.hcl. */
-export function requestFor(files: string | Tree, { env = {}, ...options }: Options = {}): Request {
+export function requestFor(files: string | Tree, { env = {}, ...options }: Options = {}): ResolveRequest {
   const directory = scratch(typeof files === "string" ? { "docker-bake.hcl": files } : files);
   return { directory, environment: environmentOf(env), ...options };
 }
 
 export const resolve = (files: string | Tree, options?: Options) => resolveDefinition(requestFor(files, options));
 
-export const print = (request: Request) => printed(resolveDefinition(request), request);
+export const print = (request: ResolveRequest) => printed(resolveDefinition(request), request);
 
 /** A file whose one target, `default`, has these lines. */
 export const only = (...lines: string[]) => `target "default" {\n${lines.join("\n")}\n}\n`;

@@ -1,11 +1,11 @@
 import fc from "fast-check";
 import { contentOf, evaluate, formatNumber, parseHcl, standardFunctions, userFunction } from "../../provider/hcl";
-import type { Host, Scope, Value } from "../../provider/hcl";
+import type { FunctionHost, Scope, Value } from "../../provider/hcl";
 import { environmentOf } from "../../provider/text/environment";
 import { seeded } from "../support/seeded";
 
 /** A scope of the file's attributes and `function` blocks, with `variables` in front of them. */
-export function scopeOf(text: string, variables: Record<string, Value> = {}, host: Partial<Host> = {}): Scope {
+export function scopeOf(text: string, variables: Record<string, Value> = {}, host: Partial<FunctionHost> = {}): Scope {
   const { attributes, blocks } = contentOf(parseHcl({ name: "test.hcl", text }), { function: 1 });
   const standard = standardFunctions({ environment: environmentOf({}), ...host });
   const values = new Map(Object.entries(variables));

@@ -2,7 +2,7 @@
 import { credentialsFor } from "../../provider/registry/auth/credentials";
 import { serverAddress } from "../../provider/registry/auth/docker-config";
 import { apiHost } from "../../provider/registry/reference";
-import { patienceOf } from "../../provider/registry/retry";
+import { retryPolicyOf } from "../../provider/registry/retry";
 import { environmentOf } from "../../provider/text/environment";
 import { basic } from "../support/gate";
 import { realDigest, realRegistry, type Seen, startProxy } from "../support/proxy";
@@ -10,7 +10,7 @@ import { refusal } from "../support/server";
 import { scratch } from "../support/tree";
 import { call, client, failure, newRepository, pull, pushImage, pushIndex, seed, seedIndex, tagsOf } from "./images";
 
-const own = { marker: "mine", tags: ["v1"] };
+const own = { ownerTag: "mine", tags: ["v1"] };
 
 /** Deletes a tag alone, which the real registry cannot. */
 async function untag({ repository, manifest }: Seen) {
@@ -34,7 +34,7 @@ describe("Docker Hub", () => {
   ])("its login serves %s from %s", async (registry, file) => {
     const auths = { "https://index.docker.io/v1/": { auth: basic("me", "secret") } };
     const environment = environmentOf({ DOCKER_CONFIG: scratch({ [file]: JSON.stringify({ auths }) }), PATH: "" });
-    const settings = { logins: [], environment, patience: patienceOf(environment) };
+    const settings = { logins: [], environment, patience: retryPolicyOf(environment) };
     const { value } = await credentialsFor({ ...settings, registry, path: "me/app", actions: "pull,push" }).next();
     expect(value).toMatchObject({ username: "me", password: "secret" });
   });
@@ -72,7 +72,9 @@ describe("GHCR", () => {
   test("deletes only through GitHub's own API", async () => {
     const { repository, digest } = await seed();
     const ghcr = await startProxy({ auth: "token", noDeletes: true });
-    expect((await client([ghcr.login]).release(`${ghcr.host}/${repository}@${digest}`, own)).reason).toContain("405");
+    expect((await client([ghcr.login]).deleteImage(`${ghcr.host}/${repository}@${digest}`, own)).reason).toContain(
+      "405",
+    );
   });
 });
 
@@ -160,8 +162,8 @@ describe("Artifact Registry", () => {
     await pushImage(repository, { tags: ["moved"] });
     const google = await startGoogle();
     const image = `${google.host}/${repository}@${digest}`;
-    expect(await client([google.login]).release(image, own)).toMatchObject({ shared: true });
-    expect(await client([google.login]).release(image, { marker: "renamed", tags: ["v1", "moved"] })).toEqual({
+    expect(await client([google.login]).deleteImage(image, own)).toMatchObject({ shared: true });
+    expect(await client([google.login]).deleteImage(image, { ownerTag: "renamed", tags: ["v1", "moved"] })).toEqual({
       deleted: true,
     });
     expect(await tagsOf(repository)).toEqual(["moved"]);
@@ -176,7 +178,7 @@ describe("ACR", () => {
     const acr = await startProxy({ auth: "token", identityToken: "from-az-login", actionFor });
     const entry = { auth: basic("00000000-0000-0000-0000-000000000000"), identitytoken: "from-az-login" };
     const registry = client([], { DOCKER_AUTH_CONFIG: JSON.stringify({ auths: { [acr.host]: entry } }) });
-    expect(await registry.release(`${acr.host}/${repository}@${digest}`, own)).toEqual({ deleted: true });
+    expect(await registry.deleteImage(`${acr.host}/${repository}@${digest}`, own)).toEqual({ deleted: true });
     expect(new Set(acr.requests(/token/))).toEqual(new Set(["POST /token"]));
   });
 

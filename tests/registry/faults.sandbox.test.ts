@@ -1,5 +1,5 @@
 import { environmentOf } from "../../provider/text/environment";
-import { parseRetryAfter, patienceOf } from "../../provider/registry/retry";
+import { parseRetryAfter, retryPolicyOf } from "../../provider/registry/retry";
 import { type Fault, startProxy } from "../support/proxy";
 import { refusal, serve } from "../support/server";
 import { client, clientWith, failure, NO_DIGEST, seed } from "./images";
@@ -52,7 +52,7 @@ test("PULUMI_BAKE_REGISTRY_TIMEOUT bounds a hang", async () => {
 });
 
 test.each(["0", "-1", "soon", "1e99"])("PULUMI_BAKE_REGISTRY_TIMEOUT=%s is refused", (value) => {
-  expect(() => patienceOf(environmentOf({ PULUMI_BAKE_REGISTRY_TIMEOUT: value }))).toThrow("a number of seconds");
+  expect(() => retryPolicyOf(environmentOf({ PULUMI_BAKE_REGISTRY_TIMEOUT: value }))).toThrow("a number of seconds");
 });
 
 test("an answer that drips for ever is given up", async () => {
@@ -61,7 +61,7 @@ test("an answer that drips for ever is given up", async () => {
     response.on("close", () => clearInterval(drip));
   });
   const error = await failure(client([], {}, { timeout: 200, attempts: 1 }).digestOf(`${host}/app`));
-  expect(error.symptoms.codes).toEqual(["TIMEOUT"]);
+  expect(error.details.codes).toEqual(["TIMEOUT"]);
 });
 
 test.each([

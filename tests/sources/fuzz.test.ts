@@ -1,6 +1,6 @@
 // Whatever the text, the only outcomes are a result or our own error.
 import fc from "fast-check";
-import { essenceOf } from "../../provider/dockerfile/reachable";
+import { reachableInstructions } from "../../provider/dockerfile/reachable";
 import { expandWord } from "../../provider/dockerfile/expand";
 import { parseDockerfile } from "../../provider/dockerfile/parse";
 import { traceEachPlatform } from "../../provider/dockerfile/platforms";
@@ -130,7 +130,7 @@ test("a Dockerfile", () => {
           name: "Dockerfile",
           text: lines.toSpliced(start % 2, 0, "FROM scratch AS a").join("\n"),
         });
-        essenceOf(
+        reachableInstructions(
           file,
           traceEachPlatform(file, { args: new Map(), budget: { steps: 10_000 }, contextFor: () => undefined }, [])
             .traces,

@@ -49,7 +49,7 @@ export interface Built {
   read?(digest: string): Promise<Buffer | undefined>;
 }
 
-export interface Failure {
+export interface BuildFailure {
   /** The step as BuildKit names it, if the failure lies in one. */
   step?: string;
   /** The target of the job's build that the step belongs to. */
@@ -67,7 +67,7 @@ export interface Failure {
 export class BuildError extends BakeError {
   constructor(
     message: string,
-    readonly failure: Failure,
+    readonly failure: BuildFailure,
   ) {
     super(message);
   }

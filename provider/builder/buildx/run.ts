@@ -1,9 +1,17 @@
 // What the builds of one run share.
 import { askVersion, inspectBuilder, type Builder } from "./inspect";
-import { anySignal, openGuard, runDocker, temporaryPlaces, type Docker, type Guard, type Place } from "./process";
+import {
+  anySignal,
+  openGuard,
+  runDocker,
+  temporaryPlaces,
+  type Docker,
+  type Guard,
+  type TemporaryRoot,
+} from "./process";
 import { openSalts, type Salts } from "./bake-file";
 
-export interface Run {
+export interface BuildxRun {
   environment: NodeJS.ProcessEnv;
   signal?: AbortSignal;
   docker: Docker;
@@ -12,16 +20,16 @@ export interface Run {
   version(): Promise<string>;
   builder(name: string | undefined): Promise<Builder>;
   /** Where a temporary folder may go, the best first. One that buildx turns out not to see is taken off. */
-  places: Place[];
+  places: TemporaryRoot[];
   /** An older buildx lacks `--jobs`. It then stops all targets at the first failure, and the others are built again. */
   canDeferErrors: boolean;
 }
 
-export function startRun(environment: NodeJS.ProcessEnv, signal?: AbortSignal): Run {
+export function startRun(environment: NodeJS.ProcessEnv, signal?: AbortSignal): BuildxRun {
   const docker: Docker = (call) => runDocker({ environment, ...call, signal: anySignal(signal, call.signal) });
   const builders = new Map<string | undefined, Promise<Builder>>();
   let version: Promise<string> | undefined;
-  const run: Run = {
+  const run: BuildxRun = {
     environment,
     signal,
     docker,

@@ -2,16 +2,16 @@
 import { isAbsolute, relative, sep } from "node:path";
 import { isDeepStrictEqual } from "node:util";
 import { contains } from "../../builder";
-import { buildOf, type Request, type Resolution } from "../../definition";
+import { buildOf, type ResolveRequest, type Resolution } from "../../definition";
 import { changedFiles, contentOf, fingerprintOf, openDisk, scanSources, type Sources } from "../../sources";
 import type { Build } from "../../target";
 import { BakeError, messageOf } from "../../text";
-import type { Repository } from "./git";
+import type { GitRepository } from "./git";
 import { localPathsOf, rootFor, withRelativePaths } from "./locations";
 import { pastDefinition } from "./past-definition";
 import { writePastTree } from "./past-tree";
 
-export interface Change {
+export interface ChangedTarget {
   target: string;
   reason: string;
   /** The files that were added, removed or edited, from the directory. */
@@ -19,10 +19,10 @@ export interface Change {
 }
 
 export interface Question {
-  request: Request;
+  request: ResolveRequest;
   resolution: Resolution;
   only: Record<string, string[]>;
-  repository: Repository;
+  repository: GitRepository;
   commit: string;
 }
 
@@ -33,7 +33,9 @@ interface Scanned {
 
 const NAMED_FILES = 5;
 
-export async function compare(question: Question): Promise<{ changes: Change[]; gone: string[]; warnings: string[] }> {
+export async function compare(
+  question: Question,
+): Promise<{ changes: ChangedTarget[]; gone: string[]; warnings: string[] }> {
   const { request, resolution, only, repository, commit } = question;
   const { directory, environment } = request;
   const builds = resolution.selected.map((name) => buildOf(resolution, directory, name));
@@ -63,7 +65,7 @@ export async function compare(question: Question): Promise<{ changes: Change[]; 
     compose: request.compose && { ...request.compose, envFiles: request.compose.envFiles?.map(moved) },
   });
 
-  const changes: Change[] = [];
+  const changes: ChangedTarget[] = [];
   for (const now of present) {
     const target = now.build.name;
     try {
@@ -87,7 +89,11 @@ function blame(name: string): (error: unknown) => never {
   };
 }
 
-function changeOf(before: Scanned, now: Scanned, { environment }: Request): Omit<Change, "target"> | undefined {
+function changeOf(
+  before: Scanned,
+  now: Scanned,
+  { environment }: ResolveRequest,
+): Omit<ChangedTarget, "target"> | undefined {
   if (fingerprintOf(before.build, before.sources) === fingerprintOf(now.build, now.sources)) return undefined;
   const files = changedFiles(
     { entries: before.sources.entries, sketch: before.sources.sketch() },

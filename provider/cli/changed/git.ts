@@ -4,7 +4,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { BakeError, bytesOf, clip, codeOf, messageOf, textOf } from "../../text";
 
-export interface Repository {
+export interface GitRepository {
   /** The top of its work tree. */
   top: string;
   /** A temporary folder. */
@@ -55,7 +55,7 @@ export function findCommit(top: string, revision: string): string | undefined {
   return (object && verify(`${object}^{commit}`)) || undefined;
 }
 
-export function differencesFrom(repository: Repository, commit: string): Differences {
+export function differencesFrom(repository: GitRepository, commit: string): Differences {
   const { top } = repository;
   // Without fresh stat data, Git takes a file that was only touched for a changed one.
   const index = newIndex(repository);
@@ -86,7 +86,7 @@ export function differencesFrom(repository: Repository, commit: string): Differe
 }
 
 /** Writes a commit's files into a folder as a checkout would: with their modes, line ends and filters. */
-export function checkOut(repository: Repository, commit: string, paths: string[], folder: string): void {
+export function checkOut(repository: GitRepository, commit: string, paths: string[], folder: string): void {
   if (paths.length === 0) return;
   const index = newIndex(repository);
   git(repository.top, ["read-tree", commit], { index });
@@ -97,7 +97,7 @@ export function checkOut(repository: Repository, commit: string, paths: string[]
   git(folder, ["checkout-index", "--force", "-z", "--stdin"], { index, input, gitDir });
 }
 
-function newIndex({ scratch }: Repository): string {
+function newIndex({ scratch }: GitRepository): string {
   return join(mkdtempSync(join(scratch, "git-")), "index");
 }
 

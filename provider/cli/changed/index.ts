@@ -1,7 +1,7 @@
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { loadDefinition, resolveDefinition, select, type Request, type Resolution } from "../../definition";
+import { loadDefinition, resolveDefinition, select, type ResolveRequest, type Resolution } from "../../definition";
 import { about, cut } from "../../target";
 import { BakeError, clip } from "../../text";
 import { TARGET_OPTIONS, note, requestOf, toJson, warn, type Command } from "../command";
@@ -18,7 +18,7 @@ export const command: Command = {
   async run(invocation) {
     const revision = invocation.all("since").at(-1);
     if (revision === undefined) throw new BakeError("changed needs --since REV, such as --since origin/main");
-    const request: Request = { ...requestOf(invocation), clock: "frozen" };
+    const request: ResolveRequest = { ...requestOf(invocation), clock: "frozen" };
     const resolution = resolveDefinition(request);
     warn(resolution);
     const only = onlyByTarget(invocation.all("only"), request, resolution);
@@ -37,7 +37,7 @@ export const command: Command = {
   },
 };
 
-function onlyByTarget(pairs: string[], request: Request, resolution: Resolution): Record<string, string[]> {
+function onlyByTarget(pairs: string[], request: ResolveRequest, resolution: Resolution): Record<string, string[]> {
   if (pairs.length === 0) return {};
   // One list of options serves any selection, so a key may name a target that is not selected.
   const compose = request.compose && { ...request.compose, profiles: ["*"] };

@@ -7,7 +7,7 @@ import {
   loadDefinition,
   parseOverrides,
   resolveDefinition,
-  type Request,
+  type ResolveRequest,
   type Resolution,
 } from "../../definition";
 import type { Build } from "../../target";
@@ -20,7 +20,7 @@ export interface PastDefinition {
   gone: string[];
 }
 
-export function pastDefinition(present: Resolution, asked: Request): PastDefinition {
+export function pastDefinition(present: Resolution, asked: ResolveRequest): PastDefinition {
   const { directory, compose } = asked;
   const files = asked.files?.filter(
     (file) => file === "-" || existsSync(resolve(directory, file.replace(/^cwd:\/\//, ""))),

@@ -5,7 +5,7 @@ import { symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
 import { folderAt, isFolder, linkTextOf, listingOf, seeThrough, type Disk, type Entry } from "../../sources";
 import { bytesOf } from "../../text";
-import { checkOut, differencesFrom, findCommit, type Repository } from "./git";
+import { checkOut, differencesFrom, findCommit, type GitRepository } from "./git";
 
 export interface PastTree {
   /** Where a path of the work tree is in it. */
@@ -28,7 +28,7 @@ interface Draft extends PastTree {
   copied: Set<string>;
 }
 
-export function writePastTree(disk: Disk, repository: Repository, commit: string, extent: Extent): PastTree {
+export function writePastTree(disk: Disk, repository: GitRepository, commit: string, extent: Extent): PastTree {
   const { root } = extent;
   // Compose names a project after its folder.
   const pastRoot = join(repository.scratch, "tree", basename(root));
@@ -52,7 +52,7 @@ export function writePastTree(disk: Disk, repository: Repository, commit: string
   return draft;
 }
 
-function addRepository(draft: Draft, repository: Repository, commit: string): void {
+function addRepository(draft: Draft, repository: GitRepository, commit: string): void {
   const { top } = repository;
   const { added, replaced, links, submodules } = differencesFrom(repository, commit);
   for (const path of [...added, ...replaced]) draft.differing.add(join(top, path));

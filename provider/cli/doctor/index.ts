@@ -1,6 +1,6 @@
 import { openBuildx, type Builder } from "../../builder";
 import { repositoriesOf } from "../../spec";
-import { resolveDefinition, type Request, type Resolution } from "../../definition";
+import { resolveDefinition, type ResolveRequest, type Resolution } from "../../definition";
 import { openRegistry, parseReference } from "../../registry";
 import { openDisk } from "../../sources";
 import { destinationOf, fromKeys, platformsOf, type Target } from "../../target";
@@ -63,7 +63,7 @@ function checkPlatforms(targets: Target[], offered: string[]): string {
   );
 }
 
-async function checkLogins(report: Report, { environment }: Request, resolution: Resolution): Promise<void> {
+async function checkLogins(report: Report, { environment }: ResolveRequest, resolution: Resolution): Promise<void> {
   const { selected, unpushed, target } = resolution;
   const pushing = selected.filter((name) => !unpushed.includes(name));
   const repositories = repositoriesOf(pushing.flatMap((name) => destinationOf(target[name]!, {}).pushed));

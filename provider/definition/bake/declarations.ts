@@ -5,24 +5,24 @@ import { FIELD_BY_NAME } from "../../target";
 import type { DefinitionFile } from "../load/files";
 
 /** A block with its one label, and with only the attributes that mean something. */
-export interface Declaration {
+export interface LabelledBlock {
   label: string;
   /** Of the label. */
   span: Span;
   attributes: Map<string, Attribute>;
 }
 
-export interface VariableDeclaration extends Declaration {
+export interface VariableDeclaration extends LabelledBlock {
   validations: { condition: Expression; message?: Expression }[];
 }
 
 export interface Declarations {
   variables: Map<string, VariableDeclaration>;
-  functions: Map<string, Declaration>;
+  functions: Map<string, LabelledBlock>;
   /** Attributes outside any block. */
   globals: Map<string, Attribute>;
-  targets: Declaration[];
-  groups: Declaration[];
+  targets: LabelledBlock[];
+  groups: LabelledBlock[];
 }
 
 export type WarnAt = (reason: string, span: Span) => void;
@@ -78,7 +78,7 @@ export function collect(files: DefinitionFile[], warn: WarnAt): Declarations {
     for (const block of blocks) {
       const [label, span] = [block.labels[0]!, block.labelSpans[0]!];
       const content = contentOf(block.body, block.type === "variable" ? { validation: 0 } : {});
-      const declare = (names: string[], stray: Stray): Declaration => ({
+      const declare = (names: string[], stray: Stray): LabelledBlock => ({
         label,
         span,
         attributes: only(content, names, stray),

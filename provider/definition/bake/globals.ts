@@ -7,16 +7,16 @@ import {
   userFunction,
   type Expression,
   type HclFunction,
-  type Reference,
+  type VariableReference,
   type Scope,
   type Value,
 } from "../../hcl";
 import { BakeError, clip, didYouMean, type Environment, type Span } from "../../text";
 import { checkDepth, cycleOf } from "../limits";
 import { FROM_DIRECTORY, bakeLocalPlatform, textOf } from "../../target";
-import type { Request } from "../request";
+import type { ResolveRequest } from "../request";
 import type { Declarations, VariableDeclaration, WarnAt } from "./declarations";
-import { declaredType, valueOf, type Given } from "./variable";
+import { declaredType, valueOf, type GivenText } from "./variable";
 
 export interface Globals {
   scope: Scope;
@@ -45,7 +45,7 @@ const isBlockType = (name: string): boolean => name === "target" || name === "gr
 
 export function createGlobals(
   declared: Declarations,
-  request: Request,
+  request: ResolveRequest,
   environment: Environment | undefined,
   warn: WarnAt,
 ): Globals {
@@ -137,7 +137,7 @@ export function createGlobals(
   }
 
   /** A typed variable prefers `NAME_JSON`; an untyped one falls back on it. */
-  function givenFor({ label }: VariableDeclaration, typed: boolean): Given | undefined {
+  function givenFor({ label }: VariableDeclaration, typed: boolean): GivenText | undefined {
     const json = `${label}_JSON`;
     const { variables = {} } = request;
     for (const name of declared.variables.has(json) ? [label] : typed ? [json, label] : [label, json]) {
@@ -192,7 +192,7 @@ export function createGlobals(
 }
 
 /** buildx must see from the text alone which block is meant. */
-export function checkBlockReference({ name, path, span }: Reference): void {
+export function checkBlockReference({ name, path, span }: VariableReference): void {
   if (isBlockType(name) && path[0] === undefined) {
     throw new BakeError(`"${name}" can be used only as ${name}.NAME, and not as a variable of its own`, span);
   }

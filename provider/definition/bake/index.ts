@@ -1,17 +1,17 @@
 // Bake's own files, in HCL or JSON. The order of the stages is buildx's, and decides what an expression can see.
 import { withBudget } from "../../hcl";
 import { BakeError, annotate, type Environment } from "../../text";
-import type { Declared, Variable } from "../definition";
+import type { DefinitionPart, Variable } from "../definition";
 import type { DefinitionFile } from "../load/files";
 import { checkTargets } from "../limits";
-import type { Request } from "../request";
+import type { ResolveRequest } from "../request";
 import { evaluateBlocks, type Evaluated } from "./blocks";
-import { MAX_WARNINGS, collect, type Declaration, type Declarations, type WarnAt } from "./declarations";
+import { MAX_WARNINGS, collect, type LabelledBlock, type Declarations, type WarnAt } from "./declarations";
 import { createGlobals, type Globals } from "./globals";
 import { checkName, expand, type Instance } from "./matrix";
 import { describeVariables, descriptionOf, validate } from "./variables";
 
-export interface BakeReading extends Declared {
+export interface BakeReading extends DefinitionPart {
   /** The targets that each matrix made, by its label. */
   matrices: Map<string, string[]>;
   usesClock: boolean;
@@ -20,7 +20,11 @@ export interface BakeReading extends Declared {
 }
 
 /** `environment` is what may override a variable. */
-export function readBake(files: DefinitionFile[], request: Request, environment: Environment | undefined): BakeReading {
+export function readBake(
+  files: DefinitionFile[],
+  request: ResolveRequest,
+  environment: Environment | undefined,
+): BakeReading {
   const warnings = new Map<string, string>();
   const warn: WarnAt = (reason, span) => {
     const key = `${span.source.name}:${span.start}:${reason}`;
@@ -66,7 +70,7 @@ function evaluateAll(
   return { ...evaluated, matrices: matricesOf(target) };
 }
 
-function nameOfGroup({ label, span, attributes }: Declaration): string {
+function nameOfGroup({ label, span, attributes }: LabelledBlock): string {
   const stray = attributes.get("matrix") ?? attributes.get("name");
   if (stray) throw new BakeError(`a group cannot have a ${stray.name}`, stray.span);
   if (!attributes.has("targets")) throw new BakeError(`group "${label}" needs targets`, span);

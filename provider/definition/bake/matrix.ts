@@ -12,18 +12,18 @@ import {
 } from "../../hcl";
 import { BakeError, clip, type Span } from "../../text";
 import { checkTargets, createMeter } from "../limits";
-import type { Declaration } from "./declarations";
+import type { LabelledBlock } from "./declarations";
 import { checkBlockReference, type Globals } from "./globals";
 
 export interface Instance {
   name: string;
-  declaration: Declaration;
+  declaration: LabelledBlock;
   scope: Scope;
   /** Which element of each axis it has. */
   positions?: ReadonlyMap<string, number>;
 }
 
-export function expand(declaration: Declaration, { scope, inspect }: Globals): Instance[] {
+export function expand(declaration: LabelledBlock, { scope, inspect }: Globals): Instance[] {
   const [matrix, name] = [declaration.attributes.get("matrix"), declaration.attributes.get("name")];
   if (name && !matrix) throw new BakeError("only a target with a matrix can have a name", name.span);
   for (const attribute of [matrix, name]) {

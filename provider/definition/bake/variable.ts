@@ -23,25 +23,25 @@ import {
 } from "../../hcl";
 import { BakeError, clip } from "../../text";
 import { UNKNOWN, about, parseBool, splitCsv, tryParseFloat } from "../../target";
-import type { Declaration } from "./declarations";
+import type { LabelledBlock } from "./declarations";
 
 /** Text from `--var` or the environment, under the variable's name or under `NAME_JSON`. */
-export interface Given {
+export interface GivenText {
   name: string;
   text: string;
 }
 
-export function declaredType({ attributes }: Declaration): Type | undefined {
+export function declaredType({ attributes }: LabelledBlock): Type | undefined {
   const expression = attributes.get("type")?.expression;
   const isNull = expression?.kind === "literal" && expression.value.kind === "null";
   return expression && !isNull && keywordOf(expression) !== "null" ? typeConstraint(expression) : undefined;
 }
 
 export function valueOf(
-  variable: Declaration,
+  variable: LabelledBlock,
   type: Type | undefined,
   fallback: Value | undefined,
-  given: Given | undefined,
+  given: GivenText | undefined,
 ): Value {
   const { label, span } = variable;
   const defaultSpan = variable.attributes.get("default")?.expression.span;

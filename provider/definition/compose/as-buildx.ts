@@ -3,7 +3,7 @@ import { BakeError, environmentOf, type Environment, type Source } from "../../t
 import type { YamlNode } from "../../text/yaml";
 import { UNKNOWN, tryParseBool, type Draft } from "../../target";
 import { checkTargets } from "../limits";
-import type { Request } from "../request";
+import type { ResolveRequest } from "../request";
 import {
   argsOf,
   attestsOf,
@@ -20,11 +20,11 @@ import { checkConsistency, checkSecrets, isExternal } from "./consistency";
 import { readEnvFiles } from "./variables/env-file";
 import { hasHole } from "./variables/interpolate";
 import { declaredName, loadModel } from "./model";
-import { firstOf, isFile, startReading, type ComposeReading, type Reading } from "./reading";
+import { firstOf, isFile, startReading, type ComposeReading, type ComposeReader } from "./reading";
 import { entriesOf, switchOf, given, isNull, itemsOf, pairsOf, partialText, quoted, textOf } from "./read-node";
 import { contextsOf, withExtension } from "./x-bake";
 
-export function readComposeAsBuildx(sources: Source[], request: Request): ComposeReading {
+export function readComposeAsBuildx(sources: Source[], request: ResolveRequest): ComposeReading {
   const reading = startReading("buildx", request);
   const variables = variablesOf(sources, request, reading);
   const load = (sources: Source[]): YamlNode | undefined => loadModel({ sources, folder: ".", variables }, reading);
@@ -60,7 +60,7 @@ export function readComposeAsBuildx(sources: Source[], request: Request): Compos
 }
 
 /** `--var` wins over all, but comes too late for the values in `.env` to see it. */
-function variablesOf(sources: Source[], request: Request, reading: Reading): Environment {
+function variablesOf(sources: Source[], request: ResolveRequest, reading: ComposeReader): Environment {
   const hidden = tryParseBool(request.environment("BUILDX_BAKE_DISABLE_VARS_ENV_LOOKUP") ?? "");
   const shell = hidden ? environmentOf({}) : reading.environment;
   const dotEnv = readEnvFiles(isFile(reading, ".env") ? [".env"] : [], shell, reading);
@@ -75,7 +75,7 @@ function checkNotEmpty(model: YamlNode | undefined): void {
 }
 
 /** What an arg with no value finds: `environment`, then `env_file`, then the project's variables. */
-function environmentOfService(service: YamlNode, variables: Environment, reading: Reading): Environment {
+function environmentOfService(service: YamlNode, variables: Environment, reading: ComposeReader): Environment {
   const pairs = pairsOf(given(service, "environment"));
   if ([...pairs.keys()].some(hasHole)) return () => UNKNOWN;
   const own: Environment = (name) => {
@@ -94,7 +94,7 @@ function environmentOfService(service: YamlNode, variables: Environment, reading
   return (name) => (pairs.has(name) ? own(name) : fromFiles(name)) ?? variables(name);
 }
 
-function isPresent(path: string, file: YamlNode, reading: Reading): boolean {
+function isPresent(path: string, file: YamlNode, reading: ComposeReader): boolean {
   const present = isFile(reading, path);
   const format = given(file, "format");
   if (present && format && !["", ".env", UNKNOWN].includes(textOf(format))) {
@@ -108,7 +108,7 @@ function isPresent(path: string, file: YamlNode, reading: Reading): boolean {
   );
 }
 
-function targetOf(name: string, model: YamlNode, environment: Environment, reading: Reading): Draft {
+function targetOf(name: string, model: YamlNode, environment: Environment, reading: ComposeReader): Draft {
   const service = given(model, "services", name)!;
   const build = given(service, "build")!;
   const own: Draft = {

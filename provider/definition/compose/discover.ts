@@ -2,12 +2,12 @@
 import { basename, delimiter, dirname, join, resolve } from "node:path";
 import { BakeError, clip, decodeSource, environmentOf, type Environment, type Source } from "../../text";
 import { UNKNOWN, tryParseBool } from "../../target";
-import type { Request } from "../request";
+import type { ResolveRequest } from "../request";
 import { readEnvFiles } from "./variables/env-file";
 import { hasHole } from "./variables/interpolate";
 import { declaredName, type Project } from "./model";
 import { isAddress, nameOf } from "./paths";
-import { firstOf, isFile, type Reading } from "./reading";
+import { firstOf, isFile, type ComposeReader } from "./reading";
 import { dependsOnUnknown, partialText } from "./read-node";
 
 const FILES = ["compose.yaml", "compose.yml", "docker-compose.yml", "docker-compose.yaml"];
@@ -18,7 +18,7 @@ const OVERRIDES = [
   "docker-compose.override.yaml",
 ];
 
-export function discoverProject(request: Request, reading: Reading): Project {
+export function discoverProject(request: ResolveRequest, reading: ComposeReader): Project {
   const shell = firstOf(
     environmentOf(request.variables ?? {}),
     reading.environment,
@@ -46,11 +46,11 @@ export function setting(name: string, variables: Environment): string {
   return value;
 }
 
-function folderOf(files: string[], reading: Reading): string {
+function folderOf(files: string[], reading: ComposeReader): string {
   return nameOf(dirname(files.find((file) => file !== "-") ?? "."), reading);
 }
 
-function envFilesOf(folder: string, request: Request, shell: Environment, reading: Reading): string[] {
+function envFilesOf(folder: string, request: ResolveRequest, shell: Environment, reading: ComposeReader): string[] {
   const asked = request.compose?.envFiles ?? [];
   const files = asked.length ? asked : setting("COMPOSE_ENV_FILES", shell).split(",").filter(Boolean);
   if (files.length) return files.filter((file) => file !== "/dev/null");
@@ -58,12 +58,12 @@ function envFilesOf(folder: string, request: Request, shell: Environment, readin
   return isFile(reading, dotEnv) && !tryParseBool(setting("COMPOSE_DISABLE_ENV_FILE", shell)) ? [dotEnv] : [];
 }
 
-function withFiles(outer: Environment, files: string[], reading: Reading): Environment {
+function withFiles(outer: Environment, files: string[], reading: ComposeReader): Environment {
   const values = readEnvFiles(files, outer, reading);
   return firstOf(outer, (name) => values.get(name));
 }
 
-function filesOfVariable(variables: Environment, reading: Reading): string[] | undefined {
+function filesOfVariable(variables: Environment, reading: ComposeReader): string[] | undefined {
   const value = setting("COMPOSE_FILE", variables);
   if (!value) return undefined;
   const files = value.split(setting("COMPOSE_PATH_SEPARATOR", variables) || delimiter);
@@ -72,7 +72,7 @@ function filesOfVariable(variables: Environment, reading: Reading): string[] | u
   return files;
 }
 
-function lookUp(reading: Reading): string[] {
+function lookUp(reading: ComposeReader): string[] {
   for (let folder = reading.directory; ; folder = dirname(folder)) {
     const main = firstIn(folder, FILES, reading);
     if (main.length) return [...main, ...firstIn(folder, OVERRIDES, reading)];
@@ -81,7 +81,7 @@ function lookUp(reading: Reading): string[] {
   }
 }
 
-function firstIn(folder: string, names: string[], reading: Reading): string[] {
+function firstIn(folder: string, names: string[], reading: ComposeReader): string[] {
   const [first, ...others] = names
     .map((name) => nameOf(join(folder, name), reading))
     .filter((file) => isFile(reading, file));
@@ -89,14 +89,14 @@ function firstIn(folder: string, names: string[], reading: Reading): string[] {
   return first ? [first] : [];
 }
 
-function sourceOf(file: string, request: Request, reading: Reading): Source {
+function sourceOf(file: string, request: ResolveRequest, reading: ComposeReader): Source {
   if (isAddress(file)) throw new BakeError("a Compose file must be a local one; check it out and give its path");
   if (file !== "-") return reading.source(file);
   if (!request.stdin) throw new BakeError(`the file "-" is standard input, which only the command reads`);
   return decodeSource(request.stdin(), "stdin");
 }
 
-function projectName(sources: Source[], folder: string, variables: Environment, reading: Reading): string {
+function projectName(sources: Source[], folder: string, variables: Environment, reading: ComposeReader): string {
   const normal = (name: string): string =>
     name
       .toLowerCase()

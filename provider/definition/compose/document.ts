@@ -3,7 +3,7 @@ import { BakeError, clip, type Environment, type Span } from "../../text";
 import type { YamlEntry, YamlMap, YamlNode, YamlScalar } from "../../text/yaml";
 import { hasHole, interpolate } from "./variables/interpolate";
 import { rebased, rebasedContext, type Base } from "./paths";
-import { CHARACTERS_PER_VALUE, type Reading } from "./reading";
+import { CHARACTERS_PER_VALUE, type ComposeReader } from "./reading";
 import { checkService } from "./schema";
 import { given, isNull, itemsOf, list, mapNodes, pairsOf, partialText, quoted, withKey } from "./read-node";
 
@@ -14,7 +14,7 @@ const KEPT = {
 };
 
 /** The whole document, interpolated, less what `!reset` marks. */
-export function interpolateDocument(root: YamlNode, variables: Environment, reading: Reading): YamlMap {
+export function interpolateDocument(root: YamlNode, variables: Environment, reading: ComposeReader): YamlMap {
   function walk(node: YamlNode, path: string[], overridden: boolean): YamlNode {
     reading.spend(1, node.span);
     if (node.tag === "!reset") reading.warn(`"!reset" has no effect within "!override"; leave the key out`, node.span);
@@ -49,7 +49,7 @@ function reachesBuild([section, , key = ""]: string[]): boolean {
 export function interpolateScalar(
   node: YamlScalar,
   variables: Environment,
-  reading: Reading,
+  reading: ComposeReader,
   warns = false,
 ): YamlScalar {
   if (node.type !== "string") return node;

@@ -5,7 +5,7 @@ import { nodeAt, type YamlMap, type YamlNode } from "../../text/yaml";
 import { interpolateDocument, normalService } from "./document";
 import { merge, sizeOf, withoutReplaced } from "./merge";
 import { namedFile } from "./paths";
-import { once, type Reading } from "./reading";
+import { once, type ComposeReader } from "./reading";
 import { entriesOf, given, knownText, mapNodes, quoted } from "./read-node";
 
 export const MAX_CHAIN = 100;
@@ -27,7 +27,10 @@ interface Link {
 }
 
 /** Gives a function from a service to that service with all that it extends. */
-export function extender(variables: Environment, reading: Reading): (services: Services, name: string) => YamlNode {
+export function extender(
+  variables: Environment,
+  reading: ComposeReader,
+): (services: Services, name: string) => YamlNode {
   const servicesOf = once((file: string) => readServices(file, variables, reading));
   const resolved = once<Services, Map<string, YamlNode>>(() => new Map());
 
@@ -68,7 +71,7 @@ export function extender(variables: Environment, reading: Reading): (services: S
 }
 
 /** Of a file that is only extended, just the services in use are checked. Its `include` is not followed. */
-function readServices(file: string, variables: Environment, reading: Reading): Services {
+function readServices(file: string, variables: Environment, reading: ComposeReader): Services {
   const base = { folder: dirname(file), reading };
   const documents = reading.documents(reading.source(file)).map((written) => ({
     written,

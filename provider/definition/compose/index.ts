@@ -1,6 +1,6 @@
 // The two readings of Compose files. Each is loaded late, with the YAML reader and zod, so that HCL alone starts fast.
 import { BakeError, type Source } from "../../text";
-import type { Request } from "../request";
+import type { ResolveRequest } from "../request";
 import type { ComposeReading } from "./reading";
 
 export type { ComposeReading };
@@ -24,11 +24,11 @@ function hasComposeSections(keys: Map<string, unknown>): boolean {
 }
 
 /** As `docker buildx bake` reads them, `x-bake` included. */
-export function readComposeAsBuildx(sources: Source[], request: Request): ComposeReading {
+export function readComposeAsBuildx(sources: Source[], request: ResolveRequest): ComposeReading {
   return (require("./as-buildx") as typeof import("./as-buildx")).readComposeAsBuildx(sources, request);
 }
 
 /** As `docker compose build --push` reads the project. The targets are those of the selected services. */
-export function readComposeProject(request: Request): ComposeReading {
+export function readComposeProject(request: ResolveRequest): ComposeReading {
   return (require("./project") as typeof import("./project")).readComposeProject(request);
 }

@@ -3,7 +3,7 @@ import { BakeError } from "../../text";
 import { pathText, toPlain, type YamlEntry, type YamlNode, type YamlScalar } from "../../text/yaml";
 import { cut } from "../../target";
 import { hasHole } from "./variables/interpolate";
-import { CHARACTERS_PER_VALUE, type Reading } from "./reading";
+import { CHARACTERS_PER_VALUE, type ComposeReader } from "./reading";
 import { entriesOf, isNull, itemsOf, list, mapNodes, partialText, scalar } from "./read-node";
 
 /** Lays `over` on `base`. `path` is the keys that lead to both. */
@@ -40,7 +40,7 @@ export function merge(base: YamlNode | undefined, over: YamlNode, path: string[]
 export function withoutReplaced(
   node: YamlNode | undefined,
   written: YamlNode | undefined,
-  reading: Reading,
+  reading: ComposeReader,
 ): YamlNode | undefined {
   if (!node || !written) return node;
   if (replaces(written)) return undefined;

@@ -7,7 +7,7 @@ import { readEnvFiles } from "./variables/env-file";
 import { MAX_CHAIN, extender } from "./extends";
 import { merge, sizeOf, withoutReplaced } from "./merge";
 import { nameOf, namedFile, rebase } from "./paths";
-import { firstOf, isFile, type Reading } from "./reading";
+import { firstOf, isFile, type ComposeReader } from "./reading";
 import { checkDocument, checkFilled } from "./schema";
 import {
   entriesOf,
@@ -36,13 +36,17 @@ export interface Project {
 }
 
 /** The last `name` that the files give, interpolated. */
-export function declaredName(sources: Source[], variables: Environment, reading: Reading): YamlScalar | undefined {
+export function declaredName(
+  sources: Source[],
+  variables: Environment,
+  reading: ComposeReader,
+): YamlScalar | undefined {
   const names = sources.flatMap(reading.documents).map((root) => given(root, "name"));
   const name = names.findLast((node): node is YamlScalar => node?.kind === "scalar" && node.text !== "");
   return name && interpolateScalar(name, variables, reading);
 }
 
-export function loadModel(project: Project, reading: Reading): YamlNode | undefined {
+export function loadModel(project: Project, reading: ComposeReader): YamlNode | undefined {
   const extend = extender(project.variables, reading);
   let model: YamlNode | undefined;
   for (const source of project.sources) {
@@ -61,7 +65,7 @@ export function loadModel(project: Project, reading: Reading): YamlNode | undefi
 }
 
 /** A document's services and secrets, laid over those that it includes. */
-function readDocument(written: YamlNode, project: Project, reading: Reading): YamlNode {
+function readDocument(written: YamlNode, project: Project, reading: ComposeReader): YamlNode {
   const root = interpolateDocument(written, project.variables, reading);
   checkDocument(root, reading);
   const base = { folder: project.folder, reading };
@@ -87,7 +91,7 @@ function readDocument(written: YamlNode, project: Project, reading: Reading): Ya
 function include(
   entry: YamlMap,
   { folder, variables, includers = [] }: Project,
-  reading: Reading,
+  reading: ComposeReader,
 ): YamlNode | undefined {
   const files = itemsOf(given(entry, "path")).map((node) => namedFile(node, "include", folder, reading));
   if (!files[0]) return undefined;

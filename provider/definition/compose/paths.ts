@@ -3,13 +3,13 @@ import path from "node:path";
 import { BakeError } from "../../text";
 import type { YamlNode } from "../../text/yaml";
 import { hasHole } from "./variables/interpolate";
-import { isFile, type Reading } from "./reading";
+import { isFile, type ComposeReader } from "./reading";
 import { knownText, partialText, quoted, scalar } from "./read-node";
 
 export interface Base {
   /** What the relative paths of a file start at. */
   folder: string;
-  reading: Reading;
+  reading: ComposeReader;
 }
 
 /** Compose has a rule of its own for this, which is wider than buildx's. */
@@ -39,13 +39,13 @@ export function rebasedContext(node: YamlNode, base: Base): YamlNode {
 }
 
 /** The name that a file or a folder goes by. Compose has no use for how it was reached; buildx keeps that. */
-export function nameOf(file: string, { tool, directory }: Reading): string {
+export function nameOf(file: string, { tool, directory }: ComposeReader): string {
   if (tool === "buildx") return file;
   return path.relative(directory, path.resolve(directory, file)).replaceAll(path.sep, "/") || ".";
 }
 
 /** The file that `extends` or `include` names. It must exist. */
-export function namedFile(node: YamlNode, what: string, folder: string, reading: Reading): string {
+export function namedFile(node: YamlNode, what: string, folder: string, reading: ComposeReader): string {
   const text = knownText(node, what);
   if (isAddress(text)) {
     throw new BakeError(`${what}: ${quoted(node)} is not a local file; check it out and give its path`, node.span);

@@ -2,17 +2,17 @@
 import { BakeError, clip, didYouMean, type Environment } from "../../text";
 import type { YamlNode } from "../../text/yaml";
 import { checkTargets } from "../limits";
-import type { Request, Service } from "../request";
+import type { ResolveRequest, ComposeService } from "../request";
 import { UNKNOWN, type Draft } from "../../target";
 import { spanOfAttribute, textsOf } from "./attributes";
 import { checkConsistency, checkSecrets, serviceIn } from "./consistency";
 import { discoverProject, setting } from "./discover";
 import { loadModel } from "./model";
-import { startReading, type ComposeReading, type Reading } from "./reading";
+import { startReading, type ComposeReading, type ComposeReader } from "./reading";
 import { secretIdOf, targetOfService } from "./service";
 import { dependsOnUnknown, entriesOf, given, itemsOf, textOf, whole } from "./read-node";
 
-export function readComposeProject(request: Request): ComposeReading {
+export function readComposeProject(request: ResolveRequest): ComposeReading {
   const reading = startReading("compose", request);
   const project = discoverProject(request, reading);
   const model = loadModel(project, reading);
@@ -24,7 +24,7 @@ export function readComposeProject(request: Request): ComposeReading {
   if (!names.size) reading.warn(`${project.sources[0]!.name}: no selected service has a build`);
   const targets = new Map<string, Draft>();
   const unpushed: string[] = [];
-  const services = new Map<string, Service>();
+  const services = new Map<string, ComposeService>();
   for (const [service, name] of names) {
     targets.set(name, targetOfService(service, { model, names, variables: project.variables, reading }));
     if (!hasImage(service, model, reading)) unpushed.push(name);
@@ -57,7 +57,7 @@ function checkProjectSecrets(model: YamlNode): void {
 }
 
 /** The services asked for, else those that the profiles allow, and then each that one of them uses as a context. */
-function selectServices(model: YamlNode, request: Request, variables: Environment): string[] {
+function selectServices(model: YamlNode, request: ResolveRequest, variables: Environment): string[] {
   const services = entriesOf(given(model, "services"));
   const asked = request.targets ?? [];
   for (const name of asked) {
@@ -78,7 +78,7 @@ function selectServices(model: YamlNode, request: Request, variables: Environmen
   return [...selected];
 }
 
-function inProfiles(node: YamlNode | undefined, request: Request, variables: Environment): boolean {
+function inProfiles(node: YamlNode | undefined, request: ResolveRequest, variables: Environment): boolean {
   const own = textsOf(node);
   if (!own.length) return true;
   const asked = request.compose?.profiles ?? [];
@@ -105,7 +105,7 @@ function targetNames(selected: string[], model: YamlNode): Map<string, string> {
   return names;
 }
 
-function hasImage(service: string, model: YamlNode, reading: Reading): boolean {
+function hasImage(service: string, model: YamlNode, reading: ComposeReader): boolean {
   const { key, value } = entriesOf(given(model, "services")).get(service)!;
   if (textOf(given(value, "image"))) return true;
   reading.warn(`service "${service}" has no image, so it is built but not pushed; add \`image\` to push it`, key.span);
@@ -113,7 +113,7 @@ function hasImage(service: string, model: YamlNode, reading: Reading): boolean {
 }
 
 /** Compose hands a secret's variable to the build from the project's variables, `.env` included, and "" if it is not set. */
-function secretVariablesOf(targets: Draft[], variables: Environment, request: Request): Map<string, string> {
+function secretVariablesOf(targets: Draft[], variables: Environment, request: ResolveRequest): Map<string, string> {
   const names = targets.flatMap(({ secret = [] }) =>
     secret === UNKNOWN ? [] : secret.flatMap(({ env }) => env ?? []),
   );

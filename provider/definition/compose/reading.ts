@@ -13,7 +13,7 @@ import {
   type Span,
 } from "../../text";
 import { parseYaml, type YamlNode } from "../../text/yaml";
-import type { Request, Service } from "../request";
+import type { ResolveRequest, ComposeService } from "../request";
 import type { Draft } from "../../target";
 
 export interface ComposeReading {
@@ -27,7 +27,7 @@ export interface ComposeReading {
   unpushed: string[];
   /** The variables that took their value from the environment. */
   fromEnvironment: string[];
-  services?: Map<string, Service>;
+  services?: Map<string, ComposeService>;
   /** By name, the variables that build secrets are read from, where the environment itself does not hold them. */
   secretVariables: Map<string, string>;
   warnings: string[];
@@ -38,7 +38,7 @@ const MAX_EXPANDED_VALUES = 1_000_000;
 export const CHARACTERS_PER_VALUE = 16;
 const MAX_WARNINGS = 100;
 
-export interface Reading {
+export interface ComposeReader {
   /** Whose rules apply. */
   tool: "buildx" | "compose";
   directory: string;
@@ -56,7 +56,7 @@ export interface Reading {
   documents(source: Source): YamlNode[];
 }
 
-export function startReading(tool: Reading["tool"], request: Request): Reading {
+export function startReading(tool: ComposeReader["tool"], request: ResolveRequest): ComposeReader {
   const fromEnvironment = new Set<string>();
   const warnings = new Set<string>();
   let warned = 0;
@@ -100,7 +100,7 @@ export function firstOf(...environments: Environment[]): Environment {
 }
 
 /** Whether there is anything but a folder at a path that starts at the working folder. */
-export function isFile(reading: Reading, path: string): boolean {
+export function isFile(reading: ComposeReader, path: string): boolean {
   try {
     return !statSync(resolve(reading.directory, path)).isDirectory();
   } catch {

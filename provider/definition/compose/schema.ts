@@ -2,7 +2,7 @@
 import * as z from "zod/mini";
 import { BakeError, clip } from "../../text";
 import { checkYaml, pathText, toPlain, type YamlMap, type YamlNode } from "../../text/yaml";
-import type { Reading } from "./reading";
+import type { ComposeReader } from "./reading";
 import { entriesOf, given, isNull } from "./read-node";
 
 /** What a service may say about its container. Only the names are checked. */
@@ -86,7 +86,7 @@ const SCHEMAS = {
   },
 };
 
-export function checkDocument(root: YamlMap, { tool }: Reading): void {
+export function checkDocument(root: YamlMap, { tool }: ComposeReader): void {
   checkYaml(root, SCHEMAS[tool].top, { plain: plainOf(root) });
   for (const section of ["services", "secrets"]) {
     for (const [name, { key }] of entriesOf(given(root, section))) {
@@ -99,7 +99,7 @@ export function checkDocument(root: YamlMap, { tool }: Reading): void {
   }
 }
 
-export function checkService(node: YamlNode, name: string, { tool }: Reading): void {
+export function checkService(node: YamlNode, name: string, { tool }: ComposeReader): void {
   checkYaml(node, SCHEMAS[tool].service, { plain: plainOf(node), path: ["services", name] });
 }
 

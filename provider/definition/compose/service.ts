@@ -17,7 +17,7 @@ import {
 import { serviceIn } from "./consistency";
 import { isAddress, rebase } from "./paths";
 import { platformsOfService } from "./platforms";
-import type { Reading } from "./reading";
+import type { ComposeReader } from "./reading";
 import { entriesOf, switchOf, given, itemsOf, recordOf, textOf, whole } from "./read-node";
 
 const CACHE_TYPES = ["registry", "local", "inline", "gha", "s3", "azblob"];
@@ -27,7 +27,7 @@ export interface Surroundings {
   /** The name of each service's target. */
   names: Map<string, string>;
   variables: Environment;
-  reading: Reading;
+  reading: ComposeReader;
 }
 
 export function targetOfService(name: string, { model, names, variables, reading }: Surroundings): Draft {
@@ -73,7 +73,7 @@ function defaultImage(service: string, variables: Environment): string {
   return whole(`${variables("COMPOSE_PROJECT_NAME")}${separator}${service}`);
 }
 
-function warnOfPaths(service: string, build: YamlNode, reading: Reading): void {
+function warnOfPaths(service: string, build: YamlNode, reading: ComposeReader): void {
   const extra = Array.from(
     entriesOf(given(build, "additional_contexts")).values(),
     ({ value }) => ["context", value] as const,
@@ -96,7 +96,11 @@ function warnOfPaths(service: string, build: YamlNode, reading: Reading): void {
   }
 }
 
-function cachesOf(name: "cache-from" | "cache-to", node: YamlNode | undefined, reading: Reading): Draft["cache-from"] {
+function cachesOf(
+  name: "cache-from" | "cache-to",
+  node: YamlNode | undefined,
+  reading: ComposeReader,
+): Draft["cache-from"] {
   const caches: Settings[] = [];
   for (const item of itemsOf(node)) {
     const decoded = decodeEntries(name, [item])!;

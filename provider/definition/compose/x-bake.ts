@@ -4,7 +4,7 @@ import type { YamlNode, YamlScalar } from "../../text/yaml";
 import { FIELD_BY_NAME, UNKNOWN, combine, linkOf, type Attributes, type Draft, type SshSource } from "../../target";
 import { decodeEntries } from "./attributes";
 import { serviceIn } from "./consistency";
-import type { Reading } from "./reading";
+import type { ComposeReader } from "./reading";
 import { entriesOf, switchOf, given, isNull, recordOf, scalar, textOf } from "./read-node";
 
 const LISTS = ["tags", "platforms", "no-cache-filter"] as const;
@@ -12,7 +12,7 @@ const ENTRIES = ["cache-from", "cache-to", "secret", "ssh", "output"] as const;
 const FLAGS = ["pull", "no-cache"] as const;
 const KEYS: string[] = [...LISTS, ...ENTRIES, ...FLAGS, "contexts"];
 
-export function withExtension(target: Draft, extension: YamlNode | undefined, reading: Reading): Draft {
+export function withExtension(target: Draft, extension: YamlNode | undefined, reading: ComposeReader): Draft {
   if (!extension) return target;
   if (extension.kind !== "map") throw new BakeError("x-bake must be a map", extension.span);
   for (const [name, { key }] of entriesOf(extension)) {

@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { delimiter, dirname, resolve, sep } from "node:path";
 import { BakeError, checkEncoding, decodeAnyBytes, readBytes, type Source } from "../../text";
 import { isRemote, parsePath } from "../../target";
-import type { Request } from "../request";
+import type { ResolveRequest } from "../request";
 
 export interface DefinitionFile {
   format: "hcl" | "json" | "compose" | "yamlfile";
@@ -21,7 +21,7 @@ export const LOOKUP = [
 /** The folder has none of the files that are looked for. */
 export class NoDefinition extends BakeError {}
 
-export function readFiles(request: Request): DefinitionFile[] {
+export function readFiles(request: ResolveRequest): DefinitionFile[] {
   const named = request.files?.length ? request.files : namedByEnvironment(request);
   const present = (names: string[]): string[] => names.filter((name) => existsSync(resolve(request.directory, name)));
   const read = (names: string[]): DefinitionFile[] =>
@@ -46,12 +46,12 @@ export function refuseRemote(location: string): never {
   throw new BakeError(`${shown}: a definition at a URL is not supported; check it out, and use that folder`);
 }
 
-function namedByEnvironment({ environment }: Request): string[] {
+function namedByEnvironment({ environment }: ResolveRequest): string[] {
   const names = environment("BUILDX_BAKE_FILE")?.split(environment("BUILDX_BAKE_PATH_SEPARATOR") || delimiter) ?? [];
   return names.map((name) => name.trim()).filter(Boolean);
 }
 
-function readFile(name: string, { directory, stdin }: Request): DefinitionFile | undefined {
+function readFile(name: string, { directory, stdin }: ResolveRequest): DefinitionFile | undefined {
   const path = resolve(directory, name);
   if (isRemote(name) && !existsSync(path)) refuseRemote(name);
   if (name === "-" && !stdin) throw new BakeError('only the command can read a definition from stdin ("-")');

@@ -3,14 +3,14 @@ import { basename, resolve } from "node:path";
 import { BakeError, clip, didYouMean, type Environment, type Source } from "../../text";
 import type { BakeReading } from "../bake";
 import type { ComposeReading } from "../compose";
-import { mergeBlocks, type Declared, type Definition } from "../definition";
+import { mergeBlocks, type DefinitionPart, type Definition } from "../definition";
 import { folderOf, readFiles } from "./files";
 import { about, parseBool, tryParseBool } from "../../target";
 import { checkTargets } from "../limits";
 import { mergeRelativeToFiles } from "./relative-paths";
-import type { Request } from "../request";
+import type { ResolveRequest } from "../request";
 
-export function loadDefinition(request: Request): Definition {
+export function loadDefinition(request: ResolveRequest): Definition {
   if (request.compose) return loadProject(request);
   const files = readFiles(request);
   const sourcesOf = (format: string): Source[] =>
@@ -55,16 +55,16 @@ export function loadDefinition(request: Request): Definition {
 }
 
 /** The environment as variables and `--set args.NAME` see it. */
-export function variableEnvironment({ environment }: Request): Environment | undefined {
+export function variableEnvironment({ environment }: ResolveRequest): Environment | undefined {
   return tryParseBool(environment("BUILDX_BAKE_DISABLE_VARS_ENV_LOOKUP")) ? undefined : environment;
 }
 
-function pathsAreRelativeToFiles({ environment }: Request): boolean {
+function pathsAreRelativeToFiles({ environment }: ResolveRequest): boolean {
   const name = "BUILDX_BAKE_FILE_RELATIVE_PATHS";
   return about(name, undefined, () => parseBool(environment(name)?.trim() || "false"));
 }
 
-function loadProject(request: Request): Definition {
+function loadProject(request: ResolveRequest): Definition {
   const { readComposeProject } = require("../compose") as typeof import("../compose");
   const project = readComposeProject(request);
   const { blocks, ...declared } = fromServices(project);
@@ -83,11 +83,11 @@ function loadProject(request: Request): Definition {
   };
 }
 
-function projectFoldersOf(sources: Source[], { directory }: Request): string[] {
+function projectFoldersOf(sources: Source[], { directory }: ResolveRequest): string[] {
   return [...new Set(sources.map((source) => resolve(directory, folderOf(source) ?? ".")))];
 }
 
-function readCompose(sources: Source[], request: Request): Declared | undefined {
+function readCompose(sources: Source[], request: ResolveRequest): DefinitionPart | undefined {
   if (!sources[0]) return undefined;
   const { readComposeAsBuildx } = require("../compose") as typeof import("../compose");
   return fromServices(readComposeAsBuildx(sources, request), folderOf(sources[0]));
@@ -96,7 +96,7 @@ function readCompose(sources: Source[], request: Request): Declared | undefined 
 function fromServices(
   { targets, defaults, spanOf, fromEnvironment, warnings }: ComposeReading,
   folder?: string,
-): Declared {
+): DefinitionPart {
   const blocks = [...targets].map(([name, attributes]) => ({
     name,
     attributes,
@@ -107,7 +107,7 @@ function fromServices(
   return { blocks, groups: new Map([["default", { targets: defaults }]]), fromEnvironment, warnings };
 }
 
-function readYamlfile(source: Source): Declared & { default?: string } {
+function readYamlfile(source: Source): DefinitionPart & { default?: string } {
   const context = folderOf(source);
   if (context === undefined) throw new BakeError("a Yamlfile cannot come from stdin: its folder is its context");
   const { listYamlfileTargets } = require("../yamlfile") as typeof import("../yamlfile");
@@ -118,7 +118,7 @@ function readYamlfile(source: Source): Declared & { default?: string } {
 }
 
 /** A Compose file declares no variables, so any name that it mentions counts as one. */
-function unusedVariables({ variables = {} }: Request, declared: string[], composeFiles: Source[]): string[] {
+function unusedVariables({ variables = {} }: ResolveRequest, declared: string[], composeFiles: Source[]): string[] {
   const isUsed = (name: string): boolean =>
     declared.includes(name) ||
     declared.includes(name.replace(/_JSON$/, "")) ||

@@ -1,7 +1,7 @@
 // Reads `--set PATTERN.KEY=VALUE` into what it asks of each target.
 import { BakeError, clip, didYouMean, matcherOf, type Environment } from "../../text";
 import { FIELDS, about, cut, textOf, type Field } from "../../target";
-import type { Request } from "../request";
+import type { ResolveRequest } from "../request";
 
 /** All that was said about one key of one target. */
 export interface Override {
@@ -30,7 +30,7 @@ export const FIELD_BY_KEY: ReadonlyMap<string, Field> = new Map(
 );
 
 export function parseOverrides(
-  { overrides: written = [], overrideLabel = (key) => `--set ${key}` }: Request,
+  { overrides: written = [], overrideLabel = (key) => `--set ${key}` }: ResolveRequest,
   names: ReadonlySet<string>,
   environment: Environment | undefined,
 ): Overrides {

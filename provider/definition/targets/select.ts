@@ -5,13 +5,13 @@ import { missingTarget } from "./inherit";
 import { checkDepth, cycleOf, createMeter } from "../limits";
 import type { Group } from "../../target";
 
-export interface Selection {
+export interface SelectedTargets {
   targets: string[];
   /** The groups on the way, and `default`, which also lists the names that were asked for. */
   groups: Map<string, Group>;
 }
 
-export function select(definition: Definition, requested: string[]): Selection {
+export function select(definition: Definition, requested: string[]): SelectedTargets {
   const names = new Set(requested.flatMap((name) => namesOf(definition, name)));
   const targets = new Set<string>();
   const groups = new Map<string, Group>();

@@ -5,7 +5,7 @@ import { dockerfileLocationOf, localPathOf, type Target } from "../../target";
 import { BakeError, readSource, type Source } from "../../text";
 
 /** A Yamlfile, with the absolute paths that it is built from. */
-export interface Found {
+export interface FoundYamlfile {
   source: Source;
   /** Absent for `dockerfile-inline`. */
   path?: string;
@@ -28,7 +28,7 @@ export function isDockerfile(text: string): boolean {
 }
 
 /** Reads a target's `dockerfile`, if that is a Yamlfile on this machine. */
-export function findYamlfile(target: Target, directory: string): Found | undefined {
+export function findYamlfile(target: Target, directory: string): FoundYamlfile | undefined {
   const { context: given = ".", "dockerfile-inline": inline } = target;
   const local = localPathOf(given);
   if (local === undefined) return undefined;

@@ -2,7 +2,7 @@
 import type { Source } from "../../text";
 import { frontendOf, isDockerfile } from "./detect";
 
-export { findYamlfile, frontendOf, isNamedYamlfile, looksLikeYamlfile, pathFrom, type Found } from "./detect";
+export { findYamlfile, frontendOf, isNamedYamlfile, looksLikeYamlfile, pathFrom, type FoundYamlfile } from "./detect";
 
 export interface YamlfileTargets {
   names: string[];

@@ -1,16 +1,16 @@
 import { clip, didYouMean, type Span } from "../../text";
 import { spend } from "../limits";
-import type { Step } from "../syntax/tree";
+import type { TraversalStep } from "../syntax/tree";
 import { collect, describe } from "../values/convert";
 
 import { isInteger, toFloat } from "../values/number";
 import { ANY, NUMBER, STRING, listType, tupleType, type Type } from "../values/type";
 import { isMapping, isSequence, list, tuple, typeOf, unknown, type Value } from "../values/value";
 import { valueOf } from "./expression";
-import type { Run } from "./run";
+import type { Evaluation } from "./run";
 import type { Scope } from "./scope";
 
-export function applySteps(value: Value, steps: Step[], scope: Scope, run: Run): Value {
+export function applySteps(value: Value, steps: TraversalStep[], scope: Scope, run: Evaluation): Value {
   for (const step of steps) {
     spend(1);
     if (step.kind === "attribute") value = member(value, step.name, step.span, run);
@@ -23,7 +23,7 @@ export function applySteps(value: Value, steps: Step[], scope: Scope, run: Run):
 /** What kind of value it is, or will be. */
 export const kindOf = (value: Value): Type["kind"] => ("type" in value ? value.type.kind : value.kind);
 
-function member(subject: Value, name: string, span: Span, run: Run): Value {
+function member(subject: Value, name: string, span: Span, run: Evaluation): Value {
   const missing = (names: () => Iterable<string>): Value =>
     run.fail(() => `unknown attribute "${clip(name)}"${didYouMean(name, names())}`, span);
   if (isMapping(subject)) return subject.entries.get(name) ?? missing(() => subject.entries.keys());
@@ -41,7 +41,7 @@ function member(subject: Value, name: string, span: Span, run: Run): Value {
   return run.fail(() => `${describe(subject)} has no attribute "${clip(name)}"${hint}`, span);
 }
 
-function index(subject: Value, given: Value, span: Span, run: Run): Value {
+function index(subject: Value, given: Value, span: Span, run: Evaluation): Value {
   if (subject.kind === "null") return run.fail("null has no elements", span);
   if (given.kind === "null") return run.fail("an index must not be null", span);
   const kind = kindOf(subject);
@@ -74,7 +74,7 @@ function index(subject: Value, given: Value, span: Span, run: Run): Value {
 }
 
 /** A value that is no sequence counts as a sequence of one, and its null as an empty one. */
-function splat(subject: Value, span: Span, run: Run, each: (item: Value) => Value): Value {
+function splat(subject: Value, span: Span, run: Evaluation, each: (item: Value) => Value): Value {
   const typeFor = (element: Type): Type => {
     const { value, fault } = run.aside(() => each(unknown(element)));
     return typeOf(run.adopt({ value, fault, doubtful: false }));

@@ -7,13 +7,13 @@ import { bool, isSequence, isWhollyKnown, tuple, typeOf, unknown, type Value } f
 import { kindOf } from "./access";
 import { valueOf } from "./expression";
 import { memoOf, remembered } from "./memo";
-import { reasonOf, type Fault, type Run } from "./run";
+import { reasonOf, type Fault, type Evaluation } from "./run";
 import { withVariables, type HclFunction, type Parameter, type Scope } from "./scope";
 import { readType } from "./type-expression";
 
 const USER_PARAMETER: Parameter = { type: ANY };
 
-export function evaluateCall(node: Node<"call">, scope: Scope, run: Run): Value {
+export function evaluateCall(node: Node<"call">, scope: Scope, run: Evaluation): Value {
   const memo = (node.memo ??= memoOf(node, scope));
   if (!memo) return call(node, scope, run);
   spend(memo.variables.length);
@@ -21,7 +21,7 @@ export function evaluateCall(node: Node<"call">, scope: Scope, run: Run): Value 
   return remembered(memo.results, inputs, run, () => call(node, scope, run));
 }
 
-function call(node: Node<"call">, scope: Scope, run: Run): Value {
+function call(node: Node<"call">, scope: Scope, run: Evaluation): Value {
   const { name, span } = node;
   const nameSpan = { source: span.source, start: span.start, end: Math.min(span.end, span.start + name.length) };
   const callee = scope.function(name, nameSpan);
@@ -73,7 +73,7 @@ function arityOf(callee: HclFunction): { least: number; variadic: unknown } {
 }
 
 /** `f(a, list...)`. Gives nothing if the list is faulty or not known yet. */
-function expandLast(args: Expression[], scope: Scope, run: Run): Expression[] | undefined {
+function expandLast(args: Expression[], scope: Scope, run: Evaluation): Expression[] | undefined {
   const last = args.at(-1)!;
   const outcome = run.aside(() => valueOf(last, scope, run));
   const list = run.adopt(outcome);
@@ -85,7 +85,7 @@ function expandLast(args: Expression[], scope: Scope, run: Run): Expression[] | 
 }
 
 /** The body sees an unknown argument, so that only what derives from it is unknown. */
-function callUserFunction(callee: Extract<HclFunction, { result: Expression }>, args: Value[], run: Run): Value {
+function callUserFunction(callee: Extract<HclFunction, { result: Expression }>, args: Value[], run: Evaluation): Value {
   if (args.some((value) => kindOf(value) === "any")) return run.undecided();
   // It may yet turn out to be null, which is an error.
   if (args.some((value) => value.kind === "unknown")) run.doubts++;
@@ -100,7 +100,7 @@ function callUserFunction(callee: Extract<HclFunction, { result: Expression }>, 
   return callee.results ? remembered(callee.results, args, run, compute) : compute();
 }
 
-type Form = (args: Expression[], scope: Scope, run: Run, span: Span) => Value;
+type Form = (args: Expression[], scope: Scope, run: Evaluation, span: Span) => Value;
 
 const FORMS: Record<"try" | "can" | "convert", Form> = {
   try(args, scope, run) {

@@ -5,11 +5,11 @@ import { ANY, BOOL, hasAny, type Type } from "../values/type";
 import { unify } from "../values/unify";
 import { isWhollyKnown, typeOf, unknown, type Value } from "../values/value";
 import { valueOf } from "./expression";
-import type { Run } from "./run";
+import type { Evaluation } from "./run";
 import type { Scope } from "./scope";
 
 /** Both branches are evaluated, for their common type. Only the faults of the chosen one count. */
-export function evaluateConditional(node: Node<"conditional">, scope: Scope, run: Run): Value {
+export function evaluateConditional(node: Node<"conditional">, scope: Scope, run: Evaluation): Value {
   spend(4);
   const then = run.aside(() => valueOf(node.then, scope, run));
   const otherwise = run.aside(() => valueOf(node.otherwise, scope, run));

@@ -9,13 +9,13 @@ import { evaluateCall } from "./call";
 import { evaluateConditional } from "./conditional";
 import { evaluateFor } from "./loop";
 import { evaluateBinary, evaluateUnary } from "./operators";
-import type { Run } from "./run";
+import type { Evaluation } from "./run";
 import type { Scope } from "./scope";
 
 /** Shared by all runs, since a lazy scope starts one inside another. */
 let depth = 0;
 
-export function valueOf(expression: Expression, scope: Scope, run: Run): Value {
+export function valueOf(expression: Expression, scope: Scope, run: Evaluation): Value {
   try {
     if (++depth > LIMITS.depth) throw exceeded("expressions, variables and calls go deeper than", LIMITS.depth);
     spend(1);
@@ -27,7 +27,7 @@ export function valueOf(expression: Expression, scope: Scope, run: Run): Value {
   }
 }
 
-function dispatch(node: Expression, scope: Scope, run: Run): Value {
+function dispatch(node: Expression, scope: Scope, run: Evaluation): Value {
   switch (node.kind) {
     case "literal":
       return node.value;
@@ -69,11 +69,11 @@ function dispatch(node: Expression, scope: Scope, run: Run): Value {
   }
 }
 
-function unknownVariable({ name, span }: Node<"variable">, scope: Scope, run: Run): Value {
+function unknownVariable({ name, span }: Node<"variable">, scope: Scope, run: Evaluation): Value {
   return run.fail(() => `unknown variable "${clip(name)}"${didYouMean(name, scope.variableNames())}`, span);
 }
 
-function concatenate<Part>(parts: readonly Part[], run: Run, textOf: (part: Part) => Value | undefined): Value {
+function concatenate<Part>(parts: readonly Part[], run: Evaluation, textOf: (part: Part) => Value | undefined): Value {
   let text = "";
   let known = true;
   for (const part of parts) {
@@ -84,7 +84,7 @@ function concatenate<Part>(parts: readonly Part[], run: Run, textOf: (part: Part
   return known ? string(text) : run.undecided(STRING);
 }
 
-function evaluateObject(node: Node<"object">, scope: Scope, run: Run): Value {
+function evaluateObject(node: Node<"object">, scope: Scope, run: Evaluation): Value {
   const entries = new Map<string, Value>();
   let known = true;
   for (const entry of node.entries) {

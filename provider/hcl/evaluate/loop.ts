@@ -18,10 +18,10 @@ import {
 } from "../values/value";
 import { kindOf } from "./access";
 import { valueOf } from "./expression";
-import type { Run } from "./run";
+import type { Evaluation } from "./run";
 import { withVariables, type Scope } from "./scope";
 
-export function evaluateFor(node: Node<"for">, outer: Scope, run: Run): Value {
+export function evaluateFor(node: Node<"for">, outer: Scope, run: Evaluation): Value {
   const collection = valueOf(node.collection, outer, run);
   if (collection.kind === "null" || (!("size" in collection) && isPrimitive(typeOf(collection)))) {
     return run.fail(`"for" needs a collection, not ${describe(collection)}`, node.collection.span);

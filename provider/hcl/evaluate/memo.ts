@@ -1,7 +1,7 @@
 // A matrix makes the same calls with the same arguments again and again, so their results are remembered.
 import type { Expression, Node } from "../syntax/tree";
 import { isWhollyKnown, sizeOf, type Value } from "../values/value";
-import type { Run } from "./run";
+import type { Evaluation } from "./run";
 import type { Scope } from "./scope";
 
 const LONGEST_TEXT = 1000;
@@ -15,7 +15,7 @@ let count = 0;
 export function remembered(
   results: Map<string, Value>,
   inputs: (Value | undefined)[],
-  run: Run,
+  run: Evaluation,
   compute: () => Value,
 ): Value {
   const key = run.probing ? undefined : keyOf(inputs);

@@ -7,7 +7,7 @@ import { BOOL, NUMBER } from "../values/type";
 import { convertible } from "../values/unify";
 import { bool, isWhollyKnown, numberOf, unknown, type Value } from "../values/value";
 import { valueOf } from "./expression";
-import type { Outcome, Run } from "./run";
+import type { EvaluationResult, Evaluation } from "./run";
 import type { Scope } from "./scope";
 
 const ARITHMETIC = { "+": add, "-": subtract, "*": multiply, "/": divide, "%": modulo };
@@ -19,14 +19,14 @@ export const COMPARISONS = {
   ">=": (a: Num, b: Num): boolean => atMost(b, a),
 };
 
-export function evaluateUnary({ operator, operand }: Node<"unary">, scope: Scope, run: Run): Value {
+export function evaluateUnary({ operator, operand }: Node<"unary">, scope: Scope, run: Evaluation): Value {
   const type = operator === "-" ? NUMBER : BOOL;
   const value = run.convert(valueOf(operand, scope, run), type, `invalid operand of ${operator}`, operand.span);
   if (value?.kind === "number") return numberOf(negate(value.value));
   return value?.kind === "bool" ? bool(!value.value) : run.undecided(type);
 }
 
-export function evaluateBinary({ first, rest }: Node<"binary">, scope: Scope, run: Run): Value {
+export function evaluateBinary({ first, rest }: Node<"binary">, scope: Scope, run: Evaluation): Value {
   let left = run.aside(() => valueOf(first, scope, run));
   let leftSpan = first.span;
   for (const { operator, operand } of rest) {
@@ -46,10 +46,10 @@ type Spans = readonly [Span, Span];
 
 function strict(
   operator: Exclude<BinaryOperator, "&&" | "||">,
-  left: Outcome,
-  right: Outcome,
+  left: EvaluationResult,
+  right: EvaluationResult,
   spans: Spans,
-  run: Run,
+  run: Evaluation,
 ): Value {
   const [x, y] = [run.adopt(left), run.adopt(right)];
   const type = operator in ARITHMETIC ? NUMBER : BOOL;
@@ -66,7 +66,13 @@ function strict(
 }
 
 /** Both sides are evaluated and must be bools, but a side that settles the answer hides the faults of the other. */
-function logical(operator: "&&" | "||", left: Outcome, right: Outcome, spans: Spans, run: Run): Value {
+function logical(
+  operator: "&&" | "||",
+  left: EvaluationResult,
+  right: EvaluationResult,
+  spans: Spans,
+  run: Evaluation,
+): Value {
   const what = `invalid operand of ${operator}`;
   const [a, b] = [left, right].map(({ value, fault }, i) => {
     // The unknown that stands in for a faulty side is no cause for doubt.
@@ -79,7 +85,7 @@ function logical(operator: "&&" | "||", left: Outcome, right: Outcome, spans: Sp
   const decisive = operator === "||";
   const settles = (value: Value): boolean =>
     value.kind !== "unknown" && (value.kind === "bool" && value.value) === decisive;
-  const following = (side: Outcome, value: Value): Value => run.adopt({ ...side, value });
+  const following = (side: EvaluationResult, value: Value): Value => run.adopt({ ...side, value });
   if (settles(a)) return following(left, bool(decisive));
   if (settles(b)) return following(right, bool(decisive));
   // A right side that is not known yet may still settle the answer, and so hide a fault on the left.

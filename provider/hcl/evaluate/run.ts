@@ -15,7 +15,7 @@ export interface Fault {
  * The state of one evaluation. As in HCL, a fault does not end it: an unknown takes the value's place and the work goes
  * on, because the type of a faulty branch still decides the type of a conditional.
  */
-export class Run {
+export class Evaluation {
   readonly faults: Fault[] = [];
   /** How many operations met an unknown. Any of them may fail once it is known, which `try` and `can` would show. */
   doubts = 0;
@@ -35,7 +35,7 @@ export class Run {
   }
 
   /** Evaluates on the side: the caller decides whether the faults and doubts count. */
-  aside(evaluate: () => Value): Outcome {
+  aside(evaluate: () => Value): EvaluationResult {
     const mark = this.faults.length;
     const { doubts } = this;
     const value = evaluate();
@@ -45,7 +45,7 @@ export class Run {
     return outcome;
   }
 
-  adopt({ value, fault, doubtful }: Outcome): Value {
+  adopt({ value, fault, doubtful }: EvaluationResult): Value {
     if (fault) this.faults.push(fault);
     if (doubtful) this.doubts++;
     return value;
@@ -73,7 +73,7 @@ export class Run {
   }
 }
 
-export interface Outcome {
+export interface EvaluationResult {
   value: Value;
   fault?: Fault;
   doubtful: boolean;

@@ -3,7 +3,7 @@ import { spend } from "../limits";
 import { asNative, keywordOf } from "../syntax/inspect";
 import type { Expression } from "../syntax/tree";
 import { ANY, BOOL, NUMBER, STRING, objectType, tupleType, type Type } from "../values/type";
-import type { Run } from "./run";
+import type { Evaluation } from "./run";
 
 const SIMPLE = new Map([STRING, NUMBER, BOOL, ANY].map((type) => [type.kind as string, type]));
 const EXAMPLES = new Map([
@@ -15,13 +15,13 @@ const EXAMPLES = new Map([
 ]);
 
 /** A type constraint, such as `list(object({ name = optional(string) }))`, or nothing after a fault. */
-export function readType(expression: Expression, run: Run): Type | undefined {
+export function readType(expression: Expression, run: Evaluation): Type | undefined {
   const mark = run.faults.length;
   const type = read(expression, run);
   return run.faults.length > mark ? undefined : type;
 }
 
-function read(expression: Expression, run: Run): Type {
+function read(expression: Expression, run: Evaluation): Type {
   spend(2);
   const node = asNative(expression);
   const keyword = keywordOf(node);

@@ -4,7 +4,7 @@ import { spend } from "../limits";
 import { refuse } from "../values/refusal";
 import { STRING } from "../values/type";
 import { string } from "../values/value";
-import { define, text, type Group } from "./define";
+import { define, text, type FunctionGroup } from "./define";
 import { decodeBase64 } from "./text/encoding";
 
 const hash = (algorithm: string): HclFunction =>
@@ -15,7 +15,7 @@ const NAMESPACES = new Map(
   Object.entries({ dns: 0, url: 1, oid: 2, x500: 4 }).map(([name, n]) => [name, `6ba7b81${n}9dad11d180b400c04fd430c8`]),
 );
 
-export const CRYPTO: Group = {
+export const CRYPTO: FunctionGroup = {
   md5: hash("md5"),
   sha1: hash("sha1"),
   sha256: hash("sha256"),

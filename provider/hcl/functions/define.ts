@@ -8,7 +8,7 @@ import { refuse } from "../values/refusal";
 import { ANY, BOOL, NUMBER, STRING, listType, type Type } from "../values/type";
 import { isSequence, list, string, type Sequence, type Value } from "../values/value";
 
-export type Group = Record<string, HclFunction>;
+export type FunctionGroup = Record<string, HclFunction>;
 export type Returns = Type | ((args: Value[]) => Type);
 
 export interface Param<Plain> extends Parameter {

@@ -2,7 +2,7 @@
 export type Clock = "real" | "frozen" | "unknown";
 
 /** All that a function can learn of the world outside its arguments. */
-export interface Host {
+export interface FunctionHost {
   clock?: Clock;
   environment: (name: string) => string | undefined;
 }

@@ -5,18 +5,18 @@ import { spend } from "../limits";
 import { refuse } from "../values/refusal";
 import { STRING } from "../values/type";
 import { string, unknown, type Value } from "../values/value";
-import { define, defineVariadic, int, text, type Group } from "./define";
-import type { Host } from "./host";
+import { define, defineVariadic, int, text, type FunctionGroup } from "./define";
+import type { FunctionHost } from "./host";
 
 const FROZEN_TIME = "2001-02-03T04:05:06Z";
 const FROZEN_UUID = "00000000-0000-4000-8000-000000000000";
 
-export function impure({ clock = "real", environment }: Host): Group {
+export function impure({ clock = "real", environment }: FunctionHost): FunctionGroup {
   const real = clock === "real";
   const changing = (make: () => string): Value => (clock === "unknown" ? unknown(STRING) : string(make()));
   // One instant for the whole resolution, so that a tag and a label made from it agree.
   let now: string | undefined;
-  const functions: Group = {
+  const functions: FunctionGroup = {
     timestamp: define([], STRING, () =>
       changing(() => (now ??= real ? new Date().toISOString().replace(/\.\d+/, "") : FROZEN_TIME)),
     ),

@@ -6,14 +6,14 @@ import { equal } from "../values/set";
 import { ANY, BOOL, hasAny } from "../values/type";
 import { unify } from "../values/unify";
 import { bool, isWhollyKnown, typeOf, unknown } from "../values/value";
-import { anything, define, defineVariadic, flag, known, num, type Group } from "./define";
+import { anything, define, defineVariadic, flag, known, num, type FunctionGroup } from "./define";
 
 const operand = { ...known, nullable: true };
 
 const comparison = (operator: keyof typeof COMPARISONS): HclFunction =>
   define([num, num], BOOL, (a, b) => bool(COMPARISONS[operator](a, b)));
 
-export const LOGIC: Group = {
+export const LOGIC: FunctionGroup = {
   and: define([flag, flag], BOOL, (a, b) => bool(a && b)),
   or: define([flag, flag], BOOL, (a, b) => bool(a || b)),
   not: define([flag], BOOL, (a) => bool(!a)),

@@ -3,7 +3,17 @@ import { spend } from "../limits";
 import { refuse } from "../values/refusal";
 import { STRING } from "../values/type";
 import { string } from "../values/value";
-import { STRINGS, define, defineVariadic, int, int64, stringList, text, type Group, type Param } from "./define";
+import {
+  STRINGS,
+  define,
+  defineVariadic,
+  int,
+  int64,
+  stringList,
+  text,
+  type FunctionGroup,
+  type Param,
+} from "./define";
 
 interface Network {
   /** Its first address. */
@@ -27,7 +37,7 @@ const network: Param<Network> = {
   },
 };
 
-export const NETWORK: Group = {
+export const NETWORK: FunctionGroup = {
   cidrnetmask: define([network], STRING, ({ prefix, bits }) =>
     string(formatAddress(span(bits) - span(bits - prefix), bits)),
   ),

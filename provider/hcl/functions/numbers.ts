@@ -18,7 +18,7 @@ import {
 import { refuse } from "../values/refusal";
 import { NUMBER, listType } from "../values/type";
 import { list, number, numberOf, type Value } from "../values/value";
-import { define, defineVariadic, int, known, num, type Group, type Param } from "./define";
+import { define, defineVariadic, int, known, num, type FunctionGroup, type Param } from "./define";
 import { logarithm, power } from "./float-math";
 
 const unary = (operation: (n: Num) => Num): HclFunction => define([num], NUMBER, (n) => numberOf(operation(n)));
@@ -40,7 +40,7 @@ const float: Param<number> = {
 
 const floatResult = (n: number): Value => (Number.isNaN(n) ? refuse("the result is not a number") : number(n));
 
-export const NUMBERS: Group = {
+export const NUMBERS: FunctionGroup = {
   add: binary(add),
   subtract: binary(subtract),
   multiply: binary(multiply),

@@ -3,7 +3,7 @@ import { spend } from "../limits";
 import { refuse } from "../values/refusal";
 import { BOOL } from "../values/type";
 import { bool } from "../values/value";
-import { define, text, type Group } from "./define";
+import { define, text, type FunctionGroup } from "./define";
 
 interface Version {
   numbers: bigint[];
@@ -21,7 +21,7 @@ const TERM = String.raw`(?:(!=|>=|=>|<=|=<|~>|[=<>~^]) ?)?${PATTERN}`;
 const TERMS = new RegExp(`^${TERM}(?:(?: ?, ?| )${TERM})*$`);
 const HYPHEN_RANGE = new RegExp(` ?(?<low>${PATTERN}) - (?<high>${PATTERN}) ?`, "g");
 
-export const SEMVER: Group = {
+export const SEMVER: FunctionGroup = {
   semvercmp: define([text, text], BOOL, (given, constraint) => {
     spend(100 + given.length * 100 + constraint.length ** 2);
     const [, numbers, prerelease] = VERSION.exec(given) ?? refuse("the first argument is not a version, such as 1.2.3");

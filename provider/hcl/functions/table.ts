@@ -1,6 +1,6 @@
 import type { HclFunction } from "../evaluate/scope";
-import type { Group } from "./define";
-import type { Host } from "./host";
+import type { FunctionGroup } from "./define";
+import type { FunctionHost } from "./host";
 
 export interface FunctionTable {
   names: readonly string[];
@@ -8,10 +8,10 @@ export interface FunctionTable {
   get(name: string): HclFunction | undefined;
 }
 
-const FORMS: Group = { try: { form: "try" }, can: { form: "can" }, convert: { form: "convert" } };
+const FORMS: FunctionGroup = { try: { form: "try" }, can: { form: "can" }, convert: { form: "convert" } };
 
 /** The standard library of Bake. A group is loaded when a file first calls into it. */
-const GROUPS: [load: (host: Host) => Group, names: string][] = [
+const GROUPS: [load: (host: FunctionHost) => FunctionGroup, names: string][] = [
   [() => FORMS, "can convert try"],
   [
     () => (require("./text/strings") as typeof import("./text/strings")).STRINGS,
@@ -53,7 +53,7 @@ const GROUPS: [load: (host: Host) => Group, names: string][] = [
 
 const LOADERS = new Map(GROUPS.flatMap(([load, names]) => names.split(" ").map((name) => [name, load])));
 
-export function standardFunctions(host: Host): FunctionTable {
+export function standardFunctions(host: FunctionHost): FunctionTable {
   const loaded = new Map<string, HclFunction>();
   return {
     names: [...LOADERS.keys()],

@@ -14,14 +14,14 @@ import {
   type Calendar,
   type Instant,
 } from "./calendar";
-import { define, int64, known, text, type Group } from "./define";
+import { define, int64, known, text, type FunctionGroup } from "./define";
 
 const MONTHS = "January February March April May June July August September October November December".split(" ");
 const WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday".split(" ");
 
 const fromUnix = (seconds: bigint): Instant => ({ nanoseconds: seconds * SECOND, offset: 0 });
 
-export const TIME: Group = {
+export const TIME: FunctionGroup = {
   formatdate: define([text, text], STRING, (format, time) => string(formatDate(format, time))),
 
   formattimestamp: define([text, known], STRING, (format, time) => {

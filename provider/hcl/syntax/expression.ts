@@ -3,7 +3,7 @@ import { parseNumber } from "../values/number";
 import { bool, nullOf, numberOf, type Value } from "../values/value";
 import type { Scanner } from "./scanner";
 import { parseHeredoc, parseQuoted } from "./template";
-import type { BinaryOperator, Expression, Node, Step } from "./tree";
+import type { BinaryOperator, Expression, Node, TraversalStep } from "./tree";
 
 const LEVELS = [["||"], ["&&"], ["==", "!="], ["<", "<=", ">", ">="], ["+", "-"], ["*", "/", "%"]];
 const PRECEDENCE = new Map(LEVELS.flatMap((operators, level) => operators.map((operator) => [operator, level])));
@@ -67,14 +67,14 @@ function parseOperand(scanner: Scanner): Expression {
   return { kind: "access", subject, steps, span: scanner.span(start) };
 }
 
-function parseSteps(scanner: Scanner): Step[] {
-  const steps: Step[] = [];
+function parseSteps(scanner: Scanner): TraversalStep[] {
+  const steps: TraversalStep[] = [];
   for (;;) {
     const start = scanner.start();
     if (scanner.accept(".")) {
       if (scanner.accept("*")) {
         // The old form of splat reaches only as far as the dots go.
-        const splat: Step = { kind: "splat", steps: [], span: scanner.span(start) };
+        const splat: TraversalStep = { kind: "splat", steps: [], span: scanner.span(start) };
         while (scanner.accept(".")) splat.steps.push(parseDotted(scanner, scanner.at - 1));
         steps.push(splat);
       } else steps.push(parseDotted(scanner, start));
@@ -87,7 +87,7 @@ function parseSteps(scanner: Scanner): Step[] {
   }
 }
 
-function parseDotted(scanner: Scanner, start: number): Step {
+function parseDotted(scanner: Scanner, start: number): TraversalStep {
   if (scanner.kind() !== "number" || scanner.peek().includes(".")) {
     return { kind: "attribute", name: scanner.name("an attribute's name"), span: scanner.span(start) };
   }

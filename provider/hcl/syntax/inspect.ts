@@ -4,9 +4,9 @@ import { spend } from "../limits";
 import { parseExpression } from "./expression";
 import { END, Scanner, SyntaxFault } from "./scanner";
 import { parseBareTemplate } from "./template";
-import type { Expression, Node, Step } from "./tree";
+import type { Expression, Node, TraversalStep } from "./tree";
 
-export interface Reference {
+export interface VariableReference {
   name: string;
   /** The fixed steps after the name: an attribute's name, or `undefined` for a literal index. */
   path: readonly (string | undefined)[];
@@ -14,7 +14,7 @@ export interface Reference {
 }
 
 export interface Dependencies {
-  references: Reference[];
+  references: VariableReference[];
   calls: { name: string; span: Span }[];
 }
 
@@ -109,6 +109,6 @@ function childrenOf(node: Expression): Expression[] {
   }
 }
 
-function keysOf(step: Step): Expression[] {
+function keysOf(step: TraversalStep): Expression[] {
   return step.kind === "index" ? [step.key] : step.kind === "splat" ? step.steps.flatMap(keysOf) : [];
 }

@@ -25,8 +25,8 @@ export interface Block {
 export type BinaryOperator = "||" | "&&" | "==" | "!=" | "<" | "<=" | ">" | ">=" | "+" | "-" | "*" | "/" | "%";
 
 /** One step from a value to a part of it. A splat applies its own steps to each element. */
-export type Step = { span: Span } & (
-  { kind: "attribute"; name: string } | { kind: "index"; key: Expression } | { kind: "splat"; steps: Step[] }
+export type TraversalStep = { span: Span } & (
+  { kind: "attribute"; name: string } | { kind: "index"; key: Expression } | { kind: "splat"; steps: TraversalStep[] }
 );
 
 /** Chains of operators and of steps are flat lists, so that their length costs no stack. */
@@ -35,7 +35,7 @@ export type Expression = { span: Span } & (
   /** `path` is as in `Reference`. */
   | { kind: "variable"; name: string; path: (string | undefined)[] }
   | { kind: "parentheses"; inner: Expression }
-  | { kind: "access"; subject: Expression; steps: Step[] }
+  | { kind: "access"; subject: Expression; steps: TraversalStep[] }
   /** `memo` is the evaluator's, from the first evaluation on. */
   | { kind: "call"; name: string; args: Expression[]; expand: boolean; memo?: Memo | false }
   | { kind: "unary"; operator: "-" | "!"; operand: Expression }

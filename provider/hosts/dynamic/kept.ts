@@ -5,7 +5,7 @@ import {
   derivesFromSecret,
   fingerprintFor,
   hasVolatileTags,
-  hiddenReads,
+  onbuildInputs,
   plan,
   withFingerprint,
   type Session,
@@ -40,7 +40,7 @@ export async function keptImage(
   if (!tags.length) return undefined;
   try {
     const [hidden, found] = await Promise.all([
-      hiddenReads(spec, sources, session, { forPlan: true }),
+      onbuildInputs(spec, sources, session, { forPlan: true }),
       imageAt(tags, spec, nextTags, session),
     ]);
     if (hidden || !found) return undefined;

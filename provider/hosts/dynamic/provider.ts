@@ -8,7 +8,7 @@ import { pathsWithSecrets } from "../../lifecycle";
 import { UNKNOWN } from "../../target";
 import { messageOf } from "../../text";
 import { hashesIn } from "../checked";
-import { harmless, openLog, type Send } from "../engine";
+import { sanitize, openLog, type Send } from "../engine";
 import { decodeInputs, pack, type Inputs } from "./inputs";
 import { keptImage } from "./kept";
 import { LOADER } from "./loader";
@@ -77,7 +77,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
       const change = { id, state, spec, hashes: hashes! };
       return store(await operate(hidden, [spec, state?.spec], (session) => lifecycle.apply(change, session)));
     } catch (error) {
-      const message = harmless(messageOf(error));
+      const message = sanitize(messageOf(error));
       const state = error instanceof lifecycle.Failure ? error.state : undefined;
       // With these three, Pulumi stores the properties and marks the resource for another update.
       const partial = state && { id, properties: { ...store(state), __provider: LOADER }, reasons: [message] };
@@ -89,7 +89,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
     check: (olds, news) =>
       check(olds, news).then(
         (inputs) => ({ inputs }),
-        (error: unknown) => ({ failures: [{ property: "", reason: harmless(messageOf(error)) }] }),
+        (error: unknown) => ({ failures: [{ property: "", reason: sanitize(messageOf(error)) }] }),
       ),
 
     diff: (id, olds, news) =>
@@ -130,6 +130,6 @@ async function withoutStack<T>(operation: () => Promise<T>): Promise<T> {
   try {
     return await operation();
   } catch (error) {
-    throw Object.assign(new Error(harmless(messageOf(error))), { stack: "", toString: () => "pulumi-bake failed" });
+    throw Object.assign(new Error(sanitize(messageOf(error))), { stack: "", toString: () => "pulumi-bake failed" });
   }
 }

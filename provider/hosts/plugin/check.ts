@@ -5,12 +5,12 @@ import * as lifecycle from "../../lifecycle";
 import { textOf } from "../../lifecycle";
 import { UNKNOWN, credentialsIn, hasUnknown, isRecord } from "../../target";
 import { hashesIn } from "../checked";
-import { harmless } from "../engine";
+import { sanitize } from "../engine";
 import { fromWire } from "../wire";
 import { withLogins } from "./config";
 import { operate, type Host } from "./host";
-import { notKnownYet, readOptions, type Declared } from "./options";
-import { encodeInputs, hasSpec, uncheckedSpecOf, type Inputs } from "./properties";
+import { notKnownYet, readOptions, type DeclaredImage } from "./options";
+import { encodeInputs, hasSpec, uncheckedSpecOf, type PluginInputs } from "./properties";
 import type { Request, Response } from "../../rpc";
 import { declareOneTarget, keptOptions } from "./target";
 import { TOKENS, partsOf } from "./tokens";
@@ -24,7 +24,7 @@ export async function check(host: Host, request: Request<"Check">): Promise<Resp
   }
 }
 
-async function checkedInputs(host: Host, request: Request<"Check">): Promise<Inputs> {
+async function checkedInputs(host: Host, request: Request<"Check">): Promise<PluginInputs> {
   const { urn, olds, news } = request;
   host.isPreview ||= hasUnknown(news);
   const { spec, unknown = [], mayLackFiles, warnings = [], notes = [] } = declare(host, request);
@@ -33,7 +33,9 @@ async function checkedInputs(host: Host, request: Request<"Check">): Promise<Inp
     return { ...Object.fromEntries(unknown.map((name) => [name, UNKNOWN])), __spec: UNKNOWN };
   }
 
-  const [earlier, held] = [olds, news].map((inputs): Inputs => fromWire(reveal(pick(inputs, ["sources", "steps"]))));
+  const [earlier, held] = [olds, news].map((inputs): PluginInputs =>
+    fromWire(reveal(pick(inputs, ["sources", "steps"]))),
+  );
   const own = withLogins(spec, spec.registries, host.config);
   return operate(host, request, [own], async (session) => {
     for (const text of [...warnings, ...warningsAbout(spec)]) session.log.warn(text);
@@ -52,7 +54,7 @@ async function checkedInputs(host: Host, request: Request<"Check">): Promise<Inp
 }
 
 /** `ignoreChanges` copies values from the checked inputs of the last `up`, so those may stand among the options. */
-function declare(host: Host, { urn, olds, news }: Request<"Check">): Declared {
+function declare(host: Host, { urn, olds, news }: Request<"Check">): DeclaredImage {
   if (hasSpec(news)) return uncheckedSpecOf(news);
   const { type, name } = partsOf(urn);
   const { sources, steps, ...options } = news;
@@ -65,7 +67,7 @@ function declare(host: Host, { urn, olds, news }: Request<"Check">): Declared {
 
 /** The engine prints the value of a property that is named, and hides only what the program has marked as secret. */
 function failureOf(error: unknown, inputs: Properties): { property?: string; reason: string } {
-  const reason = harmless(textOf(error));
+  const reason = sanitize(textOf(error));
   const [property] = (error instanceof lifecycle.Failure && error.path) || [];
   if (!property) return { reason };
   const value = inputs[property];

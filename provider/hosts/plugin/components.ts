@@ -1,6 +1,6 @@
 // `Construct`: a Bake or a Compose, with one Image for each target. It speaks to the resource monitor itself, since
 // Pulumi's SDK takes a second to load.
-import { declareDefinition, membersOf, type Declared, type Kind } from "../../declare";
+import { declareDefinition, membersOf, type Declared, type ComponentKind } from "../../declare";
 import { BAKE, COMPOSE, type DefinitionValues, type Properties } from "../../spec";
 import { UNKNOWN } from "../../target";
 import { BakeError } from "../../text";
@@ -15,7 +15,7 @@ import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "./tokens";
 type Registration = Parameters<Monitor["RegisterResource"]>[0];
 type Registered = Awaited<ReturnType<Monitor["RegisterResource"]>>;
 
-const KINDS = new Map<string, Kind>([
+const KINDS = new Map<string, ComponentKind>([
   [TOKENS.Bake, "Bake"],
   [TOKENS.Compose, "Compose"],
 ]);

@@ -6,13 +6,13 @@ import { UNKNOWN } from "../../target";
 import { asSecret } from "../wire";
 import { givenOf, reveal } from "./values";
 
-export interface Config {
+export interface ProviderConfig {
   /** Options that a resource has unless it sets its own, with their secrets still wrapped. */
   defaults: Properties;
   logins: Login[];
 }
 
-export function configOf(inputs: Properties): Config {
+export function configOf(inputs: Properties): ProviderConfig {
   // The engine adds `version` and settings of its own.
   const { registries, ...defaults } = pick(inputs, Object.keys(PROVIDER));
   const { values } = givenOf<{ registries?: Login[] }>({ ...defaults, registries: parsed(reveal(registries)) });
@@ -38,7 +38,7 @@ export function checkConfig(inputs: Properties): Properties {
 }
 
 /** @param registries A resource's own logins, which come first. */
-export function withLogins(spec: Spec, registries: unknown, { logins }: Config): Spec {
+export function withLogins(spec: Spec, registries: unknown, { logins }: ProviderConfig): Spec {
   const own = reveal(registries ?? []) as NonNullable<Spec["registries"]>;
   return { ...spec, registries: own === UNKNOWN ? own : [...own, ...logins] };
 }

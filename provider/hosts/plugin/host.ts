@@ -2,12 +2,12 @@
 import type { Spec } from "../../spec";
 import * as lifecycle from "../../lifecycle";
 import { openLog, type Send } from "../engine";
-import type { Config } from "./config";
+import type { ProviderConfig } from "./config";
 
 export interface Host {
   run: lifecycle.Run;
   send: Send;
-  config: Config;
+  config: ProviderConfig;
   /** `URN::ID` of the provider resource that this process serves. */
   reference?: string;
   /** The engine does not tell `Check`. This is set once any other call has shown it. */

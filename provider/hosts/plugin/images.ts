@@ -4,12 +4,12 @@ import { withSecrets, type Properties } from "../../spec";
 import * as lifecycle from "../../lifecycle";
 import { UNKNOWN } from "../../target";
 import { messageOf } from "../../text";
-import { harmless } from "../engine";
+import { sanitize } from "../engine";
 import { asSecret, toWire } from "../wire";
 import { withLogins } from "./config";
 import { detailedDiffOf } from "./detailed-diff";
 import { operate, type Host } from "./host";
-import { OUTPUTS, decodeInputs, decodeState, encodeState, hasSpec, type Inputs } from "./properties";
+import { OUTPUTS, decodeInputs, decodeState, encodeState, hasSpec, type PluginInputs } from "./properties";
 import { DetailedError, ErrorResourceInitFailed, toBuffer, type Request, type Response } from "../../rpc";
 import { buildNeeded, refuseToIgnore } from "./target";
 import { TOKENS, partsOf } from "./tokens";
@@ -19,7 +19,7 @@ type Write = Omit<Request<"Update">, "olds"> & { olds?: Properties };
 const newId = (): string => randomBytes(8).toString("hex");
 
 /** The inputs have the logins of the latest `up`, even if that changed nothing. */
-function stateOf({ config }: Host, outputs: Properties, inputs: Inputs): lifecycle.State {
+function stateOf({ config }: Host, outputs: Properties, inputs: PluginInputs): lifecycle.State {
   const state = decodeState(outputs);
   return { ...state, spec: withLogins(state.spec, inputs.registries, config) };
 }
@@ -77,7 +77,7 @@ async function apply(host: Host, request: Write): Promise<Properties> {
     return encodeState(after);
   } catch (error) {
     if (!(error instanceof lifecycle.Failure && error.state)) throw error;
-    const reason = harmless(messageOf(error));
+    const reason = sanitize(messageOf(error));
     const value = toBuffer(ErrorResourceInitFailed, { id, properties: encodeState(error.state), reasons: [reason] });
     throw new DetailedError(reason, { type: "pulumirpc.ErrorResourceInitFailed", value });
   }

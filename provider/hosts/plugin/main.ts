@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // pulumi-resource-bake: the provider plugin. The engine starts it with its own address, and reads the port it prints.
 import { textOf } from "../../lifecycle";
-import { endWithEngine, exitOnInterrupt, harmless, senderTo } from "../engine";
+import { endWithEngine, exitOnInterrupt, sanitize, senderTo } from "../engine";
 import { pluginProvider } from "./provider";
 import { DetailedError, PROVIDER, serve } from "../../rpc";
 import { version } from "./tokens";
@@ -10,7 +10,7 @@ async function start(engine: string): Promise<void> {
   endWithEngine(engine);
   exitOnInterrupt();
   const describe = (error: unknown): string =>
-    error instanceof DetailedError ? error.message : harmless(textOf(error));
+    error instanceof DetailedError ? error.message : sanitize(textOf(error));
   const { port } = await serve(PROVIDER, pluginProvider(senderTo(engine)), describe);
   process.stdout.write(`${port}\n`);
 }

@@ -2,10 +2,10 @@
 import { IMAGE_OPTIONS, type Given, type Options, type Properties, type Spec } from "../../spec";
 import { UNKNOWN, hasUnknown } from "../../target";
 import { BakeError } from "../../text";
-import type { Config } from "./config";
+import type { ProviderConfig } from "./config";
 import { givenOf, hasSecret } from "./values";
 
-export interface Declared {
+export interface DeclaredImage {
   /** Absent while the options that `unknown` names are not known. */
   spec?: Spec;
   unknown?: string[];
@@ -20,7 +20,7 @@ export function readOptions<Values>(
   subject: string,
   table: Options,
   inputs: Properties,
-  { defaults }: Config,
+  { defaults }: ProviderConfig,
 ): { given: Given<Values>; unknown: string[] } {
   const own = Object.entries(inputs).filter(([, value]) => value !== null);
   const all = { ...defaults, ...Object.fromEntries(own) };

@@ -18,7 +18,7 @@ import { reveal, secretPathsIn, secretTextsIn } from "./values";
 /** What a program sees of an image. */
 export const OUTPUTS = ["ref", "refs", "digest", "platformDigests", "fingerprint", "tags"] as const;
 
-export interface Inputs extends Properties, Checked {
+export interface PluginInputs extends Properties, Checked {
   /** The hidden properties of the Spec. Pulumi shows no input that starts with `__`. */
   __spec?: (Properties & Extras) | typeof UNKNOWN;
 }
@@ -30,7 +30,7 @@ interface Extras {
   sourcesIgnored?: boolean;
 }
 
-export function encodeInputs(spec: Spec, found: Checked = {}, extras: Extras = {}): Inputs {
+export function encodeInputs(spec: Spec, found: Checked = {}, extras: Extras = {}): PluginInputs {
   const paths = [...ALWAYS_SECRET, ...(spec.secretPaths ?? []), ...pathsWithSecrets(spec, found)];
   return toWire({
     ...withSecrets({ ...shownOf(spec, process.cwd()), ...found }, paths, asSecret),
@@ -39,11 +39,11 @@ export function encodeInputs(spec: Spec, found: Checked = {}, extras: Extras = {
 }
 
 /** Whether the inputs hold a Spec. They do not after an import, nor while an option that it rests on is unknown. */
-export function hasSpec({ __spec, name, directory }: Inputs): boolean {
+export function hasSpec({ __spec, name, directory }: PluginInputs): boolean {
   return __spec !== undefined && ![__spec, name, directory].includes(UNKNOWN);
 }
 
-export function decodeInputs(wire: Inputs): { spec: Spec; hashes?: SourceHashes } & Extras {
+export function decodeInputs(wire: PluginInputs): { spec: Spec; hashes?: SourceHashes } & Extras {
   const { sources, steps, __spec, ...shown } = fromWire(reveal(wire));
   const { mayLackFiles, sourcesIgnored, ...hidden } = __spec as Properties & Extras;
   return {
@@ -54,12 +54,12 @@ export function decodeInputs(wire: Inputs): { spec: Spec; hashes?: SourceHashes 
 }
 
 /** On its way to `Check`, `ignoreChanges` or a transform may have put a secret where the Spec had none. */
-export function uncheckedSpecOf(inputs: Inputs): { spec: Spec; mayLackFiles?: boolean } {
+export function uncheckedSpecOf(inputs: PluginInputs): { spec: Spec; mayLackFiles?: boolean } {
   const { spec, mayLackFiles } = decodeInputs(inputs);
   return { spec: withSecretsOf(inputs, spec), mayLackFiles };
 }
 
-function withSecretsOf({ sources, steps, variables, __spec, ...shown }: Inputs, spec: Spec): Spec {
+function withSecretsOf({ sources, steps, variables, __spec, ...shown }: PluginInputs, spec: Spec): Spec {
   const known = [...ALWAYS_SECRET, ...(spec.secretPaths ?? [])];
   const added = secretPathsIn(fromWire(shown)).filter((path) => !known.some((other) => covers(other, path)));
   if (!added.length) return spec;

@@ -6,12 +6,12 @@ import { credentialsIn, isRecord, mapValues } from "../../target";
 import { BakeError, maskOf } from "../../text";
 import { asSecret, isSecret } from "../wire";
 import type { Host } from "./host";
-import { readOptions, type Declared } from "./options";
+import { readOptions, type DeclaredImage } from "./options";
 import { encodeInputs, uncheckedSpecOf } from "./properties";
 import { partsOf } from "./tokens";
 
 /** @param olds The checked inputs of the last `up`, from which `ignoreChanges` may have copied an attribute. */
-export function declareOneTarget(host: Host, urn: string, inputs: Properties, olds: Properties): Declared {
+export function declareOneTarget(host: Host, urn: string, inputs: Properties, olds: Properties): DeclaredImage {
   const { declareTarget } = require("../../declare") as typeof import("../../declare");
   const held = Object.keys(inputs).filter((name) => name in ATTRIBUTES && !(name in TARGET) && name in olds);
   const options = Object.fromEntries(Object.entries(inputs).filter(([name]) => !held.includes(name)));

@@ -5,10 +5,10 @@ import { declaredSecrets } from "../../target";
 import { BakeError } from "../../text";
 import { build, prepare } from "./build";
 import { kept } from "./kept";
-import { recipeFor, withFingerprint } from "../inputs";
+import { buildInputsFor, withFingerprint } from "../inputs";
 import { pulled, refuseToBuild, reusable } from "./reuse";
-import type { Candidate, Step } from "./update";
-import { reuses, withReceipt, type SourceHashes } from "../identity";
+import type { Candidate, Update } from "./update";
+import { reuses, withHistoryEntry, type SourceHashes } from "../identity";
 import { newSecrets, observe, plan as planFor, type Plan } from "../plan";
 import { Failure, abandonTags, textOf, type Session } from "../run";
 import type { State } from "../state";
@@ -22,15 +22,15 @@ export async function apply(
   const started = performance.now();
   const observed = before ? (await observe({ id, state: before, spec, hashes }, session)).observed : { hashes };
   const plan = planFor(before, spec, observed);
-  const proofs = before && withReceipt(before.history.proofs, before.image, before.spec);
-  const trail = { movedTags: [], proofs, secretEpoch: secretEpochFor(before, spec, plan, session) };
-  const step: Step = { id, before, spec, hashes, plan, session, trail };
+  const proofs = before && withHistoryEntry(before.history.proofs, before.image, before.spec);
+  const partial = { movedTags: [], proofs, secretEpoch: secretEpochFor(before, spec, plan, session) };
+  const update: Update = { id, before, spec, hashes, plan, session, partial };
   session.run.updates.set(session.key, started);
   try {
-    for await (const candidate of candidates(step)) {
-      const placed = await place(candidate, step);
+    for await (const candidate of candidates(update)) {
+      const placed = await place(candidate, update);
       if (!placed) continue;
-      const state = await finish(placed, step);
+      const state = await finish(placed, update);
       const [verb, detail] = placed.summary;
       session.log.info(
         `${verb} in ${((performance.now() - started) / 1000).toFixed(1)} s${detail ? `, ${detail}` : ""}`,
@@ -40,7 +40,7 @@ export async function apply(
     throw new BakeError(`target "${spec.name}": buildx pushed the image, but the registry does not have it`);
   } catch (error) {
     session.run.ledger.failed.push(spec);
-    throw new Failure(textOf(error), { state: stateAfterFailure(step) });
+    throw new Failure(textOf(error), { state: stateAfterFailure(update) });
   } finally {
     session.run.scans.delete(session.key);
     session.run.updates.delete(session.key);
@@ -48,34 +48,34 @@ export async function apply(
 }
 
 /** The images that would do, the cheapest first. Each is asked for only if the one before could not be tagged. */
-async function* candidates(step: Step): AsyncGenerator<Candidate> {
-  const { before, spec, plan } = step;
+async function* candidates(update: Update): AsyncGenerator<Candidate> {
+  const { before, spec, plan } = update;
   const keeps = before && plan.action !== "rebuild";
-  if (spec.options.pullFirst && !plan.fresh && (!keeps || plan.action === "retag")) yield* pulled(step);
+  if (spec.options.pullFirst && !plan.fresh && (!keeps || plan.action === "retag")) yield* pulled(update);
   if (keeps) {
-    yield kept(before, step);
-    step.session.log.info("the old image is gone or out of reach, so it is built again");
+    yield kept(before, update);
+    update.session.log.info("the old image is gone or out of reach, so it is built again");
   }
-  if (!reuses(spec)) prepare(step);
-  const recipe = await recipeFor(step);
-  yield* reusable(recipe, step);
-  refuseToBuild(recipe, step);
-  yield* build(recipe, step);
+  if (!reuses(spec)) prepare(update);
+  const inputs = await buildInputsFor(update);
+  yield* reusable(inputs, update);
+  refuseToBuild(inputs, update);
+  yield* build(inputs, update);
 }
 
-async function finish(placed: Candidate, step: Step): Promise<State> {
-  const { id, before, session } = step;
+async function finish(placed: Candidate, update: Update): Promise<State> {
+  const { id, before, session } = update;
   const { ledger } = session.run;
-  const state = stateWith(placed, step);
+  const state = stateWith(placed, update);
   ledger.users.set(id, { state, isDone: false });
-  await addOwnTags(state, placed, step);
+  await addOwnTags(state, placed, update);
   if (before) abandonTags(ledger, before, state);
   ledger.users.set(id, { state, isDone: true });
   await giveTagsBack(session);
   return state;
 }
 
-function stateWith({ image, used }: Candidate, { before, spec, hashes: { entries, steps }, trail }: Step): State {
+function stateWith({ image, used }: Candidate, { before, spec, hashes: { entries, steps }, partial }: Update): State {
   // Entries of format 1 that stay in the state must go on being compared by its rules.
   const hasOldEntries = image.wholeSources && image.wholeSources === before?.image.wholeSources;
   const format1Paths = hasOldEntries ? before.history.format1Paths : undefined;
@@ -85,26 +85,27 @@ function stateWith({ image, used }: Candidate, { before, spec, hashes: { entries
     used: withFingerprint(used, image.fingerprint, spec),
     image,
     drift: {},
-    history: { secretEpoch: trail.secretEpoch, proofs: trail.proofs, format1Paths },
+    history: { secretEpoch: partial.secretEpoch, proofs: partial.proofs, format1Paths },
   };
 }
 
 /** An update stays at its old image, so that a revert is a retag. Undefined if there is nothing to remember. */
-function stateAfterFailure(step: Step): State | undefined {
-  const { before, spec, trail } = step;
-  const movedTags = [...new Set([...(before?.drift.movedTags ?? []), ...trail.movedTags])];
+function stateAfterFailure(update: Update): State | undefined {
+  const { before, spec, partial } = update;
+  const movedTags = [...new Set([...(before?.drift.movedTags ?? []), ...partial.movedTags])];
   const drift = { ...before?.drift, movedTags: movedTags.length ? movedTags : undefined };
-  if (!before) return trail.candidate && movedTags.length ? { ...stateWith(trail.candidate, step), drift } : undefined;
+  if (!before)
+    return partial.candidate && movedTags.length ? { ...stateWith(partial.candidate, update), drift } : undefined;
 
   const known = before.spec.secretPaths ?? [];
   const exposed = newSecrets(before.spec, spec);
-  if (!trail.movedTags.length && !exposed.length) return undefined;
+  if (!partial.movedTags.length && !exposed.length) return undefined;
   const masks = [...new Set([...(before.spec.masks ?? []), ...(spec.masks ?? [])])];
   return {
     ...before,
     spec: { ...before.spec, secretPaths: [...known, ...exposed], masks },
     drift,
-    history: { ...before.history, proofs: trail.proofs },
+    history: { ...before.history, proofs: partial.proofs },
   };
 }
 

@@ -1,4 +1,4 @@
-// The job that buildx gets for a recipe.
+// The job that buildx gets for a inputs.
 import { randomBytes } from "node:crypto";
 import { BuildError, BuilderDown, type Built, type Job, type JobEvent } from "../../builder";
 import { FINGERPRINT, awaitsFingerprint, destinationFor, mapNames, repositoriesOf, type Spec } from "../../spec";
@@ -6,22 +6,22 @@ import type { Sources } from "../../sources";
 import { mapValues, platformsOf, pushes, type Settings, type Target } from "../../target";
 import { BakeError } from "../../text";
 import { withEpoch, withFixedTimes } from "../identity";
-import { withFingerprint, type Recipe } from "../inputs";
+import { withFingerprint, type BuildInputs } from "../inputs";
 import { checkedOf, givenLogins, secretsOf, type Session } from "../run";
-import type { Step } from "./update";
+import type { Update } from "./update";
 
 /** What buildx does with the image: pushes it with no tag, pushes its tags too, or only fills the cache. */
 export type Delivery = "by digest" | "with tags" | "nowhere";
 
-type Order = Pick<Step, "before" | "spec" | "session"> & { delivery: Delivery; fresh: boolean; secretEpoch?: string };
+type Order = Pick<Update, "before" | "spec" | "session"> & { delivery: Delivery; fresh: boolean; secretEpoch?: string };
 
-export async function runJob(recipe: Recipe, order: Order): Promise<Built & { names: string[] }> {
+export async function runJob(inputs: BuildInputs, order: Order): Promise<Built & { names: string[] }> {
   try {
-    return await runOnce(recipe, order);
+    return await runOnce(inputs, order);
   } catch (error) {
-    const sources = error instanceof BuildError && forOlderBuilder(recipe.sources, error.message, order.session);
+    const sources = error instanceof BuildError && forOlderBuilder(inputs.sources, error.message, order.session);
     if (!sources) throw error;
-    return runJob({ ...recipe, sources }, order);
+    return runJob({ ...inputs, sources }, order);
   }
 }
 
@@ -41,17 +41,17 @@ function forOlderBuilder(sources: Sources, refusal: string, { log }: Session): S
   return { ...sources, narrowed, lowered: { ...sources.lowered, ...Object.fromEntries(plainer) } };
 }
 
-async function runOnce(recipe: Recipe, order: Order): Promise<Built & { names: string[] }> {
+async function runOnce(inputs: BuildInputs, order: Order): Promise<Built & { names: string[] }> {
   const { spec, session, secretEpoch } = order;
   const { run, log } = session;
-  const { names, ...outputs } = outputsFor(recipe, order);
-  const targets = targetsFor(recipe, order);
+  const { names, ...outputs } = outputsFor(inputs, order);
+  const targets = targetsFor(inputs, order);
   targets[spec.name] = { ...targets[spec.name], ...outputs };
   warnOfNormalising(spec.name, targets, session);
   const { group, options } = spec;
   const job: Job = {
-    build: { ...recipe.build, targets },
-    sources: recipe.sources,
+    build: { ...inputs.build, targets },
+    sources: inputs.sources,
     secrets: { byId: spec.secrets ?? {}, byVariable: spec.secretVariables ?? {} },
     secretEpoch,
     owner: session.key,
@@ -84,7 +84,7 @@ export async function reportingOnce<T>(work: Promise<T>, { name }: Spec, { run }
   }
 }
 
-function targetsFor({ build, sources }: Recipe, { before, spec, delivery, fresh }: Order): Record<string, Target> {
+function targetsFor({ build, sources }: BuildInputs, { before, spec, delivery, fresh }: Order): Record<string, Target> {
   const platform = before?.image.builtPlatform;
   const leavesPlatformOpen = !build.targets[build.name]!.platforms?.length;
   const pin = (address: string): string => (Object.hasOwn(sources.pins, address) ? sources.pins[address]! : address);
@@ -110,7 +110,7 @@ function targetsFor({ build, sources }: Recipe, { before, spec, delivery, fresh 
 
 /** `names` are the tags that buildx itself pushes. */
 function outputsFor(
-  { build, identity }: Recipe,
+  { build, identity }: BuildInputs,
   { spec, delivery }: Order,
 ): Pick<Target, "output" | "tags"> & { names: string[] } {
   const target = build.targets[build.name]!;

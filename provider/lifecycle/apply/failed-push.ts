@@ -2,19 +2,23 @@
 import { BuildError } from "../../builder";
 import { destinationFor, repositoryOf, tagsOf } from "../../spec";
 import { BakeError } from "../../text";
-import { prove } from "./tags";
-import { imageOf, sourcesHeld, type Recipe } from "../inputs";
-import { provenImageAt } from "./reuse";
-import type { Candidate, Step } from "./update";
+import { mark } from "./tags";
+import { imageOf, sourcesUnchanged, type BuildInputs } from "../inputs";
+import { markedImageAt } from "./reuse";
+import type { Candidate, Update } from "./update";
 
 const REFUSAL = /immutable|already exists|overwrit|tag.invalid|\b(400|409|412) /i;
 
 /** Notes what the push did. Gives the image that an immutable tag holds, if that will do. */
-export async function afterFailedPush(error: unknown, recipe: Recipe, step: Step): Promise<Candidate | undefined> {
-  const { before, spec, session, trail } = step;
+export async function afterFailedPush(
+  error: unknown,
+  inputs: BuildInputs,
+  update: Update,
+): Promise<Candidate | undefined> {
+  const { before, spec, session, partial } = update;
   if (!(error instanceof BuildError && error.failure.pushBegan)) return undefined;
   const { digest = "", earlierDigests = [], cause } = error.failure;
-  const used = recipe.build.targets[spec.name]!;
+  const used = inputs.build.targets[spec.name]!;
   const registry = session.registry();
   const tags = await Promise.all(
     // A tag that cannot be read may have been moved to this build.
@@ -24,19 +28,19 @@ export async function afterFailedPush(error: unknown, recipe: Recipe, step: Step
     })),
   );
   const moved = tags.filter(({ held }) => held !== undefined && held !== before?.image.digest);
-  trail.movedTags.push(...moved.map(({ tag }) => tag));
+  partial.movedTags.push(...moved.map(({ tag }) => tag));
 
-  const image = imageOf({ digest, platformDigests: {} }, await sourcesHeld(recipe, step), recipe, step);
-  const candidate: Candidate = { image, used, holders: [], summary: ["built"] };
-  trail.candidate = { ...candidate, image: { ...image, digest: "", stale: "its last push did not finish" } };
+  const image = imageOf({ digest, platformDigests: {} }, await sourcesUnchanged(inputs, update), inputs, update);
+  const candidate: Candidate = { image, used, storedIn: [], summary: ["built"] };
+  partial.candidate = { ...candidate, image: { ...image, digest: "", stale: "its last push did not finish" } };
   for (const { tag, held = "" } of moved)
     if (held === digest || earlierDigests.includes(held))
-      await prove({ ...image, digest: held }, [repositoryOf(tag)], registry, step);
+      await mark({ ...image, digest: held }, [repositoryOf(tag)], registry, update);
   if (!REFUSAL.test(cause)) return undefined;
 
   const others = tags.filter(({ held }) => held && held !== digest);
   for (const { tag, held } of others) {
-    const proven = await provenImageAt(tag, held!, candidate, step);
+    const proven = await markedImageAt(tag, held!, candidate, update);
     if (proven) return proven;
   }
   const advice = others.map(

@@ -4,4 +4,4 @@ export { apply, secretEpochFor } from "./apply";
 export { runJob } from "./build-request";
 export { pulled, refuseToBuild, reusable } from "./reuse";
 export { giveTagsBack } from "./tags";
-export type { Step } from "./update";
+export type { Update } from "./update";

@@ -4,11 +4,11 @@ import { hasUnknown } from "../../target";
 import { fingerprintFor, type SourceHashes } from "../identity";
 import { checkedSources, hasVolatileTags, realBuildOf, stillUsed, withFingerprint } from "../inputs";
 import { outputsOf, secretOutputsOf, type State } from "../state";
-import type { Candidate, Step } from "./update";
+import type { Candidate, Update } from "./update";
 
 export function kept(
   before: State,
-  { spec, hashes, plan, session }: Pick<Step, "spec" | "hashes" | "plan" | "session">,
+  { spec, hashes, plan, session }: Pick<Update, "spec" | "hashes" | "plan" | "session">,
 ): Candidate {
   const image = plan.proven ?? before.image;
   const isRetag = plan.action === "retag";
@@ -19,7 +19,7 @@ export function kept(
   return {
     image: { ...image, fingerprint, sketch },
     used: stillUsed(before, spec, realBuildOf(spec, session.run).targets[spec.name]!),
-    holders: repositoriesOf(destinationFor(before.spec, before.used).pushed),
+    storedIn: repositoriesOf(destinationFor(before.spec, before.used).pushed),
     tagged: isRetag ? undefined : true,
     summary: isRetag ? ["retagged", "same digest"] : ["updated the state"],
   };
@@ -27,8 +27,8 @@ export function kept(
 
 /** The outputs that are sure before the plan is carried out, and those among them that the host must encrypt. */
 export function forecast(
-  { state, spec, hashes, plan }: { state?: State; hashes?: SourceHashes } & Pick<Step, "spec" | "plan">,
-  session: Step["session"],
+  { state, spec, hashes, plan }: { state?: State; hashes?: SourceHashes } & Pick<Update, "spec" | "plan">,
+  session: Update["session"],
 ): { outputs: Properties; secretPaths: Path[] } {
   const secretPaths = secretOutputsOf(spec);
   const { pushed } = destinationFor(spec);

@@ -1,12 +1,12 @@
 // Images that are already in a registry, and spare us a build.
 import { destinationFor, repositoriesOf, repositoryOf, tagsOf } from "../../spec";
 import { messageOf } from "../../text";
-import { markedImage, realBuildOf, type Recipe } from "../inputs";
+import { markedImage, realBuildOf, type BuildInputs } from "../inputs";
 import { Failure } from "../run";
 import { acceptable, obstacleToReuse, reuseTag, reuses } from "../identity";
-import type { Candidate, Step } from "./update";
+import type { Candidate, Update } from "./update";
 
-type Search = Omit<Step, "trail" | "id">;
+type Search = Omit<Update, "partial" | "id">;
 
 /** `pullFirst`: the image at the service's `image`. */
 export async function* pulled({ before, spec, session }: Search): AsyncGenerator<Candidate> {
@@ -19,14 +19,17 @@ export async function* pulled({ before, spec, session }: Search): AsyncGenerator
   yield {
     image,
     used,
-    holders: [repositoryOf(name)],
+    storedIn: [repositoryOf(name)],
     tagged: [name],
     summary: [`reused ${name}`, "as pullFirst asks"],
   };
 }
 
 /** The images under the reuse tag, in the image's own repositories and in those of `reuseFrom`. */
-export async function* reusable({ build, platforms, identity }: Recipe, search: Search): AsyncGenerator<Candidate> {
+export async function* reusable(
+  { build, platforms, identity }: BuildInputs,
+  search: Search,
+): AsyncGenerator<Candidate> {
   const { spec, hashes, plan, session } = search;
   // After a trigger has changed only a promotion may take an image: the one that was built with the new trigger.
   if (
@@ -55,7 +58,7 @@ export async function* reusable({ build, platforms, identity }: Recipe, search: 
       )
         continue;
       const summary: Candidate["summary"] = ["reused", own.includes(repository) ? undefined : `from ${repository}`];
-      yield { image: { ...each, ...found }, used, holders: [repository], summary };
+      yield { image: { ...each, ...found }, used, storedIn: [repository], summary };
     }
   }
 }
@@ -66,7 +69,7 @@ function placesToReuseFrom({ spec, session }: Search): string[] {
   return repositoriesOf([...(spec.options.reuseFrom ?? []), ...pushed]);
 }
 
-export function refuseToBuild({ identity }: Recipe, search: Search): void {
+export function refuseToBuild({ identity }: BuildInputs, search: Search): void {
   const { spec } = search;
   if (!spec.options.requireReuse || !destinationFor(spec).pushed.length) return;
   const platform = identity.builtPlatform ? ` for ${identity.builtPlatform}` : "";
@@ -78,17 +81,17 @@ export function refuseToBuild({ identity }: Recipe, search: Search): void {
 }
 
 /** The image that an immutable tag holds, if there is proof that it stands for the same build as the candidate. */
-export async function provenImageAt(
+export async function markedImageAt(
   tag: string,
   digest: string,
   candidate: Candidate,
-  step: Omit<Step, "id" | "plan">,
+  update: Omit<Update, "id" | "plan">,
 ): Promise<Candidate | undefined> {
   const repository = repositoryOf(tag);
-  const image = await markedImage(repository, { ...candidate.image, digest }, step, step.trail.proofs);
+  const image = await markedImage(repository, { ...candidate.image, digest }, update, update.partial.proofs);
   const summary: Candidate["summary"] = [
     `took the image at ${tag}`,
     "as that tag is immutable and holds a build of the same sources",
   ];
-  return image && { image, used: candidate.used, holders: [repository], tagged: [tag], summary };
+  return image && { image, used: candidate.used, storedIn: [repository], tagged: [tag], summary };
 }

@@ -5,10 +5,10 @@ import type { Registry } from "../../registry";
 import { contentOf } from "../../sources";
 import type { Build } from "../../target";
 import { contentBuildOf } from "../identity";
-import { stillUsed, type Recipe } from "../inputs";
+import { stillUsed, type BuildInputs } from "../inputs";
 import { attributeReasons } from "../plan";
 import type { State } from "../state";
-import type { Candidate, Step } from "./update";
+import type { Candidate, Update } from "./update";
 
 type Runtime = NonNullable<Awaited<ReturnType<Registry["runtimeOf"]>>>;
 type Labels = Record<string, string>;
@@ -16,32 +16,41 @@ type Labels = Record<string, string>;
 /** The args by which BuildKit shapes the manifest. */
 const FORMAT_ARG = /^BUILDKIT_(MULTI_PLATFORM|ATTEST_|INLINE_CACHE)/;
 
-export async function deployedIfSame(made: Candidate, recipe: Recipe, step: Step): Promise<Candidate | undefined> {
-  const { before, spec, session } = step;
-  if (!before || !mayKeep(before, made, recipe, step)) return undefined;
-  const holders = repositoriesOf(destinationFor(before.spec, before.used).pushed);
-  const isPushedAlike = !destinationFor(spec).byDigest || same(holders, made.holders);
-  if (!holders.length || !made.holders.length || !isPushedAlike) return undefined;
+export async function deployedIfSame(
+  made: Candidate,
+  inputs: BuildInputs,
+  update: Update,
+): Promise<Candidate | undefined> {
+  const { before, spec, session } = update;
+  if (!before || !mayKeep(before, made, inputs, update)) return undefined;
+  const storedIn = repositoriesOf(destinationFor(before.spec, before.used).pushed);
+  const isPushedAlike = !destinationFor(spec).byDigest || same(storedIn, made.storedIn);
+  if (!storedIn.length || !made.storedIn.length || !isPushedAlike) return undefined;
 
   // An old place that is out of reach would only keep us waiting.
-  const holder = holders.find((each) => made.holders.includes(each));
+  const source = storedIn.find((each) => made.storedIn.includes(each));
   const registry = made.registry ?? session.registry();
   const [old, now] = await Promise.all([
-    session.registry().runtimeOf(`${holder ?? holders[0]}@${before.image.digest}`),
-    registry.runtimeOf(`${made.holders[0]}@${made.image.digest}`),
+    session.registry().runtimeOf(`${source ?? storedIn[0]}@${before.image.digest}`),
+    registry.runtimeOf(`${made.storedIn[0]}@${made.image.digest}`),
   ]).catch(() => []);
-  if (!old || !now || !isSameImage(old, now, volatilityOf(before, spec, recipe.build))) return undefined;
+  if (!old || !now || !isSameImage(old, now, volatilityOf(before, spec, inputs.build))) return undefined;
 
   const { digest, platformDigests } = before.image;
   return {
     image: { ...made.image, digest, platformDigests },
     used: stillUsed(before, spec, made.used),
-    holders,
+    storedIn,
     summary: ["built", "but the image is the same as the deployed one, so its digest stays"],
   };
 }
 
-function mayKeep({ spec: old, image }: State, made: Candidate, { sources }: Recipe, { spec, plan }: Step): boolean {
+function mayKeep(
+  { spec: old, image }: State,
+  made: Candidate,
+  { sources }: BuildInputs,
+  { spec, plan }: Update,
+): boolean {
   if (plan.fresh || plan.action !== "rebuild" || image.adopted || image.outputDigests || made.image.outputDigests)
     return false;
   if (!image.digest || image.digest === made.image.digest) return false;

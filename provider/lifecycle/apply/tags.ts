@@ -3,49 +3,49 @@ import { destinationFor, digestFor, repositoriesOf, repositoryOf, tagsOf, touche
 import { RegistryError, TagRefused, canonicalTag, isRejection, type Registry } from "../../registry";
 import { messageOf } from "../../text";
 import { abandonedTagsOf, operate, type Session } from "../run";
-import { obstacleToReuse, ownerTag, proofOf, reuseTag, reuses, withReceipt } from "../identity";
-import { provenImageAt } from "./reuse";
-import type { Image, State } from "../state";
-import type { Candidate, Step } from "./update";
+import { obstacleToReuse, ownerTag, identityHash, reuseTag, reuses, withHistoryEntry } from "../identity";
+import { markedImageAt } from "./reuse";
+import type { ImageState, State } from "../state";
+import type { Candidate, Update } from "./update";
 import { withFingerprint } from "../inputs";
 
 /** Gives the image that has the tags afterwards: the candidate, or the one that an immutable tag holds. Undefined if it is gone. */
-export async function place(candidate: Candidate, step: Step): Promise<Candidate | undefined> {
+export async function place(candidate: Candidate, update: Update): Promise<Candidate | undefined> {
   try {
-    return await pointTagsAt(candidate, step);
+    return await pointTagsAt(candidate, update);
   } catch (error) {
-    const held = error instanceof TagRefused && (await provenImageAt(error.tag, error.held, candidate, step));
-    if (held) return pointTagsAt(held, step);
+    const held = error instanceof TagRefused && (await markedImageAt(error.tag, error.held, candidate, update));
+    if (held) return pointTagsAt(held, update);
     const obstacle = error instanceof TagRefused ? "immutable tag" : "fault";
-    if (error instanceof RegistryError && candidate.givesWayTo === obstacle) return undefined;
+    if (error instanceof RegistryError && candidate.fallsBackOn === obstacle) return undefined;
     throw error;
   }
 }
 
-async function pointTagsAt(candidate: Candidate, step: Step): Promise<Candidate | undefined> {
-  const { before, spec, session, trail } = step;
+async function pointTagsAt(candidate: Candidate, update: Update): Promise<Candidate | undefined> {
+  const { before, spec, session, partial } = update;
   const { image, tagged = [], registry = session.registry() } = candidate;
   const destination = destinationFor(spec, withFingerprint(candidate.used, image.fingerprint, spec));
   const repositories = repositoriesOf(destination.pushed);
-  trail.candidate = candidate;
-  await prove(
+  partial.candidate = candidate;
+  await mark(
     image,
-    repositories.filter((each) => candidate.holders.includes(each)),
+    repositories.filter((each) => candidate.storedIn.includes(each)),
     registry,
-    step,
+    update,
   );
   if (tagged === true) return candidate;
 
   session.log.status("tagging");
   const point = (tag: string): Promise<boolean> => pointTag(tag, candidate, repositories, registry, session);
   // No tag moves until the image has arrived everywhere. The reuse tag is ours, so it can carry the image there.
-  if (isReusable(step) && image.fingerprint && repositories.length > 1) {
-    for (const repository of repositories.filter((each) => !candidate.holders.includes(each)))
+  if (isReusable(update) && image.fingerprint && repositories.length > 1) {
+    for (const repository of repositories.filter((each) => !candidate.storedIn.includes(each)))
       if (!(await point(`${repository}:${reuseTag(image, spec)}`).catch(unlessRefused))) return undefined;
   }
   const tags = tagsOf(destination).filter((tag) => !tagged.includes(tag));
   for (const tag of await inSafeOrder(tags, registry)) {
-    const remember = (): unknown => image.digest === before?.image.digest || trail.movedTags.push(tag);
+    const remember = (): unknown => image.digest === before?.image.digest || partial.movedTags.push(tag);
     try {
       if (!(await point(tag))) return undefined;
       remember();
@@ -53,11 +53,11 @@ async function pointTagsAt(candidate: Candidate, step: Step): Promise<Candidate 
       // The request may have arrived, and only its answer been lost.
       if (isRejection(error)) throw error;
       remember();
-      await prove(image, [repositoryOf(tag)], registry, step);
+      await mark(image, [repositoryOf(tag)], registry, update);
       throw error;
     }
     // A proof refers to its image, so it can follow only now into a repository that lacked it.
-    await prove(image, [repositoryOf(tag)], registry, step);
+    await mark(image, [repositoryOf(tag)], registry, update);
   }
   return candidate;
 }
@@ -80,18 +80,18 @@ async function inSafeOrder(tags: string[], registry: Registry): Promise<string[]
 /** Copies from whichever repository has the image. False if none has. */
 async function pointTag(
   tag: string,
-  { image, holders }: Pick<Candidate, "image" | "holders">,
+  { image, storedIn }: Pick<Candidate, "image" | "storedIn">,
   current: string[],
   registry: Registry,
   { log }: Session,
 ): Promise<boolean> {
   const own = repositoryOf(tag);
-  for (const holder of new Set(holders.includes(own) ? [own, ...holders] : [...holders, ...current])) {
+  for (const source of new Set(storedIn.includes(own) ? [own, ...storedIn] : [...storedIn, ...current])) {
     try {
-      if ((await registry.copy(`${holder}@${image.digest}`, tag)) === "done") return true;
+      if ((await registry.copy(`${source}@${image.digest}`, tag)) === "done") return true;
     } catch (error) {
       // A repository that the image is leaving may be gone, or want a login that the program no longer has.
-      if (!(error instanceof RegistryError && error.concerns(holder) && !current.includes(holder))) throw error;
+      if (!(error instanceof RegistryError && error.concerns(source) && !current.includes(source))) throw error;
       log.warn(`cannot copy the image from its old place: ${error.message}`);
     }
   }
@@ -99,32 +99,37 @@ async function pointTag(
 }
 
 /** Notes what went into the image, in the state and in each repository that lacks the note. */
-export async function prove(image: Image, repositories: string[], registry: Registry, step: Step): Promise<void> {
-  const { before, spec, hashes, session, trail } = step;
+export async function mark(
+  image: ImageState,
+  repositories: string[],
+  registry: Registry,
+  update: Update,
+): Promise<void> {
+  const { before, spec, hashes, session, partial } = update;
   if (!image.fingerprint || !image.digest || !repositories.length || hashes.ignored || image.outputDigests) return;
-  trail.proofs = withReceipt(trail.proofs, image, spec);
+  partial.proofs = withHistoryEntry(partial.proofs, image, spec);
   // Whoever can read the registry could try guesses at a secret trigger against the hash.
   if (touchesSecret(spec, ["triggers"])) return;
-  const proof = proofOf(image, spec);
-  const isKnown = before?.image.digest === image.digest && proofOf(before.image, before.spec) === proof;
+  const proof = identityHash(image, spec);
+  const isKnown = before?.image.digest === image.digest && identityHash(before.image, before.spec) === proof;
   const known = isKnown ? repositoriesOf(destinationFor(before.spec, before.used).pushed) : [];
   const lacking = repositories.filter((each) => !known.includes(each)).map((each) => `${each}@${image.digest}`);
   // A push needs no proof, so a registry that takes none must not fail it.
   await Promise.allSettled(
-    lacking.map((each) => session.run.once(`proof ${each} ${proof}`, () => registry.addProof(each, proof))),
+    lacking.map((each) => session.run.once(`proof ${each} ${proof}`, () => registry.addMarker(each, proof))),
   );
 }
 
-function isReusable({ spec, hashes }: Step): boolean {
+function isReusable({ spec, hashes }: Update): boolean {
   return reuses(spec) && !hashes.ignored && !obstacleToReuse(spec);
 }
 
 export async function addOwnTags(
   { spec, used, image }: State,
   { registry: given }: Candidate,
-  step: Step,
+  update: Update,
 ): Promise<void> {
-  const { id, session } = step;
+  const { id, session } = update;
   const destination = destinationFor(spec, used);
   const registry = given ?? session.registry();
   const repositories = repositoriesOf(destination.pushed);
@@ -137,7 +142,7 @@ export async function addOwnTags(
       );
       await pointTag(
         `${repository}:${tag}`,
-        { image: { ...image, digest }, holders: repositories },
+        { image: { ...image, digest }, storedIn: repositories },
         repositories,
         registry,
         session,
@@ -153,7 +158,7 @@ export async function addOwnTags(
       );
     });
   }
-  if (image.fingerprint && isReusable(step)) {
+  if (image.fingerprint && isReusable(update)) {
     await add(reuseTag(image, spec)).catch((error: unknown) =>
       session.log.warn(`other stacks cannot reuse this image: ${messageOf(error)}`),
     );
@@ -170,7 +175,7 @@ export async function giveTagsBack({ run, key, log }: Session): Promise<void> {
       await operate({ run, key, log }, [state.spec], async (session) => {
         const registry = session.registry();
         if ((await registry.digestOf(tag).catch(() => undefined)) === image.digest) return;
-        await pointTag(tag, { image, holders: repositories }, repositories, registry, session);
+        await pointTag(tag, { image, storedIn: repositories }, repositories, registry, session);
       });
       run.ledger.abandoned.delete(canonicalTag(tag));
     }

@@ -5,9 +5,9 @@ import type { Target } from "../../target";
 import type { SourceHashes } from "../identity";
 import type { Plan } from "../plan";
 import type { Session } from "../run";
-import type { History, Image, State } from "../state";
+import type { History, ImageState, State } from "../state";
 
-export interface Step {
+export interface Update {
   id: string;
   before?: State;
   spec: Spec;
@@ -15,22 +15,22 @@ export interface Step {
   plan: Plan;
   session: Session;
   /** What the update has done so far. It is stored even if the update fails. */
-  trail: History & { movedTags: string[]; candidate?: Candidate };
+  partial: History & { movedTags: string[]; candidate?: Candidate };
 }
 
 /** An image that would do, if it can be given its tags. */
 export interface Candidate {
-  image: Image;
+  image: ImageState;
   /** The target with the image's volatile values. `{fingerprint}` is still to be filled in. */
   used: Target;
   /** The repositories that should have it. */
-  holders: string[];
+  storedIn: string[];
   /** The tags that point at it already; `true` for all. */
   tagged?: string[] | true;
   /** For an image that was just pushed: a client that bears with a registry that does not show it. */
   registry?: Registry;
   /** What is no failure, as the next candidate may get past it: a tag that cannot move, or any other registry fault. */
-  givesWayTo?: "immutable tag" | "fault";
+  fallsBackOn?: "immutable tag" | "fault";
   /** What to tell the user: what was done, and what there is to add. */
   summary: [verb: string, detail?: string];
 }

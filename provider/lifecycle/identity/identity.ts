@@ -17,7 +17,10 @@ const REMEMBERED = 20;
 const hashOf = (value: unknown): string => sha256(JSON.stringify(value));
 
 /** A hash of all that went into an image. It is in tags that releases have written, so its form must stay. */
-export function proofOf({ fingerprint, builtPlatform, modes }: Identity, { options: { triggers = [] } }: Spec): string {
+export function identityHash(
+  { fingerprint, builtPlatform, modes }: Identity,
+  { options: { triggers = [] } }: Spec,
+): string {
   return hashOf([fingerprint, builtPlatform ?? null, triggers, ...(modes === undefined ? [] : [modes])]);
 }
 
@@ -27,19 +30,19 @@ export function acceptable<Kind extends Identity>(identity: Kind): Kind[] {
 }
 
 /** What the state keeps of an image and its proof. */
-export function receiptOf(image: Image, spec: Spec): string {
-  return hashOf([image.digest, proofOf(image, spec)]).slice(0, 24);
+export function historyEntryOf(image: Image, spec: Spec): string {
+  return hashOf([image.digest, identityHash(image, spec)]).slice(0, 24);
 }
 
-export function withReceipt(receipts: string[] = [], image: Image, spec: Spec): string[] {
+export function withHistoryEntry(receipts: string[] = [], image: Image, spec: Spec): string[] {
   if (!image.fingerprint || !image.digest) return receipts;
-  const receipt = receiptOf(image, spec);
+  const receipt = historyEntryOf(image, spec);
   return [...receipts.filter((each) => each !== receipt), receipt].slice(-REMEMBERED);
 }
 
 /** Under `reuse`, finds the image by what went into it. */
 export function reuseTag(identity: Identity, spec: Spec): string {
-  return `pulumi-bake-reuse-${proofOf(identity, spec)}`;
+  return `pulumi-bake-reuse-${identityHash(identity, spec)}`;
 }
 
 /** Under `deleteOnDestroy`, shows that this resource uses the image. */

@@ -12,10 +12,10 @@ export {
   acceptable,
   obstacleToReuse,
   ownerTag,
-  proofOf,
-  receiptOf,
+  identityHash,
+  historyEntryOf,
   reuseTag,
   reuses,
-  withReceipt,
+  withHistoryEntry,
   type Identity,
 } from "./identity";

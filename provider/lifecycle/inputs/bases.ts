@@ -1,6 +1,6 @@
 // The images that a build starts from.
 import { buildOf, type Spec } from "../../spec";
-import type { Bequest } from "../../registry";
+import type { BaseConfig } from "../../registry";
 import type { Outline } from "../../sources";
 import { localPlatform, platformsOf } from "../../target";
 import { messageOf } from "../../text";
@@ -40,7 +40,7 @@ export function withoutBases(entries: Record<string, string>): Record<string, st
  * Why a base image may read more of the context than the Dockerfile shows, if one may.
  * @param forPlan A plan asks no builder, and may use an earlier answer.
  */
-export async function hiddenReads(
+export async function onbuildInputs(
   spec: Spec,
   { parents, assumedUnset }: Outline,
   session: Session,
@@ -49,14 +49,14 @@ export async function hiddenReads(
   // Each platform that is looked at counts as a pull on Docker Hub.
   const declared = Object.values(buildOf(spec).targets).flatMap(platformsOf);
   const platforms = [...new Set([...declared.filter((platform) => platform !== "local"), linuxPlatform()])];
-  const lookups = session.run.once("bases", () => new Map<string, Promise<Bequest>>());
+  const lookups = session.run.once("bases", () => new Map<string, Promise<BaseConfig>>());
 
   async function examine(base: string): Promise<string | undefined> {
     const key = JSON.stringify([base, platforms, forPlan || [spec.options.builder, tracksBases(spec)]]);
     if (!lookups.has(key)) {
       const lookup = forPlan
-        ? session.registry().bequestOf(base, platforms)
-        : bequestOf(base, platforms, spec, session);
+        ? session.registry().baseConfigOf(base, platforms)
+        : baseConfigOf(base, platforms, spec, session);
       // A build shares only a look-up under way: a base may be pushed later in this very run.
       lookups.set(
         key,
@@ -76,14 +76,19 @@ export async function hiddenReads(
 }
 
 /** As the builder will see the base. Docker's own prefers the engine's store, and any may have a mirror that we lack. */
-async function bequestOf(base: string, platforms: string[], spec: Spec, { run, registry }: Session): Promise<Bequest> {
+async function baseConfigOf(
+  base: string,
+  platforms: string[],
+  spec: Spec,
+  { run, registry }: Session,
+): Promise<BaseConfig> {
   const { builder } = spec.options;
   // An image that is reused needs no builder, so one that is down is no fault here.
-  const orNothing = (lookup: Promise<Bequest | undefined>): typeof lookup => lookup.catch(() => undefined);
+  const orNothing = (lookup: Promise<BaseConfig | undefined>): typeof lookup => lookup.catch(() => undefined);
   const [stored, pushed] = await Promise.all([
-    orNothing(run.buildx().storedBequestOf(base, builder)),
+    orNothing(run.buildx().storedBaseConfigOf(base, builder)),
     registry()
-      .bequestOf(base, platforms)
+      .baseConfigOf(base, platforms)
       .then(
         (bequest) => ({ bequest }),
         (error: unknown) => ({ error }),
@@ -91,7 +96,7 @@ async function bequestOf(base: string, platforms: string[], spec: Spec, { run, r
   ]);
   if (stored && !tracksBases(spec)) return stored;
   if ("bequest" in pushed) return pushed.bequest;
-  const mirrored = await orNothing(run.buildx().bequestOf(base, { builder, platforms, logins: givenLogins(spec) }));
+  const mirrored = await orNothing(run.buildx().baseConfigOf(base, { builder, platforms, logins: givenLogins(spec) }));
   if (mirrored) return mirrored;
   throw pushed.error;
 }

@@ -4,11 +4,11 @@ import { destinationFor, type Spec } from "../../spec";
 import type { Inspection } from "../../registry";
 import type { Sources } from "../../sources";
 import { normalizePlatform, platformsOf, type Build } from "../../target";
-import { hiddenReads, linuxPlatform, withoutBases } from "./bases";
+import { onbuildInputs, linuxPlatform, withoutBases } from "./bases";
 import { fingerprintFor, type SourceHashes, type Identity } from "../identity";
 import { checkedSources, scan } from "./scan";
 import { realBuildOf } from "./volatile";
-import type { Image, State } from "../state";
+import type { ImageState, State } from "../state";
 import type { Session } from "../run";
 
 /** The image that an operation wants, and the state that it starts from. */
@@ -19,7 +19,7 @@ export interface Goal {
   session: Session;
 }
 
-export interface Recipe {
+export interface BuildInputs {
   /** With real values in place of placeholders. */
   build: Build;
   /** What the build is expected to read. */
@@ -29,13 +29,13 @@ export interface Recipe {
   /** The platforms that the definition names. */
   platforms: string[];
   /** What the state will say of the image. `builtPlatform` is what to expect, where the definition leaves it open. */
-  identity: Identity & Pick<Image, "wholeSources" | "sketch">;
+  identity: Identity & Pick<ImageState, "wholeSources" | "sketch">;
 }
 
-export async function recipeFor({ before, spec, hashes, session }: Goal): Promise<Recipe> {
+export async function buildInputsFor({ before, spec, hashes, session }: Goal): Promise<BuildInputs> {
   const build = realBuildOf(spec, session.run);
   const planned = checkedSources(session) ?? (await scan(spec, session));
-  const hidden = await hiddenReads(spec, planned, session);
+  const hidden = await onbuildInputs(spec, planned, session);
   if (hidden) session.log.warn(`${hidden}, so a change to any file of the context rebuilds the image`);
   const sources = hidden ? await scan(spec, session, { wholeContext: true }) : planned;
   const wholeSources = hidden ? sources.entries : undefined;
@@ -57,8 +57,8 @@ export async function recipeFor({ before, spec, hashes, session }: Goal): Promis
 }
 
 /** Whether the files are still those that were planned, and were so all through the build. */
-export async function sourcesHeld(
-  { build, sources, isPlanned, identity }: Recipe,
+export async function sourcesUnchanged(
+  { build, sources, isPlanned, identity }: BuildInputs,
   { spec, hashes, session }: Goal,
 ): Promise<boolean> {
   if (!isPlanned && !hashes.ignored) return false;
@@ -74,18 +74,18 @@ export async function sourcesHeld(
 }
 
 /** Where the platform is left open, a first build is for the builder's own, which need not be this machine's. */
-export function onBuilder(recipe: Recipe, native: string | undefined, { before }: Goal): Recipe {
-  if (!native || !recipe.identity.builtPlatform || before?.image.builtPlatform) return recipe;
-  return { ...recipe, identity: { ...recipe.identity, builtPlatform: normalizePlatform(native) } };
+export function onBuilder(inputs: BuildInputs, native: string | undefined, { before }: Goal): BuildInputs {
+  if (!native || !inputs.identity.builtPlatform || before?.image.builtPlatform) return inputs;
+  return { ...inputs, identity: { ...inputs.identity, builtPlatform: normalizePlatform(native) } };
 }
 
 /** What the state says of an image that was just built. */
 export function imageOf(
   found: Inspection,
-  isHeld: boolean,
-  { identity, platforms }: Recipe,
+  isUnchanged: boolean,
+  { identity, platforms }: BuildInputs,
   { before, spec }: Goal,
-): Image {
+): ImageState {
   // Of the platforms that were built, the one that the definition left to the machine.
   const machine = Object.keys(found.platformDigests).find((platform) => !platforms.includes(platform));
   const expected = destinationFor(spec).pushed.length ? identity.builtPlatform : undefined;
@@ -93,6 +93,6 @@ export function imageOf(
     ...identity,
     ...found,
     builtPlatform: identity.builtPlatform && (before?.image.builtPlatform ?? machine ?? expected),
-    ...(!isHeld && { fingerprint: "", stale: "its files changed during the last build" }),
+    ...(!isUnchanged && { fingerprint: "", stale: "its files changed during the last build" }),
   };
 }

@@ -1,6 +1,6 @@
 // Finds out whether an image in a registry was built from the inputs that an update has.
-import { acceptable, proofOf, receiptOf, reuseTag } from "../identity";
-import type { Image } from "../state";
+import { acceptable, identityHash, historyEntryOf, reuseTag } from "../identity";
+import type { ImageState } from "../state";
 import type { Goal } from "./build-inputs";
 import { checkedSources } from "./scan";
 
@@ -10,18 +10,18 @@ import { checkedSources } from "./scan";
  */
 export async function markedImage(
   repository: string,
-  wanted: Image,
+  wanted: ImageState,
   { spec, hashes, session }: Goal,
   receipts: string[] = [],
-): Promise<Image | undefined> {
+): Promise<ImageState | undefined> {
   const [registry, reference] = [session.registry(), `${repository}@${wanted.digest}`];
   if (!wanted.fingerprint || hashes.ignored) return undefined;
   // The wanted image may have readable files only, while one of the files as they are now would do as well.
   const modes = wanted.modes ?? checkedSources(session)?.modes();
   for (const image of acceptable({ ...wanted, modes })) {
     const isMarked =
-      receipts.includes(receiptOf(image, spec)) ||
-      (await registry.hasProof(reference, proofOf(image, spec))) ||
+      receipts.includes(historyEntryOf(image, spec)) ||
+      (await registry.hasMarker(reference, identityHash(image, spec))) ||
       (await registry.digestOf(`${repository}:${reuseTag(image, spec)}`)) === image.digest;
     const found = isMarked && (await registry.inspect(reference));
     if (found) return { ...image, ...found };

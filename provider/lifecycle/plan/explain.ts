@@ -7,7 +7,7 @@ import type { Plan } from "./plan";
 import type { State } from "../state";
 import type { Reason } from "./reason";
 
-export interface Setting {
+export interface ExplainContext {
   state: State;
   spec: Spec;
   /** With them, changed files can be named on a machine that never saw the old ones. */
@@ -20,7 +20,7 @@ const LONGEST_VALUE = 60;
 
 const OPENINGS = { create: "create", rebuild: "rebuild", retag: "retag", store: "no rebuild", none: "no change" };
 
-export function explain({ action, reasons, fresh }: Plan, setting: Setting): string {
+export function explain({ action, reasons, fresh }: Plan, setting: ExplainContext): string {
   const { name, options } = setting.spec;
   const texts = [...new Set(reasons.map((reason) => wordsFor(reason, setting)))].filter(Boolean);
   // A file that starts or stops being read has not changed. Another reason nearly always says why.
@@ -31,7 +31,7 @@ export function explain({ action, reasons, fresh }: Plan, setting: Setting): str
   return `${name}: ${OPENINGS[action]}: ${texts.slice(0, 2 * MOST_NAMED).join("; ")}${more}${promise}${unless}`;
 }
 
-function wordsFor(reason: Reason, setting: Setting): string {
+function wordsFor(reason: Reason, setting: ExplainContext): string {
   const subject = nameOf(reason.path);
   switch (reason.kind) {
     case "value":
@@ -87,11 +87,11 @@ function nameOf(path: Path): string {
     : path.join(".");
 }
 
-function isSecret(path: Path, { state, spec }: Setting): boolean {
+function isSecret(path: Path, { state, spec }: ExplainContext): boolean {
   return touchesSecret(spec, path) || touchesSecret(state.spec, path);
 }
 
-function valueChange({ path, before, after }: Reason & { kind: "value" }, setting: Setting): string {
+function valueChange({ path, before, after }: Reason & { kind: "value" }, setting: ExplainContext): string {
   const changed = `${nameOf(path)} changed`;
   if (isSecret(path, setting) || hasUnknown(after) || before === after) return changed;
   const attribute = path.slice(path[0] === "links" ? 2 : 0).join(".");
@@ -134,7 +134,7 @@ function secretChange(before: SecretSource[] = [], after: SecretSource[] = []): 
 
 function filesIn(
   { before, after, whole }: Reason & { kind: "files" },
-  { state, sources, environment }: Setting,
+  { state, sources, environment }: ExplainContext,
 ): string[] {
   // The sketch is of the files that the last build was planned from.
   const sketch = Boolean(whole) === Boolean(state.image.wholeSources) ? state.image.sketch : undefined;

@@ -1,6 +1,6 @@
 // Decides what an update must do, and says why.
 export { isVerbatim } from "./content";
-export { explain, list, type Setting } from "./explain";
+export { explain, list, type ExplainContext } from "./explain";
 export type { Observed } from "./observed";
 export { plan, type Plan } from "./plan";
 export { attributeReasons, differences, type Reason } from "./reason";

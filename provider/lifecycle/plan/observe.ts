@@ -5,11 +5,11 @@ import { destinationFor, mapPaths, repositoriesOf, type Spec } from "../../spec"
 import { hasUnknown, mapValues } from "../../target";
 import { MissingInput } from "../../text";
 import { CONTENT, fingerprintFor, obstacleToReuse, type SourceHashes } from "../identity";
-import { BASE, checkedSources, markedImage, recipeFor, scan, type Goal } from "../inputs";
+import { BASE, checkedSources, markedImage, buildInputsFor, scan, type Goal } from "../inputs";
 import { abandonedTagsOf, type Session } from "../run";
-import type { Image, State } from "../state";
+import type { ImageState, State } from "../state";
 import { isVerbatim } from "./content";
-import type { Setting } from "./explain";
+import type { ExplainContext } from "./explain";
 import type { Observed } from "./observed";
 
 /** An image that exists, and what it is to be now. `hashes` are what `check` gave. */
@@ -23,7 +23,7 @@ export interface Change {
 export async function observe(
   { state, spec, hashes }: Change,
   session: Session,
-): Promise<{ observed: Observed; sources: Setting["sources"] }> {
+): Promise<{ observed: Observed; sources: ExplainContext["sources"] }> {
   const { run, key } = session;
   const takenTags = abandonedTagsOf(run.ledger, state);
   if (!hashes || hashes.ignored) return { observed: { hashes, takenTags }, sources: {} };
@@ -79,11 +79,11 @@ async function compareByFormat1(
 }
 
 /** The imported image as a build of the Spec would describe it, if its registry shows that it is one. */
-async function provenImport(goal: Required<Goal>): Promise<Image | undefined> {
+async function provenImport(goal: Required<Goal>): Promise<ImageState | undefined> {
   const { before, spec } = goal;
   const content = Object.values(spec.targets).map((target) => CONTENT.map(({ name }) => target[name]));
   if (obstacleToReuse(spec) || hasUnknown([content, spec.options.triggers, spec.registries])) return undefined;
   const [repository] = repositoriesOf(destinationFor(before.spec, before.used).pushed);
   const { digest, platformDigests } = before.image;
-  return markedImage(repository!, { ...(await recipeFor(goal)).identity, digest, platformDigests }, goal);
+  return markedImage(repository!, { ...(await buildInputsFor(goal)).identity, digest, platformDigests }, goal);
 }

@@ -1,7 +1,7 @@
 // What a plan is told of the world. diff.ts gathers it.
 import type { Sources } from "../../sources";
 import type { SourceHashes } from "../identity";
-import type { Image } from "../state";
+import type { ImageState } from "../state";
 
 export interface Observed {
   /** Absent while the sources are not known. */
@@ -17,5 +17,5 @@ export interface Observed {
   /** Tags of the image that another one has pushed, and then given up. */
   takenTags?: string[];
   /** An imported image, if there is proof that it was built from these sources. */
-  proven?: Image;
+  proven?: ImageState;
 }

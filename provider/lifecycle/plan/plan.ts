@@ -6,7 +6,7 @@ import { exportReasons, lostTags, nameReasons, obstaclesToRetag } from "./destin
 import type { Observed } from "./observed";
 import { sourceReasons, type Reason } from "./reason";
 import { settingReasons } from "./settings";
-import type { Image, State } from "../state";
+import type { ImageState, State } from "../state";
 
 export interface Plan {
   /** `retag` keeps the digest and needs no builder. `store` changes only the state. */
@@ -17,7 +17,7 @@ export interface Plan {
   /** The image stays, but its fingerprint changes with an arg or a secret that its build does not use. */
   newFingerprint?: boolean;
   /** The imported image that stays. */
-  proven?: Image;
+  proven?: ImageState;
 }
 
 /** The costliest action that has a reason wins, since it does the work of the cheaper ones too. */

@@ -1,16 +1,16 @@
 // One `pulumi preview`, `up`, `refresh` or `destroy`: the tools that it works with, and what its images share.
 import { existsSync } from "node:fs";
 import type { Buildx } from "../../builder";
-import type { Group } from "../../spec";
+import type { ImageGroup } from "../../spec";
 import type { Registry, RegistryOptions } from "../../registry";
 import type { Outline, Sources } from "../../sources";
 import { environmentOf, type Environment } from "../../text";
-import { openScanner, type Scanner } from "./scanner";
+import { openScanner, type SourceScanner } from "./scanner";
 import { openLedger, type Ledger } from "./ledger";
 
 /** All that the lifecycle does to the world goes through these. */
 export interface Tools {
-  scan: Scanner;
+  scan: SourceScanner;
   buildx(): Buildx;
   registry(options: Omit<RegistryOptions, "environment" | "signal">): Registry;
   exists(path: string): boolean;
@@ -48,8 +48,8 @@ export function openRun(options: {
     buildx: () =>
       once("buildx", () => (require("../../builder") as typeof import("../../builder")).openBuildx(options)),
     registry(own) {
-      const { openRegistry, createLooks } = require("../../registry") as typeof import("../../registry");
-      return openRegistry({ ...own, environment, signal, looks: once("looks", createLooks) });
+      const { openRegistry, createManifestCache } = require("../../registry") as typeof import("../../registry");
+      return openRegistry({ ...own, environment, signal, looks: once("looks", createManifestCache) });
     },
     exists: existsSync,
     ...tools,
@@ -64,6 +64,6 @@ export function openRun(options: {
 }
 
 /** The keys of the images of a definition that have been checked. */
-export function checkedOf({ id }: Group, run: Run): Set<string> {
+export function checkedOf({ id }: ImageGroup, run: Run): Set<string> {
   return run.once(`checked ${id}`, () => new Set<string>());
 }

@@ -5,12 +5,12 @@ import type { Build } from "../../target";
 import type { Environment } from "../../text";
 
 /** With a `view`, the scan may use what the other images of that view have just seen. Without, it sees the files as they are now. */
-export type Scanner = (build: Build, options: ScanOptions, view?: string) => Promise<Sources>;
+export type SourceScanner = (build: Build, options: ScanOptions, view?: string) => Promise<Sources>;
 
 /** The images of a view are checked in quick succession. One that comes later has waited for something. */
 const VIEW_MS = 250;
 
-export function openScanner(environment: Environment): Scanner {
+export function openScanner(environment: Environment): SourceScanner {
   let shared: { view: string; disk: Disk; lastUse: number } | undefined;
   let upcoming: Promise<Disk> | undefined;
 

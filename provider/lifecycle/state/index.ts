@@ -7,6 +7,6 @@ export {
   storeState,
   type Drift,
   type History,
-  type Image,
+  type ImageState,
   type State,
 } from "./state";

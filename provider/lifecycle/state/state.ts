@@ -78,7 +78,7 @@ const Stored = z.object({
   frozen: z.optional(z.record(z.string(), z.unknown())),
 });
 
-export type Image = z.infer<z.ZodMiniObject<typeof IMAGE>>;
+export type ImageState = z.infer<z.ZodMiniObject<typeof IMAGE>>;
 export type Drift = z.infer<z.ZodMiniObject<typeof DRIFT>>;
 export type History = z.infer<z.ZodMiniObject<typeof HISTORY>>;
 
@@ -87,7 +87,7 @@ export interface State {
   hashes: SourceHashes;
   /** The target as it was built and pushed, with real values in place of placeholders. */
   used: Target;
-  image: Image;
+  image: ImageState;
   drift: Drift;
   history: History;
 }
@@ -116,7 +116,7 @@ export function openState(written: Properties, programFolder: string): State {
   }
 }
 
-export type Outputs = References & Pick<Image, "digest" | "platformDigests" | "fingerprint"> & { tags: string[] };
+export type Outputs = References & Pick<ImageState, "digest" | "platformDigests" | "fingerprint"> & { tags: string[] };
 
 /** What a program sees of an image. */
 export function outputsOf({ spec, used, image }: State): Outputs {

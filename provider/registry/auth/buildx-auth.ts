@@ -1,7 +1,7 @@
 import { BakeError, type Environment } from "../../text";
 import type { Login } from "./credentials";
 import { AUTH_VARIABLE, decodeEntry, encodeBasic, readConfigVariable, serverAddress } from "./docker-config";
-import { Fault } from "../error";
+import { TransportError } from "../error";
 import { DOCKER_HUB, hostOf, registryOf } from "../reference";
 
 /**
@@ -33,7 +33,7 @@ function entriesOfUser(environment: Environment): [string, string][] {
       return username && password ? [[address, encodeBasic(username, password)]] : [];
     });
   } catch (error) {
-    if (error instanceof Fault) return [];
+    if (error instanceof TransportError) return [];
     throw error;
   }
 }

@@ -10,11 +10,11 @@ import {
   readConfigVariable,
   serverAddress,
 } from "./docker-config";
-import { Fault } from "../error";
+import { TransportError } from "../error";
 import { askHelper, defaultHelper } from "./helper";
 import { DOCKER_HUB, registryOf } from "../reference";
-import type { Patience } from "../retry";
-import { type Scope, scopedConfigs } from "./scoped-logins";
+import type { RetryPolicy } from "../retry";
+import { type LoginScope, scopedConfigs } from "./scoped-logins";
 
 /** An entry of the `registries` option. */
 export interface Login {
@@ -26,10 +26,10 @@ export interface Login {
 }
 
 /** All that the client's behaviour depends on. */
-export interface Settings {
+export interface ClientSettings {
   logins: Login[];
   environment: Environment;
-  patience: Patience;
+  patience: RetryPolicy;
 }
 
 export interface Credential {
@@ -57,7 +57,9 @@ type Place = () => Credential[] | Promise<Credential[]>;
  * The credentials to try at a registry, in order, ending with none. Each place is read only when those before it did
  * not help. A place that is broken yields a fault, and the search goes on.
  */
-export async function* credentialsFor(settings: Settings & Scope): AsyncGenerator<Credential | Fault> {
+export async function* credentialsFor(
+  settings: ClientSettings & LoginScope,
+): AsyncGenerator<Credential | TransportError> {
   const seen = new Set<string>();
   for (const place of placesFor(settings)) {
     try {
@@ -67,14 +69,14 @@ export async function* credentialsFor(settings: Settings & Scope): AsyncGenerato
         seen.add(identity);
       }
     } catch (error) {
-      if (!(error instanceof Fault)) throw error;
+      if (!(error instanceof TransportError)) throw error;
       yield error;
     }
   }
   yield ANONYMOUS;
 }
 
-function* placesFor(settings: Settings & Scope): Generator<Place> {
+function* placesFor(settings: ClientSettings & LoginScope): Generator<Place> {
   const { registry, logins, environment } = settings;
   const inConfig = (folder: string, name: string): Place[] => [
     () => fromHelper(registry, readConfigFile(folder), settings, folder === configFolder(environment)),
@@ -115,7 +117,7 @@ function fromAuths(registry: string, { auths }: DockerConfig, place: string): Cr
 async function fromHelper(
   registry: string,
   config: DockerConfig,
-  settings: Settings,
+  settings: ClientSettings,
   isMain: boolean,
 ): Promise<Credential[]> {
   const isBlank = !config.credsStore && Object.keys({ ...config.auths, ...config.credHelpers }).length === 0;

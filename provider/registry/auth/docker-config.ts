@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { readSource, type Environment } from "../../text";
-import { Fault } from "../error";
+import { TransportError } from "../error";
 import { DOCKER_HUB } from "../reference";
 import { parseJson, type Shape } from "../shapes";
 
@@ -32,7 +32,7 @@ export function readConfigFile(folder: string): DockerConfig {
     text = readSource(path, path).text;
   } catch {
     // The reader's own error would quote a line of the file.
-    throw new Fault(`${path} cannot be read as text`);
+    throw new TransportError(`${path} cannot be read as text`);
   }
   return parseConfig(text, path);
 }
@@ -43,7 +43,7 @@ export function readConfigVariable(environment: Environment): DockerConfig {
 
 function parseConfig(text: string, name: string): DockerConfig {
   const config = text.trim() === "" ? {} : parseJson("dockerConfig", firstValue(text));
-  if (!config) throw new Fault(`${name} is not the JSON of a Docker config`);
+  if (!config) throw new TransportError(`${name} is not the JSON of a Docker config`);
   return config;
 }
 

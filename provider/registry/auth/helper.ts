@@ -2,9 +2,9 @@ import { execFile } from "node:child_process";
 import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import { clip, type Environment } from "../../text";
-import { Fault } from "../error";
+import { TransportError } from "../error";
 import { createMemory } from "../cache";
-import type { Patience } from "../retry";
+import type { RetryPolicy } from "../retry";
 import { parseJson, type Shape } from "../shapes";
 
 type Answer = Shape<"helper">;
@@ -18,10 +18,16 @@ const KEYCHAINS: Record<string, string> = { darwin: "osxkeychain", win32: "wincr
 const answers = createMemory<Answer>(100, () => 60_000);
 
 /** Asks `docker-credential-<name>` for a server's login. The answer is empty if it has none. */
-export function askHelper(name: string, server: string, environment: Environment, patience: Patience): Promise<Answer> {
+export function askHelper(
+  name: string,
+  server: string,
+  environment: Environment,
+  patience: RetryPolicy,
+): Promise<Answer> {
   const path = searchPath(environment);
   const ask = async (): Promise<Answer> => {
-    if (!/^[\w.-]+$/.test(name)) throw new Fault(`${JSON.stringify(clip(name))} is not a credential helper's name`);
+    if (!/^[\w.-]+$/.test(name))
+      throw new TransportError(`${JSON.stringify(clip(name))} is not a credential helper's name`);
     return run(`docker-credential-${name}`, server, path, patience);
   };
   return answers.recall(JSON.stringify([name, server, path]), ask, patience.signal);
@@ -60,9 +66,9 @@ function isProgram(file: string): boolean {
   }
 }
 
-function run(program: string, server: string, path: string, patience: Patience): Promise<Answer> {
+function run(program: string, server: string, path: string, patience: RetryPolicy): Promise<Answer> {
   const file = findProgram(program, path);
-  if (!file) throw new Fault(`${program} is not on PATH`);
+  if (!file) throw new TransportError(`${program} is not on PATH`);
   // On Windows some helpers are batch files, which only a shell starts.
   const shell = process.platform === "win32" && /\.(?:bat|cmd)$/.test(file);
   const [command, ...args] = shell ? [`"${file}" get`] : [file, "get"];
@@ -73,9 +79,9 @@ function run(program: string, server: string, path: string, patience: Patience):
     const child = execFile(command, args, { ...options, killSignal: "SIGKILL" }, (error, stdout) => {
       const answer = error ? stdout.trim() === NOT_FOUND && {} : parseJson("helper", stdout);
       if (answer) resolve(answer);
-      else if (error?.killed) reject(new Fault(`${program} gave no answer in ${timeout / 1000} s`));
+      else if (error?.killed) reject(new TransportError(`${program} gave no answer in ${timeout / 1000} s`));
       // What it printed stays out of the error: we cannot tell which part is the secret.
-      else reject(new Fault(`${program} failed; \`echo ${server} | ${program} get\` shows why`));
+      else reject(new TransportError(`${program} failed; \`echo ${server} | ${program} get\` shows why`));
     });
     // A helper that exits without reading closes the pipe. Its exit says the rest.
     child.stdin?.on("error", () => {}).end(server);

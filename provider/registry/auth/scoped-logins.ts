@@ -6,7 +6,7 @@ import type { Environment } from "../../text";
 import { configFolder } from "./docker-config";
 import { apiHost } from "../reference";
 
-export interface Scope {
+export interface LoginScope {
   registry: string;
   /** The repository, within its registry. */
   path: string;
@@ -19,7 +19,7 @@ export interface Scope {
  * The `others` are for other actions: we also read what a login for pushing has pushed.
  */
 export function scopedConfigs(
-  { registry, path, actions }: Scope,
+  { registry, path, actions }: LoginScope,
   environment: Environment,
 ): { fitting: string[]; others: string[] } {
   const root = join(environment("BUILDX_CONFIG") || join(configFolder(environment), "buildx"), "config");

@@ -1,6 +1,6 @@
 import { parseChallenge, type Challenge, type Credential } from "../auth";
 import type { Door } from "./discovery";
-import { Fault, hasCode } from "../error";
+import { TransportError, hasCode } from "../error";
 import { isFromRegistry, replyFault, type Message, type Reply } from "../http";
 import type { Repository } from "./repository";
 
@@ -52,12 +52,12 @@ export function accept(reply: Reply, call: Call, access: Access, secrets: string
   const fault = replyFault(own ? "the registry" : reply.url.host, reply, secrets);
   if (own && (reply.status === 401 || reply.status === 403)) {
     const sure = isFromRegistry(reply) || challengeIn(reply, door);
-    fault.symptoms.codes?.push("REFUSED", ...(sure ? [] : ["UNSURE"]));
+    fault.details.codes?.push("REFUSED", ...(sure ? [] : ["UNSURE"]));
   }
   if (hasCode(fault, "NAME_UNKNOWN")) fault.message += "; create the repository first";
   throw fault;
 }
 
-export function uploadInterrupted(): Fault {
-  return new Fault("the registry asked for a new login during an upload", { status: 401, transient: true });
+export function uploadInterrupted(): TransportError {
+  return new TransportError("the registry asked for a new login during an upload", { status: 401, transient: true });
 }

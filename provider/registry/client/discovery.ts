@@ -1,5 +1,5 @@
 import { parseChallenge, type Challenge } from "../auth";
-import { Fault, hasCode } from "../error";
+import { TransportError, hasCode } from "../error";
 import { exchange, proxyFor, type Site } from "../http";
 import { createMemory } from "../cache";
 import { apiHost } from "../reference";
@@ -32,7 +32,7 @@ async function knock(site: Site): Promise<Door> {
   ];
   // Without `insecure`, plain HTTP connects only to loopback. A name that goes through a proxy is not ours to resolve.
   const mayBePlain = site.insecure || !proxyFor(secure, site.environment);
-  const faults: Fault[] = [];
+  const faults: TransportError[] = [];
   let rebuffed: Door | undefined;
   for (const url of site.local ? [plain, secure] : mayBePlain ? [secure, plain] : [secure]) {
     try {
@@ -43,11 +43,11 @@ async function knock(site: Site): Promise<Door> {
       rebuffed = door;
     } catch (error) {
       // A certificate that fails must not be a way to bring the password out in the clear.
-      if (!(error instanceof Fault) || hasCode(error, "CERTIFICATE")) throw error;
+      if (!(error instanceof TransportError) || hasCode(error, "CERTIFICATE")) throw error;
       if (!hasCode(error, "PLAIN_HTTP")) faults.push(error);
     }
   }
-  const transient = faults.find(({ symptoms }) => symptoms.transient);
+  const transient = faults.find(({ details }) => details.transient);
   if (rebuffed && !transient) return rebuffed;
   throw transient ?? faults[0];
 }

@@ -3,17 +3,17 @@ import { Readable } from "node:stream";
 import { accept, type Answer, type Call, challengeIn, uploadInterrupted } from "./call";
 import { ANONYMOUS, credentialsFor, type Credential } from "../auth";
 import { type Door, forgetDoor } from "./discovery";
-import { Fault, hasCode } from "../error";
+import { TransportError, hasCode } from "../error";
 import { follow } from "../http";
 import { DOCKER_HUB } from "../reference";
 import type { Repository } from "./repository";
 import { passFor } from "./token";
 
 export async function tryCredentials(repository: Repository, url: URL, call: Call, door: Door): Promise<Answer> {
-  const refusals: { credential: Credential; fault: Fault }[] = [];
+  const refusals: { credential: Credential; fault: TransportError }[] = [];
   const broken = new Set<string>();
   for await (const credential of call.as ? [call.as.credential] : credentialsFor(repository)) {
-    if (credential instanceof Fault) {
+    if (credential instanceof TransportError) {
       broken.add(credential.message);
       continue;
     }
@@ -24,7 +24,7 @@ export async function tryCredentials(repository: Repository, url: URL, call: Cal
       if (answer.status !== 404 || !inDoubt) return answer;
     } catch (error) {
       if (!hasCode(error, "REFUSED")) throw error;
-      refusals.push({ credential, fault: error as Fault });
+      refusals.push({ credential, fault: error as TransportError });
     }
   }
   const tried = refusals.flatMap(({ credential }) => (credential === ANONYMOUS ? [] : [credential.source]));
@@ -36,8 +36,8 @@ export async function tryCredentials(repository: Repository, url: URL, call: Cal
   const cause = first?.message ?? "the registry shows no such image without a login";
   // Docker may be able to read the login that we could not.
   const unsure = broken.size > 0 || refusals.some(({ fault }) => hasCode(fault, "UNSURE"));
-  const codes = [...(first?.symptoms.codes ?? []), ...(unsure ? ["UNSURE"] : [])];
-  throw new Fault([cause, ...broken, advice].join("; "), { status: 401, ...first?.symptoms, codes });
+  const codes = [...(first?.details.codes ?? []), ...(unsure ? ["UNSURE"] : [])];
+  throw new TransportError([cause, ...broken, advice].join("; "), { status: 401, ...first?.details, codes });
 }
 
 async function sendAs(

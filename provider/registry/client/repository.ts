@@ -1,5 +1,5 @@
 import { BakeError } from "../../text";
-import type { Settings } from "../auth";
+import type { ClientSettings } from "../auth";
 import { isLoopback, type Site } from "../http";
 import { apiHost, type Reference, registryOf } from "../reference";
 
@@ -23,7 +23,11 @@ export interface Repository extends Site {
   justPushed?: JustPushed;
 }
 
-export function repositoryOf(reference: Reference, actions: Repository["actions"], settings: Settings): Repository {
+export function repositoryOf(
+  reference: Reference,
+  actions: Repository["actions"],
+  settings: ClientSettings,
+): Repository {
   const { registry, repository: path } = reference;
   const address = `https://${apiHost(registry)}`;
   if (!URL.canParse(address)) throw new BakeError(`${reference.name}: "${registry}" is not an address to connect to`);

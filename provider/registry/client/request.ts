@@ -2,7 +2,7 @@ import { Readable } from "node:stream";
 import { accept, type Answer, type Call, challengeIn, referralIn, uploadInterrupted } from "./call";
 import { ANONYMOUS } from "../auth";
 import { discover, type Door } from "./discovery";
-import { Fault, RegistryError } from "../error";
+import { TransportError, RegistryError } from "../error";
 import { follow, replyFault, resolveAddress, type Reply } from "../http";
 import { tryCredentials } from "./login";
 import { registryOf } from "../reference";
@@ -62,5 +62,5 @@ export function addressIn(repository: Repository, address: string, { url }: Repl
 }
 
 function named(repository: Repository, error: unknown): unknown {
-  return error instanceof Fault ? new RegistryError(repository.name, error.message, error.symptoms) : error;
+  return error instanceof TransportError ? new RegistryError(repository.name, error.message, error.details) : error;
 }

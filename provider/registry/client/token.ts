@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { encodeBasic, secretsOf, type BearerChallenge, type Credential } from "../auth";
 import type { Door } from "./discovery";
-import { Fault } from "../error";
+import { TransportError } from "../error";
 import { exchange, follow, replyFault, resolveAddress, type Message, type Reply, type Site } from "../http";
 import { createMemory } from "../cache";
 import { parseJson } from "../shapes";
@@ -69,14 +69,14 @@ async function fetchToken(site: Site, realm: URL, wish: BearerChallenge, credent
   }
   if (reply.status !== 200) {
     const fault = replyFault(`the token service at ${realm.host}`, reply, secretsOf(credential));
-    if (reply.status === 401 || reply.status === 403) fault.symptoms.codes?.push("REFUSED");
+    if (reply.status === 401 || reply.status === 403) fault.details.codes?.push("REFUSED");
     // OAuth2 turns a grant down with 400, but so does any service a request that it does not understand.
-    if (reply.status === 400) fault.symptoms.codes?.push("REFUSED", "UNSURE");
+    if (reply.status === 400) fault.details.codes?.push("REFUSED", "UNSURE");
     throw fault;
   }
   const granted = parseJson("token", reply.body);
   const text = granted?.token || granted?.access_token;
-  if (!text) throw new Fault(`the token service at ${realm.host} sent no token`, { transient: true });
+  if (!text) throw new TransportError(`the token service at ${realm.host} sent no token`, { transient: true });
   return { text, seconds: Number(granted.expires_in) || DEFAULT_SECONDS };
 }
 
@@ -101,6 +101,9 @@ async function ask(site: Site, url: URL, message: Message): Promise<Reply> {
   const next = resolveAddress(site, reply.headers.location, url);
   if (next.origin === url.origin) return exchange(site, next, message);
   // A public image can still be had without the login.
-  const symptoms = { status: 401, codes: ["REFUSED", "UNSURE"] };
-  throw new Fault(`the token service at ${url.host} redirects to ${next.host}, where the login may not go`, symptoms);
+  const details = { status: 401, codes: ["REFUSED", "UNSURE"] };
+  throw new TransportError(
+    `the token service at ${url.host} redirects to ${next.host}, where the login may not go`,
+    details,
+  );
 }

@@ -4,7 +4,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { codeOf, messageOf, type Environment } from "../../text";
 import { configFolder, homeFolder } from "../auth";
-import { Fault } from "../error";
+import { TransportError } from "../error";
 
 export interface Certificates {
   /** PEM text. */
@@ -36,8 +36,10 @@ export function readCertificates(folders: string[]): Certificates {
   return { trusted: each(".crt", text), identity };
 }
 
-export function unusable(error: unknown): Fault {
-  return new Fault(`the certificates in certs.d cannot be used: ${messageOf(error)}`, { codes: ["CERTIFICATE"] });
+export function unusable(error: unknown): TransportError {
+  return new TransportError(`the certificates in certs.d cannot be used: ${messageOf(error)}`, {
+    codes: ["CERTIFICATE"],
+  });
 }
 
 function unless<T>(codes: string[], read: () => T): T | undefined {

@@ -8,7 +8,7 @@ import type { Environment } from "../../text";
 import { AUTHORITY_VARIABLES } from "./authorities";
 import { certificateFolders, readCertificates } from "./certificates";
 import { encodeBasic } from "../auth";
-import { Fault } from "../error";
+import { TransportError } from "../error";
 import { isLoopback, lookUpLoopback, plainHttpRefused } from "./loopback";
 import { portOf, proxyFor, unbracket } from "./proxy-rules";
 import { connectSecurely, trustOf } from "./trust";
@@ -82,10 +82,11 @@ function tunnelThrough(proxy: URL, environment: Environment, connect: (options: 
     const target = `${host.includes(":") ? `[${host}]` : host}:${port}`;
     const wish = { method: "CONNECT", path: target, headers: { host: target }, timeout };
     const request = askProxy(proxy, wish, environment);
-    const fail = (what: string, transient: boolean) => new Fault(`the proxy at ${proxy.host} ${what}`, { transient });
+    const fail = (what: string, transient: boolean) =>
+      new TransportError(`the proxy at ${proxy.host} ${what}`, { transient });
     request.on("timeout", () => request.destroy(fail("gave no answer", true)));
     request.on("error", (error: NodeJS.ErrnoException) => {
-      done(error instanceof Fault ? error : fail(`cannot be reached (${error.code})`, true));
+      done(error instanceof TransportError ? error : fail(`cannot be reached (${error.code})`, true));
     });
     request.on("connect", ({ statusCode = 0 }, socket) => {
       socket.setTimeout(0);

@@ -1,14 +1,14 @@
 import type { IncomingMessage } from "node:http";
 import { Readable } from "node:stream";
 import { type Peer, startRequest } from "./connection";
-import type { Settings } from "../auth";
-import { Fault, RegistryError } from "../error";
+import type { ClientSettings } from "../auth";
+import { TransportError, RegistryError } from "../error";
 import { plainHttpRefused } from "./loopback";
 import { untilAborted } from "../cache";
 import { networkFault, type Reply } from "./reply";
 
 /** A registry as one client sees it. */
-export interface Site extends Settings, Peer {
+export interface Site extends ClientSettings, Peer {
   /** The registry's address is that of this machine. */
   local: boolean;
 }
@@ -31,7 +31,7 @@ const MOST_REDIRECTS = 10;
 export function resolveAddress(site: Site, address: string, base: URL): URL {
   const url = URL.canParse(address, base.href) ? new URL(address, base) : undefined;
   if (url?.protocol === "https:") return url;
-  if (url?.protocol !== "http:") throw new Fault("the registry sent us to an address that is not HTTP");
+  if (url?.protocol !== "http:") throw new TransportError("the registry sent us to an address that is not HTTP");
   // Without `insecure`, this leads from loopback to loopback, or the connection is refused.
   if (site.insecure || site.local || base.protocol === "http:") return url;
   throw plainHttpRefused(url.host);
@@ -49,7 +49,7 @@ export async function follow(site: Site, start: URL, message: Message, authoriza
     url = resolveAddress(site, location, url);
     if (url.origin !== start.origin) authorization = undefined;
   }
-  throw new Fault(`${start.host} redirects more than ${MOST_REDIRECTS} times`);
+  throw new TransportError(`${start.host} redirects more than ${MOST_REDIRECTS} times`);
 }
 
 /** One request and its reply, bounded in time and size. */
@@ -65,7 +65,8 @@ export async function exchange(site: Site, url: URL, { method, headers, body, li
 
   let response: IncomingMessage | undefined;
   const abort = (error: Error) => (response ?? request).destroy(error);
-  const expire = (what: string) => abort(new Fault(`${url.host} ${what}`, { transient: true, codes: ["TIMEOUT"] }));
+  const expire = (what: string) =>
+    abort(new TransportError(`${url.host} ${what}`, { transient: true, codes: ["TIMEOUT"] }));
   const deadline = moving ? undefined : setTimeout(expire, long, `did not finish its answer in ${long / 1000} s`);
   request.on("timeout", () => expire(`gave no answer for ${timeout / 1000} s`));
   try {
@@ -94,7 +95,7 @@ async function readAtMost(response: IncomingMessage, limit: number, url: URL): P
   let size = 0;
   for await (const chunk of response as AsyncIterable<Buffer>) {
     size += chunk.length;
-    if (size > limit) throw new Fault(`${url.host} sent a reply of more than ${limit / MIB} MiB`);
+    if (size > limit) throw new TransportError(`${url.host} sent a reply of more than ${limit / MIB} MiB`);
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

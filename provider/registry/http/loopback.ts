@@ -1,7 +1,7 @@
 // Nobody can listen in on loopback, so Docker speaks plain HTTP there with no setting, under any name.
 import dns from "node:dns";
 import { isIPv4, type LookupFunction } from "node:net";
-import { Fault } from "../error";
+import { TransportError } from "../error";
 
 export function isLoopback({ hostname }: URL): boolean {
   return hostname === "localhost" || hostname === "[::1]" || isLoopbackAddress(hostname);
@@ -22,7 +22,7 @@ export const lookUpLoopback: LookupFunction = (host, options, done) => {
   });
 };
 
-export function plainHttpRefused(host: string): Fault {
+export function plainHttpRefused(host: string): TransportError {
   const advice = "to allow that, set `insecure` on its entry in `registries`";
-  return new Fault(`the registry sent us to ${host} over plain HTTP; ${advice}`, { codes: ["PLAIN_HTTP"] });
+  return new TransportError(`the registry sent us to ${host} over plain HTTP; ${advice}`, { codes: ["PLAIN_HTTP"] });
 }

@@ -1,6 +1,6 @@
 import { BlockList, isIP } from "node:net";
 import type { Environment } from "../../text";
-import { Fault } from "../error";
+import { TransportError } from "../error";
 import { isLoopback } from "./loopback";
 
 /** The proxy for an address by HTTPS_PROXY, HTTP_PROXY and NO_PROXY, read as Go and therefore Docker reads them. */
@@ -12,7 +12,8 @@ export function proxyFor(url: URL, environment: Environment): URL | undefined {
   if (!address || isLoopback(url) || exceptions.some((exception) => covers(exception.trim(), url))) return undefined;
   const whole = address.includes("://") ? address : `http://${address}`;
   // The value stays out of the error, since it may hold a password.
-  if (!/^https?:/i.test(whole) || !URL.canParse(whole)) throw new Fault(`${variable} is not an http or https address`);
+  if (!/^https?:/i.test(whole) || !URL.canParse(whole))
+    throw new TransportError(`${variable} is not an http or https address`);
   return new URL(whole);
 }
 

@@ -3,7 +3,7 @@ import { type IncomingHttpHeaders, type IncomingMessage, STATUS_CODES } from "no
 import { codeOf } from "../../text";
 import { certificateFolders } from "./certificates";
 import type { Peer } from "./connection";
-import { Fault, redact } from "../error";
+import { TransportError, redact } from "../error";
 import { parseRetryAfter } from "../retry";
 import { parseJson } from "../shapes";
 
@@ -21,22 +21,24 @@ const NOT_TLS = /^(?:EPROTO|ERR_SSL_WRONG_VERSION_NUMBER|ERR_SSL_PACKET_LENGTH_T
 const BAD_CERTIFICATE = /CERT|SIGNATURE|INVALID_CA|INVALID_PURPOSE|PATH_LENGTH|UNKNOWN_CA|^UNSPECIFIED$/;
 
 /** Words an error of the connection by its code alone: its message may quote what was sent. */
-export function networkFault(peer: Peer, { host }: URL, error: unknown): Fault {
-  if (error instanceof Fault) return error;
+export function networkFault(peer: Peer, { host }: URL, error: unknown): TransportError {
+  if (error instanceof TransportError) return error;
   const code = codeOf(error) ?? "unknown error";
   if (BAD_CERTIFICATE.test(code)) {
     const [folder] = certificateFolders(peer.registry, peer.environment);
     const advice = `put its authority's ca.crt, or your client.cert and client.key, in ${folder}`;
-    return new Fault(`the certificate check with ${host} failed (${code}); ${advice}`, { codes: ["CERTIFICATE"] });
+    return new TransportError(`the certificate check with ${host} failed (${code}); ${advice}`, {
+      codes: ["CERTIFICATE"],
+    });
   }
-  if (code === "ENOTFOUND") return new Fault(`cannot reach ${host}: there is no such host`);
+  if (code === "ENOTFOUND") return new TransportError(`cannot reach ${host}: there is no such host`);
   if (NOT_TLS.test(code)) {
-    return new Fault(
+    return new TransportError(
       `${host} does not speak HTTPS; to use plain HTTP, set \`insecure\` on its entry in \`registries\``,
     );
   }
   const cut = code === "ECONNRESET" || code === "EPIPE";
-  return new Fault(cut ? `${host} cut the connection` : `cannot reach ${host} (${code})`, { transient: true });
+  return new TransportError(cut ? `${host} cut the connection` : `cannot reach ${host} (${code})`, { transient: true });
 }
 
 /** Whether a reply has a registry's own marks, which that of a firewall or a gateway in front of it has not. */
@@ -45,7 +47,7 @@ export function isFromRegistry({ headers, body }: Reply): boolean {
 }
 
 /** Words a reply that we did not want. Only errors in JSON are quoted: a page from a gateway or a store is noise. */
-export function replyFault(who: string, { status, headers, body, url }: Reply, secrets: string[]): Fault {
+export function replyFault(who: string, { status, headers, body, url }: Reply, secrets: string[]): TransportError {
   const said = parseJson("errors", body.length < LARGEST_ERROR ? body : "");
   const errors = said?.errors ?? [{ code: said?.error, message: said?.error_description ?? said?.details }];
   const words = errors.map(({ code, message }) => [code, message].filter(Boolean).join(": ")).join("; ");
@@ -53,10 +55,13 @@ export function replyFault(who: string, { status, headers, body, url }: Reply, s
     value.length >= 8 && !["digest", "mount", "from", "scope", "service"].includes(key) ? [value] : [],
   );
   const quote = redact(words, [...secrets, ...signatures]);
-  return new Fault(`${who} answered ${status} ${STATUS_CODES[status] ?? ""}`.trim() + (quote && ` (${quote})`), {
-    status,
-    transient: status === 408 || status === 429 || (status >= 500 && status !== 501 && status !== 505),
-    codes: errors.flatMap(({ code }) => (code && redact(code, secrets) === code ? [code] : [])),
-    retryAfter: parseRetryAfter(headers["retry-after"]),
-  });
+  return new TransportError(
+    `${who} answered ${status} ${STATUS_CODES[status] ?? ""}`.trim() + (quote && ` (${quote})`),
+    {
+      status,
+      transient: status === 408 || status === 429 || (status >= 500 && status !== 501 && status !== 505),
+      codes: errors.flatMap(({ code }) => (code && redact(code, secrets) === code ? [code] : [])),
+      retryAfter: parseRetryAfter(headers["retry-after"]),
+    },
+  );
 }

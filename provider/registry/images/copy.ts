@@ -19,7 +19,7 @@ import type { Repository } from "../client";
 import { retrying } from "../retry";
 
 /** A tag to move. */
-export interface Destination {
+export interface TagToMove {
   repository: Repository;
   tag: string;
   /** As the caller spells it. */
@@ -27,7 +27,7 @@ export interface Destination {
 }
 
 /** Points a tag at an image of its own repository, with one request if all is well. False if a part is gone. */
-export async function retag(manifest: Manifest, destination: Destination): Promise<boolean> {
+export async function retag(manifest: Manifest, destination: TagToMove): Promise<boolean> {
   const { repository } = destination;
   const put = () => putTag(manifest, destination);
   try {
@@ -47,7 +47,7 @@ export async function retag(manifest: Manifest, destination: Destination): Promi
 export async function copy(
   from: Repository,
   digest: string,
-  destination: Destination,
+  destination: TagToMove,
   warn: (message: string) => void,
 ): Promise<boolean> {
   const { repository: to, tag } = destination;
@@ -99,7 +99,7 @@ async function manifestsIn(repository: Repository, root: Manifest): Promise<stri
 }
 
 /** Writes first and asks only after a rejection, since nearly every write succeeds. */
-async function putTag(manifest: Manifest, { repository, tag, text }: Destination): Promise<void> {
+async function putTag(manifest: Manifest, { repository, tag, text }: TagToMove): Promise<void> {
   try {
     await putManifest(repository, tag, manifest);
   } catch (error) {
@@ -111,6 +111,6 @@ async function putTag(manifest: Manifest, { repository, tag, text }: Destination
     const detail =
       `the tag "${tag}" is at ${held} and cannot be moved to ${manifest.digest}: ${error.detail}. ` +
       "If the tag is immutable, give the new image another tag, such as {fingerprint}";
-    throw new TagRefused(text, held, detail, error.symptoms);
+    throw new TagRefused(text, held, detail, error.details);
   }
 }

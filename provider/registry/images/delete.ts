@@ -21,17 +21,17 @@ import { PROOF_TYPE, proofManifest } from "./marker";
 import type { Repository } from "../client";
 
 /** The tags by which one resource holds an image, without their repository. */
-export interface Claim {
+export interface OwnedTags {
   /** The tag that no other resource has. */
-  marker: string;
+  ownerTag: string;
   tags: string[];
   /** The proofs that go with the image. */
-  proofs?: string[];
+  markers?: string[];
   /** Someone who uses the image, though perhaps under none of its tags. */
   usedBy?: string;
 }
 
-export interface Release {
+export interface Deletion {
   /** The image is gone, also if it was before. */
   deleted: boolean;
   /** Why it stays. */
@@ -50,25 +50,25 @@ interface Belonging {
 const WIDTH = 8;
 
 /** Deletes an image that nobody else uses. Otherwise it only takes our marker away, so that the last user can. */
-export async function release(repository: Repository, digest: string, claim: Claim): Promise<Release> {
+export async function release(repository: Repository, digest: string, claim: OwnedTags): Promise<Deletion> {
   if (!(await findManifest(repository, digest))) return { deleted: true };
-  const own = [claim.marker, ...claim.tags];
+  const own = [claim.ownerTag, ...claim.tags];
   try {
     if (claim.usedBy) {
-      await removeMarker(repository, digest, claim.marker);
+      await removeMarker(repository, digest, claim.ownerTag);
       return { deleted: false, shared: true, reason: `${claim.usedBy} still uses it` };
     }
     let user = await findUser(repository, digest, own);
     if (user !== undefined) {
-      const obstacle = await removeMarker(repository, digest, claim.marker);
+      const obstacle = await removeMarker(repository, digest, claim.ownerTag);
       // Two resources that leave at once each see the other's marker. The later one to look again sees none.
       if (!(await findManifest(repository, user))) user = await findUser(repository, digest, own);
       if (user !== undefined) {
-        const stays = obstacle ? `; the tag "${claim.marker}" stays too: ${obstacle}` : "";
+        const stays = obstacle ? `; the tag "${claim.ownerTag}" stays too: ${obstacle}` : "";
         return { deleted: false, shared: !obstacle, reason: `the tag "${user}" still uses it${stays}` };
       }
     }
-    const belongings = await belongingsOf(repository, digest, claim.proofs);
+    const belongings = await belongingsOf(repository, digest, claim.markers);
     await removeWithTags(repository, digest, own);
     if (await findManifest(repository, digest)) {
       return { deleted: false, reason: "the registry still serves it after we asked to delete it" };

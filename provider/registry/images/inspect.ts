@@ -1,5 +1,13 @@
 import { isRejection, RegistryError } from "../error";
-import { configOf, currentManifest, loadManifest, membersOf, type Config, type Manifest, type Member } from "../oci";
+import {
+  configOf,
+  currentManifest,
+  loadManifest,
+  membersOf,
+  type ImageConfig,
+  type Manifest,
+  type Member,
+} from "../oci";
 import { mapParallel } from "../parallel";
 import type { Repository } from "../client";
 
@@ -10,7 +18,7 @@ export interface Inspection {
 }
 
 /** What an image hands down to a stage that starts from it. */
-export interface Bequest {
+export interface BaseConfig {
   /** Whether it has ONBUILD triggers. */
   onbuild: boolean;
   /** The names in its ENV. */
@@ -37,7 +45,7 @@ export async function inspect(repository: Repository, manifest: Manifest): Promi
 }
 
 /** A login that may push need not be allowed to read blobs. */
-async function configIfAllowed(repository: Repository, manifest: Manifest): Promise<Config | undefined> {
+async function configIfAllowed(repository: Repository, manifest: Manifest): Promise<ImageConfig | undefined> {
   try {
     return await configOf(repository, manifest);
   } catch (error) {
@@ -62,7 +70,11 @@ export async function runtimeOf(repository: Repository, name: string): Promise<R
   return runtimes;
 }
 
-export async function bequestOf(repository: Repository, name: string, platforms: string[] = []): Promise<Bequest> {
+export async function baseConfigOf(
+  repository: Repository,
+  name: string,
+  platforms: string[] = [],
+): Promise<BaseConfig> {
   const manifest = await currentManifest(repository, name);
   const members = manifest && (await membersOf(repository, manifest));
   if (!manifest || !members) throw new RegistryError(repository.name, `${name} was not found`, { status: 404 });
@@ -87,7 +99,7 @@ function candidates(members: Member[], platforms: string[]): Member[] {
   return exact ? members.filter(({ platform }) => platforms.map(family).includes(family(platform))) : members;
 }
 
-function configsOf(repository: Repository, root: Manifest, members: Member[]): Promise<(Config | undefined)[]> {
+function configsOf(repository: Repository, root: Manifest, members: Member[]): Promise<(ImageConfig | undefined)[]> {
   return mapParallel(members, WIDTH, async ({ digest }) => {
     const image = digest === root.digest ? root : await loadManifest(repository, digest);
     return image && configOf(repository, image);

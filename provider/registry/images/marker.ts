@@ -32,7 +32,7 @@ export function proofManifest({ mediaType, digest, bytes }: Manifest, proof: str
 }
 
 /** One request, but for the first proof of a repository, which also has to bring the empty blob. */
-export async function addProof(repository: Repository, digest: string, proof: string): Promise<void> {
+export async function addMarker(repository: Repository, digest: string, proof: string): Promise<void> {
   const image = await loadManifest(repository, digest);
   if (!image) throw new RegistryError(repository.name, `${digest} was not found`, { status: 404 });
   const manifest = proofManifest(image, proof);
@@ -47,7 +47,7 @@ export async function addProof(repository: Repository, digest: string, proof: st
   }
 }
 
-export async function hasProof(repository: Repository, digest: string, proof: string): Promise<boolean> {
+export async function hasMarker(repository: Repository, digest: string, proof: string): Promise<boolean> {
   const image = await loadManifest(repository, digest);
   return Boolean(image && (await findManifest(repository, proofManifest(image, proof).digest)));
 }

@@ -109,8 +109,8 @@ async function* verified(from: Repository, blob: Descriptor, download: Readable,
       held = chunk;
     }
   } catch (error) {
-    const { message, symptoms } = networkFault(from, url, error);
-    throw new RegistryError(from.name, message, symptoms);
+    const { message, details } = networkFault(from, url, error);
+    throw new RegistryError(from.name, message, details);
   }
   if (size !== blob.size || !blob.digest.endsWith(`:${hash.digest("hex")}`)) throw corrupt(from.name, blob.digest);
   if (held) yield held;

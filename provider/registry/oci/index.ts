@@ -16,7 +16,7 @@ export {
   storeManifest,
   type Manifest,
 } from "./manifests";
-export { configOf, membersOf, type Config, type Member } from "./platform-manifests";
+export { configOf, membersOf, type ImageConfig, type Member } from "./platform-manifests";
 export { addToFallbackTag, fallbackTag, listedByRegistry, listedByTag } from "./referrers";
 export { ifAllowed, remove, removeWithTags } from "./remove";
 export { listTags } from "./tags";

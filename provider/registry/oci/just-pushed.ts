@@ -2,13 +2,13 @@
 import { hasDigest } from "../digest";
 import { RegistryError } from "../error";
 import type { Repository } from "../client";
-import { type Patience, pauseBefore } from "../retry";
+import { type RetryPolicy, pauseBefore } from "../retry";
 
 /** By default, seven looks span 8 to 16 seconds. */
 const LOOKS = 7;
 
 /** The patience for a replica that has not seen the push yet. */
-export function patienceForLag({ patience, justPushed }: Repository): Patience {
+export function patienceForLag({ patience, justPushed }: Repository): RetryPolicy {
   return justPushed ? { ...patience, attempts: Math.max(patience.attempts, LOOKS) } : patience;
 }
 

@@ -16,7 +16,7 @@ export interface Member {
   platform: string;
 }
 
-export type Config = Shape<"config">;
+export type ImageConfig = Shape<"config">;
 
 const CONFIG_TYPES = ["application/vnd.oci.image.config.v1+json", "application/vnd.docker.container.image.v1+json"];
 const LARGEST_CONFIG = 16 * MIB;
@@ -25,7 +25,7 @@ const LARGEST_REMEMBERED = 256 * 1024;
 /** What a config says of the build that made it, rather than of the image. */
 const BUILD_FIELDS = /^(?:created|history|container|container_config|docker_version|moby\.buildkit\..*)$/;
 
-const remembered = new Map<string, Config>();
+const remembered = new Map<string, ImageConfig>();
 
 /** The images under a manifest, in order; undefined if a part that we need is gone. */
 export async function membersOf(
@@ -64,7 +64,7 @@ function mayHoldImage({ mediaType, platform, annotations }: Descriptor): boolean
 }
 
 /** A plain manifest's config without the fields of its build. It is empty for an artifact, and undefined if gone. */
-export async function configOf(repository: Repository, { config }: Manifest): Promise<Config | undefined> {
+export async function configOf(repository: Repository, { config }: Manifest): Promise<ImageConfig | undefined> {
   if (!config || !CONFIG_TYPES.includes(config.mediaType ?? "")) return {};
   const { digest } = config;
   if (remembered.has(digest)) return remembered.get(digest);

@@ -28,35 +28,35 @@ export interface Context {
 }
 
 /** Something that the context holds. */
-export interface Node {
+export interface ContextNode {
   entry: Entry;
   /** From the root, which is empty. */
   path: string;
   ignored: Verdict;
   allowance: Allowance;
-  folder: Node | undefined;
+  folder: ContextNode | undefined;
   /** The index of the last ignore pattern that matches it or a folder above it, once known. */
   lastMatch: number | undefined;
 }
 
 /** Where a path leads, and the links that it passed. */
-export interface Resolved {
-  nodes: Node[];
+export interface ResolvedPath {
+  nodes: ContextNode[];
   links: Entry[];
 }
 
 const MAX_LINKS = 255;
 
-export function rootOf({ root, only = ALLOWED }: Context): Node {
+export function rootOf({ root, only = ALLOWED }: Context): ContextNode {
   return { entry: root, path: "", ignored: AT_ROOT, allowance: only, folder: undefined, lastMatch: -1 };
 }
 
 /** A folder that is left out is among them if something inside it may be sent; `isSent` says whether anything is. */
-export function childrenOf(context: Context, folder: Node): Node[] {
+export function childrenOf(context: Context, folder: ContextNode): ContextNode[] {
   return allChildrenOf(context, folder).filter((node) => !isBarred(context, node));
 }
 
-export function allChildrenOf(context: Context, folder: Node): Node[] {
+export function allChildrenOf(context: Context, folder: ContextNode): ContextNode[] {
   if (!isFolder(folder.entry)) return [];
   try {
     return listingOf(folder.entry).map((entry) => nodeOf(context, folder, entry));
@@ -67,7 +67,7 @@ export function allChildrenOf(context: Context, folder: Node): Node[] {
   }
 }
 
-export function isSent(context: Context, node: Node): boolean {
+export function isSent(context: Context, node: ContextNode): boolean {
   if (!isLeftOut(node)) return true;
   return !isBarred(context, node) && allChildrenOf(context, node).some((child) => isSent(context, child));
 }
@@ -76,21 +76,21 @@ export function isSent(context: Context, node: Node): boolean {
  * BuildKit asks the ignore file again when it opens a file that its walk has listed, and this time tries every pattern
  * on the folders above. If the file is ignored now, it is sent with no content.
  */
-export function arrivesEmpty(context: Context, node: Node): boolean {
+export function arrivesEmpty(context: Context, node: ContextNode): boolean {
   if (!context.mayEmpty || node.entry.kind !== "file") return false;
   const isIgnoring = (index: number) => context.ignore[index]?.negated === false;
   return isIgnoring(lastMatchOf(context, node.folder!)) && isIgnoring(lastMatchOf(context, node));
 }
 
-function lastMatchOf(context: Context, node: Node): number {
+function lastMatchOf(context: Context, node: ContextNode): number {
   return (node.lastMatch ??= lastMatch(context.ignore, node.path, lastMatchOf(context, node.folder!)));
 }
 
-function isLeftOut({ ignored, allowance }: Node): boolean {
+function isLeftOut({ ignored, allowance }: ContextNode): boolean {
   return ignored.matched || !allowance.allowed;
 }
 
-function nodeOf({ ignore }: Context, folder: Node, entry: Entry): Node {
+function nodeOf({ ignore }: Context, folder: ContextNode, entry: Entry): ContextNode {
   const path = folder.path ? `${folder.path}/${entry.name}` : entry.name;
   const allowance = allowanceOf(path, isFolder(entry), folder.allowance);
   return { entry, path, ignored: judge(ignore, path, folder.ignored), allowance, folder, lastMatch: undefined };
@@ -100,7 +100,7 @@ function nodeOf({ ignore }: Context, folder: Node, entry: Entry): Node {
  * Follows a path through links. In a link such as `other-link/../file`, one part of BuildKit cleans the text first and
  * another follows it name by name, so a path can lead to two places.
  */
-export function resolvePath(context: Context, path: string): Resolved {
+export function resolvePath(context: Context, path: string): ResolvedPath {
   const links: Entry[] = [];
   const cleaned = walk(context, path, links, true);
   const stepwise = links.length > 0 ? walk(context, path, links, false) : cleaned;
@@ -108,7 +108,7 @@ export function resolvePath(context: Context, path: string): Resolved {
   return { nodes: nodes.filter((node) => node !== undefined), links: [...new Set(links)] };
 }
 
-function walk(context: Context, path: string, links: Entry[], cleans: boolean): Node | undefined {
+function walk(context: Context, path: string, links: Entry[], cleans: boolean): ContextNode | undefined {
   const trail = [rootOf(context)];
   const ahead = rooted(path).split("/").reverse();
   for (let followed = 0; ahead.length > 0;) {
@@ -134,7 +134,7 @@ function walk(context: Context, path: string, links: Entry[], cleans: boolean): 
 }
 
 /** Whether it is left out with all that may be inside. This opens nothing. */
-function isBarred({ ignore, entered }: Context, { entry, path, ignored, allowance }: Node): boolean {
+function isBarred({ ignore, entered }: Context, { entry, path, ignored, allowance }: ContextNode): boolean {
   if (!allowance.allowed && allowance.pending.length === 0) return true;
   if (!ignored.matched) return false;
   if (!isFolder(entry) || !mayDiffer(ignore, path, ignored)) return true;

@@ -8,7 +8,7 @@ import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../../dockerfile
 import type { NamedContext } from "./selection";
 
 /** A folder, with its path from the directory. */
-export interface Place {
+export interface LocatedFolder {
   root: Folder;
   label: string;
 }
@@ -18,24 +18,24 @@ export interface TextFile extends Source {
   entry: Entry;
 }
 
-export interface LocalContext extends Place, NamedContext {
+export interface LocalContext extends LocatedFolder, NamedContext {
   ignoreText?: TextFile;
   notes: string[];
   /** The same context without `only`. */
   unnarrowed?: LocalContext;
 }
 
-export function placeAt(disk: Disk, directory: string, path: string): Place | undefined {
+export function placeAt(disk: Disk, directory: string, path: string): LocatedFolder | undefined {
   const root = folderAt(disk, resolve(directory, path));
   return root && { root, label: labelOf(path, directory) };
 }
 
 /** A link is followed with the folder as `/`, so one that leads out of it finds nothing. */
-export function fileIn({ root }: Place, path: string): Entry | undefined {
+export function fileIn({ root }: LocatedFolder, path: string): Entry | undefined {
   return resolvePath({ root, ignore: [] }, path).nodes.find(({ entry }) => entry.kind === "file")?.entry;
 }
 
-export function textFileIn(disk: Disk, place: Place, path: string): TextFile | undefined {
+export function textFileIn(disk: Disk, place: LocatedFolder, path: string): TextFile | undefined {
   const entry = fileIn(place, path);
   if (!entry) return undefined;
   const name = labelIn(place.label, path);
@@ -45,7 +45,12 @@ export function textFileIn(disk: Disk, place: Place, path: string): TextFile | u
 }
 
 /** `own` is the Dockerfile's ignore file, which takes the place of the context's even when it is empty. */
-export function openContext(disk: Disk, place: Place, own: TextFile | undefined, releasedRule: boolean): LocalContext {
+export function openContext(
+  disk: Disk,
+  place: LocatedFolder,
+  own: TextFile | undefined,
+  releasedRule: boolean,
+): LocalContext {
   const file = own ?? textFileIn(disk, place, ".dockerignore");
   if (!file) return wholeFolder(place);
   const path = pathOf(file.entry);
@@ -57,7 +62,7 @@ export function openContext(disk: Disk, place: Place, own: TextFile | undefined,
     : { ...context, mayEmpty, entered, rules: `${path}\0as sent` };
 }
 
-export function wholeFolder(place: Place): LocalContext {
+export function wholeFolder(place: LocatedFolder): LocalContext {
   return { root: place.root, label: place.label, ignore: [], rules: "", notes: [] };
 }
 
@@ -66,7 +71,7 @@ export function findDockerfile(
   disk: Disk,
   directory: string,
   target: Target,
-): { place: Place; base: string; file: TextFile } | undefined {
+): { place: LocatedFolder; base: string; file: TextFile } | undefined {
   const location = dockerfileLocationOf(target);
   if (target["dockerfile-inline"] || location.kind !== "path") return undefined;
   const start = location.fromDirectory ? "" : localPathOf(target.context || ".");

@@ -1,5 +1,5 @@
 // Selects the files of a build context, as BuildKit does.
-export { allChildrenOf, isSent, resolvePath, rootOf, type Context, type Node } from "./context-tree";
+export { allChildrenOf, isSent, resolvePath, rootOf, type Context, type ContextNode } from "./context-tree";
 export {
   fileIn,
   findDockerfile,
@@ -8,7 +8,7 @@ export {
   textFileIn,
   wholeFolder,
   type LocalContext,
-  type Place,
+  type LocatedFolder,
   type TextFile,
 } from "./find-files";
 export { briefly, filesInDifference, readListing, storeListing } from "./listings";

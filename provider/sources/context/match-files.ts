@@ -1,7 +1,7 @@
 // Which files of a context one source of a COPY, an ADD or a mount takes.
 import { BakeError, rooted } from "../../text";
-import type { Block } from "./subtrees";
-import { arrivesEmpty, childrenOf, isSent, resolvePath, type Context, type Node } from "./context-tree";
+import type { Subtree } from "./subtrees";
+import { arrivesEmpty, childrenOf, isSent, resolvePath, type Context, type ContextNode } from "./context-tree";
 import { isFolder, type Disk, type Entry } from "../fs";
 import {
   AT_ROOT,
@@ -24,14 +24,14 @@ interface Walk {
   include?: Filter;
   exclude: Filter;
   /** What is taken goes into the last one. */
-  blocks: Block[];
+  blocks: Subtree[];
 }
 
 /** A smaller folder is not worth its files in the cache. */
 const MIN_SHARED_ENTRIES = 64;
 
 /** The files, folders and links that the source takes or passes through, in an order that depends on names alone. */
-export function select(disk: Disk, context: Context, read: Read): Block[] {
+export function select(disk: Disk, context: Context, read: Read): Subtree[] {
   const pivot = read.parents ? read.path.indexOf("/./") : -1;
   const source = !read.parents ? read.path : read.path.slice(0, Math.max(0, pivot));
   const wanted = read.parents ? rooted(read.path.slice(pivot < 0 ? 0 : pivot + 3)) : "";
@@ -58,19 +58,19 @@ function understood(patterns: string[]): Filter | undefined {
   }
 }
 
-function follow(walk: Walk, path: string): Node[] {
+function follow(walk: Walk, path: string): ContextNode[] {
   const { nodes, links } = resolvePath(walk.context, path);
   for (const link of links) add(walk, link, false);
   return nodes;
 }
 
 /** Where, in the path of something inside this folder, the part from the folder starts. */
-function offsetOf({ path }: Node): number {
+function offsetOf({ path }: ContextNode): number {
   return path ? path.length + 1 : 0;
 }
 
 /** A link that matches is followed; one on the way to a match is not. */
-function takeMatches(walk: Walk, folder: Node, pattern: Pattern, offset: number): void {
+function takeMatches(walk: Walk, folder: ContextNode, pattern: Pattern, offset: number): void {
   for (const node of childrenOf(walk.context, folder)) {
     const path = node.path.slice(offset);
     if (pattern.matches(path)) {
@@ -80,12 +80,18 @@ function takeMatches(walk: Walk, folder: Node, pattern: Pattern, offset: number)
 }
 
 /** What the source itself names is taken whatever the filters say. They start inside it. */
-function take(walk: Walk, node: Node): void {
+function take(walk: Walk, node: ContextNode): void {
   if (node.path && isSent(walk.context, node)) add(walk, node.entry, arrivesEmpty(walk.context, node));
   takeInside(walk, node, offsetOf(node), AT_ROOT, AT_ROOT);
 }
 
-function takeInside(walk: Walk, folder: Node, offset: number, wantedAbove: Verdict, excludedAbove: Verdict): void {
+function takeInside(
+  walk: Walk,
+  folder: ContextNode,
+  offset: number,
+  wantedAbove: Verdict,
+  excludedAbove: Verdict,
+): void {
   const { context, include, exclude } = walk;
   for (const node of childrenOf(context, folder)) {
     const path = include || exclude.length > 0 ? node.path.slice(offset) : "";
@@ -105,7 +111,7 @@ function takeInside(walk: Walk, folder: Node, offset: number, wantedAbove: Verdi
 }
 
 /** A folder on the list of `only` is likely to be on the lists of other targets. */
-function takeShared(walk: Walk, folder: Node): void {
+function takeShared(walk: Walk, folder: ContextNode): void {
   const { root, unnarrowedRules } = walk.context;
   const pending = folder.allowance.pending.map(({ negated, text }) => [negated, text]);
   const key = JSON.stringify([root.prefix, unnarrowedRules, folder.path, pending]);

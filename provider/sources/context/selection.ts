@@ -1,7 +1,7 @@
 // The files that one source takes, reduced to a digest of their content and a stamp of their stat data.
 import { createHash } from "node:crypto";
 import type { Read } from "../../dockerfile";
-import { encodeItems, itemsOf, parentFoldersOf, surveyOf, type Block, type Item, type Survey } from "./subtrees";
+import { encodeItems, itemsOf, parentFoldersOf, surveyOf, type Subtree, type Item, type Survey } from "./subtrees";
 import type { Context } from "./context-tree";
 import {
   adoptHashes,
@@ -42,7 +42,7 @@ interface Source {
   root: Folder;
   modeless: boolean;
   name: string;
-  blocks: Block[];
+  blocks: Subtree[];
 }
 
 const HEX_BYTES = 64;
@@ -88,11 +88,11 @@ function cacheNameOf(key: string): string {
   return `${sha256(key).slice(0, 32)}.hashes`;
 }
 
-function shared<T>(disk: Disk, what: string, { key }: Block, make: () => T): T {
+function shared<T>(disk: Disk, what: string, { key }: Subtree, make: () => T): T {
   return key === undefined ? make() : disk.once(`${what} ${key}`, make);
 }
 
-function entriesOf(blocks: Block[]): Entry[] {
+function entriesOf(blocks: Subtree[]): Entry[] {
   return blocks.length === 1 ? blocks[0]!.entries : blocks.flatMap(({ entries }) => entries);
 }
 
@@ -125,14 +125,14 @@ function freshDigest(source: Source, stamp: string): string {
   return digest;
 }
 
-function encoded({ disk, root, modeless }: Source, block: Block): Iterable<Buffer> {
+function encoded({ disk, root, modeless }: Source, block: Subtree): Iterable<Buffer> {
   const pieces = encodeItems(itemsOf(block, root, modeless));
   return block.key === undefined ? pieces : shared(disk, `items ${modeless}`, block, () => [...pieces]);
 }
 
 function learnHashes(source: Source): void {
   const { disk, blocks, name } = source;
-  const lackingIn = ({ entries, emptied }: Block) => entries.filter((file) => lacksHash(file) && !emptied.has(file));
+  const lackingIn = ({ entries, emptied }: Subtree) => entries.filter((file) => lacksHash(file) && !emptied.has(file));
   /** Says whether a file had to be read. */
   function learn(files: Entry[], table: () => Buffer | undefined): boolean {
     if (files.length > 0) adoptHashes(table() ?? NO_TABLE, files);

@@ -16,7 +16,7 @@ import {
   type Folder,
 } from "../fs";
 
-export interface Block {
+export interface Subtree {
   entries: Entry[];
   /** Those of the files that BuildKit sends with no content. */
   emptied: Set<Entry>;
@@ -40,7 +40,7 @@ export type Item = [path: string, state: string];
 const BATCH = 2048;
 const EMPTY_HASH = sha256("");
 
-export function surveyOf({ entries, emptied }: Block, root: Folder): Survey {
+export function surveyOf({ entries, emptied }: Subtree, root: Folder): Survey {
   const unreadable = entries.filter(isUnreadable);
   const paths = unreadable.map((entry) => pathFrom(root, entry));
   return {
@@ -88,7 +88,7 @@ export function stampOf(entries: Entry[]): string {
 }
 
 /** Each path from the context's root, with what counts of it. */
-export function* itemsOf({ entries, emptied }: Block, root: Folder, modeless: boolean): Iterable<Item> {
+export function* itemsOf({ entries, emptied }: Subtree, root: Folder, modeless: boolean): Iterable<Item> {
   for (const entry of entries) yield [pathFrom(root, entry), stateOf(entry, modeless, emptied.has(entry))];
 }
 

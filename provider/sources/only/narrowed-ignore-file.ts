@@ -5,7 +5,7 @@
 // 2. The user's lines. On the list they start from "not ignored", as they do alone, and so they mean the same.
 // 3. What is off the list and a `!` of the user's could bring back.
 import { isSpace } from "../../text";
-import { allChildrenOf, isSent, rootOf, type LocalContext, type Node } from "../context";
+import { allChildrenOf, isSent, rootOf, type LocalContext, type ContextNode } from "../context";
 import { isFolder } from "../fs";
 
 export interface NarrowedIgnoreFile {
@@ -21,7 +21,7 @@ export function narrowedIgnoreFile(context: LocalContext): NarrowedIgnoreFile {
   const own = context.ignoreText?.text.replace(/^\ufeff/, "") ?? "";
   const exceptions = context.ignore.filter(({ negated }) => negated);
   const isUnread = context.ignore.length === 0 && own.includes("!");
-  const mayReturn = ({ path, entry }: Node) =>
+  const mayReturn = ({ path, entry }: ContextNode) =>
     isUnread ||
     exceptions.some((pattern) => isAtOrAbove(pattern.matches, path) || (isFolder(entry) && pattern.reaches(path)));
 
@@ -29,7 +29,7 @@ export function narrowedIgnoreFile(context: LocalContext): NarrowedIgnoreFile {
   const list = context.unnarrowed?.entered ? ["!?"] : [];
   const [denied, closed]: [string[], string[]] = [[], []];
 
-  function visit(folder: Node): void {
+  function visit(folder: ContextNode): void {
     const { allowed } = folder.allowance;
     if (!allowed) list.push(folder.path ? `${escape(folder.path)}/*` : "*");
     for (const node of allChildrenOf(context, folder)) {

@@ -1,6 +1,6 @@
 // Follows one target's Dockerfile, as far as that can be done without a builder.
 import {
-  Refusal,
+  DockerfileRefusal,
   argumentsOf,
   emptyTrace,
   frontendOf,
@@ -8,7 +8,7 @@ import {
   refusedTrace,
   traceEachPlatform,
   type Dockerfile,
-  type Legacy,
+  type StageInheritance,
   type Trace,
   type Traces,
 } from "../../dockerfile";
@@ -18,13 +18,13 @@ import type { Lowered } from "../../yamlfile";
 import type { Disk } from "../fs";
 import { contextNameOf, imageOf, legacyOf, type Locations } from "./open-location";
 
-export interface Job {
+export interface TargetToScan {
   name: string;
   target: Target;
   /** What `target` was made from, if that is a Yamlfile. */
   yamlfile?: Lowered;
   /** Of the targets that it links. */
-  links: Map<string, Legacy>;
+  links: Map<string, StageInheritance>;
   wholeContext: boolean;
   only?: string[];
   /** The ids of the secrets that the program gives a value. */
@@ -33,7 +33,7 @@ export interface Job {
 }
 
 /** What was learnt from the Dockerfile. `unreached` are the traces of all other stages, where those count too. */
-export type Course = Traces & { file?: Dockerfile; unreached: Trace[] };
+export type DockerfileAnalysis = Traces & { file?: Dockerfile; unreached: Trace[] };
 
 /** Docker's own frontend, from Docker Hub or a mirror. */
 const OWN_FRONTEND = /^([^/]+\/)*docker\/dockerfile(-upstream)?([:@]\S+)?$/;
@@ -44,7 +44,12 @@ export function otherFrontendOf({ args }: Target, { text }: Source): string | un
   return frontend && !OWN_FRONTEND.test(frontend) ? frontend : undefined;
 }
 
-export function follow(disk: Disk, job: Job, source: Source | undefined, locations: Locations): Course {
+export function follow(
+  disk: Disk,
+  job: TargetToScan,
+  source: Source | undefined,
+  locations: Locations,
+): DockerfileAnalysis {
   const { target } = job;
   const file = open(disk, job, source);
   if ("lost" in file) return { traces: [file], guessed: false, unreached: [] };
@@ -71,7 +76,7 @@ export function follow(disk: Disk, job: Job, source: Source | undefined, locatio
 }
 
 /** The file, or a trace that says why it cannot be followed. BuildKit has the last word on whether it is valid. */
-function open(disk: Disk, { name, target }: Job, source: Source | undefined): Dockerfile | Trace {
+function open(disk: Disk, { name, target }: TargetToScan, source: Source | undefined): Dockerfile | Trace {
   if (!source) return emptyTrace(`${name}: the Dockerfile is remote, so its base images and downloads are not tracked`);
   if (target.target === UNKNOWN) return emptyTrace(`${name}: the stage to build is not known yet`);
   const fault = savingFaultOf(source.text);
@@ -83,7 +88,7 @@ function open(disk: Disk, { name, target }: Job, source: Source | undefined): Do
       return parseDockerfile(source);
     } catch (error) {
       if (!(error instanceof BakeError)) throw error;
-      return error instanceof Refusal ? refusedTrace(error.reason) : emptyTrace(error.reason);
+      return error instanceof DockerfileRefusal ? refusedTrace(error.reason) : emptyTrace(error.reason);
     }
   });
 }

@@ -2,7 +2,7 @@
 import type { Disk } from "../fs";
 import type { Location } from "../../target";
 import { MissingInput } from "../../text";
-import { placeAt, textFileIn, type Place, type TextFile } from "../context";
+import { placeAt, textFileIn, type LocatedFolder, type TextFile } from "../context";
 
 export interface Layout {
   index: TextFile;
@@ -32,7 +32,7 @@ export function openLayout(disk: Disk, directory: string, location: Location & {
   return { index, digests, mayHaveTriggers: mayHaveTriggers(disk, place, digests) };
 }
 
-function mayHaveTriggers(disk: Disk, place: Place, digests: string[]): boolean {
+function mayHaveTriggers(disk: Disk, place: LocatedFolder, digests: string[]): boolean {
   const ahead = new Set(digests);
   for (const digest of ahead) {
     const blob = parse(textFileIn(disk, place, `blobs/${digest.replace(":", "/")}`));

@@ -1,12 +1,12 @@
 // What each context of a target is, and what a stage that starts from it inherits.
 import { parseLocation } from "../../target";
 import { MissingInput } from "../../text";
-import { scopeOf, type Legacy } from "../../dockerfile";
+import { scopeOf, type StageInheritance } from "../../dockerfile";
 import { openContext, placeAt, type LocalContext, type TextFile } from "../context";
 import type { Layout } from "./oci-layout";
-import type { Reading } from "./scan-state";
+import type { ScanState } from "./scan-state";
 
-export type Location =
+export type OpenedLocation =
   | { kind: "local"; context: LocalContext }
   | { kind: "git" | "http"; address: string }
   | { kind: "image"; image: string }
@@ -14,10 +14,14 @@ export type Location =
   | { kind: "link"; name: string };
 
 /** The contexts of a target by name. The main one has none. */
-export type Locations = Map<string | undefined, Location>;
+export type Locations = Map<string | undefined, OpenedLocation>;
 
 /** `ignoreFile` takes the place of a local context's own. */
-export function locate({ disk, directory, releasedRule }: Reading, text: string, ignoreFile?: TextFile): Location {
+export function locate(
+  { disk, directory, releasedRule }: ScanState,
+  text: string,
+  ignoreFile?: TextFile,
+): OpenedLocation {
   const location = parseLocation(text);
   if (location.kind === "layout") {
     const { openLayout } = require("./oci-layout") as typeof import("./oci-layout");
@@ -29,12 +33,12 @@ export function locate({ disk, directory, releasedRule }: Reading, text: string,
   return { kind: "local", context: openContext(disk, place, ignoreFile, releasedRule) };
 }
 
-export function imageOf(location: Location): string | undefined {
+export function imageOf(location: OpenedLocation): string | undefined {
   return location.kind === "image" && location.image !== "scratch" ? location.image : undefined;
 }
 
 /** The triggers of an image in a registry are the provider's to look up, when it builds. */
-export function legacyOf(location: Location, links: Map<string, Legacy>): Legacy {
+export function legacyOf(location: OpenedLocation, links: Map<string, StageInheritance>): StageInheritance {
   if (location.kind === "link") return links.get(location.name) ?? { scope: scopeOf([], true) };
   if (location.kind === "layout")
     return { scope: scopeOf([], true), triggers: location.layout.mayHaveTriggers ? undefined : [] };

@@ -3,15 +3,15 @@ import { resolve } from "node:path";
 import { pathFrom, select, type Selection } from "../context";
 import { labelIn, pathOf, sha256, type Entry } from "../fs";
 import type { Modes } from "../fingerprint";
-import type { Reading } from "./scan-state";
+import type { ScanState } from "./scan-state";
 
 /** Absolute. */
-export function filesOf({ taken, textFiles }: Reading): string[] {
+export function filesOf({ taken, textFiles }: ScanState): string[] {
   return pathsOf([...textFiles, ...taken.flatMap(({ selection }) => selection.entries())]);
 }
 
 /** The absolute paths of the files that `only` keeps from the build. */
-export function leftOutOf({ disk, taken }: Reading): string[] {
+export function leftOutOf({ disk, taken }: ScanState): string[] {
   return pathsOf(
     taken.flatMap(({ context: { unnarrowed }, read, selection }) => {
       if (!unnarrowed) return [];
@@ -22,7 +22,7 @@ export function leftOutOf({ disk, taken }: Reading): string[] {
 }
 
 /** Under paths from the directory. */
-export function modesOf({ taken }: Reading): Modes {
+export function modesOf({ taken }: ScanState): Modes {
   const counted = taken.filter(({ read }) => !read.modeless);
   function* labelsOf(pick: (selection: Selection) => Entry[]): Iterable<string> {
     for (const { context, selection } of counted) {

@@ -1,13 +1,13 @@
 // The files that a build policy reads: its own, the modules that it imports, and the keys and data that it names.
 import { parsePath, type Target } from "../../target";
-import type { Location } from "./open-location";
+import type { OpenedLocation } from "./open-location";
 import type { Disk } from "../fs";
 import { rooted } from "../../text";
-import { fileIn, placeAt, textFileIn, wholeFolder, type Place, type TextFile } from "../context";
-import { addNotes, addSource, addTextFile, type Reading } from "./scan-state";
+import { fileIn, placeAt, textFileIn, wholeFolder, type LocatedFolder, type TextFile } from "../context";
+import { addNotes, addSource, addTextFile, type ScanState } from "./scan-state";
 
 interface PolicyFiles {
-  files: { place: Place; path: string }[];
+  files: { place: LocatedFolder; path: string }[];
   /** The places where a file's name is computed. */
   doubts: string[];
 }
@@ -19,7 +19,12 @@ const COMPUTED =
   /\b(?:load_json|verify_git_signature|verify_http_pgp_signature|artifact_attestation)\s*\((?![^()]{0,1024}["`]\s*\))/;
 
 /** `beside` is the policy next to the Dockerfile, which buildx applies unasked. */
-export function addPolicies(reading: Reading, target: Target, main: Location, beside: TextFile | undefined): void {
+export function addPolicies(
+  reading: ScanState,
+  target: Target,
+  main: OpenedLocation,
+  beside: TextFile | undefined,
+): void {
   const context = main.kind === "local" ? main.context : undefined;
   const { files, doubts } = policyFilesOf(
     reading.disk,
@@ -40,7 +45,7 @@ export function addPolicies(reading: Reading, target: Target, main: Location, be
 function policyFilesOf(
   disk: Disk,
   target: Target,
-  places: { directory?: Place; context?: Place },
+  places: { directory?: LocatedFolder; context?: LocatedFolder },
   beside?: TextFile,
 ): PolicyFiles {
   const found: PolicyFiles = { files: [], doubts: [] };

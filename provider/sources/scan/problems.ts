@@ -6,7 +6,7 @@ import { hasUnknown, secretOriginOf, type Target } from "../../target";
 import { clip, didYouMean, rooted } from "../../text";
 import { isSent, lookUp, resolvePath, type Context, type LocalContext } from "../context";
 import type { Locations } from "./open-location";
-import type { Reading } from "./scan-state";
+import type { ScanState } from "./scan-state";
 
 export function missingSources(traces: Traces, locations: Locations): string[] {
   const missing = sureFindings(traces, ({ demands }) =>
@@ -36,7 +36,7 @@ function causeOf(context: LocalContext, path: string): string {
 }
 
 /** `supplied` are the secrets that the program gives a value. */
-export function unsetSecrets(reading: Reading, traces: Traces, target: Target, supplied: string[]): string[] {
+export function unsetSecrets(reading: ScanState, traces: Traces, target: Target, supplied: string[]): string[] {
   if (hasUnknown(target.secret)) return [];
   const declared = target.secret ?? [];
   const { environment } = reading.disk;

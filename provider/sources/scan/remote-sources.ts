@@ -4,15 +4,15 @@ import { resolve } from "node:path";
 import { isGit, pinAddress, secretOriginOf, withoutUserInfo, type Target } from "../../target";
 import { clip } from "../../text";
 import { attempt } from "../fs";
-import type { Location } from "./open-location";
-import { addCommit, addNotes, addTextFile, type Reading } from "./scan-state";
-import type { Course, Job } from "./dockerfile-analysis";
+import type { OpenedLocation } from "./open-location";
+import { addCommit, addNotes, addTextFile, type ScanState } from "./scan-state";
+import type { DockerfileAnalysis, TargetToScan } from "./dockerfile-analysis";
 
 export async function addOutsideSources(
-  reading: Reading,
-  job: Job,
-  locations: Location[],
-  course: Course,
+  reading: ScanState,
+  job: TargetToScan,
+  locations: OpenedLocation[],
+  course: DockerfileAnalysis,
 ): Promise<void> {
   // By address: whether the build is sure to fetch it, and so cannot do without it.
   const repositories = new Map<string, boolean>();
@@ -48,7 +48,7 @@ export async function addOutsideSources(
   }
 }
 
-function isFetched({ traces, guessed }: Course, address: string): boolean {
+function isFetched({ traces, guessed }: DockerfileAnalysis, address: string): boolean {
   const fetching = traces.filter(({ downloads }) => downloads.some((download) => download.address === address));
   return fetching.length >= (guessed ? traces.length : 1);
 }
@@ -60,7 +60,7 @@ function shown(address: string): string {
 
 /** `given` are the values of secrets by id, in place of the declared ones. */
 export function lookUpCommit(
-  { disk, directory }: Reading,
+  { disk, directory }: ScanState,
   target: Target,
   address: string,
   given: Record<string, string> = {},

@@ -12,7 +12,7 @@ export interface Problem {
   text: string;
 }
 
-export interface Reading {
+export interface ScanState {
   disk: Disk;
   /** Absolute. */
   directory: string;
@@ -41,7 +41,7 @@ export interface Taken {
 
 const MAX_NOTES = 50;
 
-export function startReading(disk: Disk, directory: string, releasedRule: boolean): Reading {
+export function startScan(disk: Disk, directory: string, releasedRule: boolean): ScanState {
   return {
     disk,
     directory,
@@ -60,18 +60,18 @@ export function startReading(disk: Disk, directory: string, releasedRule: boolea
   };
 }
 
-export function addNotes({ notes }: Reading, texts: string[]): void {
+export function addNotes({ notes }: ScanState, texts: string[]): void {
   for (const text of texts) notes.add(notes.size < MAX_NOTES ? withoutUserInfo(text) : "More notes are not shown.");
 }
 
-export function addProblems({ problems }: Reading, severity: Problem["severity"], texts: string[]): void {
+export function addProblems({ problems }: ScanState, severity: Problem["severity"], texts: string[]): void {
   for (const text of texts.map(withoutUserInfo)) {
     if (problems.size < MAX_NOTES || severity === "error") problems.set(text, { severity, text });
   }
 }
 
 /** `optional` is for a source that the build may never ask for: it gets an entry only if something is there. */
-export function addSource(reading: Reading, context: LocalContext, read: Read, optional = false): void {
+export function addSource(reading: ScanState, context: LocalContext, read: Read, optional = false): void {
   const selection = selectionOf(reading.disk, context, read);
   const path = read.parents ? read.path.split("/./").map(rooted).join("/") : read.path;
   function* labelled(items: Iterable<Item>): Iterable<Item> {
@@ -102,7 +102,7 @@ export function addSource(reading: Reading, context: LocalContext, read: Read, o
 }
 
 /** Of a file such as the Dockerfile, `essence` is what counts. Without it, the file is only watched. */
-export function addTextFile(reading: Reading, { name, entry }: TextFile, essence?: string): void {
+export function addTextFile(reading: ScanState, { name, entry }: TextFile, essence?: string): void {
   reading.stamps.push(stampOf([entry]));
   reading.textFiles.add(entry);
   if (essence === undefined) return;
@@ -110,7 +110,7 @@ export function addTextFile(reading: Reading, { name, entry }: TextFile, essence
   reading.parts.push({ key: name, digest, items: () => [[name, `text ${digest}`]] });
 }
 
-export function addCommit(reading: Reading, address: string, commit: string): void {
+export function addCommit(reading: ScanState, address: string, commit: string): void {
   reading.parts.push({
     key: withoutUserInfo(address),
     digest: commit,

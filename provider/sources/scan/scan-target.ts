@@ -1,26 +1,26 @@
 // Works out what one target reads, given what its links hand on.
 import {
   assignmentsOf,
-  commonLegacy,
-  essenceOf,
+  commonInherited,
+  reachableInstructions,
   sureFindings,
   type Dockerfile,
-  type Legacy,
+  type StageInheritance,
   type Read,
 } from "../../dockerfile";
 import type { Target } from "../../target";
 import { BakeError, clip, type Source } from "../../text";
-import { follow, otherFrontendOf, type Course, type Job } from "./dockerfile-analysis";
+import { follow, otherFrontendOf, type DockerfileAnalysis, type TargetToScan } from "./dockerfile-analysis";
 import { findDockerfile, textFileIn, type LocalContext } from "../context";
 import { narrow } from "../only";
-import { locate, type Location, type Locations } from "./open-location";
+import { locate, type OpenedLocation, type Locations } from "./open-location";
 import { missingSources, unsetSecrets } from "./problems";
-import { addNotes, addProblems, addSource, addTextFile, type Reading } from "./scan-state";
+import { addNotes, addProblems, addSource, addTextFile, type ScanState } from "./scan-state";
 import { addOutsideSources } from "./remote-sources";
 import { usesOf, type Uses } from "./uses";
 
 export interface Scanned {
-  legacy: Legacy;
+  legacy: StageInheritance;
   uses: Uses | undefined;
   scansStages: boolean;
   /** For a target with `only`. */
@@ -29,7 +29,7 @@ export interface Scanned {
 
 const SBOM_SCAN = /^BUILDKIT_SBOM_SCAN_(STAGE|CONTEXT)$/;
 
-export async function scanTarget(reading: Reading, job: Job): Promise<Scanned> {
+export async function scanTarget(reading: ScanState, job: TargetToScan): Promise<Scanned> {
   const { disk, directory } = reading;
   const { target } = job;
   const found = findDockerfile(disk, directory, target);
@@ -49,7 +49,7 @@ export async function scanTarget(reading: Reading, job: Job): Promise<Scanned> {
   const isExact = file && !whole && !showsText(target, file);
   addFindings(reading, job, course, locations);
   if (found) {
-    addTextFile(reading, found.file, isExact ? essenceOf(file, traces) : found.file.text);
+    addTextFile(reading, found.file, isExact ? reachableInstructions(file, traces) : found.file.text);
     reading.selectors.dockerfile.set(found.file.name, found.file.text);
   }
   addLocalSources(reading, job, locations, whole ? undefined : course);
@@ -65,7 +65,7 @@ export async function scanTarget(reading: Reading, job: Job): Promise<Scanned> {
   const knowsUses = isExact && !hasPolicy && traces.every(({ doubts }) => doubts.length === 0);
   const declared = Array.isArray(target.secret) ? target.secret.flatMap(({ id }) => id ?? []) : [];
   return {
-    legacy: commonLegacy(traces),
+    legacy: commonInherited(traces),
     uses: knowsUses ? usesOf(file, traces, [...declared, ...job.supplied], Boolean(job.yamlfile)) : undefined,
     scansStages: scansStages(target, file),
     narrowed:
@@ -76,7 +76,12 @@ export async function scanTarget(reading: Reading, job: Job): Promise<Scanned> {
 }
 
 /** The Dockerfile frontend is what applies the list to the build, through an ignore file beside the Dockerfile. */
-function narrowMain(reading: Reading, { name, target, only }: Job, main: Location, source?: Source): Location {
+function narrowMain(
+  reading: ScanState,
+  { name, target, only }: TargetToScan,
+  main: OpenedLocation,
+  source?: Source,
+): OpenedLocation {
   if (!only) return main;
   const refuse = (reason: string) => new BakeError(`\`only\` cannot be used for target "${name}", because ${reason}`);
   if (main.kind !== "local") throw refuse("its context is not a local folder");
@@ -87,7 +92,7 @@ function narrowMain(reading: Reading, { name, target, only }: Job, main: Locatio
   return { kind: "local", context: narrow(reading.disk, main.context, name, only) };
 }
 
-function addFindings(reading: Reading, job: Job, course: Course, locations: Locations): void {
+function addFindings(reading: ScanState, job: TargetToScan, course: DockerfileAnalysis, locations: Locations): void {
   const { traces } = course;
   for (const trace of traces) {
     for (const { name, from } of trace.images) {
@@ -120,7 +125,7 @@ function addFindings(reading: Reading, job: Job, course: Course, locations: Loca
 }
 
 /** A text that starts with a line of the Dockerfile that was made from a Yamlfile gets the Yamlfile's line instead. */
-function placed({ name, yamlfile }: Job, text: string): string {
+function placed({ name, yamlfile }: TargetToScan, text: string): string {
   const prefix = `${name} (inline):`;
   if (!yamlfile || !text.startsWith(prefix)) return text;
   return text.slice(prefix.length).replace(/^\d+/, (line) => yamlfile.placeOfLine?.(Number(line)) ?? prefix + line);
@@ -146,7 +151,12 @@ function scansStages({ args = {}, attest }: Target, file: Dockerfile | undefined
 }
 
 /** Without a course, every context is read whole. */
-function addLocalSources(reading: Reading, job: Job, locations: Locations, course: Course | undefined): void {
+function addLocalSources(
+  reading: ScanState,
+  job: TargetToScan,
+  locations: Locations,
+  course: DockerfileAnalysis | undefined,
+): void {
   const reads: Read[] =
     course?.traces.flatMap((trace) => trace.reads) ?? [...locations.keys()].map((context) => ({ context, path: "" }));
   const seen = new Set<string>();

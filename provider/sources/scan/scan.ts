@@ -1,6 +1,6 @@
 // Scans a target and all that it links.
 import { findYamlfile } from "../../definition/yamlfile";
-import type { Legacy } from "../../dockerfile";
+import type { StageInheritance } from "../../dockerfile";
 import { linksOf, type Build, type Target } from "../../target";
 import { bytesOf } from "../../text";
 import { lowerFound, type Lowered } from "../../yamlfile";
@@ -11,7 +11,7 @@ import { becameReadable, describeModes, entriesOf, groupsOf } from "../fingerpri
 import { narrowedIgnoreFile } from "../only";
 import { locate } from "./open-location";
 import { filesOf, leftOutOf, modesOf } from "./path-lists";
-import { addNotes, addTextFile, startReading, type Reading } from "./scan-state";
+import { addNotes, addTextFile, startScan, type ScanState } from "./scan-state";
 import { lookUpCommit } from "./remote-sources";
 import { scanTarget, type Scanned } from "./scan-target";
 import type { Sources } from "./sources";
@@ -30,9 +30,9 @@ export interface ScanOptions {
 }
 
 export async function scanSources(build: Build, disk: Disk, options: ScanOptions = {}): Promise<Sources> {
-  const reading = startReading(disk, build.directory, Boolean(options.releasedRule));
+  const reading = startScan(disk, build.directory, Boolean(options.releasedRule));
   const targets = new Map(Object.entries(build.targets));
-  const links = new Map<string, Legacy>();
+  const links = new Map<string, StageInheritance>();
   const lowered = new Map<string, Lowered>();
   const uploads = new Map<string, Upload>();
   const scanned = new Map<string, Scanned>();
@@ -113,7 +113,7 @@ function lazy<T>(make: () => T): () => T {
   return () => (made ??= [make()])[0];
 }
 
-function lower(reading: Reading, target: Target, frontend: string | undefined): Lowered | undefined {
+function lower(reading: ScanState, target: Target, frontend: string | undefined): Lowered | undefined {
   const { disk, directory } = reading;
   // A missing input must be found first, to be told from a fault in the file.
   locate(reading, target.context || ".");

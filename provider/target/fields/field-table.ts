@@ -20,7 +20,7 @@ import type { Target } from "../target";
 import { UNKNOWN } from "../unknown";
 
 export type FieldName = keyof Target;
-export type Change = "rebuild" | "retag" | "record" | "none";
+export type ChangeKind = "rebuild" | "retag" | "record" | "none";
 
 export interface Field {
   name: FieldName;
@@ -29,7 +29,7 @@ export interface Field {
   /** One or two sentences for users. */
   description: string;
   /** What a change of it calls for. */
-  change: Change;
+  change: ChangeKind;
   shape: AttributeType;
   /** What a later block, a later file or a child does to an earlier value. */
   merge: "replace" | "append" | "by key";

@@ -5,7 +5,7 @@ import { finish, tidy } from "./merge";
 import { about, mapValues, membersOf } from "../conversions";
 import type { Draft } from "../unknown";
 
-export { FIELDS, FIELD_BY_NAME, type Attributes, type Change, type Field, type FieldName } from "./field-table";
+export { FIELDS, FIELD_BY_NAME, type Attributes, type ChangeKind, type Field, type FieldName } from "./field-table";
 
 /** Plain attributes under their printed names, in string or object form, as one block of a definition. */
 export function decodeAttributes(plain: Record<string, unknown>): Draft {

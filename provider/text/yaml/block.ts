@@ -16,7 +16,7 @@ import {
 } from "./cursor";
 import { readInline, readProperty, withProperties } from "./inline";
 import { readBlockText } from "./scalar-text";
-import { emptyAt, type Pair, type Properties, type Written } from "./syntax";
+import { emptyAt, type Pair, type NodeProperties, type WrittenNode } from "./syntax";
 
 const MAX_DOCUMENTS = 1000;
 const DIRECTIVE = new RegExp(`%[^${BREAKS}]*`, "y");
@@ -30,9 +30,9 @@ interface Parent {
   isMap?: boolean;
 }
 
-export function readDocuments(source: Source): Written[] {
+export function readDocuments(source: Source): WrittenNode[] {
   const cursor = cursorOn(source);
-  const roots: Written[] = [];
+  const roots: WrittenNode[] = [];
   while (cursor.at < cursor.text.length) {
     if (takeMarker(cursor, "...")) continue;
     if (roots.length === MAX_DOCUMENTS) {
@@ -66,7 +66,7 @@ function readDirectives(cursor: Cursor): void {
 }
 
 /** One node, and the space after it. `compact`: a list or a map may start on this line, as after a list's dash. */
-function readBlock(cursor: Cursor, parent: Parent, compact: boolean): Written {
+function readBlock(cursor: Cursor, parent: Parent, compact: boolean): WrittenNode {
   countNode(cursor, parent.depth);
   // An anchor or a tag on a line above a map is the map's. One on its first line is its first key's.
   const above = emptyAt(cursor.at);
@@ -102,9 +102,9 @@ function belongsTo(cursor: Cursor, { indent, isMap }: Parent): boolean {
 }
 
 /** The anchor and the tag on this line, the node after them if there is one, and the space after that. */
-function readOnLine(cursor: Cursor, { indent, depth }: Parent): Written {
+function readOnLine(cursor: Cursor, { indent, depth }: Parent): WrittenNode {
   const { lineStart } = cursor;
-  const properties: Properties = {};
+  const properties: NodeProperties = {};
   let node = emptyAt(cursor.at);
   while (cursor.lineStart === lineStart && readProperty(cursor, properties)) {
     node = emptyAt(cursor.at);
@@ -126,16 +126,16 @@ function isAtColonOfKey(cursor: Cursor, start: number): boolean {
   return true;
 }
 
-function readList(cursor: Cursor, list: Parent): Written {
+function readList(cursor: Cursor, list: Parent): WrittenNode {
   const start = cursor.at;
-  const items: Written[] = [];
+  const items: WrittenNode[] = [];
   do items.push(readAfterSign(cursor, list));
   while (hasNext(cursor, list, items.at(-1)!) && isAtSign(cursor, "-"));
   return { kind: "list", items, start, end: items.at(-1)!.end };
 }
 
 /** `first` is the first key, if that has been read. */
-function readMap(cursor: Cursor, parent: Parent, first?: Written): Written {
+function readMap(cursor: Cursor, parent: Parent, first?: WrittenNode): WrittenNode {
   const map = { ...parent, isMap: true };
   const pairs = [first ? readValue(cursor, map, first) : readPair(cursor, map)];
   while (hasNext(cursor, map, pairs.at(-1)![1])) pairs.push(readPair(cursor, map));
@@ -157,18 +157,18 @@ function readPair(cursor: Cursor, map: Parent): Pair {
   return readValue(cursor, map, key);
 }
 
-function readValue(cursor: Cursor, map: Parent, key: Written): Pair {
+function readValue(cursor: Cursor, map: Parent, key: WrittenNode): Pair {
   cursor.at++;
   return [key, readBlock(cursor, map, false)];
 }
 
-function readAfterSign(cursor: Cursor, parent: Parent): Written {
+function readAfterSign(cursor: Cursor, parent: Parent): WrittenNode {
   checkNoTabs(cursor, cursor.at++);
   return readBlock(cursor, parent, true);
 }
 
 /** Whether the next line goes on with this collection. */
-function hasNext(cursor: Cursor, { indent }: Parent, last: Written): boolean {
+function hasNext(cursor: Cursor, { indent }: Parent, last: WrittenNode): boolean {
   if (isAtDocumentEnd(cursor)) return false;
   if (!startsLine(cursor) || indentOf(cursor) > indent) failAfter(cursor, last);
   return indentOf(cursor) === indent;
@@ -180,7 +180,7 @@ function checkNoTabs(cursor: Cursor, end: number): void {
 }
 
 /** Something follows a value that is complete. */
-function failAfter(cursor: Cursor, last: Written): never {
+function failAfter(cursor: Cursor, last: WrittenNode): never {
   if (startsLine(cursor)) {
     checkNoTabs(cursor, cursor.at);
     fail(cursor, "this line is indented unlike the lines that it would belong with");

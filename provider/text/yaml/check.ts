@@ -18,7 +18,7 @@ const KINDS: Record<string, string> = {
   string: "text",
 };
 
-export interface CheckOptions {
+export interface YamlCheckOptions {
   /** What the schema sees, in the shape of the tree. By default `toPlain(root)`. */
   plain?: unknown;
   /** The keys that lead to the tree, for the message. */
@@ -26,7 +26,11 @@ export interface CheckOptions {
 }
 
 /** What the schema makes of the tree. `z.record` drops a key named `__proto__`, so read users' own names from the tree. */
-export function checkYaml<Output>(root: YamlNode, schema: z.ZodMiniType<Output>, options: CheckOptions = {}): Output {
+export function checkYaml<Output>(
+  root: YamlNode,
+  schema: z.ZodMiniType<Output>,
+  options: YamlCheckOptions = {},
+): Output {
   const result = schema.safeParse(options.plain ?? toPlain(root), { error: describe });
   if (result.success) return result.data;
   const issue = mostPrecise(result.error.issues[0]!);

@@ -7,7 +7,7 @@ import { readDocuments } from "./block";
 import { MAX_YAML_DEPTH, tooDeep } from "./cursor";
 import { STANDARD_TAG } from "./inline";
 import { resolveScalar, type ScalarValue } from "./scalar-value";
-import type { Pair, Written } from "./syntax";
+import type { Pair, WrittenNode } from "./syntax";
 
 /** How many values the aliases of one file may stand for. A long text counts as several. */
 const MAX_ALIASED_VALUES = 500_000;
@@ -57,14 +57,14 @@ interface Anchored {
   height: number;
 }
 
-function converter(source: Source): (root: Written) => YamlNode {
+function converter(source: Source): (root: WrittenNode) => YamlNode {
   /** An anchor is `undefined` while its own node is being read. */
   const anchors = new Map<string, Anchored | undefined>();
   let size = 0;
   let aliased = 0;
   let deepest = 0;
 
-  function convert(written: Written, depth: number): YamlNode {
+  function convert(written: WrittenNode, depth: number): YamlNode {
     const span = { source, start: written.start, end: written.end };
     if (written.kind === "alias") return follow(written.name, span, depth);
     if (!written.anchor) return build(written, span, depth);
@@ -101,7 +101,7 @@ function converter(source: Source): (root: Written) => YamlNode {
     deepest = Math.max(deepest, depth);
   }
 
-  function build(written: Exclude<Written, { kind: "alias" }>, span: Span, depth: number): YamlNode {
+  function build(written: Exclude<WrittenNode, { kind: "alias" }>, span: Span, depth: number): YamlNode {
     const standard = written.tag?.startsWith(STANDARD_TAG) ? written.tag.slice(STANDARD_TAG.length) : undefined;
     const tag = standard || written.tag === "!" ? undefined : written.tag;
     size++;

@@ -1,7 +1,7 @@
 // The nodes that need no indent: scalars, aliases, and lists and maps in brackets.
 import { BREAKS, countNode, fail, isAtDocumentEnd, isAtSign, isBlank, skipSpace, take, type Cursor } from "./cursor";
 import { readQuoted, readUnquoted } from "./scalar-text";
-import { emptyAt, type Pair, type Properties, type Written } from "./syntax";
+import { emptyAt, type Pair, type NodeProperties, type WrittenNode } from "./syntax";
 
 export const STANDARD_TAG = "tag:yaml.org,2002:";
 
@@ -10,7 +10,7 @@ const NAME = new RegExp(String.raw`[^ \t${BREAKS},[\]{}]*[^ \t${BREAKS},[\]{}:]`
 const TAG = /!<[^\s>]+>|!(?:[-\w;/?:@&=+$.!~*'()]|%[\dA-Fa-f]{2})*/y;
 
 /** Adds the anchor or the tag that is next, if one is. */
-export function readProperty(cursor: Cursor, properties: Properties): boolean {
+export function readProperty(cursor: Cursor, properties: NodeProperties): boolean {
   const sign = cursor.text[cursor.at];
   if (sign !== "&" && sign !== "!") return false;
   const kind = sign === "&" ? "anchor" : "tag";
@@ -19,7 +19,7 @@ export function readProperty(cursor: Cursor, properties: Properties): boolean {
   return true;
 }
 
-export function withProperties(cursor: Cursor, node: Written, { anchor, tag }: Properties): Written {
+export function withProperties(cursor: Cursor, node: WrittenNode, { anchor, tag }: NodeProperties): WrittenNode {
   if (anchor === undefined && tag === undefined) return node;
   if (node.kind === "alias") fail(cursor, "an alias cannot have an anchor or a tag", node.start);
   if ((anchor && node.anchor) || (tag && node.tag))
@@ -46,7 +46,7 @@ function readTag(cursor: Cursor): string {
 }
 
 /** `indent` is that of the collection that holds the node. Within brackets there is none. */
-export function readInline(cursor: Cursor, depth: number, indent?: number): Written {
+export function readInline(cursor: Cursor, depth: number, indent?: number): WrittenNode {
   const start = cursor.at;
   const char = cursor.text[start]!;
   if (char === "[" || char === "{") return readBrackets(cursor, depth + 1);
@@ -61,10 +61,10 @@ export function readInline(cursor: Cursor, depth: number, indent?: number): Writ
   return { kind: "scalar", text, quoted, start, end: cursor.at };
 }
 
-function readBrackets(cursor: Cursor, depth: number): Written {
+function readBrackets(cursor: Cursor, depth: number): WrittenNode {
   const start = cursor.at++;
   const close = cursor.text[start] === "[" ? "]" : "}";
-  const [items, pairs]: [Written[], Pair[]] = [[], []];
+  const [items, pairs]: [WrittenNode[], Pair[]] = [[], []];
 
   function next(): string {
     skipSpace(cursor);
@@ -72,9 +72,9 @@ function readBrackets(cursor: Cursor, depth: number): Written {
     return cursor.text[cursor.at]!;
   }
 
-  function readNode(): Written {
+  function readNode(): WrittenNode {
     countNode(cursor, depth);
-    const properties: Properties = {};
+    const properties: NodeProperties = {};
     while (next() && readProperty(cursor, properties));
     const empty = ",]}".includes(next()) || isAtSign(cursor, ":");
     return withProperties(cursor, empty ? emptyAt(cursor.at) : readInline(cursor, depth), properties);

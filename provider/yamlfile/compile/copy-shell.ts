@@ -4,9 +4,9 @@ import { posix } from "node:path";
 import type { Span } from "../../text";
 import type { CopyStep } from "../../definition/yamlfile/syntax";
 import { addCopy, keepsName, type CopySource } from "./copy-source";
-import { add, bare, finishStage, startStage, type Stage } from "./dockerfile";
+import { add, bare, finishStage, startStage, type OutputStage } from "./dockerfile";
 import { spellArguments, spellPaths } from "./spell";
-import { absolute, split, type State } from "./state";
+import { absolute, split, type StageState } from "./state";
 
 /** Whose shell: that of the target that holds the source, or that of the target that copies. */
 type Shell = "holder" | "own";
@@ -29,7 +29,7 @@ mkdir -p "\${to%/*}"
 if [ -d "$1" ] && [ ! -L "$1" ]; then cp -a "$1" "$to"; else cp -al "$1" "$to" 2>/dev/null || cp -a "$1" "$to"; fi`;
 
 export function shellFor(
-  state: State,
+  state: StageState,
   step: CopyStep,
   { holder, path, kind, certain }: CopySource,
   inside: boolean | undefined,
@@ -42,7 +42,7 @@ export function shellFor(
 }
 
 /** A run that follows shows that the base image has a shell, unless a copy on the way could be what brings it. */
-function runsSoon(state: State, step: CopyStep): boolean {
+function runsSoon(state: StageState, step: CopyStep): boolean {
   const { steps } = state.node.recipe;
   const at = steps.indexOf(step);
   for (const next of state.onImage ? steps.slice(at, at + LOOK_AHEAD) : []) {
@@ -53,9 +53,9 @@ function runsSoon(state: State, step: CopyStep): boolean {
   return false;
 }
 
-export function copyThroughShell(state: State, span: Span, { source, dest, inside, shell }: Copy): void {
+export function copyThroughShell(state: StageState, span: Span, { source, dest, inside, shell }: Copy): void {
   const { file, owner } = state.stage;
-  const side = (name: string, base: Stage, comment: string) =>
+  const side = (name: string, base: OutputStage, comment: string) =>
     startStage(file, { name: `${state.node.recipe.name}-${name}`, owner, comment, base, span });
   const before = shell === "own" || inside === undefined ? split(state, span) : undefined;
 
@@ -96,7 +96,7 @@ export function copyThroughShell(state: State, span: Span, { source, dest, insid
 }
 
 /** Brings a source into a stage with a shell, as it is, with no `COPY --parents`. Gives the mount that it needs, if any. */
-function fetchWithoutParents(stage: Stage, span: Span, source: CopySource, to: string): string {
+function fetchWithoutParents(stage: OutputStage, span: Span, source: CopySource, to: string): string {
   const run = (script: string, argument: string): void =>
     add(
       stage,

@@ -3,20 +3,20 @@ import { lstatSync, readlinkSync } from "node:fs";
 import { join, posix, sep } from "node:path";
 import { MissingInput, clip, type Span } from "../../text";
 import type { Text } from "../../definition/yamlfile/syntax";
-import { add, contextOf, finishStage, startStage, type Stage } from "./dockerfile";
+import { add, contextOf, finishStage, startStage, type OutputStage } from "./dockerfile";
 import { spellPaths, withoutWildcards } from "./spell";
-import { lineageOf, type Kind, type State } from "./state";
+import { lineageOf, type PathKind, type StageState } from "./state";
 
 export interface CopySource extends Text {
   /** A stage or a named context. Absent for the main context. */
   from?: string;
   /** The target that it is in, if it is in one. */
-  holder?: State;
+  holder?: StageState;
   /** From the root of the stage or context. */
   path: string;
   /** Whether `path` is more than a guess at the holder's workdir. */
   certain: boolean;
-  kind?: Kind;
+  kind?: PathKind;
   /** For a source on this machine. */
   onDisk?: { mode: number; link?: string };
 }
@@ -24,7 +24,7 @@ export interface CopySource extends Text {
 /** BuildKit asks the client for a context's files by patterns, which lose a path such as these. */
 const LOST_IN_CONTEXT = /[*?\\\p{Cc}]|^\/[\s!]|\s$|^(?=.*\[).*[^\w ./[\]()@+$-]/su;
 
-export function sourceOf(state: State, written: Text, origin: State | string | undefined): CopySource {
+export function sourceOf(state: StageState, written: Text, origin: StageState | string | undefined): CopySource {
   const { text } = written;
   if (typeof origin === "string") return namedSource(state, written, origin);
   if (!origin) return contextSource(state, written);
@@ -34,14 +34,14 @@ export function sourceOf(state: State, written: Text, origin: State | string | u
   return { ...written, from: origin.stage.name, holder: origin, path, certain, kind };
 }
 
-function namedSource({ stage: { file } }: State, written: Text, from: string): CopySource {
+function namedSource({ stage: { file } }: StageState, written: Text, from: string): CopySource {
   const path = posix.resolve("/", written.text);
   // `--parents` is exact for a source of any kind, so with it the disk need not be asked.
   const folder = file.syntax.parents ? undefined : file.folderOf(from);
   return { ...written, from, path, certain: true, ...(folder && lookAt(join(folder, path))) };
 }
 
-function contextSource({ stage: { file }, node }: State, written: Text): CopySource {
+function contextSource({ stage: { file }, node }: StageState, written: Text): CopySource {
   const { span, text } = written;
   const path = posix.resolve("/", text);
   const found = lookAt(join(node.part.context, path));
@@ -84,7 +84,13 @@ export function keepsName(path: string): boolean {
 }
 
 /** With `asItIs`, the source lands in the folder `dest` under its own name, with its mode and owner, or as a link. */
-export function addCopy(stage: Stage, span: Span, { from, path }: CopySource, dest: string, asItIs?: "as it is"): void {
+export function addCopy(
+  stage: OutputStage,
+  span: Span,
+  { from, path }: CopySource,
+  dest: string,
+  asItIs?: "as it is",
+): void {
   const flags = `${asItIs ? "--parents " : ""}${from ? `--from=${from} ` : ""}`;
   const spelt = asItIs ? path.replace(/\/(?=[^/]*$)/, "/./") : withoutWildcards(path);
   add(stage, span, `COPY ${flags}${spellPaths(from ? spelt : `.${spelt.replace(/^\/$/, "")}`, dest)}`);

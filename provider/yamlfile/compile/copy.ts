@@ -5,17 +5,17 @@ import { BakeError, clip } from "../../text";
 import type { CopyStep } from "../../definition/yamlfile/syntax";
 import { copyThroughShell, shellFor } from "./copy-shell";
 import { addCopy, keepsName, sourceOf, type CopySource } from "./copy-source";
-import { absolute, isFolder, noteCopy, noteFolder, type State } from "./state";
+import { absolute, isFolder, noteCopy, noteFolder, type StageState } from "./state";
 
 /** Where nothing else tells, these are taken for folders of the base image. */
 const USUAL_FOLDER = /^\/(bin|etc|home|lib|root|sbin|tmp|usr(\/(bin|lib|share|local(\/bin)?))?|var)$/;
 
 /** `origin` is another target, else the name of a context, else the target's own context. */
-export function compileCopy(state: State, step: CopyStep, origin: State | string | undefined): void {
+export function compileCopy(state: StageState, step: CopyStep, origin: StageState | string | undefined): void {
   for (const written of step.src) copyOne(state, step, sourceOf(state, written, origin));
 }
 
-function copyOne(state: State, step: CopyStep, source: CopySource): void {
+function copyOne(state: StageState, step: CopyStep, source: CopySource): void {
   const { dest, span } = step;
   const path = absolute(state, dest);
   // Whether the source lands inside `dest`, as opposed to becoming it.
@@ -68,7 +68,7 @@ function isExact(
 }
 
 // Warnings quote a source as it was written. Its full path may hold the value of a build arg.
-function warnOfWorkdir({ stage }: State, { certain, text, span }: CopySource): void {
+function warnOfWorkdir({ stage }: StageState, { certain, text, span }: CopySource): void {
   if (certain) return;
   const reason = `the base image is taken to have no say in the workdir that ${clip(text)} starts at`;
   stage.file.warnings.add(`${reason}; to be sure, write it as an absolute path`, span);
@@ -92,7 +92,7 @@ function doubtOf(
 }
 
 function note(
-  { files }: State,
+  { files }: StageState,
   dest: string | undefined,
   { path, kind }: CopySource,
   inside: boolean | undefined,

@@ -4,15 +4,15 @@ import { MAX_DOCKERFILE_BYTES, RESERVED, type Warnings } from "../../definition/
 import { CARRIED, EQUALS, fold, needsNoQuotes, spellWord } from "./spell";
 import type { Syntax } from "./syntax";
 
-export interface Dockerfile {
+export interface DockerfileWriter {
   /** Absolute. */
   context: string;
   syntax: Syntax;
   /** The folder of one of the Bake target's own contexts, if that is on this machine. */
   folderOf(context: string): string | undefined;
-  stages: Stage[];
+  stages: OutputStage[];
   /** The stage of each script, by its use and its path. */
-  scripts: Map<string, Stage>;
+  scripts: Map<string, OutputStage>;
   /** The names of the contexts that we add, by their absolute folder. */
   contexts: Map<string, string>;
   /** The build args that we add. */
@@ -23,22 +23,22 @@ export interface Dockerfile {
   warnings: Warnings;
 }
 
-export interface Stage {
-  file: Dockerfile;
+export interface OutputStage {
+  file: DockerfileWriter;
   name: string;
   /** The target that it serves. */
   owner: string;
   comment: string;
   /** An earlier stage, else the name of an image or a context, else `scratch`. */
-  base?: Stage | string;
+  base?: OutputStage | string;
   platform?: string;
   span: Span;
-  instructions: Instruction[];
+  instructions: OutputInstruction[];
   /** The args that were declared in it. */
   declared: Set<string>;
 }
 
-export interface Instruction {
+export interface OutputInstruction {
   text: string;
   span: Span;
 }
@@ -46,7 +46,7 @@ export interface Instruction {
 const LONGEST_LINE = 65_000;
 
 /** A name that nothing else has, and that is good for a stage, a context and an image alike. */
-function claimName({ names }: Dockerfile, wish: string): string {
+function claimName({ names }: DockerfileWriter, wish: string): string {
   const words =
     wish
       .slice(0, 40)
@@ -63,23 +63,26 @@ function claimName({ names }: Dockerfile, wish: string): string {
 }
 
 /** The name of a folder as a context, or nothing if it is the main one. */
-export function contextOf(file: Dockerfile, folder: string, wish: string): string | undefined {
+export function contextOf(file: DockerfileWriter, folder: string, wish: string): string | undefined {
   if (folder !== file.context && !file.contexts.has(folder)) file.contexts.set(folder, claimName(file, wish));
   return file.contexts.get(folder);
 }
 
 /** A stage joins the file when it is finished, and so after all that it needs. */
-export function startStage(file: Dockerfile, head: Omit<Stage, "file" | "instructions" | "declared">): Stage {
+export function startStage(
+  file: DockerfileWriter,
+  head: Omit<OutputStage, "file" | "instructions" | "declared">,
+): OutputStage {
   return { ...head, file, name: claimName(file, head.name), instructions: [], declared: new Set() };
 }
 
-export function finishStage(stage: Stage): Stage {
+export function finishStage(stage: OutputStage): OutputStage {
   stage.file.stages.push(stage);
   return stage;
 }
 
 /** `body` follows the instruction as it is: a heredoc. */
-export function add(stage: Stage, span: Span, instruction: string, body?: string): void {
+export function add(stage: OutputStage, span: Span, instruction: string, body?: string): void {
   const text = fold(instruction) + (body === undefined ? "" : `\n${body}`);
   stage.file.bytes += Buffer.byteLength(text);
   if (stage.file.bytes > MAX_DOCKERFILE_BYTES) {
@@ -94,7 +97,7 @@ export function fitsLines(text: string): boolean {
 }
 
 /** Declares a build arg, ours or the user's, once in a stage. */
-export function declareArg(stage: Stage, span: Span, name: string): void {
+export function declareArg(stage: OutputStage, span: Span, name: string): void {
   if (stage.declared.has(name)) return;
   stage.declared.add(name);
   const carried = CARRIED.get(name);
@@ -104,7 +107,7 @@ export function declareArg(stage: Stage, span: Span, name: string): void {
 }
 
 /** Text for a place that takes no quotes, such as a flag, which BuildKit reads byte by byte. An arg carries it there. */
-export function bare(stage: Stage, span: Span, text: string): string {
+export function bare(stage: OutputStage, span: Span, text: string): string {
   if (needsNoQuotes(text)) return text;
   const name = `${RESERVED}TEXT_${stage.declared.size}`;
   stage.declared.add(name);
@@ -112,7 +115,7 @@ export function bare(stage: Stage, span: Span, text: string): string {
   return `\${${name}}`;
 }
 
-export function render({ stages }: Dockerfile): string {
+export function render({ stages }: DockerfileWriter): string {
   const blocks = stages.map(({ name, comment, base = "scratch", platform, instructions }) => {
     const from = `FROM ${platform ? `--platform=${platform} ` : ""}${typeof base === "string" ? base : base.name}`;
     return [`# ${comment}`, `${from} AS ${name}`, ...instructions.map(({ text }) => text)].join("\n");

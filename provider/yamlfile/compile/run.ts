@@ -1,15 +1,15 @@
 // The steps that start a command: `run` and `entrypoint`.
 import type { Span } from "../../text";
-import { RESERVED, type Command, type RunStep, type Secret } from "../../definition/yamlfile/syntax";
+import { RESERVED, type StepCommand, type RunStep, type Secret } from "../../definition/yamlfile/syntax";
 import { add, bare } from "./dockerfile";
 import { stageScript } from "./script-stage";
 import { spellArguments, spellPaths } from "./spell";
-import { noteCopy, unknownFiles, type State } from "./state";
+import { noteCopy, unknownFiles, type StageState } from "./state";
 import { compileEnv, declareBuildArgs, spellValue } from "./variables";
 
 const FOLDER = `${RESERVED}FOLDER`;
 
-export function compileRun(state: State, { span, command, env, workdir, secrets }: RunStep): void {
+export function compileRun(state: StageState, { span, command, env, workdir, secrets }: RunStep): void {
   // This comes first, since it may end the stage.
   const from = "script" in command ? stageScript(state, command.script, "run") : undefined;
   const { stage } = state;
@@ -40,7 +40,7 @@ export function compileRun(state: State, { span, command, env, workdir, secrets 
   state.files = unknownFiles();
 }
 
-export function compileEntrypoint(state: State, span: Span, command: Command): void {
+export function compileEntrypoint(state: StageState, span: Span, command: StepCommand): void {
   if ("argv" in command) return add(state.stage, span, `ENTRYPOINT ${spellArguments(command.argv)}`);
   const path = `/.yamlfile-entrypoint-${flatten(command.script.text)}`;
   const from = stageScript(state, command.script, "entrypoint");
@@ -49,7 +49,7 @@ export function compileEntrypoint(state: State, span: Span, command: Command): v
   noteCopy(state.files, path, "file");
 }
 
-function secretMount({ stage }: State, span: Span, { id, target, env, optional, mode, uid, gid }: Secret): string {
+function secretMount({ stage }: StageState, span: Span, { id, target, env, optional, mode, uid, gid }: Secret): string {
   // A Dockerfile would name the file after the last part of the id alone.
   const file = target ?? (!env && id.includes("/") ? `/run/secrets/${id}` : undefined);
   const settings = { id, target: file, env, mode: mode?.toString(8).padStart(4, "0"), uid, gid, required: !optional };

@@ -7,13 +7,21 @@ import { BakeError, clip, readBytes } from "../../text";
 import { pathFrom } from "../../definition/yamlfile";
 import type { Text } from "../../definition/yamlfile/syntax";
 import { flawOf, type Script } from "../script";
-import { add, contextOf, finishStage, fitsLines, startStage, type Dockerfile, type Stage } from "./dockerfile";
+import {
+  add,
+  contextOf,
+  finishStage,
+  fitsLines,
+  startStage,
+  type DockerfileWriter,
+  type OutputStage,
+} from "./dockerfile";
 import { spellArguments, spellPaths, withoutWildcards } from "./spell";
-import { split, type State } from "./state";
+import { split, type StageState } from "./state";
 
 type Use = "run" | "entrypoint";
 
-export function stageScript(state: State, written: Text, use: Use): Stage {
+export function stageScript(state: StageState, written: Text, use: Use): OutputStage {
   const script = state.node.scripts.get(written.text)!;
   const { scripts } = state.stage.file;
   const key = `${use} ${script.path}`;
@@ -21,7 +29,7 @@ export function stageScript(state: State, written: Text, use: Use): Stage {
   return scripts.get(key)!;
 }
 
-function writeStage(state: State, { text: path, span }: Text, script: Script, use: Use): Stage {
+function writeStage(state: StageState, { text: path, span }: Text, script: Script, use: Use): OutputStage {
   const {
     stage: { file },
     node,
@@ -59,7 +67,7 @@ function writeStage(state: State, { text: path, span }: Text, script: Script, us
 }
 
 /** With its own folder as a context, only a `.dockerignore` right beside a script can hide it. */
-function sourceOf(file: Dockerfile, { path }: Script, context: string): string {
+function sourceOf(file: DockerfileWriter, { path }: Script, context: string): string {
   const folder = join(context, pathFrom(realpathSync(context), dirname(path)));
   const from = contextOf(file, folder, `${basename(folder)}-files`);
   return `${from ? `--from=${from} ` : ""}${spellPaths(`./${withoutWildcards(basename(path))}`, "/script")}`;

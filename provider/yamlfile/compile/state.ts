@@ -1,12 +1,12 @@
 // What is known of a target at one of its steps. Much is not: the base image is first seen by BuildKit.
 import { posix } from "node:path";
 import type { Span } from "../../text";
-import type { Node } from "../graph";
-import { finishStage, startStage, type Stage } from "./dockerfile";
+import type { GraphNode } from "../graph";
+import { finishStage, startStage, type OutputStage } from "./dockerfile";
 
-export interface State {
-  node: Node;
-  stage: Stage;
+export interface StageState {
+  node: GraphNode;
+  stage: OutputStage;
   /** Whether it goes back to an image, of whose files, variables and workdir we know nothing. */
   onImage: boolean;
   /** Whether it has run a command, and so has a shell. */
@@ -36,13 +36,13 @@ export interface Workdir {
 }
 
 /** An ordinary folder has the mode and owner that COPY gives one. `other` is a link, or a folder that is not ordinary. */
-export type Kind = "file" | "ordinary folder" | "other";
+export type PathKind = "file" | "ordinary folder" | "other";
 
 export interface Files {
   /** Paths that are folders. */
   folders: Set<string>;
   /** Paths that a copy made. */
-  kinds: Map<string, Kind>;
+  kinds: Map<string, PathKind>;
   /** Paths at or under which there may be anything. */
   filled: Set<string>;
 }
@@ -69,7 +69,7 @@ export function noteFolder(files: Files, path: string): void {
 }
 
 /** Notes that a copy put something at this path. */
-export function noteCopy(files: Files, path: string, kind: Kind | undefined): void {
+export function noteCopy(files: Files, path: string, kind: PathKind | undefined): void {
   const isNew = isFolder(files, path) === false;
   if (kind !== "file" && !isNew) files.kinds.clear();
   if (kind === "file" || (kind && isNew)) files.kinds.set(path, kind);
@@ -78,12 +78,12 @@ export function noteCopy(files: Files, path: string, kind: Kind | undefined): vo
 }
 
 /** A path as an absolute one, unless it depends on a workdir that we cannot be sure of. */
-export function absolute({ workdir }: State, path: string): string | undefined {
+export function absolute({ workdir }: StageState, path: string): string | undefined {
   return path.startsWith("/") || workdir.certainty === "literal" ? posix.resolve(workdir.path, path) : undefined;
 }
 
 /** Ends the stage here, so that others can start from it, and goes on in a new one. */
-export function split(state: State, span: Span): Stage {
+export function split(state: StageState, span: Span): OutputStage {
   const before = finishStage(state.stage);
   const { file, owner } = before;
   const comment = `Target ${JSON.stringify(owner)}, continued`;

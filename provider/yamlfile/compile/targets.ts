@@ -3,22 +3,22 @@ import { basename } from "node:path";
 import type { Target } from "../../target";
 import { clip } from "../../text";
 import { RESERVED, collectWarnings, isArgName, type Step } from "../../definition/yamlfile/syntax";
-import type { Graph, Node } from "../graph";
+import type { Graph, GraphNode } from "../graph";
 import { compileCopy } from "./copy";
-import { contextOf, finishStage, startStage, type Dockerfile } from "./dockerfile";
+import { contextOf, finishStage, startStage, type DockerfileWriter } from "./dockerfile";
 import { compileEntrypoint, compileRun } from "./run";
-import { unknownFiles, type State } from "./state";
+import { unknownFiles, type StageState } from "./state";
 import { addPairs, compileArg, compileEnv, compileWorkdir, emptyArgs } from "./variables";
 
 /** The last stage is the target that was asked for. */
 export function compileTargets(
   { nodes, parts }: Graph,
   target: Target,
-  options: Pick<Dockerfile, "syntax" | "folderOf">,
-): Dockerfile {
+  options: Pick<DockerfileWriter, "syntax" | "folderOf">,
+): DockerfileWriter {
   const images = nodes.flatMap(({ base }) => (typeof base === "string" ? [base] : []));
   const taken = ["scratch", "context", ...images, ...Object.keys(target.contexts ?? {})];
-  const file: Dockerfile = {
+  const file: DockerfileWriter = {
     ...options,
     scripts: new Map(),
     context: parts[0]!.context,
@@ -41,7 +41,7 @@ export function compileTargets(
     .replace(/^local$|.*[^\w./()+-].*/s, "");
   const fallback = last.recipe.platform && (requested || "$BUILDPLATFORM");
   const parents = new Set(nodes.map(({ base }) => base));
-  const states = new Map<Node, State>();
+  const states = new Map<GraphNode, StageState>();
   for (const node of nodes) {
     const parent = typeof node.base === "object" ? states.get(node.base) : undefined;
     const platform = node.recipe.platform ?? fallback;
@@ -59,7 +59,7 @@ export function familiar(image: string): string {
   return image.replace(/^docker\.io\/(library\/)?|:latest$/g, "");
 }
 
-function buildArgsOf(target: Target, file: Dockerfile, { recipe }: Node): Map<string, string> {
+function buildArgsOf(target: Target, file: DockerfileWriter, { recipe }: GraphNode): Map<string, string> {
   const args = new Map(Object.entries(target.args ?? {}).sort(([a], [b]) => (a < b ? -1 : 1)));
   for (const name of args.keys()) {
     if (isArgName(name) && !name.startsWith(RESERVED)) continue;
@@ -70,12 +70,12 @@ function buildArgsOf(target: Target, file: Dockerfile, { recipe }: Node): Map<st
 }
 
 function startState(
-  file: Dockerfile,
-  node: Node,
-  parent: State | undefined,
+  file: DockerfileWriter,
+  node: GraphNode,
+  parent: StageState | undefined,
   buildArgs: Map<string, string>,
   platform: string | undefined,
-): State {
+): StageState {
   const { id, recipe, part } = node;
   const image = typeof node.base === "string" ? node.base : undefined;
   const stage = startStage(file, {
@@ -110,7 +110,7 @@ function startState(
   };
 }
 
-function compileStep(state: State, step: Step, states: Map<Node, State>): void {
+function compileStep(state: StageState, step: Step, states: Map<GraphNode, StageState>): void {
   switch (step.kind) {
     case "run":
       return compileRun(state, step);

@@ -8,18 +8,18 @@ import {
   literalOf,
   variablesOf,
   type Assignment,
-  type Value,
+  type ExpandedText,
   type Word,
 } from "../../definition/yamlfile/syntax";
 import { add, declareArg } from "./dockerfile";
 import { spellKey, spellWord } from "./spell";
-import { noteFolder, type State } from "./state";
+import { noteFolder, type StageState } from "./state";
 
 /** BuildKit gives these to every run by itself, and keeps them out of the history unless they are declared. */
 const PROXY = /^(http|https|ftp|no|all)_proxy$/i;
 const LONGEST_IN_A_PATH = 512;
 
-export function compileEnv(state: State, span: Span, vars: Assignment[]): void {
+export function compileEnv(state: StageState, span: Span, vars: Assignment[]): void {
   const { env, args, stale, values } = state.variables;
   addPairs(state, span, "ENV", vars);
   for (const [name, value] of vars.map(({ name, value }) => [name, evaluate(state, value)] as const)) {
@@ -30,7 +30,7 @@ export function compileEnv(state: State, span: Span, vars: Assignment[]): void {
   }
 }
 
-export function addPairs(state: State, span: Span, keyword: "ENV" | "LABEL", vars: Assignment[]): void {
+export function addPairs(state: StageState, span: Span, keyword: "ENV" | "LABEL", vars: Assignment[]): void {
   const pairs = vars.map(({ name, value }) => {
     const key = spellKey(name, (needed) => declareArg(state.stage, span, needed));
     return `${key}=${spellValue(state, span, value.word)}`;
@@ -38,7 +38,7 @@ export function addPairs(state: State, span: Span, keyword: "ENV" | "LABEL", var
   if (pairs.length) add(state.stage, span, `${keyword} ${pairs.join(" \\\n    ")}`);
 }
 
-export function compileArg(state: State, span: Span, vars: Assignment[]): void {
+export function compileArg(state: StageState, span: Span, vars: Assignment[]): void {
   const { buildArgs, env, args, stale, values } = state.variables;
   const fresh = vars.filter(({ name }) => !env.has(name) && !args.has(name));
   const unset = fresh.filter(({ name }) => !buildArgs.has(name));
@@ -69,7 +69,7 @@ export function compileArg(state: State, span: Span, vars: Assignment[]): void {
   }
 }
 
-export function compileWorkdir(state: State, span: Span, path: Value): void {
+export function compileWorkdir(state: StageState, span: Span, path: ExpandedText): void {
   add(state.stage, span, `WORKDIR ${spellValue(state, span, path.word)}`);
   const text = evaluate(state, path);
   const own = literalOf(path.word) !== undefined ? "literal" : state.onImage ? "guessed" : "computed";
@@ -84,24 +84,24 @@ export function compileWorkdir(state: State, span: Span, path: Value): void {
 }
 
 /** All build args reach a run, declared or not. */
-export function declareBuildArgs(state: State, span: Span): void {
+export function declareBuildArgs(state: StageState, span: Span): void {
   for (const name of state.variables.buildArgs.keys()) if (!PROXY.test(name)) declareBuildArg(state, span, name);
 }
 
 /** Ends a target that others start from. Where the base image sets one of these names, the next FROM brings it back. */
-export function emptyArgs({ stage, node, variables: { args, buildArgs } }: State): void {
+export function emptyArgs({ stage, node, variables: { args, buildArgs } }: StageState): void {
   const names = [...args].filter((name) => !buildArgs.has(name));
   if (names.length) add(stage, node.recipe.span, `ARG ${names.map((name) => `${name}=`).join(" ")}`);
 }
 
 /** Spells a value for the next instruction, after declaring all that it uses. */
-export function spellValue(state: State, span: Span, word: Word): string {
+export function spellValue(state: StageState, span: Span, word: Word): string {
   for (const { name } of variablesOf(word)) declareBuildArg(state, span, name);
   return spellWord(hideStale(word, state.variables.stale), (name) => declareArg(state.stage, span, name));
 }
 
 /** No sooner than it is needed, since ARG writes its value into the image's history. */
-function declareBuildArg({ stage, variables: { buildArgs, env } }: State, span: Span, name: string): void {
+function declareBuildArg({ stage, variables: { buildArgs, env } }: StageState, span: Span, name: string): void {
   if (buildArgs.has(name) && !env.has(name)) declareArg(stage, span, name);
 }
 
@@ -114,7 +114,7 @@ function hideStale(word: Word, stale: Set<string>): Word {
 }
 
 /** Our own idea of a value. It never enters the image, and only helps to tell where a relative path starts. */
-function evaluate({ variables: { values } }: State, { text, word }: Value): string {
+function evaluate({ variables: { values } }: StageState, { text, word }: ExpandedText): string {
   try {
     return literalOf(word) ?? expandWord(text, (name) => values.get(name)?.slice(0, LONGEST_IN_A_PATH));
   } catch (error) {

@@ -45,15 +45,19 @@ test("a base image is read as the builder sees it, through its mirror", async ()
   void origin.fail(/./, "reset");
   await build(scratch(), { base: { ...BASE, ...PUSH, tags: [name] } });
   const builder = await createBuilder(await startBuildkitd(`[registry."${origin.host}"]\nmirrors = ["${REGISTRY}"]\n`));
-  const bequestOf = (image: string) =>
-    buildx.bequestOf(image.replace(REGISTRY, origin.host), { builder, platforms: ["linux/s390x", local], logins: [] });
+  const baseConfigOf = (image: string) =>
+    buildx.baseConfigOf(image.replace(REGISTRY, origin.host), {
+      builder,
+      platforms: ["linux/s390x", local],
+      logins: [],
+    });
   const [local] = (await buildx.builder(builder)).platforms;
-  expect(await Promise.all([name, BASE_IMAGE, `${name}:absent`].map(bequestOf))).toEqual([
+  expect(await Promise.all([name, BASE_IMAGE, `${name}:absent`].map(baseConfigOf))).toEqual([
     BEQUEST,
     expect.objectContaining({ onbuild: false }),
     undefined,
   ]);
-  expect(await buildx.storedBequestOf(name, builder)).toBeUndefined();
+  expect(await buildx.storedBaseConfigOf(name, builder)).toBeUndefined();
 });
 
 test("with the oldest buildx a job ends when it is done, and another's failure does not fail it", async () => {
@@ -146,10 +150,10 @@ describe.each([
       driver: "docker",
       containerdStore: title.includes("containerd"),
     });
-    expect(await buildx.storedBequestOf(name)).toBeUndefined();
+    expect(await buildx.storedBaseConfigOf(name)).toBeUndefined();
     await build(scratch({ Dockerfile: "FROM scratch\nENV SOURCE=a\nCOPY Dockerfile /\nONBUILD COPY notes /\n" }), {
       base: { tags: [name] },
     });
-    expect(await buildx.bequestOf(name, { platforms: [], logins: [] })).toEqual(BEQUEST);
+    expect(await buildx.baseConfigOf(name, { platforms: [], logins: [] })).toEqual(BEQUEST);
   });
 });

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { deliveryOf } from "../../../provider/builder/buildx/progress/export-status";
+import { exportStatusOf } from "../../../provider/builder/buildx/progress/export-status";
 import { followProgress } from "../../../provider/builder/buildx/progress/progress";
 import { statusOf } from "../../../provider/builder/buildx/progress/steps";
 import { maskOf } from "../../../provider/text/mask";
@@ -87,7 +87,7 @@ test("a secret is masked however its bytes are split, with other output between"
 test("a job is complete once it is solved and its exports have ended, in whichever order they are reported", () => {
   const { vertex, status, progress, api, web } = follow();
   const builder = { name: "b", driver: "remote", platforms: [], nodes: 1, nodesDown: [] };
-  const delivery = (job) => deliveryOf(job, progress.stepsOf(job), builder);
+  const delivery = (job) => exportStatusOf(job, progress.stepsOf(job), builder);
   vertex("[base] resolving provenance for metadata file", { completed });
   vertex("[api] exporting to image");
   status("[api] exporting to image", "exporting manifest list sha256:1");

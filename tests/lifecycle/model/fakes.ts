@@ -78,19 +78,19 @@ export function openWorld(filesOf: (build) => Files, driver = "remote") {
       if (digest) await ask(tag, () => putTag(tag, digest));
       return digest ? "done" : "missing";
     },
-    addProof: (image, proof) =>
+    addMarker: (image, proof) =>
       ask(image, () => void (digestOf(image) && at(split(image)[0]).proofs.add(image + proof))).catch((error) => {
         world.hasLostProof ||= image.startsWith(IMMUTABLE);
         throw error;
       }),
-    hasProof: (image, proof) => ask(image, () => at(split(image)[0]).proofs.has(image + proof)),
+    hasMarker: (image, proof) => ask(image, () => at(split(image)[0]).proofs.has(image + proof)),
     checkLogin: (name) =>
       ask(name, () => ({ ok: true })).catch((error) => ({
         ok: false,
         refused: error.status === 403,
         detail: error.message,
       })),
-    async release(image, { marker, tags, usedBy }) {
+    async deleteImage(image, { ownerTag: marker, tags, usedBy }) {
       const [name, , digest] = split(image);
       if (!(await registry.digestOf(image))) return { deleted: true };
       const users = await ask(image, () =>

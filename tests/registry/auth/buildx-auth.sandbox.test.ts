@@ -70,7 +70,7 @@ test("real buildx pushes with our login and the user's, and leaves Docker's conf
   const { digest, platformDigests } = (await registry.inspect(`${ours.host}/${first}:v1`))!;
   expect(await realDigest(second, "v1")).toBe(digest);
   expect(Object.keys(platformDigests)).toEqual(["linux/amd64", "linux/arm/v7"]);
-  expect(await registry.bequestOf(`${ours.host}/${first}:v1`)).toMatchObject({ onbuild: true });
+  expect(await registry.baseConfigOf(`${ours.host}/${first}:v1`)).toMatchObject({ onbuild: true });
   await registry.copy(`${ours.host}/${first}@${digest}`, `${theirs.host}/${third}:v1`);
   expect(await pull(third, "v1")).toEqual(await pull(first, "v1"));
 });

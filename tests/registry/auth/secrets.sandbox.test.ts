@@ -96,9 +96,9 @@ test("a signed address is followed, and is in no error", async () => {
   const store = await bystander(answer);
   const proxy = await startProxy();
   proxy.fail(/blobs/, { status: 307, headers: { location: `http://${store.host}/blob?sig=MARKER-signature` } });
-  const error = await failure(client().bequestOf(`${proxy.host}/${repository}:v1`));
+  const error = await failure(client().baseConfigOf(`${proxy.host}/${repository}:v1`));
   expect(error.message).toContain(`${store.host} answered 403`);
   expect(inspect(error, { depth: 9 })).not.toContain("MARKER");
   Object.assign(answer, { status: 200, body: bytes });
-  expect(await client().bequestOf(`${proxy.host}/${repository}:v1`)).toMatchObject({ onbuild: false });
+  expect(await client().baseConfigOf(`${proxy.host}/${repository}:v1`)).toMatchObject({ onbuild: false });
 });

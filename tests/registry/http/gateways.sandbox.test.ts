@@ -18,7 +18,7 @@ test("a public image behind a gateway is read with a token for anyone, and the g
   const { home, host, login } = await gatewayTo({ anonymousPull: true });
   const image = `${host}/vanity/${repository}:v1`;
   expect(await client([login]).digestOf(image)).toBe(digest);
-  expect(await client([login]).bequestOf(image)).toMatchObject({ onbuild: true });
+  expect(await client([login]).baseConfigOf(image)).toMatchObject({ onbuild: true });
   expect(await client([login]).digestOf(`${image}-none`)).toBeUndefined();
   expect(home.requests(/token/)).toHaveLength(1);
   expect(home.log.filter(({ headers }) => headers.authorization?.startsWith("Basic"))).toEqual([]);

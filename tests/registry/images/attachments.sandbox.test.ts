@@ -53,7 +53,7 @@ test.each([
   const sbom = await attach(source, image.repository, image.entry, "application/spdx+json");
   const ofSbom = await attach(source, image.repository, sbom);
   const ofArm = await attach(source, image.repository, image.arm.entry);
-  await client().addProof(`${source.host}/${image.repository}@${image.digest}`, "proof");
+  await client().addMarker(`${source.host}/${image.repository}@${image.digest}`, "proof");
 
   const { to, warnings, promote } = promotion(image, source.host, target.host);
   expect(await promote()).toBe("done");
@@ -62,7 +62,7 @@ test.each([
   expect(lists).toEqual([[sbom], [ofSbom], [ofArm]]);
   for (const { digest } of lists.flat()) expect(await pull(to, digest)).toEqual(await pull(image.repository, digest));
   expect(await tagsOf(to)).toEqual(toKind === "API" ? ["v1"] : [...subjects.map(fallbackTag).sort(), "v1"]);
-  expect(await client().hasProof(`${target.host}/${to}@${image.digest}`, "proof")).toBe(false);
+  expect(await client().hasMarker(`${target.host}/${to}@${image.digest}`, "proof")).toBe(false);
   expect(target.requests(/^PUT/).at(-1)).toMatch(/manifests\/v1$/);
 
   const [theirs, late] = [await attach(target, to, image.entry), await attach(source, image.repository, image.entry)];
@@ -190,7 +190,7 @@ test.each(["tag", "API"])("release deletes an image with what refers to it by %s
     await tagAsCosign(repository, other.digest, "sbom", "same"),
   ];
 
-  const released = await client().release(`${proxy.host}/${repository}@${digest}`, { marker: "mine", tags: [] });
+  const released = await client().deleteImage(`${proxy.host}/${repository}@${digest}`, { ownerTag: "mine", tags: [] });
   expect(released).toEqual({ deleted: true });
   expect(await tagsOf(repository)).toEqual(["kept", "other", ...sboms.map(({ tag }) => tag).sort()]);
   for (const gone of [referrer, nested]) expect(await realDigest(repository, gone.digest)).toBeUndefined();

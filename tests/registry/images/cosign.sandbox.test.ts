@@ -22,7 +22,7 @@ test.each([
   const [from, to] = [`${realRegistry()}/${repository}`, `${(await start()).host}/${newRepository()}`];
   await cosign.sign("sign", `${from}@${digest}`, `${from}@${arm.digest}`);
   await registry.copy(`${from}@${digest}`, `${to}:v1`);
-  await registry.addProof(`${to}@${digest}`, "which cosign has to pass over");
+  await registry.addMarker(`${to}@${digest}`, "which cosign has to pass over");
   expect(await cosign.verify("verify", `${to}:v1`)).toContain(digest);
   expect(await cosign.verify("verify", `${to}@${arm.digest}`)).toContain(arm.digest);
 });
@@ -45,6 +45,6 @@ test("cosign verifies its tags after a copy, and both signatures after a merge",
   expect(signatures.map(({ optional }) => optional.by).sort()).toEqual(["production", "someone later", "staging"]);
   expect(await cosign.verify("verify-attestation", asTags, `${to}:v1`)).toContain("in-toto");
 
-  expect(await registry.release(`${to}@${digest}`, { marker: "mine", tags: ["v1"] })).toEqual({ deleted: true });
+  expect(await registry.deleteImage(`${to}@${digest}`, { ownerTag: "mine", tags: ["v1"] })).toEqual({ deleted: true });
   expect(await tagsOf(promoted)).toEqual([]);
 });

@@ -1,9 +1,9 @@
 import { realDigest, realRegistry, startProxy } from "../../support/proxy";
 import { client, failure, pull, pushImage, pushIndex, seed, tagsOf } from "../images";
 
-const own = { marker: "mine", tags: ["v1"] };
+const own = { ownerTag: "mine", tags: ["v1"] };
 const release = (repository: string, digest: string, host = realRegistry(), claim = own) =>
-  client().release(`${host}/${repository}@${digest}`, claim);
+  client().deleteImage(`${host}/${repository}@${digest}`, claim);
 
 test("deletes an image that only our tags use, and no other", async () => {
   const { repository, digest } = await seed({ tags: ["v1", "mine"] });
@@ -19,17 +19,19 @@ test("through a rename the image stays, and its last user deletes it", async () 
   const { repository, digest } = await seed({ tags: ["v1", "mine", "renamed"] });
   const proxy = await startProxy({ auth: "token" });
   const image = `${proxy.host}/${repository}@${digest}`;
-  const kept = await client([proxy.login]).release(image, own);
+  const kept = await client([proxy.login]).deleteImage(image, own);
   expect(kept).toEqual({ deleted: false, shared: true, reason: 'the tag "renamed" still uses it' });
   expect(await tagsOf(repository)).toEqual(["renamed", "v1"]);
   expect(await pull(repository, "v1")).toContain(digest);
-  expect(await client([proxy.login]).release(image, { ...own, marker: "renamed" })).toEqual({ deleted: true });
+  expect(await client([proxy.login]).deleteImage(image, { ...own, ownerTag: "renamed" })).toEqual({ deleted: true });
   expect(await tagsOf(repository)).toEqual([]);
 });
 
 test("two users that leave at once leave nothing", async () => {
   const { repository, digest } = await seed({ tags: ["v1", "a", "b"] });
-  await Promise.all(["a", "b"].map((marker) => release(repository, digest, realRegistry(), { ...own, marker })));
+  await Promise.all(
+    ["a", "b"].map((marker) => release(repository, digest, realRegistry(), { ...own, ownerTag: marker })),
+  );
   expect(await realDigest(repository, digest)).toBeUndefined();
 });
 

@@ -108,7 +108,7 @@ describe("runtimeOf", () => {
   });
 });
 
-describe("bequestOf", () => {
+describe("baseConfigOf", () => {
   test("looks at every platform, or at those that are named", async () => {
     const { repository, amd } = await seedIndex();
     const arm = await pushImage(repository, { platform: "linux/arm64", onbuild: ["COPY . /src"] });
@@ -116,7 +116,7 @@ describe("bequestOf", () => {
     const proxy = await startProxy();
     const ask = (tag: string, platforms?: string[]) =>
       client()
-        .bequestOf(`${proxy.host}/${repository}:${tag}`, platforms)
+        .baseConfigOf(`${proxy.host}/${repository}:${tag}`, platforms)
         .then(({ onbuild }) => onbuild);
     expect(await ask("mixed", ["linux/amd64"])).toBe(false);
     expect(proxy.requests(/manifests|blobs/)).toHaveLength(4);
@@ -132,7 +132,7 @@ describe("bequestOf", () => {
     const { repository, config } = await seed();
     await call("DELETE", `${repository}/blobs/${config.digest}`);
     for (const tag of ["v1", "none"]) {
-      expect(await failure(client().bequestOf(at(`${repository}:${tag}`)))).toMatchObject({ status: 404 });
+      expect(await failure(client().baseConfigOf(at(`${repository}:${tag}`)))).toMatchObject({ status: 404 });
     }
   });
 });

@@ -5,19 +5,19 @@ test("a proof is found for its image and its text alone, and leaves no tag", asy
   const { repository, digest } = await seed();
   const other = await pushImage(repository);
   const name = `${realRegistry()}/${repository}`;
-  expect(await client().hasProof(`${name}@${digest}`, "one")).toBe(false);
-  await client().addProof(`${name}@${digest}`, "one");
-  expect(await client().hasProof(`${name}@${digest}`, "one")).toBe(true);
-  expect(await client().hasProof(`${name}@${digest}`, "two")).toBe(false);
-  expect(await client().hasProof(`${name}@${other.digest}`, "one")).toBe(false);
-  expect(await client().hasProof(`${name}@${NO_DIGEST}`, "one")).toBe(false);
-  expect((await failure(client().addProof(`${name}@${NO_DIGEST}`, "one"))).status).toBe(404);
+  expect(await client().hasMarker(`${name}@${digest}`, "one")).toBe(false);
+  await client().addMarker(`${name}@${digest}`, "one");
+  expect(await client().hasMarker(`${name}@${digest}`, "one")).toBe(true);
+  expect(await client().hasMarker(`${name}@${digest}`, "two")).toBe(false);
+  expect(await client().hasMarker(`${name}@${other.digest}`, "one")).toBe(false);
+  expect(await client().hasMarker(`${name}@${NO_DIGEST}`, "one")).toBe(false);
+  expect((await failure(client().addMarker(`${name}@${NO_DIGEST}`, "one"))).status).toBe(404);
   expect(await tagsOf(repository)).toEqual(["v1"]);
 });
 
 test("a proof's bytes stay as they are, since they are its address", async () => {
   const { repository, digest, entry } = await seed();
-  await client().addProof(`${realRegistry()}/${repository}@${digest}`, "one");
+  await client().addMarker(`${realRegistry()}/${repository}@${digest}`, "one");
   const empty = `{"mediaType":"application/vnd.oci.empty.v1+json","digest":"${sha256("{}")}","size":2}`;
   const bytes =
     `{"schemaVersion":2,"mediaType":"${MANIFEST}","artifactType":"application/vnd.pulumi-bake.proof.v1+json",` +
@@ -30,10 +30,10 @@ test("after a repository's first proof, writing or finding one is a single reque
   const { repository, digest } = await seed();
   const proxy = await startProxy();
   const image = `${proxy.host}/${repository}@${digest}`;
-  await client().addProof(image, "one");
+  await client().addMarker(image, "one");
   proxy.reset();
-  await client().addProof(image, "two");
-  await client().hasProof(image, "two");
+  await client().addMarker(image, "two");
+  await client().hasMarker(image, "two");
   expect(proxy.log.map(({ method }) => method)).toEqual(["PUT", "HEAD"]);
 });
 
@@ -41,19 +41,19 @@ test("a proof that the registry will not take a second time is there all the sam
   const { repository, digest } = await seed();
   const proxy = await startProxy();
   const image = `${proxy.host}/${repository}@${digest}`;
-  await client().addProof(image, "one");
+  await client().addMarker(image, "one");
   proxy.fail(/^PUT .*manifests/, 409);
-  await client().addProof(image, "one");
-  expect((await failure(client().addProof(image, "two"))).status).toBe(409);
+  await client().addMarker(image, "one");
+  expect((await failure(client().addMarker(image, "two"))).status).toBe(409);
 });
 
 test("proofs go with their image, and stay with it", async () => {
   const { repository, digest } = await seed({ tags: ["mine", "theirs"] });
   const image = `${realRegistry()}/${repository}@${digest}`;
-  await client().addProof(image, "one");
-  const proofs = ["one", "never written"];
-  expect(await client().release(image, { marker: "mine", tags: [], proofs })).toMatchObject({ deleted: false });
-  expect(await client().hasProof(image, "one")).toBe(true);
-  expect(await client().release(image, { marker: "theirs", tags: [], proofs })).toEqual({ deleted: true });
-  expect(await client().hasProof(image, "one")).toBe(false);
+  await client().addMarker(image, "one");
+  const markers = ["one", "never written"];
+  expect(await client().deleteImage(image, { ownerTag: "mine", tags: [], markers })).toMatchObject({ deleted: false });
+  expect(await client().hasMarker(image, "one")).toBe(true);
+  expect(await client().deleteImage(image, { ownerTag: "theirs", tags: [], markers })).toEqual({ deleted: true });
+  expect(await client().hasMarker(image, "one")).toBe(false);
 });

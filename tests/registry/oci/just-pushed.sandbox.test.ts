@@ -63,7 +63,7 @@ test.each([
   const { registry, name, image } = afterPush(proxy, seeded, readFrom(seeded.repository));
   expect((await registry.inspect(image))?.platformDigests).toEqual({ "linux/amd64": seeded.digest });
   expect(Object.keys(await registry.runtimeOf(image))).toEqual(["linux/amd64"]);
-  await registry.addProof(image, "proof");
+  await registry.addMarker(image, "proof");
   expect(await registry.copy(image, `${name}:v2`)).toBe("done");
   expect(await realDigest(seeded.repository, "v2")).toBe(seeded.digest);
 });
@@ -85,5 +85,5 @@ test("with no blob reads, inspect gives the digest, and what needs the config fa
   const [registry, image] = [client([proxy.login]), `${proxy.host}/${repository}:v1`];
   expect(await registry.inspect(image)).toEqual({ digest, platformDigests: {} });
   expect((await failure(registry.runtimeOf(image))).status).toBe(403);
-  expect((await failure(registry.bequestOf(image))).status).toBe(403);
+  expect((await failure(registry.baseConfigOf(image))).status).toBe(403);
 });

@@ -14,7 +14,7 @@ import { BakeError } from "../../../text";
 import type { Job } from "../job";
 import { suppliedValue } from "./secret-salts";
 
-export interface Definition {
+export interface BakeFile {
   text: string;
   /** For each job, what its targets are called in the definition. */
   names: Map<Job, Map<string, string>>;
@@ -45,7 +45,7 @@ export function writeDefinition(
   jobs: Job[],
   targetOf = (job: Job, name: string): Target => job.build.targets[name]!,
   placing = IN_PLACE,
-): Definition {
+): BakeFile {
   const blocks = new Map<string, unknown>();
   const links = new Map<string, string>();
   const variables = new Map<string, string>();

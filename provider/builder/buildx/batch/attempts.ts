@@ -3,11 +3,11 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { BakeError } from "../../../text";
 import { inspectBuilder } from "../inspect";
 import { rewritesTimes, withoutRewriting, writeDefinition } from "../bake-file";
-import { explain, isVerdict, type Outcome } from "../progress";
-import { BuildError, type Built, type Failure, type Job, type JobEvent } from "../job";
+import { explain, isStepFailure, type Outcome } from "../progress";
+import { BuildError, type Built, type BuildFailure, type Job, type JobEvent } from "../job";
 import { anySignal } from "../process";
 import type { Enqueue } from "./queue";
-import type { Run } from "../run";
+import type { BuildxRun } from "../run";
 
 const PAUSES_MS = [1000, 4000];
 
@@ -27,13 +27,13 @@ const CANNOT_REWRITE: JobEvent = {
     "a builder with the docker-container driver can",
 };
 
-export async function buildJob(run: Run, enqueue: Enqueue, job: Job): Promise<Built> {
+export async function buildJob(run: BuildxRun, enqueue: Enqueue, job: Job): Promise<Built> {
   // What is wrong with this job alone must not fail those that it would be built with.
   writeDefinition([job]);
   run.salts.note(job);
   const signal = anySignal(run.signal, job.signal);
   const pushes: NonNullable<Outcome["push"]>[] = [];
-  const withPushes = (failure: Failure): Failure => {
+  const withPushes = (failure: BuildFailure): BuildFailure => {
     const digests = [...new Set(pushes.flatMap(({ digest }) => digest ?? []))];
     return pushes.length ? { ...failure, pushBegan: true, digest: digests.pop(), earlierDigests: digests } : failure;
   };
@@ -45,7 +45,7 @@ export async function buildJob(run: Run, enqueue: Enqueue, job: Job): Promise<Bu
   const builder = Promise.all([run.version(), run.builder(job.builder)]).then(([, builder]) => builder);
 
   for (let together = true, retries = 0; ;) {
-    const { built, failure, isBystander, push }: Outcome = await enqueue(job, builder, together).catch(
+    const { built, failure, wasCancelledBySibling, push }: Outcome = await enqueue(job, builder, together).catch(
       (error: unknown) => {
         throw signal.aborted ? cancelled() : error;
       },
@@ -55,7 +55,7 @@ export async function buildJob(run: Run, enqueue: Enqueue, job: Job): Promise<Bu
     if (built) return built;
     if (push) pushes.push(push);
     if (signal.aborted) throw cancelled();
-    together = !failure && Boolean(isBystander);
+    together = !failure && Boolean(wasCancelledBySibling);
     if (!failure) continue;
     if (failure.cause.includes(MUST_UNPACK) && rewritesTimes(job.build.targets[job.build.name]!))
       return buildJob(run, enqueue, jobWithoutRewriting(job));
@@ -74,10 +74,10 @@ function jobWithoutRewriting(job: Job): Job {
   return { ...job, build: { ...job.build, targets: { ...targets, [name]: withoutRewriting(targets[name]!) } } };
 }
 
-function lostBuilder(failure: Failure): boolean {
-  return NO_BUILDER.test(`${failure.step} ${failure.cause}`) && !isVerdict(failure);
+function lostBuilder(failure: BuildFailure): boolean {
+  return NO_BUILDER.test(`${failure.step} ${failure.cause}`) && !isStepFailure(failure);
 }
 
-function mayPass(failure: Failure): boolean {
-  return TRANSIENT.test(failure.cause.slice(failure.cause.lastIndexOf("\n") + 1)) && !isVerdict(failure);
+function mayPass(failure: BuildFailure): boolean {
+  return TRANSIENT.test(failure.cause.slice(failure.cause.lastIndexOf("\n") + 1)) && !isStepFailure(failure);
 }

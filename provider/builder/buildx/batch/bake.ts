@@ -3,14 +3,14 @@ import { join } from "node:path";
 import { BakeError, environmentOf, maskOf } from "../../../text";
 import { buildEnvironment, linkIn, openCopies, withExportersFor, writeDefinition, type Links } from "../bake-file";
 import { watchForEnds, type Batch } from "./early-ends";
-import { anySignal, builderFlag, makeFolder, type Folder } from "../process";
+import { anySignal, builderFlag, makeFolder, type TemporaryFolder } from "../process";
 import type { Job } from "../job";
 import { followProgress, outcomeOf, readMetadata, type Outcome } from "../progress";
-import type { Run } from "../run";
+import type { BuildxRun } from "../run";
 import { runWatched } from "./stall";
 
 /** Returns the outcomes of the jobs that did not end early. */
-export async function bake(run: Run, batch: Batch): Promise<Map<Job, Outcome>> {
+export async function bake(run: BuildxRun, batch: Batch): Promise<Map<Job, Outcome>> {
   for (;;) {
     const [place, environment] = [run.places[0]!, environmentOf(run.environment)];
     const [folder, copies] = [makeFolder(place, run.guard), openCopies(environment)];
@@ -29,9 +29,9 @@ export async function bake(run: Run, batch: Batch): Promise<Map<Job, Outcome>> {
 }
 
 async function bakeIn(
-  run: Run,
+  run: BuildxRun,
   batch: Batch,
-  folder: Folder,
+  folder: TemporaryFolder,
   links: Links,
 ): Promise<Map<Job, Outcome> | "lacks --jobs" | "folder unseen"> {
   const { jobs, builder } = batch;

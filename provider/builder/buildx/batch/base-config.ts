@@ -1,10 +1,10 @@
 // What a base image hands down, as the builder sees it: it may have a mirror, or an image store of its own.
 import { randomUUID } from "node:crypto";
 import * as z from "zod/mini";
-import { buildxAuthEnvironment, parseReference, type Bequest, type Login } from "../../../registry";
+import { buildxAuthEnvironment, parseReference, type BaseConfig, type Login } from "../../../registry";
 import { environmentOf } from "../../../text";
 import { builderFlag } from "../process";
-import type { Run } from "../run";
+import type { BuildxRun } from "../run";
 import { bareName, parseUpdate } from "../progress";
 import { RuntimeConfig, inspectStored, parseJson, readContent } from "../inspect";
 
@@ -28,14 +28,18 @@ const Config = z.object({ config: RuntimeConfig });
 type RuntimeConfig = z.infer<typeof RuntimeConfig>;
 
 /** Docker's own builder takes a base from the engine's store if it is there, whatever the registry holds. */
-export async function storedBequestOf(run: Run, image: string, builder?: string): Promise<Bequest | undefined> {
+export async function storedBaseConfigOf(
+  run: BuildxRun,
+  image: string,
+  builder?: string,
+): Promise<BaseConfig | undefined> {
   const { name, driver } = await run.builder(builder);
   const stored = driver === "docker" ? await inspectStored(run.docker, name, image) : undefined;
-  return stored && bequestIn([stored.Config]);
+  return stored && baseConfigIn([stored.Config]);
 }
 
-export async function bequestOf(run: Run, image: string, query: BaseQuery): Promise<Bequest | undefined> {
-  const stored = await storedBequestOf(run, image, query.builder);
+export async function baseConfigOf(run: BuildxRun, image: string, query: BaseQuery): Promise<BaseConfig | undefined> {
+  const stored = await storedBaseConfigOf(run, image, query.builder);
   if (stored) return stored;
   const configs = await Promise.all(
     (query.platforms.length ? query.platforms : [undefined]).map(async (platform) => {
@@ -48,17 +52,17 @@ export async function bequestOf(run: Run, image: string, query: BaseQuery): Prom
     }),
   );
   const isKnown = configs.every((found) => found !== undefined) && configs.flat().length > 0;
-  return isKnown ? bequestIn(configs.flat()) : undefined;
+  return isKnown ? baseConfigIn(configs.flat()) : undefined;
 }
 
-function bequestIn(configs: RuntimeConfig[]): Bequest {
+function baseConfigIn(configs: RuntimeConfig[]): BaseConfig {
   const variables = configs.flatMap((config) => config?.Env ?? []).map((entry) => entry.replace(/=.*/s, ""));
   return { onbuild: configs.some((config) => config?.OnBuild?.length), variables: [...new Set(variables)] };
 }
 
 /** Builds `FROM image` and exports nothing. That brings the config into the builder's store, and shows the digest. */
 async function resolveBase(
-  run: Run,
+  run: BuildxRun,
   image: string,
   platform: string | undefined,
   { builder, logins }: BaseQuery,
@@ -93,7 +97,7 @@ async function resolveBase(
 
 /** The builder fetches only the manifests of the platform that it was asked for. */
 async function configsOf(
-  run: Run,
+  run: BuildxRun,
   builder: string | undefined,
   digest: string,
   platform: string | undefined,

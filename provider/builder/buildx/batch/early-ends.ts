@@ -1,6 +1,6 @@
 // Ends each job of a call when it is done, but the last: with that one the run may end, and the call has yet to clean up.
 import type { Builder } from "../inspect";
-import { builtOf, deliveryOf, isVerdict, type Observed, type Outcome } from "../progress";
+import { builtOf, exportStatusOf, isStepFailure, type CallProgress, type Outcome } from "../progress";
 import type { Job } from "../job";
 
 export interface Batch {
@@ -21,15 +21,15 @@ export interface EarlyEnds {
 /** How often to look for jobs that have ended. It also lets the last lines of a failed step arrive. */
 const LOOK_MS = 100;
 
-export function watchForEnds({ jobs, builder, endEarly }: Batch, observed: Observed): EarlyEnds {
+export function watchForEnds({ jobs, builder, endEarly }: Batch, observed: CallProgress): EarlyEnds {
   const pending = new Set(jobs);
   let timer: NodeJS.Timeout | undefined;
 
   function endOf(job: Job): Promise<Outcome> | undefined {
-    if (deliveryOf(job, observed.progress.stepsOf(job), builder).isComplete)
+    if (exportStatusOf(job, observed.progress.stepsOf(job), builder).isComplete)
       return builtOf(observed, job).then((built) => ({ built }));
     const failure = observed.progress.failureOf(job);
-    return failure && isVerdict(failure) ? Promise.resolve({ failure }) : undefined;
+    return failure && isStepFailure(failure) ? Promise.resolve({ failure }) : undefined;
   }
 
   function endAll(): void {

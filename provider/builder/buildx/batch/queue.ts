@@ -5,7 +5,7 @@ import type { Job } from "../job";
 import type { Outcome } from "../progress";
 import { followPace } from "./pace";
 import { anySignal } from "../process";
-import type { Run } from "../run";
+import type { BuildxRun } from "../run";
 
 /** Builds the job, with others if `together`, as soon as its group's limit allows. */
 export type Enqueue = (job: Job, builder: Promise<Builder>, together: boolean) => Promise<Outcome>;
@@ -17,7 +17,7 @@ interface Waiting {
   settle(outcome: Outcome | Promise<Outcome>): void;
 }
 
-export function openQueue(run: Run): Enqueue {
+export function openQueue(run: BuildxRun): Enqueue {
   const waiting = new Set<Waiting>();
   const running = new Set<Waiting>();
   /** The jobs that have yet to hear of their builder. */

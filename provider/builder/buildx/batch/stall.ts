@@ -1,9 +1,9 @@
 // BuildKit waits for a registry for ever, so we end a call that only waits.
 import { environmentOf, secondsIn } from "../../../text";
-import type { Failure, Job } from "../job";
-import { anySignal, type Call, type Exit } from "../process";
+import type { BuildFailure, Job } from "../job";
+import { anySignal, type DockerCall, type Exit } from "../process";
 import type { Progress } from "../progress";
-import type { Run } from "../run";
+import type { BuildxRun } from "../run";
 
 const VARIABLE = "PULUMI_BAKE_STALL_TIMEOUT";
 /** BuildKit reports nothing while it uploads a layer, so the wait must outlast the upload of a large one. */
@@ -11,14 +11,14 @@ const DEFAULT_SECONDS = 1800;
 
 /** Runs buildx. `stalled` has the failure of each job that it was ended for. */
 export async function runWatched(
-  run: Run,
+  run: BuildxRun,
   progress: Progress,
-  call: Call,
+  call: DockerCall,
   onProgress: () => void,
-): Promise<{ exit: Exit; stalled: Map<Job, Failure> }> {
+): Promise<{ exit: Exit; stalled: Map<Job, BuildFailure> }> {
   const seconds = secondsIn(environmentOf(run.environment), VARIABLE, DEFAULT_SECONDS);
   const stall = new AbortController();
-  let stalled = new Map<Job, Failure>();
+  let stalled = new Map<Job, BuildFailure>();
   const timer = setInterval(() => {
     if (stall.signal.aborted) return;
     stalled = progress.waiting(`the registry timed out: no progress for ${seconds} s (${VARIABLE} sets the wait)`);

@@ -7,7 +7,7 @@ import { BakeError, cacheFolder, environmentOf, messageOf } from "../../../text"
 import type { Exit } from "./process";
 import type { Guard } from "./cleanup";
 
-export interface Folder {
+export interface TemporaryFolder {
   path: string;
   /** An empty Bake file. Given to buildx, it makes a call that cannot see the folder fail before it builds. */
   probe: string;
@@ -15,13 +15,13 @@ export interface Folder {
   remove(): void;
 }
 
-export interface Place {
+export interface TemporaryRoot {
   path: string;
   /** Whether we make it, should it be missing. */
   isOurs?: boolean;
 }
 
-export function temporaryPlaces(environment: NodeJS.ProcessEnv): Place[] {
+export function temporaryPlaces(environment: NodeJS.ProcessEnv): TemporaryRoot[] {
   const usual = { path: resolve((process.platform !== "win32" && environment.TMPDIR) || tmpdir()) };
   try {
     const snap = { path: resolve(environment.HOME || homedir(), "snap/docker/common") };
@@ -33,7 +33,7 @@ export function temporaryPlaces(environment: NodeJS.ProcessEnv): Place[] {
   }
 }
 
-export function makeFolder(place: Place, guard: Guard): Folder {
+export function makeFolder(place: TemporaryRoot, guard: Guard): TemporaryFolder {
   let path: string;
   try {
     if (place.isOurs) mkdirSync(place.path, { recursive: true, mode: 0o700 });

@@ -7,7 +7,7 @@ import { BakeError, codeOf, messageOf } from "../../../text";
 import { endGroup } from "./group";
 import type { Guard } from "./cleanup";
 
-export interface Call {
+export interface DockerCall {
   args: string[];
   directory?: string;
   environment?: NodeJS.ProcessEnv;
@@ -30,14 +30,14 @@ export interface Exit {
 }
 
 /** Runs `docker` in the environment of a run, unless the call has its own, and ends it with the run. */
-export type Docker = (call: Call) => Promise<Exit>;
+export type Docker = (call: DockerCall) => Promise<Exit>;
 
 export const INSTALL_BUILDX = "Install Docker with its buildx plugin: https://docs.docker.com/go/buildx/";
 const KEPT_OUTPUT = 64 * 1024;
 const LINGER_MS = 2000;
 
 /** Runs `docker`, with no shell. */
-export async function runDocker(call: Call): Promise<Exit> {
+export async function runDocker(call: DockerCall): Promise<Exit> {
   const { args, directory, environment, input, consume, keptOutput = KEPT_OUTPUT, signal, timeoutMs, guard } = call;
   // `docker` starts the plugin as its child. A group of their own lets the two be ended together.
   const detached = process.platform !== "win32";

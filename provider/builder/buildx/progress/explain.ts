@@ -1,13 +1,13 @@
 // A failure in words, with the place in the Dockerfile or Yamlfile. buildx names a place only for its first error.
 import { parseDockerfile, type Instruction, type Stage } from "../../../dockerfile";
 import { BakeError, annotate, clip, type Source } from "../../../text";
-import type { Failure, Job } from "../job";
+import type { BuildFailure, Job } from "../job";
 import { NUMBERED, bareName } from "./steps";
 
 const EXIT = /did not complete successfully: exit code: (\d+)$/;
 const METADATA = /^load metadata for (\S+)/;
 
-export function explain(failure: Failure, { build, sources }: Job): string {
+export function explain(failure: BuildFailure, { build, sources }: Job): string {
   const { step, target = build.name, cause, lastLines } = failure;
   const own = <T>(all: Record<string, T>): T | undefined => (Object.hasOwn(all, target) ? all[target] : undefined);
   const status = step && EXIT.exec(cause)?.[1];

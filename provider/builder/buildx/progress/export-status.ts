@@ -2,7 +2,7 @@
 import type { Builder } from "../inspect";
 import { pushedNamesOf } from "../bake-file";
 import type { Job } from "../job";
-import { bareName, isMixedExport, isRunning, type Step } from "./steps";
+import { bareName, isMixedExport, isRunning, type BuildStep } from "./steps";
 
 /** buildx shows this step for a target once BuildKit has built it and finished all its exports, with no error. */
 export const SOLVED = "resolving provenance for metadata file";
@@ -10,7 +10,7 @@ export const SOLVED = "resolving provenance for metadata file";
 const PUSHES_WITH_DOCKER = /^pushing \S+ with docker$/;
 const DELIVERS = /^(exporting (to|cache) |importing to docker|pushing )/;
 
-export interface Delivery {
+export interface ExportStatus {
   /** Of the index, or else of the one manifest. */
   exported?: string;
   /** The digest that BuildKit began to push a manifest for. */
@@ -22,12 +22,12 @@ export interface Delivery {
   isComplete: boolean;
 }
 
-export function deliveryOf(job: Job, all: Step[], { containerdStore }: Builder): Delivery {
+export function exportStatusOf(job: Job, all: BuildStep[], { containerdStore }: Builder): ExportStatus {
   const steps = all.filter(({ users }) => users.get(job)!.target === job.build.name);
-  const named = (test: RegExp): Step[] => steps.filter(({ name = "" }) => test.test(bareName(name)));
+  const named = (test: RegExp): BuildStep[] => steps.filter(({ name = "" }) => test.test(bareName(name)));
   const delivering = named(DELIVERS);
   const ownSteps = delivering.filter((step) => !isMixedExport(step));
-  const succeeded = ({ completed, error }: Step): boolean => Boolean(completed) && !error;
+  const succeeded = ({ completed, error }: BuildStep): boolean => Boolean(completed) && !error;
 
   // A push by digest does not name its digest, so it is the one that the same step exported.
   const pushed = exportedBy(ownSteps.filter((step) => find([step], /^(pushing manifest) /)));
@@ -47,11 +47,11 @@ export function deliveryOf(job: Job, all: Step[], { containerdStore }: Builder):
   };
 }
 
-function exportedBy(steps: Step[]): string | undefined {
+function exportedBy(steps: BuildStep[]): string | undefined {
   return find(steps, /^exporting manifest list (sha256:\w+)/) ?? find(steps, /^exporting manifest (sha256:\w+)/);
 }
 
 /** What the pattern captures of the last transfer that it matches. */
-function find(steps: Step[], pattern: RegExp): string | undefined {
+function find(steps: BuildStep[], pattern: RegExp): string | undefined {
   return steps.flatMap(({ transfers }) => [...transfers.keys()].map((id) => pattern.exec(id)?.[1])).findLast(Boolean);
 }

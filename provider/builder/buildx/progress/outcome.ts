@@ -2,23 +2,23 @@
 import { readFileSync } from "node:fs";
 import * as z from "zod/mini";
 import { parseJson, pushedDigestOf, readContent, type Builder } from "../inspect";
-import { deliveryOf } from "./export-status";
+import { exportStatusOf } from "./export-status";
 import { pushedNamesOf } from "../bake-file";
-import type { Built, Failure, Job } from "../job";
+import type { Built, BuildFailure, Job } from "../job";
 import type { Docker, Exit } from "../process";
 import type { Progress } from "./progress";
 
 /** With neither `built` nor `failure`, the job did not finish, and has to be built again. */
 export interface Outcome {
   built?: Built;
-  failure?: Failure;
+  failure?: BuildFailure;
   /** Another job ended the call. If that is not known, only a call of its own can tell whether this one did. */
-  isBystander?: boolean;
+  wasCancelledBySibling?: boolean;
   /** Set if a push had begun, and the job did not finish. */
   push?: { digest?: string };
 }
 
-export interface Observed {
+export interface CallProgress {
   docker: Docker;
   builder: Builder;
   progress: Progress;
@@ -29,7 +29,7 @@ export interface Ending {
   jobs: Job[];
   exit: Exit;
   /** The jobs that the call was ended for. */
-  stalled: Map<Job, Failure>;
+  stalled: Map<Job, BuildFailure>;
   /** By job, what the metadata file says. buildx lists only the targets that it finished. */
   resultOf(job: Job): Result | undefined;
 }
@@ -50,13 +50,13 @@ export function readMetadata(file: string): Map<string, Result> {
 }
 
 /** A step of the user's own that fails is their verdict, whatever words its command holds. */
-export function isVerdict({ cause }: Failure): boolean {
+export function isStepFailure({ cause }: BuildFailure): boolean {
   return /process ".*" did not complete|parse error/s.test(cause);
 }
 
-export async function builtOf(observed: Observed, job: Job, result?: Result, report = ""): Promise<Built> {
+export async function builtOf(observed: CallProgress, job: Job, result?: Result, report = ""): Promise<Built> {
   const { docker, builder, progress } = observed;
-  const { exported, pushed, imageId } = deliveryOf(job, progress.stepsOf(job), builder);
+  const { exported, pushed, imageId } = exportStatusOf(job, progress.stepsOf(job), builder);
   const [name] = pushedNamesOf(job.build.targets[job.build.name]!);
   const reported = result?.["containerimage.digest"];
   const rest = { ...progress.count(job), report, read: (digest: string) => readContent(docker, job.builder, digest) };
@@ -72,31 +72,31 @@ export async function builtOf(observed: Observed, job: Job, result?: Result, rep
   return { ...rest, pushSeen: Boolean(pushed && digest), digest };
 }
 
-export async function outcomeOf(observed: Observed, job: Job, ending: Ending): Promise<Outcome> {
+export async function outcomeOf(observed: CallProgress, job: Job, ending: Ending): Promise<Outcome> {
   const { builder, progress, mask } = observed;
   const { jobs, exit, stalled, resultOf } = ending;
-  const delivery = deliveryOf(job, progress.stepsOf(job), builder);
+  const delivery = exportStatusOf(job, progress.stepsOf(job), builder);
   // On a full disk buildx may fail at nothing but the metadata file. For one target, it writes that only after success.
   const lacksOnlyMetadata = /metadata\.json\d*: no space left/.test(exit.stderr) && !progress.failureOf(job);
   // A finished target may have a failed step, such as a cache export with `ignore-error`.
   if (exit.ok || (jobs.length > 1 ? resultOf(job) || delivery.isComplete : lacksOnlyMetadata)) {
     return { built: await builtOf(observed, job, resultOf(job), mask(exit.stdout.trim())) };
   }
-  const failureOf = (one: Job): Failure | undefined => stalled.get(one) ?? progress.failureOf(one);
-  const alone = jobs.length === 1 ? { cause: complaintOf(exit, mask), lastLines: [] } : undefined;
+  const failureOf = (one: Job): BuildFailure | undefined => stalled.get(one) ?? progress.failureOf(one);
+  const alone = jobs.length === 1 ? { cause: stderrOf(exit, mask), lastLines: [] } : undefined;
   const digest = builder.nodes > 1 ? undefined : (delivery.pushed ?? delivery.exported);
   const isCulprit = (other: Job): boolean => {
     const failure = failureOf(other);
-    return Boolean(other.signal?.aborted || (failure && isVerdict(failure)));
+    return Boolean(other.signal?.aborted || (failure && isStepFailure(failure)));
   };
   return {
     failure: failureOf(job) ?? alone,
-    isBystander: jobs.some(isCulprit),
+    wasCancelledBySibling: jobs.some(isCulprit),
     ...(delivery.pushBegan && { push: { digest } }),
   };
 }
 
-function complaintOf({ stdout, stderr }: Exit, mask: (text: string) => string): string {
+function stderrOf({ stdout, stderr }: Exit, mask: (text: string) => string): string {
   const lines = mask(`${stdout}${stderr}`)
     .split(/\r?\n/)
     .filter((line) => line && !line.startsWith("WARNING: No output"));

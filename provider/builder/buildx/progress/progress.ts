@@ -1,5 +1,5 @@
 // Follows `--progress=rawjson`, and tells each job what concerns it.
-import type { Failure, Job } from "../job";
+import type { BuildFailure, Job } from "../job";
 import {
   NUMBERED,
   addOutput,
@@ -9,7 +9,7 @@ import {
   parseUpdate,
   statusOf,
   waitsForRegistry,
-  type Step,
+  type BuildStep,
   type Vertex,
 } from "./steps";
 import { SOLVED } from "./export-status";
@@ -17,34 +17,34 @@ import { SOLVED } from "./export-status";
 export interface Progress {
   /** Takes a line of buildx's stderr; false if it is no progress. `onAdvance` is called unless it only repeats. */
   take(line: string, onAdvance?: () => void): boolean;
-  stepsOf(job: Job): Step[];
+  stepsOf(job: Job): BuildStep[];
   count(job: Job): { steps: number; cachedSteps: number };
   /** The step of this job that failed, as opposed to one that was cancelled. */
-  failureOf(job: Job): Failure | undefined;
+  failureOf(job: Job): BuildFailure | undefined;
   /** If all that runs waits for a registry, a failure with this cause for each job that waits. */
-  waiting(cause: string): Map<Job, Failure>;
+  waiting(cause: string): Map<Job, BuildFailure>;
 }
 
 export function followProgress(names: Map<Job, Map<string, string>>, mask: (text: string) => string): Progress {
-  const steps = new Map<string, Step>();
+  const steps = new Map<string, BuildStep>();
   const jobs = [...names.keys()];
-  const used = new Map(jobs.map((job) => [job, new Set<Step>()]));
+  const used = new Map(jobs.map((job) => [job, new Set<BuildStep>()]));
   const lastStatus = new Map<Job, string>();
   const owners = new Map<string, [Job, string][]>();
   for (const [job, given] of names) {
     for (const [target, name] of given) owners.set(name, [...(owners.get(name) ?? []), [job, target]]);
   }
 
-  function stepOf(digest: string): Step {
+  function stepOf(digest: string): BuildStep {
     if (!steps.has(digest)) steps.set(digest, emptyStep(digest));
     return steps.get(digest)!;
   }
 
-  function log(step: Step, line?: string): void {
+  function log(step: BuildStep, line?: string): void {
     for (const [job, { name }] of step.users) job.watch({ kind: "log", text: mask(line ?? name) });
   }
 
-  function showStatus(step: Step, transfer?: string): void {
+  function showStatus(step: BuildStep, transfer?: string): void {
     for (const [job, { name }] of step.users) {
       const text = statusOf(mask(transfer ?? name));
       if (lastStatus.get(job) !== text) job.watch({ kind: "status", text });
@@ -52,7 +52,7 @@ export function followProgress(names: Map<Job, Map<string, string>>, mask: (text
     }
   }
 
-  function takeOutput(step: Step, number: number, bytes: Buffer): void {
+  function takeOutput(step: BuildStep, number: number, bytes: Buffer): void {
     for (const line of addOutput(step, number, bytes, mask)) log(step, `  | ${line}`);
   }
 
@@ -76,9 +76,9 @@ export function followProgress(names: Map<Job, Map<string, string>>, mask: (text
     }
   }
 
-  const stepsOf = (job: Job): Step[] => [...used.get(job)!];
+  const stepsOf = (job: Job): BuildStep[] => [...used.get(job)!];
 
-  function failureIn(step: Step, job: Job, cause: string): Failure {
+  function failureIn(step: BuildStep, job: Job, cause: string): BuildFailure {
     const { target, name } = step.users.get(job)!;
     const show = (line: string): string => clipMiddle(mask(line).trimEnd());
     const unfinished = [...step.streams.values()].map(({ unfinished }) => unfinished);
@@ -117,7 +117,7 @@ export function followProgress(names: Map<Job, Map<string, string>>, mask: (text
     },
     failureOf(job) {
       // A cache that cannot be imported is marked as failed too, but the build goes on without it.
-      const isCause = ({ error, name = "" }: Step): boolean =>
+      const isCause = ({ error, name = "" }: BuildStep): boolean =>
         Boolean(error) && !/context canceled$/.test(error!) && !name.includes("importing cache manifest");
       const step = stepsOf(job).find((step) => isCause(step) && !isMixedExport(step));
       return step && failureIn(step, job, step.error!);

@@ -20,7 +20,7 @@ const Update = z.object({
 });
 export type Vertex = NonNullable<z.infer<typeof Update>["vertexes"]>[number];
 
-export interface Step extends Vertex {
+export interface BuildStep extends Vertex {
   /** The jobs that wait for this step, with the target that it belongs to and its name there. */
   users: Map<Job, { target: string; name: string }>;
   lines: string[];
@@ -41,7 +41,7 @@ const TALKS_TO_REGISTRY =
 const SENDS = /^(pushing |sending cache export|writing (layer|config|cache))/;
 
 /** Older BuildKit reports the exports of all targets as one step, so nothing in it can be told to be one job's. */
-export function isMixedExport({ name = "", users }: Step): boolean {
+export function isMixedExport({ name = "", users }: BuildStep): boolean {
   return users.size > 1 && bareName(name).startsWith("exporting ");
 }
 
@@ -53,12 +53,12 @@ export function parseUpdate(line: string): z.infer<typeof Update> | undefined {
   }
 }
 
-export function emptyStep(digest: string): Step {
+export function emptyStep(digest: string): BuildStep {
   return { digest, users: new Map(), lines: [], streams: new Map(), transfers: new Map() };
 }
 
 /** Returns the lines that this chunk has made whole. */
-export function addOutput(step: Step, number: number, bytes: Buffer, mask: (text: string) => string): string[] {
+export function addOutput(step: BuildStep, number: number, bytes: Buffer, mask: (text: string) => string): string[] {
   const stream = step.streams.get(number) ?? { unfinished: "", decoder: new StringDecoder() };
   step.streams.set(number, stream);
   const lines = (stream.unfinished + stream.decoder.write(bytes)).split("\n");
@@ -68,11 +68,11 @@ export function addOutput(step: Step, number: number, bytes: Buffer, mask: (text
   return lines;
 }
 
-export function isRunning({ started, completed }: Step): boolean {
+export function isRunning({ started, completed }: BuildStep): boolean {
   return Boolean(started) && !completed;
 }
 
-export function waitsForRegistry({ name = "", transfers }: Step): boolean {
+export function waitsForRegistry({ name = "", transfers }: BuildStep): boolean {
   return TALKS_TO_REGISTRY.test(name) || [...transfers.keys()].some((id) => SENDS.test(id));
 }
 

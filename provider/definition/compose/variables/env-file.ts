@@ -1,7 +1,7 @@
 // Env files, in Compose's dialect. They hold secrets, so a message gives the file, the line and the cause, and no excerpt.
 import { BakeError, hasStrayBytes, positionOf, trimSpace, type Environment, type Source } from "../../../text";
 import { interpolate } from "./interpolate";
-import { CHARACTERS_PER_VALUE, firstOf, type Reading } from "../reading";
+import { CHARACTERS_PER_VALUE, firstOf, type ComposeReader } from "../reading";
 
 const BLANK_OR_COMMENT = /[\s\x85]+|#[^\n]*/y;
 const EXPORT = /export(?=[\t\n\f\r ])[^\S\n]*/y;
@@ -11,20 +11,25 @@ const REST_OF_LINE = /[^\n]*/y;
 const ESCAPES: Record<string, string> = { a: "\x07", b: "\b", f: "\f", n: "\n", r: "\r", t: "\t", v: "\v", $: "$$" };
 
 /** The variables of these files. A later file wins, and sees the earlier ones. */
-export function readEnvFiles(paths: string[], outer: Environment, reading: Reading): Map<string, string> {
+export function readEnvFiles(paths: string[], outer: Environment, reading: ComposeReader): Map<string, string> {
   const values = new Map<string, string>();
   for (const path of paths) parseEnvFile(sourceOf(path, reading), values, outer, reading);
   return values;
 }
 
-function sourceOf(path: string, reading: Reading): Source {
+function sourceOf(path: string, reading: ComposeReader): Source {
   const { text } = reading.envFile(path);
   // Compose would take a file whose lines end in a lone CR for one line.
   return { name: path, text: text.includes("\n") ? text : text.replaceAll("\r", "\n") };
 }
 
 /** Adds to `values`. In a value, a name means that of `outer`, and only failing that one of `values`. */
-export function parseEnvFile(source: Source, values: Map<string, string>, outer: Environment, reading: Reading): void {
+export function parseEnvFile(
+  source: Source,
+  values: Map<string, string>,
+  outer: Environment,
+  reading: ComposeReader,
+): void {
   const { text } = source;
   const variables = firstOf(outer, (name) => values.get(name));
   let at = 0;

@@ -6,11 +6,11 @@ export {
   RESERVED,
   isArgName,
   type Assignment,
-  type Command,
+  type StepCommand,
   type CopyStep,
   type RunStep,
   type Secret,
   type Step,
-  type Value,
+  type ExpandedText,
 } from "./step";
 export { literalOf, takesPattern, variablesOf, type Word } from "./word";

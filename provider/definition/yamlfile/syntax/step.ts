@@ -6,13 +6,13 @@ import { COMMAND_FORMS, STEP_KINDS, YES, kindSchemas, secretSchema } from "./sch
 import { parseWord, splitCommand, type Word } from "./word";
 
 /** A value that is expanded. */
-export interface Value extends Text {
+export interface ExpandedText extends Text {
   word: Word;
 }
 
 export interface Assignment {
   name: string;
-  value: Value;
+  value: ExpandedText;
 }
 
 export interface Secret {
@@ -26,7 +26,7 @@ export interface Secret {
 }
 
 /** What a run or an entrypoint starts. */
-export type Command = { script: Text } | { argv: string[] };
+export type StepCommand = { script: Text } | { argv: string[] };
 
 interface Placed {
   span: Span;
@@ -34,9 +34,9 @@ interface Placed {
 
 export interface RunStep extends Placed {
   kind: "run";
-  command: Command;
+  command: StepCommand;
   env: Assignment[];
-  workdir?: Value;
+  workdir?: ExpandedText;
   secrets: Secret[];
 }
 
@@ -52,8 +52,8 @@ export type Step =
   | RunStep
   | CopyStep
   | (Placed & { kind: "env" | "arg" | "label"; vars: Assignment[] })
-  | (Placed & { kind: "workdir"; path: Value })
-  | (Placed & { kind: "entrypoint"; command: Command });
+  | (Placed & { kind: "workdir"; path: ExpandedText })
+  | (Placed & { kind: "entrypoint"; command: StepCommand });
 
 /** The compiler's own variables start so. */
 export const RESERVED = "YAMLFILE__";
@@ -113,7 +113,7 @@ function kindOf(node: YamlNode, where: string) {
   throw new BakeError(`${where} ${fault}${hint}`, (key ?? node).span);
 }
 
-function readCommand(body: YamlNode, kind: "run" | "entrypoint", where: string, span: Span): Command {
+function readCommand(body: YamlNode, kind: "run" | "entrypoint", where: string, span: Span): StepCommand {
   const forms = COMMAND_FORMS.filter((form) => fieldOf(body, form));
   const [form] = forms;
   if (!form || forms.length > 1) {
@@ -140,7 +140,7 @@ function readAssignments(node: YamlNode | undefined, kind: "env" | "arg" | "labe
   return assignments.sort((a, b) => (a.name < b.name ? -1 : 1));
 }
 
-function valueOf({ text, span }: Text): Value {
+function valueOf({ text, span }: Text): ExpandedText {
   return { text, span, word: parseWord(text, span) };
 }
 

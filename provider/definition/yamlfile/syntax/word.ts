@@ -4,10 +4,10 @@ import { BakeError, type Span } from "../../../text";
 import { MAX_VARIABLE_DEPTH } from "./limits";
 
 /** Literal text and variables. */
-export type Word = (string | Variable)[];
+export type Word = (string | WordVariable)[];
 
 /** `${name}`, or `${name<modifier><operand>}`. The modifiers `/` and `//` have two operands. */
-export interface Variable {
+export interface WordVariable {
   name: string;
   modifier: string;
   operands: Word[];
@@ -51,7 +51,7 @@ export function parseWord(text: string, span: Span): Word {
     return word;
   }
 
-  function variable(depth: number): string | Variable {
+  function variable(depth: number): string | WordVariable {
     if (depth > MAX_VARIABLE_DEPTH) refuse(`variables nest deeper than the limit of ${MAX_VARIABLE_DEPTH}`);
     const braced = take(/\{/y);
     const name = take(NAME);
@@ -69,7 +69,7 @@ export function parseWord(text: string, span: Span): Word {
   return until(undefined, "text", 0);
 }
 
-function append(word: Word, part: string | Variable): void {
+function append(word: Word, part: string | WordVariable): void {
   const last = word.at(-1);
   if (typeof part === "string" && typeof last === "string") word[word.length - 1] = last + part;
   else word.push(part);
@@ -84,7 +84,7 @@ export function literalOf(word: Word): string | undefined {
   return word.every((part) => typeof part === "string") ? word.join("") : undefined;
 }
 
-export function variablesOf(word: Word): Variable[] {
+export function variablesOf(word: Word): WordVariable[] {
   return word.flatMap((part) => (typeof part === "string" ? [] : [part, ...part.operands.flatMap(variablesOf)]));
 }
 

@@ -32,7 +32,7 @@ import {
   sequence,
   stringList,
   texts,
-  type Group,
+  type FunctionGroup,
   type Param,
 } from "../define";
 
@@ -49,7 +49,7 @@ const refill = (model: Sequence, items: readonly Value[]): Value =>
 const same = (a: Value, b: Value): boolean | undefined =>
   isWhollyKnown(a) && isWhollyKnown(b) ? equal(a, b) : undefined;
 
-export const LISTS: Group = {
+export const LISTS: FunctionGroup = {
   length: define([partial], NUMBER, (value) => {
     if (value.kind === "map") return numberOf(fromCount(value.entries.size));
     if (isSequence(value)) return numberOf(fromCount(value.items.length));

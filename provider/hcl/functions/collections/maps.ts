@@ -24,7 +24,7 @@ import {
   stringList,
   text,
   texts,
-  type Group,
+  type FunctionGroup,
   type Param,
 } from "../define";
 
@@ -33,7 +33,7 @@ const mapping: Param<Mapping> = {
   read: (value) => (isMapping(value) ? value : refuse(`a map or an object is required, not ${describe(value)}`)),
 };
 
-export const MAPS: Group = {
+export const MAPS: FunctionGroup = {
   keys: define([mapping], ANY, ({ kind, entries }) => {
     return kind === "map" ? stringList([...entries.keys()]) : tuple([...entries.keys()].map(string));
   }),

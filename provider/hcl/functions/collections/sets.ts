@@ -6,7 +6,7 @@ import { equal, memberKey } from "../../values/set";
 import { ANY, BOOL, hasAny, partsOf, sameType, setType, tupleType } from "../../values/type";
 import { unify } from "../../values/unify";
 import { bool, isWhollyKnown, tuple, typeOf, unknown, type Sequence, type Value } from "../../values/value";
-import { define, defineVariadic, itemsIn, known, sequence, type Group, type Param } from "../define";
+import { define, defineVariadic, itemsIn, known, sequence, type FunctionGroup, type Param } from "../define";
 
 const anySet: Param<Sequence> = { ...sequence, type: setType(ANY) };
 
@@ -36,7 +36,7 @@ function combine(sets: Sequence[], operation: Operation): Value {
 const overMany = (operation: Operation): HclFunction =>
   defineVariadic([anySet], anySet, setType(ANY), (rest, first) => combine([first, ...rest], operation));
 
-export const SETS: Group = {
+export const SETS: FunctionGroup = {
   setunion: overMany((a, b) => (checkSize(a.length + b.length), [...a, ...without(b, a)])),
   setintersection: overMany(having(true)),
   setsymmetricdifference: overMany((a, b) => [...without(a, b), ...without(b, a)]),

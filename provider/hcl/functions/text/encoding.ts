@@ -5,11 +5,11 @@ import { decodeJson, encodeJson } from "../../syntax/json-values";
 import { refuse } from "../../values/refusal";
 import { ANY, NUMBER, STRING, objectType } from "../../values/type";
 import { list, object, string } from "../../values/value";
-import { define, known, num, text, type Group } from "../define";
+import { define, known, num, text, type FunctionGroup } from "../define";
 
 const noBytes = (): never => refuse("it takes a buffer of bytes, which nothing in a Bake file can make");
 
-export const ENCODING: Group = {
+export const ENCODING: FunctionGroup = {
   jsonencode: define([{ ...known, nullable: true }], STRING, (value) => string(encodeJson(value))),
   jsondecode: define([text], ANY, (json) => decodeJson(json)),
   base64encode: define([text], STRING, (plain) => string(Buffer.from(plain).toString("base64"))),

@@ -7,7 +7,7 @@ import { refuse } from "../../values/refusal";
 import { graphemes, joined } from "../../values/text";
 import { BOOL, NUMBER, STRING } from "../../values/type";
 import { isSequence, isWhollyKnown, list, string, unknown, type Value } from "../../values/value";
-import { STRINGS, anything, defineVariadic, flag, num, text, type Group } from "../define";
+import { STRINGS, anything, defineVariadic, flag, num, text, type FunctionGroup } from "../define";
 
 interface Verb {
   flags: string;
@@ -16,7 +16,7 @@ interface Verb {
   letter: string;
 }
 
-export const FORMAT: Group = {
+export const FORMAT: FunctionGroup = {
   format: defineVariadic([text], anything, STRING, (args, pattern) => format(pattern, args)),
 
   formatlist: defineVariadic([text], anything, STRINGS, (args, pattern) => {

@@ -5,7 +5,7 @@ import { checkLength, spend } from "../../limits";
 import { refuse } from "../../values/refusal";
 import { ANY, STRING, listType, objectType, tupleType, type Type } from "../../values/type";
 import { list, nullOf, object, string, tuple, type Value } from "../../values/value";
-import { define, text, type Group } from "../define";
+import { define, text, type FunctionGroup } from "../define";
 
 interface Match {
   start: number;
@@ -14,7 +14,7 @@ interface Match {
   groups: (string | null)[];
 }
 
-export const REGEX: Group = {
+export const REGEX: FunctionGroup = {
   regex: define([text, text], resultType, (source, subject) => {
     const pattern = compile(source);
     const type = typeOfMatch(pattern);

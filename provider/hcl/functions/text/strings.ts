@@ -6,13 +6,22 @@ import { refuse } from "../../values/refusal";
 import { graphemes, joined, trim, trimEnd } from "../../values/text";
 import { NUMBER, STRING } from "../../values/type";
 import { numberOf, string } from "../../values/value";
-import { STRINGS as STRING_LIST, define, defineVariadic, int, stringList, text, texts, type Group } from "../define";
+import {
+  STRINGS as STRING_LIST,
+  define,
+  defineVariadic,
+  int,
+  stringList,
+  text,
+  texts,
+  type FunctionGroup,
+} from "../define";
 
 const unary = (change: (text: string) => string): HclFunction => define([text], STRING, (a) => string(change(a)));
 const binary = (change: (a: string, b: string) => string): HclFunction =>
   define([text, text], STRING, (a, b) => string(change(a, b)));
 
-export const STRINGS: Group = {
+export const STRINGS: FunctionGroup = {
   upper: unary((subject) => mapCase(subject, (run) => run.toUpperCase(), upperOf)),
   lower: unary((subject) => mapCase(subject, (run) => run.toLowerCase(), lowerOf)),
   title: unary((subject) => replaceEach(subject, /(?<=^|[^\w\u0080-\u{10ffff}]|\p{White_Space})\p{L}/gu, titleOf)),

@@ -10,7 +10,7 @@ import {
   settingsAt,
   settingsIn,
   workspaceOf,
-  type Settings,
+  type WorkspaceSettings,
   type Workspace,
 } from "./node-workspace";
 import { filesIn, hasFile, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
@@ -138,13 +138,13 @@ function manifestsOf(tree: Tree, workspace: Workspace): string[] {
   return files;
 }
 
-export function installWordsOf({ scripts }: Settings): string[] {
+export function installWordsOf({ scripts }: WorkspaceSettings): string[] {
   return wordsIn(textsOf(INSTALL_SCRIPTS.map((name) => settingsIn(scripts)[name])));
 }
 
 function textsOf(value: unknown): string {
   if (typeof value !== "object" || value === null) return typeof value === "string" ? value : "";
-  return Object.values(value as Settings)
+  return Object.values(value as WorkspaceSettings)
     .map(textsOf)
     .join("\n");
 }

@@ -1,5 +1,5 @@
 // The dependencies of a manifest that lie in the context, in each spelling that npm, pnpm and Yarn accept.
-import { settingsIn, type Settings, type Workspace } from "./node-workspace";
+import { settingsIn, type WorkspaceSettings, type Workspace } from "./node-workspace";
 import { pathFrom } from "./tree";
 
 export interface Requirement {
@@ -11,7 +11,7 @@ export interface Requirement {
 const KINDS = ["dependencies", "devDependencies", "optionalDependencies", "peerDependencies"];
 
 /** A member's name counts whatever the version, since whether it is linked depends on the tool and its settings. */
-export function requirementsOf(manifest: Settings, folder: string, workspace: Workspace): Requirement[] {
+export function requirementsOf(manifest: WorkspaceSettings, folder: string, workspace: Workspace): Requirement[] {
   return KINDS.flatMap((kind) => Object.entries(settingsIn(manifest[kind]))).flatMap(([name, range]) => [
     ...membersNamed(name, workspace),
     ...requirementsIn(String(range), folder, workspace),
@@ -19,7 +19,11 @@ export function requirementsOf(manifest: Settings, folder: string, workspace: Wo
 }
 
 /** The root's own dependencies, which every member can import, and what it puts in the place of others. */
-export function rootRequirementsOf(manifest: Settings, pnpm: Settings, workspace: Workspace): Requirement[] {
+export function rootRequirementsOf(
+  manifest: WorkspaceSettings,
+  pnpm: WorkspaceSettings,
+  workspace: Workspace,
+): Requirement[] {
   const { overrides, resolutions } = manifest;
   const own = settingsIn(manifest.pnpm);
   const replacements = pairsIn([overrides, resolutions, own.overrides, pnpm.overrides]);

@@ -14,7 +14,7 @@ import {
   type Tree,
 } from "./tree";
 
-export type Settings = Record<string, unknown>;
+export type WorkspaceSettings = Record<string, unknown>;
 
 export interface Workspace {
   root: string;
@@ -52,13 +52,13 @@ export function workspaceAt(tree: Tree, root: string): Workspace {
   });
 }
 
-export function manifestOf(tree: Tree, folder: string): Settings {
+export function manifestOf(tree: Tree, folder: string): WorkspaceSettings {
   const name = MANIFESTS.find((name) => hasFile(tree, pathIn(folder, name)));
   return name ? settingsAt(tree, pathIn(folder, name)) : {};
 }
 
 /** For a member that the build may not need. A glob can reach a template or a test's fixture, which no tool can read. */
-export function lenientManifestOf(tree: Tree, folder: string): Settings {
+export function lenientManifestOf(tree: Tree, folder: string): WorkspaceSettings {
   try {
     return manifestOf(tree, folder);
   } catch (error) {
@@ -68,15 +68,15 @@ export function lenientManifestOf(tree: Tree, folder: string): Settings {
 }
 
 /** A file of JSON or YAML. Empty if it is not there. */
-export function settingsAt(tree: Tree, path: string): Settings {
+export function settingsAt(tree: Tree, path: string): WorkspaceSettings {
   return tree.once(`settings ${path}`, () => {
     const source = sourceAt(tree, path);
     return settingsIn(source && (path.endsWith(".json") ? jsonIn(source) : yamlIn(source)));
   });
 }
 
-export function settingsIn(value: unknown): Settings {
-  return typeof value === "object" && value !== null ? (value as Settings) : {};
+export function settingsIn(value: unknown): WorkspaceSettings {
+  return typeof value === "object" && value !== null ? (value as WorkspaceSettings) : {};
 }
 
 function jsonIn({ name, text }: Source): unknown {
@@ -103,7 +103,7 @@ function globsAt(tree: Tree, root: string): string[][] {
   return [...lists.map(textsIn), ...globsOf(manifestOf(tree, root))];
 }
 
-function globsOf({ workspaces }: Settings): string[][] {
+function globsOf({ workspaces }: WorkspaceSettings): string[][] {
   return workspaces ? [textsIn(Array.isArray(workspaces) ? workspaces : settingsIn(workspaces).packages)] : [];
 }
 

@@ -17,6 +17,6 @@ export { canonicalRepository, canonicalTag, parseReference } from "./reference";
 
 type Client = typeof import("./registry");
 export const openRegistry: Client["openRegistry"] = (options) => require("./registry").openRegistry(options);
-export const createManifestCache: Client["createManifestCache"] = () => require("./registry").createManifestCache();
+export const createRegistryCaches: Client["createRegistryCaches"] = () => require("./registry").createRegistryCaches();
 export const buildxAuthEnvironment: Client["buildxAuthEnvironment"] = (...args) =>
   require("./registry").buildxAuthEnvironment(...args);

@@ -42,7 +42,7 @@ export interface RegistryOptions {
   /** Hears of a signature that `copy` had to leave behind. */
   warn?(message: string): void;
   /** Clients that share this need not look again at an image that one of them has just seen. */
-  looks?: ManifestCache;
+  caches?: ManifestCache;
 }
 
 /** A client for any registry. Undefined and "missing" stand for a true "not found"; all else is a RegistryError. */
@@ -69,11 +69,11 @@ const ONE_LOOK = 5000;
 
 export type ManifestCache = Memory<Manifest | undefined>;
 
-export const createManifestCache = (): ManifestCache => createMemory(100, (manifest) => (manifest ? ONE_LOOK : 0));
+export const createRegistryCaches = (): ManifestCache => createMemory(100, (manifest) => (manifest ? ONE_LOOK : 0));
 
 /** Costs nothing: connections, tokens and content belong to the process. */
 export function openRegistry(options: RegistryOptions): Registry {
-  const { logins = [], environment, retry, signal, justPushed, looks = createManifestCache() } = options;
+  const { logins = [], environment, retry, signal, justPushed, caches: looks = createRegistryCaches() } = options;
   // Each request under way listens to it.
   if (signal) setMaxListeners(0, signal);
   const settings = { logins, environment, patience: retryPolicyOf(environment, { ...retry, signal }) };

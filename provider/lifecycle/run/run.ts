@@ -48,8 +48,8 @@ export function openRun(options: {
     buildx: () =>
       once("buildx", () => (require("../../builder") as typeof import("../../builder")).openBuildx(options)),
     registry(own) {
-      const { openRegistry, createManifestCache } = require("../../registry") as typeof import("../../registry");
-      return openRegistry({ ...own, environment, signal, looks: once("looks", createManifestCache) });
+      const { openRegistry, createRegistryCaches } = require("../../registry") as typeof import("../../registry");
+      return openRegistry({ ...own, environment, signal, caches: once("registry caches", createRegistryCaches) });
     },
     exists: existsSync,
     ...tools,

@@ -1,8 +1,7 @@
 // Which packages a build's commands seem to be about. It only feeds a suggestion.
 import type { Disk, Folder } from "../../fs";
-import { goPackagesUnder, isGoCommand } from "./go-package";
-import { installWordsOf } from "./node-package";
-import { lenientManifestOf, workspaceAt } from "./node-workspace";
+import { goPackagesUnder, isGoCommand } from "./go";
+import { installWordsOf, lenientManifestOf, workspaceAt } from "./node";
 import { find, hasFile, isWithin, treeAt, upwardsFrom, type Tree } from "./tree";
 
 /** How npm, pnpm, Yarn, Turborepo, Nx and Lerna are told a member, and how a shell is told a folder. */

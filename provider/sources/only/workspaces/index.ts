@@ -2,10 +2,8 @@
 import { BakeError, clip, didYouMean } from "../../../text";
 import type { Disk, Folder } from "../../fs";
 import { allowWayTo, patternsOf, startAllowList } from "./allow-list";
-import { allowGoPackages, goPackagesUnder } from "./go-package";
-import { moduleFolderOf } from "./go-modules";
-import { allowNodePackage } from "./node-package";
-import { isNodePackage, manifestOf, workspaceOf } from "./node-workspace";
+import { allowGoPackages, goPackagesUnder, moduleFolderOf } from "./go";
+import { allowNodePackage, isNodePackage, manifestOf, workspaceOf } from "./node";
 import { entriesIn, find, foldersUnder, pathFrom, treeAt, type Tree } from "./tree";
 
 /** Patterns as in `.dockerignore`, from the context's root, that match what the package in `dir` needs. */

@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { join, relative } from "node:path";
-import { parseGoSource } from "../../../../provider/sources/only/workspaces/go-source";
+import { parseGoSource } from "../../../../provider/sources/only/workspaces/go/source";
 import { scratch, type Tree } from "../../../support/tree";
 import { cutDown, empty, json, rulesOf, sortOut } from "./support";
 

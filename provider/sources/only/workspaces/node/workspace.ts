@@ -1,6 +1,6 @@
 // The members of an npm, pnpm or Yarn workspace, and what their manifests say.
 import picomatch from "picomatch";
-import { BakeError, messageOf, type Source } from "../../../text";
+import { BakeError, messageOf, type Source } from "../../../../text";
 import {
   entriesIn,
   find,
@@ -12,7 +12,7 @@ import {
   sourceAt,
   upwardsFrom,
   type Tree,
-} from "./tree";
+} from "../tree";
 
 export type WorkspaceSettings = Record<string, unknown>;
 
@@ -89,7 +89,7 @@ function jsonIn({ name, text }: Source): unknown {
 
 /** JSON5 is YAML too, once it has no comments and a space after each colon. */
 function yamlIn({ name, text }: Source): unknown {
-  const { parseYaml, toPlain } = require("../../../text/yaml") as typeof import("../../../text/yaml");
+  const { parseYaml, toPlain } = require("../../../../text/yaml") as typeof import("../../../../text/yaml");
   const tokens = /("(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\/\/.*|\/\*[^]*?\*\/|(:)/g;
   const plain = name.endsWith(".json5")
     ? text.replace(tokens, (_, quoted?: string, colon?: string) => quoted ?? (colon ? ": " : ""))

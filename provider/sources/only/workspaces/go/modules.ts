@@ -1,6 +1,6 @@
 // The modules of the context that a Go build can import from: its own, those of `go.work`, and local replacements.
-import { goWordsIn } from "./go-source";
-import { hasFile, pathFrom, pathIn, sourceAt, upwardsFrom, type Tree } from "./tree";
+import { goWordsIn } from "./source";
+import { hasFile, pathFrom, pathIn, sourceAt, upwardsFrom, type Tree } from "../tree";
 
 export interface GoModule {
   /** What its import paths start with. */

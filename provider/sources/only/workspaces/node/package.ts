@@ -1,7 +1,7 @@
 // What a package of an npm, pnpm or Yarn workspace needs.
-import { allow, allowSettingsIn, allowShared, allowWayTo, type AllowList } from "./allow-list";
-import { leadsUp, mentioned, pathWordsIn, pathWordsOf, wordsIn } from "./mentions";
-import { requirementsOf, rootRequirementsOf, type Requirement } from "./node-requirements";
+import { allow, allowSettingsIn, allowShared, allowWayTo, type AllowList } from "../allow-list";
+import { leadsUp, mentioned, pathWordsIn, pathWordsOf, wordsIn } from "../mentions";
+import { requirementsOf, rootRequirementsOf, type Requirement } from "./requirements";
 import {
   MANIFESTS,
   isNodePackage,
@@ -12,8 +12,8 @@ import {
   workspaceOf,
   type WorkspaceSettings,
   type Workspace,
-} from "./node-workspace";
-import { filesIn, hasFile, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
+} from "./workspace";
+import { filesIn, hasFile, parentOf, pathIn, upwardsFrom, type Tree } from "../tree";
 
 /** What an install of the whole workspace reads of each member. `project.json` is Nx's. */
 const OF_EVERY_MEMBER = [...MANIFESTS, "project.json", "pnpm-lock.yaml"];

@@ -1,10 +1,10 @@
 // What the Go packages in a folder and below it need.
-import { wildcardPattern } from "../../../dockerfile";
-import { allow, allowSettingsIn, type AllowList } from "./allow-list";
-import { foldersOfImport, goBuildOf, moduleFolderOf, type GoBuild } from "./go-modules";
-import { readGoSource, type GoSource } from "./go-source";
-import { leadsUp, mentioned, pathWordsIn, pathWordsOf } from "./mentions";
-import { entriesIn, filesIn, find, foldersUnder, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
+import { wildcardPattern } from "../../../../dockerfile";
+import { allow, allowSettingsIn, type AllowList } from "../allow-list";
+import { foldersOfImport, goBuildOf, moduleFolderOf, type GoBuild } from "./modules";
+import { readGoSource, type GoSource } from "./source";
+import { leadsUp, mentioned, pathWordsIn, pathWordsOf } from "../mentions";
+import { entriesIn, filesIn, find, foldersUnder, parentOf, pathIn, upwardsFrom, type Tree } from "../tree";
 
 /** What Go hands to the C compiler or the assembler. */
 const NATIVE = /\.([chsSmf]|cc|[ch]pp|[ch]xx|hh|sx|swig|swigcxx)$/;

@@ -1,6 +1,6 @@
 // The dependencies of a manifest that lie in the context, in each spelling that npm, pnpm and Yarn accept.
-import { settingsIn, type WorkspaceSettings, type Workspace } from "./node-workspace";
-import { pathFrom } from "./tree";
+import { settingsIn, type WorkspaceSettings, type Workspace } from "./workspace";
+import { pathFrom } from "../tree";
 
 export interface Requirement {
   path: string;

@@ -1,7 +1,7 @@
 // What a Go file imports and embeds. Build constraints are not read: a file counts for every platform and tag.
 import { closeSync, openSync, readFileSync, readSync } from "node:fs";
-import { bytesOf } from "../../../text";
-import { attempt, pathOf, type Entry } from "../../fs";
+import { bytesOf } from "../../../../text";
+import { attempt, pathOf, type Entry } from "../../../fs";
 
 export interface GoSource {
   imports: string[];

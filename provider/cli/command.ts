@@ -1,4 +1,4 @@
-// What the commands share: their options, and the way from those to a request.
+// What the commands share: their options, and how those become a request to resolve a definition.
 import { readSync } from "node:fs";
 import { cut } from "../target";
 import type { ResolveRequest, Resolution } from "../definition";
@@ -7,7 +7,7 @@ import { policyOverrides } from "./policy";
 
 export interface CommandFlag {
   summary: string;
-  /** What the help calls its value. An option with one may be repeated; one without is a switch. */
+  /** The name of its value in the help. An option with a value may be repeated; one without is a switch. */
   value?: string;
   short?: string;
 }

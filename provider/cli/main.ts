@@ -140,7 +140,7 @@ function fail(error: unknown): void {
   process.exitCode = 1;
 }
 
-/** To set up `process.stdout` takes a tenth of a large `print`, so it gets only what cannot be written at once. */
+/** Writes to the descriptor directly, as creating `process.stdout` takes a tenth of a large `print`'s time. */
 function write(output: string): void {
   let rest = Buffer.from(output);
   try {

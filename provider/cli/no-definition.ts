@@ -7,7 +7,7 @@ import { messageOf } from "../text";
 /** Where the command was typed. This file is loaded before `-C` takes effect. */
 const startedIn = process.cwd();
 
-/** The message of an error. If it is that there is no definition, it also says where one is. */
+/** Returns an error's message. For a missing definition, it adds the nearest folder that has one. */
 export function withAdvice(error: unknown): string {
   return messageOf(error) + (error instanceof NoDefinition ? adviceFor(process.cwd()) : "");
 }
@@ -23,7 +23,7 @@ function adviceFor(here: string): string {
   return `\nThere is one in ${found}. To use it, pass -C ${/^[\w./-]+$/.test(path) ? path : JSON.stringify(path)}`;
 }
 
-/** No further than the top of the repository. */
+/** The parent folders, up to the top of the Git repository. */
 function foldersAbove(folder: string): string[] {
   const above = dirname(folder);
   return above === folder || existsSync(join(folder, ".git")) ? [] : [above, ...foldersAbove(above)];

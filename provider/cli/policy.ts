@@ -1,4 +1,4 @@
-// buildx's `--policy`: settings for the policies of all targets. Which files those are, only the definition can say.
+// buildx's `--policy`: settings for the policies of all targets. Only the definition can name policy files.
 import { POLICY, about } from "../target";
 import { BakeError, clip } from "../text";
 
@@ -11,7 +11,7 @@ export function policyOverrides(flags: string[]): string[] {
       if (!Disabled) return [`*.policy+=${text}`];
       if (Strict !== null || LogLevel !== null || flags.length > 1)
         throw new BakeError("disabled=true cannot be combined with other policy settings");
-      // The first clears what --set has added.
+      // The empty override clears the policies that --set has added.
       return ["*.policy=", "*.policy=disabled=true"];
     }),
   );

@@ -18,7 +18,7 @@ export interface ChangedTarget {
   files: string[];
 }
 
-export interface Question {
+export interface Comparison {
   request: ResolveRequest;
   resolution: Resolution;
   only: Record<string, string[]>;
@@ -34,9 +34,9 @@ interface Scanned {
 const NAMED_FILES = 5;
 
 export async function compare(
-  question: Question,
+  comparison: Comparison,
 ): Promise<{ changes: ChangedTarget[]; gone: string[]; warnings: string[] }> {
-  const { request, resolution, only, repository, commit } = question;
+  const { request, resolution, only, repository, commit } = comparison;
   const { directory, environment } = request;
   const builds = resolution.selected.map((name) => buildOf(resolution, directory, name));
   const paths = [...builds.flatMap(localPathsOf), ...(request.files ?? []), ...(request.compose?.envFiles ?? [])];
@@ -53,7 +53,7 @@ export async function compare(
     return { build, sources: await scanSources(build, disk, { only }) };
   }
   const present: Scanned[] = [];
-  for (const build of builds) present.push(await scan(build, root).catch(blame(build.name)));
+  for (const build of builds) present.push(await scan(build, root).catch(withTargetName(build.name)));
 
   const copied = present.flatMap(({ sources }) => (Object.keys(sources.lowered).length > 0 ? sources.files() : []));
   const tree = writePastTree(disk, repository, commit, { root, copied: copied.filter((path) => contains(root, path)) });
@@ -83,7 +83,7 @@ export async function compare(
 
 const NEW = { reason: "the target is new", files: [] };
 
-function blame(name: string): (error: unknown) => never {
+function withTargetName(name: string): (error: unknown) => never {
   return (error) => {
     throw error instanceof BakeError ? new BakeError(`target "${name}": ${messageOf(error)}`) : error;
   };

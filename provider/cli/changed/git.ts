@@ -13,9 +13,9 @@ export interface GitRepository {
 
 /** Paths are from the top of the work tree. */
 export interface Differences {
-  /** What the commit does not have. */
+  /** The files that the commit does not have. */
   added: string[];
-  /** What the commit has otherwise, or what is gone since. */
+  /** The files that were modified or deleted since the commit. */
   replaced: string[];
   /** The commit's symbolic links. */
   links: string[];
@@ -26,7 +26,7 @@ export interface Differences {
 const LINK = "120000";
 const SUBMODULE = "160000";
 
-/** No hook may run for an index that is not the user's, and nothing of it may be stored in the repository. */
+/** These keep Git from running a monitor for our temporary index, or storing parts of it in the repository. */
 const SETTINGS = ["core.splitIndex=false", "core.fsmonitor=", "core.sparseCheckout=false", "index.sparse=false"];
 
 export function topOf(directory: string): string {
@@ -68,7 +68,7 @@ export function differencesFrom(repository: GitRepository, commit: string): Diff
     ...list("diff-index", "-z", "--name-only", "--no-renames", "--ignore-submodules=dirty", commit, "--"),
     ...list("ls-files", "-z", "--others", "--exclude-standard").map((path) => path.replace(/\/$/, "")),
   ]);
-  // Other attributes give a file that Git calls unchanged other line ends in the next checkout.
+  // A changed `.gitattributes` can change the line ends of a checked-out file that Git reports as unchanged.
   const reattributed = [...differing].flatMap((path) => /^(.*\/|)\.gitattributes$/s.exec(path)?.[1] ?? []);
 
   const found: Omit<Differences, "added"> = { replaced: [], links: [], submodules: [] };

@@ -1,4 +1,4 @@
-// The paths of a build that decide how far the past tree must reach, and that must lead into it.
+// Finds the folder that the past tree must cover, and rewrites a build's absolute paths to point into it.
 import { dirname, isAbsolute, resolve } from "node:path";
 import { contains } from "../../builder";
 import { FROM_DIRECTORY, dockerfileLocationOf, localPathOf, mapValues, type Build, type Target } from "../../target";
@@ -22,7 +22,7 @@ export function localPathsOf({ targets }: Build): string[] {
   });
 }
 
-/** The same build, with what `rewrite` makes of each absolute path. It gives one from the directory, or nothing. */
+/** Replaces each absolute path by the relative one that `rewrite` returns, or keeps it if that returns nothing. */
 export function withRelativePaths(build: Build, rewrite: (path: string) => string | undefined): Build {
   const moved = (path: string, mark = "") => {
     const found = isAbsolute(path) ? rewrite(path) : undefined;

@@ -28,11 +28,11 @@ export function pastDefinition(present: Resolution, asked: ResolveRequest): Past
   if (files ? files.length === 0 : !existsSync(directory)) return { buildOf: () => undefined, gone: [] };
 
   const everything = { ...asked, files, targets: undefined, compose: compose && { ...compose, profiles: ["*"] } };
-  const names = unlessRefused(() => new Set(loadDefinition(everything).targets.keys()));
+  const names = unlessInvalid(() => new Set(loadDefinition(everything).targets.keys()));
   const applies = (override: string) =>
-    !names || unlessRefused(() => parseOverrides({ ...asked, overrides: [override] }, names, asked.environment));
+    !names || unlessInvalid(() => parseOverrides({ ...asked, overrides: [override] }, names, asked.environment));
   const request = { ...asked, files, overrides: asked.overrides?.filter(applies) };
-  const same = unlessRefused(() => resolveDefinition(request));
+  const same = unlessInvalid(() => resolveDefinition(request));
   return {
     buildOf(name) {
       if (same && Object.hasOwn(same.target, name)) return buildOf(same, directory, name);
@@ -49,7 +49,7 @@ export function pastDefinition(present: Resolution, asked: ResolveRequest): Past
   };
 }
 
-function unlessRefused<Result>(work: () => Result): Result | undefined {
+function unlessInvalid<Result>(work: () => Result): Result | undefined {
   try {
     return work();
   } catch (error) {

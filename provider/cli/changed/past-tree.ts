@@ -1,5 +1,5 @@
 // The files as `git checkout COMMIT` would leave them, in a temporary folder, with the untracked ones gone.
-// Only what differs is written. A link to the work tree stands in for each file and folder that is the same, or ignored.
+// Only what differs is written. Each unchanged or ignored file and folder is a symbolic link to the work tree.
 import { copyFileSync, existsSync, lstatSync, mkdirSync, readdirSync, rmdirSync } from "node:fs";
 import { symlinkSync, writeFileSync } from "node:fs";
 import { basename, dirname, join, relative } from "node:path";
@@ -8,7 +8,7 @@ import { bytesOf } from "../../text";
 import { checkOut, differencesFrom, findCommit, type GitRepository } from "./git";
 
 export interface PastTree {
-  /** Where a path of the work tree is in it. */
+  /** Maps a path of the work tree to its path in the past tree. */
   pathOf(path: string): string;
   warnings: string[];
 }
@@ -16,14 +16,14 @@ export interface PastTree {
 export interface Extent {
   /** The top of the work tree, or a folder above it that the builds reach. */
   root: string;
-  /** Files for which no link may stand in, because their reader looks at real paths. */
+  /** Files that must be copied and not linked, because their reader resolves real paths. */
   copied: string[];
 }
 
 /** All paths are absolute ones of the work tree. */
-interface Draft extends PastTree {
+interface PartialTree extends PastTree {
   disk: Disk;
-  /** What the work tree must not supply. */
+  /** The paths that differ from the commit, which must not be taken from the work tree. */
   differing: Set<string>;
   copied: Set<string>;
 }
@@ -32,43 +32,43 @@ export function writePastTree(disk: Disk, repository: GitRepository, commit: str
   const { root } = extent;
   // Compose names a project after its folder.
   const pastRoot = join(repository.scratch, "tree", basename(root));
-  const draft: Draft = {
+  const partial: PartialTree = {
     disk,
     pathOf: (path) => join(pastRoot, relative(root, path)),
     warnings: [],
     differing: new Set([repository.scratch]),
     copied: new Set(extent.copied),
   };
-  addRepository(draft, repository, commit);
+  addRepository(partial, repository, commit);
 
   const opened = new Set([root]);
-  for (const path of [...draft.differing, ...draft.copied]) {
+  for (const path of [...partial.differing, ...partial.copied]) {
     for (let above = dirname(path); above.length > root.length && !opened.has(above); above = dirname(above))
       opened.add(above);
   }
-  const standIns: string[] = [];
-  fill(draft, root, opened, standIns);
-  for (const path of standIns) seeThrough(folderAt(disk, dirname(path))!, basename(path));
-  return draft;
+  const placeholders: string[] = [];
+  fill(partial, root, opened, placeholders);
+  for (const path of placeholders) seeThrough(folderAt(disk, dirname(path))!, basename(path));
+  return partial;
 }
 
-function addRepository(draft: Draft, repository: GitRepository, commit: string): void {
+function addRepository(partial: PartialTree, repository: GitRepository, commit: string): void {
   const { top } = repository;
   const { added, replaced, links, submodules } = differencesFrom(repository, commit);
-  for (const path of [...added, ...replaced]) draft.differing.add(join(top, path));
-  // A link that is the same may lead to something that is not.
-  for (const path of links) draft.copied.add(join(top, path));
-  checkOut(repository, commit, replaced, draft.pathOf(top));
+  for (const path of [...added, ...replaced]) partial.differing.add(join(top, path));
+  // An unchanged symbolic link may point to a changed file, so it is recreated inside the past tree.
+  for (const path of links) partial.copied.add(join(top, path));
+  checkOut(repository, commit, replaced, partial.pathOf(top));
 
   for (const { path, commit: then, moved } of submodules) {
     const folder = join(top, path);
     if (existsSync(join(folder, ".git")) && findCommit(folder, then)) {
-      addRepository(draft, { ...repository, top: folder }, then);
+      addRepository(partial, { ...repository, top: folder }, then);
     } else if (moved) {
-      draft.differing.add(folder);
-      mkdirSync(draft.pathOf(folder), { recursive: true });
-      writeFileSync(join(draft.pathOf(folder), then), "");
-      draft.warnings.push(
+      partial.differing.add(folder);
+      mkdirSync(partial.pathOf(folder), { recursive: true });
+      writeFileSync(join(partial.pathOf(folder), then), "");
+      partial.warnings.push(
         `the submodule ${path} has changed, but its commit ${then.slice(0, 12)} is not here, so its files cannot be compared; ` +
           "run `git submodule update --init` and fetch that commit",
       );
@@ -76,22 +76,23 @@ function addRepository(draft: Draft, repository: GitRepository, commit: string):
   }
 }
 
-function fill(draft: Draft, folder: string, opened: Set<string>, standIns: string[]): void {
-  mkdirSync(bytesOf(draft.pathOf(folder)), { recursive: true });
-  for (const entry of listingOf(folderAt(draft.disk, folder)!)) {
+function fill(partial: PartialTree, folder: string, opened: Set<string>, placeholders: string[]): void {
+  mkdirSync(bytesOf(partial.pathOf(folder)), { recursive: true });
+  for (const entry of listingOf(folderAt(partial.disk, folder)!)) {
     const path = join(folder, entry.name);
-    const past = draft.pathOf(path);
-    if (draft.differing.has(path)) continue;
+    const past = partial.pathOf(path);
+    if (partial.differing.has(path)) continue;
     if (isFolder(entry) && opened.has(path)) {
-      fill(draft, path, opened, standIns);
-      // A folder that came with its files.
+      fill(partial, path, opened, placeholders);
+      // Git has no empty folders, so a folder whose files are all new did not exist at the commit.
       if (readdirSync(bytesOf(past)).length === 0) rmdirSync(bytesOf(past));
-    } else if (!lstatSync(bytesOf(past), { throwIfNoEntry: false }) && supply(draft, entry, path)) standIns.push(past);
+    } else if (!lstatSync(bytesOf(past), { throwIfNoEntry: false }) && linkOrCopy(partial, entry, path))
+      placeholders.push(past);
   }
 }
 
-/** Says whether it made a link that stands in. Windows lets anyone link a folder, but not a file. */
-function supply({ pathOf, copied }: Draft, entry: Entry, path: string): boolean {
+/** Returns true if it linked to the work tree. On Windows files are copied, as linking them needs a privilege. */
+function linkOrCopy({ pathOf, copied }: PartialTree, entry: Entry, path: string): boolean {
   const [from, to] = [bytesOf(path), bytesOf(pathOf(path))];
   if (entry.kind === "link") symlinkSync(bytesOf(linkTextOf(entry)), to);
   else if (entry.kind === "file" && (copied.has(path) || process.platform === "win32")) copyFileSync(from, to);

@@ -32,7 +32,7 @@ const FEATURES: Feature[] = [
 
 const OTHER_DRIVER = "create a builder with `docker buildx create --driver docker-container --use`";
 
-/** Returns what to say if the driver can build them all. */
+/** Throws if the driver cannot build some target. Otherwise returns the report's line. */
 export function checkDockerDriver(targets: Record<string, Target>, hasContainerdStore: boolean): string {
   const store = `with the ${hasContainerdStore ? "containerd" : "classic"} image store`;
   const lacking = FEATURES.filter(({ needsAnotherDriver }) => needsAnotherDriver || !hasContainerdStore);

@@ -23,24 +23,24 @@ import {
 import { localPathOf, type Target } from "../../target";
 import { BakeError } from "../../text";
 
-interface Copier {
+interface WorkspaceTarget {
   name: string;
   context: Folder;
   packages: string[];
 }
 
-/** Nothing if there is nothing to gain. */
+/** Returns nothing unless two or more targets copy the same whole workspace. */
 export function suggestOnly(disk: Disk, directory: string, targets: Record<string, Target>): string | undefined {
   const all = Object.entries(targets).flatMap(([name, target]) => {
     try {
-      return copierOf(disk, directory, name, target) ?? [];
+      return workspaceTargetOf(disk, directory, name, target) ?? [];
     } catch (error) {
       // A preview reports a Dockerfile that is missing or broken.
       if (error instanceof BakeError) return [];
       throw error;
     }
   });
-  const sharing = all.filter((copier) => all.some((other) => other !== copier && other.context === copier.context));
+  const sharing = all.filter((each) => all.some((other) => other !== each && other.context === each.context));
   if (sharing.length === 0) return undefined;
 
   const lines = sharing.map(({ name, packages }) => {
@@ -64,7 +64,7 @@ export function suggestOnly(disk: Disk, directory: string, targets: Record<strin
   ].join("\n");
 }
 
-function copierOf(disk: Disk, directory: string, name: string, target: Target): Copier | undefined {
+function workspaceTargetOf(disk: Disk, directory: string, name: string, target: Target): WorkspaceTarget | undefined {
   const path = localPathOf(target.context || ".");
   const context = path === undefined ? undefined : placeAt(disk, directory, path)?.root;
   if (!context || !isWorkspace(disk, context)) return undefined;

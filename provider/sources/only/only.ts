@@ -3,10 +3,14 @@ import { allowanceAtRoot, filterOf, located, type Filter } from "../../dockerfil
 import { BakeError, cleanPath, clip, trimSpace } from "../../text";
 import type { Disk, Folder } from "../fs";
 import { lookUp, type LocalContext } from "../context";
+import { memoized } from "./workspaces/tree";
 
 const PACKAGE = "package:";
 
-/** `target` is its name. */
+/** Many targets share most of their rules, and compiling a pattern is slow. */
+const compiled = memoized((_: Disk, rule: string): Filter => filterOf([rule]));
+
+/** `target` is the target's name, for messages. */
 export function narrow(disk: Disk, context: LocalContext, target: string, list: string[]): LocalContext {
   const place = `only.${target}`;
   const lines = list.map(trimSpace).filter((line) => line && !line.startsWith("#"));
@@ -34,7 +38,7 @@ function patternsOf(disk: Disk, root: Folder, line: string): Filter {
   if (line.startsWith(PACKAGE)) {
     const { packageRules } = require("./workspaces") as typeof import("./workspaces");
     const rules = packageRules(disk, root, line.slice(PACKAGE.length));
-    return rules.flatMap((rule) => disk.once(`pattern ${rule}`, () => filterOf([rule])));
+    return rules.flatMap((rule) => compiled(disk, rule));
   }
   const mark = line.startsWith("!") ? "!" : "";
   const written = trimSpace(line.slice(mark.length));

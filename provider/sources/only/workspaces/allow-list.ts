@@ -1,6 +1,6 @@
 // Collects the paths that a package needs, and writes them as few patterns.
 import { posix } from "node:path";
-import { entriesIn, filesIn, find, foldersUnder, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
+import { entriesIn, filesIn, find, foldersUnder, memoized, parentOf, pathIn, upwardsFrom, type Tree } from "./tree";
 
 export interface AllowList {
   tree: Tree;
@@ -10,8 +10,8 @@ export interface AllowList {
   shared: Set<string[]>;
 }
 
-/** Prose, and what steers Docker, Pulumi or CI from outside. These change often, and no step of a build reads them. */
-const BYSTANDER = new RegExp(
+/** Markdown, and the configuration of Docker, Pulumi and CI. These files change often, and no build step reads them. */
+const NOT_BUILD_INPUT = new RegExp(
   [
     String.raw`\.md$`,
     String.raw`^(docker-)?compose([.-].*)?\.ya?ml$`,
@@ -27,48 +27,46 @@ export function startAllowList(tree: Tree): AllowList {
   return { tree, paths: new Set(), shared: new Set() };
 }
 
-/** Adds the paths that `findPaths` gives for the first package that asks with this key. */
-export function allowShared({ tree, shared }: AllowList, key: string, findPaths: () => string[]): void {
-  const patterns = tree.once(`shared ${key}`, () => {
+/** Makes a function that adds paths which many packages need. Their patterns are computed once for each key. */
+export function sharedRule<Key>(findPaths: (tree: Tree, key: Key) => string[]): (list: AllowList, key: Key) => void {
+  const patternsFor = memoized((tree: Tree, key: Key) => {
     const own = startAllowList(tree);
-    for (const path of findPaths()) allow(own, path);
+    for (const path of findPaths(tree, key)) allow(own, path);
     return patternsOf(own);
   });
-  shared.add(patterns);
+  return ({ tree, shared }, key) => void shared.add(patternsFor(tree, key));
 }
 
 /** Adds a file or a whole folder, if it is there, with what its links lead to. */
 export function allow(list: AllowList, path: string): void {
   const { tree, paths } = list;
-  const found = allowWayTo(list, path);
+  const found = allowLinksTo(list, path);
   if (found === undefined || paths.has(found)) return;
   paths.add(found);
-  for (const link of tree.once(`links ${found}`, () => linksUnder(tree, found))) allow(list, link);
+  for (const link of linksUnder(tree, found)) allow(list, link);
 }
 
-/** Adds only the links on the way to a path, and returns where it leads. */
-export function allowWayTo({ tree, paths }: AllowList, path: string): string | undefined {
+/** Adds only the symbolic links in a path, and returns the resolved path. */
+export function allowLinksTo({ tree, paths }: AllowList, path: string): string | undefined {
   const found = find(tree, path);
   for (const link of found?.links ?? []) paths.add(link);
   return found?.path;
 }
 
 /** Adds the files that lie directly in a folder above a package: lock files, and the settings of any tool. */
-export function allowSettingsIn(list: AllowList, folder: string): void {
-  allowShared(list, `settings ${folder}`, () =>
-    filesIn(list.tree, folder)
-      .filter((name) => !BYSTANDER.test(name) && !name.endsWith(".go"))
-      .map((name) => pathIn(folder, name)),
-  );
-}
+export const allowSettingsIn = sharedRule((tree, folder: string) =>
+  filesIn(tree, folder)
+    .filter((name) => !NOT_BUILD_INPUT.test(name) && !name.endsWith(".go"))
+    .map((name) => pathIn(folder, name)),
+);
 
-function linksUnder(tree: Tree, path: string): string[] {
-  return foldersUnder(tree, path).flatMap((folder) =>
+const linksUnder = memoized((tree: Tree, path: string): string[] =>
+  foldersUnder(tree, path).flatMap((folder) =>
     entriesIn(tree, folder)
       .filter(({ kind }) => kind === "link")
       .map(({ name }) => pathIn(folder, name)),
-  );
-}
+  ),
+);
 
 /** No pattern has a `!`, so the lists of several packages can follow one another. */
 export function patternsOf({ tree, paths, shared }: AllowList): string[] {
@@ -76,7 +74,7 @@ export function patternsOf({ tree, paths, shared }: AllowList): string[] {
   const outermost = [...paths].filter((path) => !upwardsFrom(parentOf(path)).some((folder) => paths.has(folder)));
   const isAllowed = (path: string) => paths.has(path) || paths.has(parentOf(path));
 
-  // Each path is tried on each pattern, so a wildcard stands for many wherever it matches nothing more.
+  // Matching costs paths times patterns, so one wildcard replaces many patterns where it matches no other file.
   const patterns = new Set<string>();
   const fits = new Map<string, boolean>();
   for (const path of outermost.sort()) {

@@ -1,10 +1,10 @@
-// Which packages a build's commands seem to be about. It only feeds a suggestion.
+// Guesses which packages a Dockerfile's commands build. Only the suggestion of `doctor` uses the guess.
 import type { Disk, Folder } from "../../fs";
 import { goPackagesUnder, isGoCommand } from "./go";
 import { installWordsOf, lenientManifestOf, workspaceAt } from "./node";
 import { find, hasFile, isWithin, treeAt, upwardsFrom, type Tree } from "./tree";
 
-/** How npm, pnpm, Yarn, Turborepo, Nx and Lerna are told a member, and how a shell is told a folder. */
+/** The flags with which npm, pnpm, Yarn, Turborepo, Nx and Lerna select a member. */
 const SELECTED =
   /(?:--filter|--scope|--workspace|--project|\s-[Fw]|\b(?:workspace|focus|prune|nx \w+))[ =]+["'.^]*(@?\w[\w./-]*)/g;
 const PATH = /(?:\bcd|\s-C|WORKDIR)\s+["']?([\w@./-]+)|([\w@.-]*\/[\w@./-]*)/g;

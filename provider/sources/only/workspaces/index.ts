@@ -1,29 +1,30 @@
 // `package:DIR` in the option `only`: a package of a JavaScript workspace or a Go module, and all that it needs.
 import { BakeError, clip, didYouMean } from "../../../text";
 import type { Disk, Folder } from "../../fs";
-import { allowWayTo, patternsOf, startAllowList } from "./allow-list";
+import { allowLinksTo, patternsOf, startAllowList } from "./allow-list";
 import { allowGoPackages, goPackagesUnder, moduleFolderOf } from "./go";
 import { allowNodePackage, isNodePackage, manifestOf, workspaceOf } from "./node";
-import { entriesIn, find, foldersUnder, pathFrom, treeAt, type Tree } from "./tree";
+import { entriesIn, find, foldersUnder, memoized, pathFrom, treeAt, type Tree } from "./tree";
 
 /** Patterns as in `.dockerignore`, from the context's root, that match what the package in `dir` needs. */
 export function packageRules(disk: Disk, context: Folder, dir: string): string[] {
-  const tree = treeAt(disk, context);
-  return tree.once(`rules ${dir}`, () => {
-    const list = startAllowList(tree);
-    const written = dir.trim() ? pathFrom("", dir.trim().replace(/^\/+/, "")) : undefined;
-    const folder = written === undefined ? undefined : allowWayTo(list, written);
-    if (folder === undefined || !isPackage(tree, folder)) throw noPackage(tree, dir, written);
-
-    const goPackages = goPackagesUnder(tree, folder);
-    if (goPackages.length > 0) allowGoPackages(list, folder, goPackages);
-    // A Go program may hold its web pages as a member of a workspace, and a member may hold other members.
-    for (const inner of foldersUnder(tree, folder).filter((inner) => holdsManifest(tree, inner))) {
-      if (inner === folder || isMember(tree, inner)) allowNodePackage(list, inner === folder ? written! : inner);
-    }
-    return patternsOf(list);
-  });
+  return rulesIn(treeAt(disk, context), dir);
 }
+
+const rulesIn = memoized((tree: Tree, dir: string): string[] => {
+  const list = startAllowList(tree);
+  const written = dir.trim() ? pathFrom("", dir.trim().replace(/^\/+/, "")) : undefined;
+  const folder = written === undefined ? undefined : allowLinksTo(list, written);
+  if (folder === undefined || !isPackage(tree, folder)) throw noPackage(tree, dir, written);
+
+  const goPackages = goPackagesUnder(tree, folder);
+  if (goPackages.length > 0) allowGoPackages(list, folder, goPackages);
+  // A Go program may hold its web pages as a member of a workspace, and a member may hold other members.
+  for (const inner of foldersUnder(tree, folder).filter((inner) => holdsManifest(tree, inner))) {
+    if (inner === folder || isMember(tree, inner)) allowNodePackage(list, inner === folder ? written! : inner);
+  }
+  return patternsOf(list);
+});
 
 function isPackage(tree: Tree, folder: string): boolean {
   return (
@@ -32,7 +33,7 @@ function isPackage(tree: Tree, folder: string): boolean {
   );
 }
 
-/** The listing is at hand, which spares a look-up in each folder that has no manifest. */
+/** Checks the cached listing first, which saves an lstat in each folder that has no manifest. */
 function holdsManifest(tree: Tree, folder: string): boolean {
   return entriesIn(tree, folder).some(({ name }) => name.startsWith("package.")) && isNodePackage(tree, folder);
 }
@@ -57,7 +58,7 @@ function noPackage(tree: Tree, dir: string, path: string | undefined): BakeError
   return new BakeError(`${start} is not a package: ${cause}${suggestionFor(tree, path)}`);
 }
 
-/** A slip of the pen, or else a package's name or its folder's in the place of its path. */
+/** Suggests a path for a typo, or for a package's name or folder name that was given in place of its path. */
 function suggestionFor(tree: Tree, wrong: string): string {
   const packages = foldersUnder(tree, "", (name) => !name.startsWith(".") && name !== "vendor").filter(
     (folder) => folder && isPackage(tree, folder),

@@ -1,10 +1,10 @@
 // Finds the paths that a script or a tool's settings name, whatever their language. Only what exists counts.
 import { statOf } from "../../fs";
-import { find, pathFrom, sourceAt, type Found, type Tree } from "./tree";
+import { find, memoized, pathFrom, sourceAt, type Found, type Tree } from "./tree";
 
 const WORD = /[^\s"'`()<>|&;:,=#!]+/g;
 
-/** Nobody wrote a larger file by hand. */
+/** A larger file is taken to be generated, and is not searched for paths. */
 const MAX_BYTES = 256 * 1024;
 
 /** What `import` and `extends` may leave out. */
@@ -24,13 +24,11 @@ export function pathWordsIn(text: string): string[] {
   return [...new Set(paths)].filter(Boolean);
 }
 
-export function pathWordsOf(tree: Tree, file: string): string[] {
-  return tree.once(`words ${file}`, () => {
-    const entry = find(tree, file)?.entry;
-    const [, size] = entry?.kind === "file" ? statOf(entry) : [0, Infinity];
-    return size > MAX_BYTES ? [] : pathWordsIn(sourceAt(tree, file)!.text);
-  });
-}
+export const pathWordsOf = memoized((tree: Tree, file: string): string[] => {
+  const entry = find(tree, file)?.entry;
+  const [, size] = entry?.kind === "file" ? statOf(entry) : [0, Infinity];
+  return size > MAX_BYTES ? [] : pathWordsIn(sourceAt(tree, file)!.text);
+});
 
 /** What the words lead to from a folder. `written` is the path before its links are followed. */
 export function mentioned(tree: Tree, folder: string, words: string[]): (Found & { written: string })[] {

@@ -6,29 +6,34 @@ import { isFolder, listingOf, pathOf, type Disk, type Entry, type Folder } from 
 
 export interface Tree {
   root: Folder;
-  /** Works something out once for this context, whichever target asks. */
-  once<T>(key: string, make: () => T): T;
 }
 
-/** A file or a folder, under the path that has no link in it. */
+/** A file or a folder, with its path after symbolic links are resolved. */
 export interface Found {
   entry: Entry;
   path: string;
-  /** The links on the way to it. */
+  /** The symbolic links that were followed to reach it. */
   links: string[];
 }
 
-/** What tools install or cache. No source is in there, and it can be huge. */
+/** Folders that tools install or cache into. They hold no sources and can be huge, so no search enters them. */
 const GENERATED = new Set(["node_modules", "bower_components", ".git", ".next", ".turbo", ".nx", ".yarn", ".venv"]);
 
-export function treeAt(disk: Disk, root: Folder): Tree {
-  const known = disk.once(`workspaces ${root.prefix}`, () => new Map<string, unknown>());
-  function once<T>(key: string, make: () => T): T {
-    if (!known.has(key)) known.set(key, make());
-    return known.get(key) as T;
-  }
-  return { root, once };
+/** Caches a function's result for each owner and key. The results are freed with their owner. */
+export function memoized<Owner extends object, Key, Result>(
+  compute: (owner: Owner, key: Key) => Result,
+): (owner: Owner, key: Key) => Result {
+  const caches = new WeakMap<Owner, Map<Key, Result>>();
+  return (owner, key) => {
+    let cache = caches.get(owner);
+    if (!cache) caches.set(owner, (cache = new Map<Key, Result>()));
+    if (!cache.has(key)) cache.set(key, compute(owner, key));
+    return cache.get(key) as Result;
+  };
 }
+
+/** All targets with one context get the same tree, and so share what is cached for it. */
+export const treeAt = memoized((_: Disk, root: Folder): Tree => ({ root }));
 
 export function pathIn(folder: string, name: string): string {
   return folder ? `${folder}/${name}` : name;
@@ -54,21 +59,19 @@ export function isWithin(path: string, folder: string): boolean {
   return !folder || path === folder || path.startsWith(`${folder}/`);
 }
 
-export function find(tree: Tree, path: string): Found | undefined {
-  return tree.once(`find ${path}`, () => {
-    const { nodes, links } = resolvePath({ root: tree.root, ignore: [] }, path);
-    // The last is where the operating system would arrive.
-    const node = nodes.at(-1);
-    const pathOfLink = (link: Entry) => pathOf(link).slice(tree.root.prefix.length).replaceAll(sep, "/");
-    return node && { entry: node.entry, path: node.path, links: links.map(pathOfLink) };
-  });
-}
+export const find = memoized((tree: Tree, path: string): Found | undefined => {
+  const { nodes, links } = resolvePath({ root: tree.root, ignore: [] }, path);
+  // The last node is the one that the operating system would resolve the path to.
+  const node = nodes.at(-1);
+  const pathOfLink = (link: Entry) => pathOf(link).slice(tree.root.prefix.length).replaceAll(sep, "/");
+  return node && { entry: node.entry, path: node.path, links: links.map(pathOfLink) };
+});
 
 export function hasFile(tree: Tree, path: string): boolean {
   return find(tree, path)?.entry.kind === "file";
 }
 
-/** Empty for what is no folder, or may not be opened: if the build reads such a folder, the scan reports it. */
+/** Returns nothing for a file or an unreadable folder. If the build reads such a folder, the scan reports it. */
 export function entriesIn(tree: Tree, folder: string): Entry[] {
   const entry = find(tree, folder)?.entry;
   try {
@@ -91,7 +94,7 @@ export function foldersUnder(tree: Tree, folder: string, enters: (name: string) 
   const folders = [folder];
   for (const parent of folders) {
     const entries = entriesIn(tree, parent);
-    // Cargo and others mark their output so.
+    // Cargo and other tools mark their output folders with this file.
     if (entries.some(({ name }) => name === "CACHEDIR.TAG")) continue;
     for (const { kind, name } of entries) {
       if (kind === "folder" && !isGenerated(name) && enters(name)) folders.push(pathIn(parent, name));

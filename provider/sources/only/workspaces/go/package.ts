@@ -4,11 +4,11 @@ import { allow, allowSettingsIn, type AllowList } from "../allow-list";
 import { foldersOfImport, goBuildOf, moduleFolderOf, type GoBuild } from "./modules";
 import { readGoSource, type GoSource } from "./source";
 import { leadsUp, mentioned, pathWordsIn, pathWordsOf } from "../mentions";
-import { entriesIn, filesIn, find, foldersUnder, parentOf, pathIn, upwardsFrom, type Tree } from "../tree";
+import { entriesIn, filesIn, find, foldersUnder, memoized, parentOf, pathIn, upwardsFrom, type Tree } from "../tree";
 
 /** What Go hands to the C compiler or the assembler. */
 const NATIVE = /\.([chsSmf]|cc|[ch]pp|[ch]xx|hh|sx|swig|swigcxx)$/;
-const RECIPES = /^(GNUmakefile|Makefile|\.?justfile|Taskfile\.ya?ml)$|\.(mk|just|sh)$/i;
+const BUILD_SCRIPT = /^(GNUmakefile|Makefile|\.?justfile|Taskfile\.ya?ml)$|\.(mk|just|sh)$/i;
 
 interface Search {
   list: AllowList;
@@ -28,10 +28,10 @@ export function allowGoPackages(list: AllowList, folder: string, packages: strin
   const { tree } = list;
   allow(list, folder);
   for (const above of upwardsFrom(folder)) allowSettingsIn(list, above);
-  const recipes = filesIn(tree, folder).filter((name) => RECIPES.test(name));
+  const scripts = filesIn(tree, folder).filter((name) => BUILD_SCRIPT.test(name));
   addIncluded(
     list,
-    recipes.map((name) => pathIn(folder, name)),
+    scripts.map((name) => pathIn(folder, name)),
   );
 
   const moduleFolders = packages.map((inner) => moduleFolderOf(tree, inner)!);
@@ -40,7 +40,7 @@ export function allowGoPackages(list: AllowList, folder: string, packages: strin
     const search = { list, build: goBuildOf(tree, main), packages: new Set(own) };
     addModules(search);
     // A build may run the package's own tests, as it may use a `devDependency`.
-    for (const inner of own) addImports(search, sourcesIn(tree, inner, "tests").imports);
+    for (const inner of own) addImports(search, testsIn(tree, inner).imports);
     for (const inner of search.packages) addPackage(search, inner);
   }
 }
@@ -53,7 +53,7 @@ export function isGoCommand(tree: Tree, folder: string): boolean {
 function addModules(search: Search): void {
   const { list, build, packages } = search;
   for (const { folder } of build.modules) for (const name of ["go.mod", "go.sum"]) allow(list, pathIn(folder, name));
-  // What is vendored changes only with `go.mod`, so to take part of it would save no build.
+  // `vendor` changes only with `go.mod`, so including only a part of it would save no rebuild.
   for (const root of build.roots) allow(list, pathIn(root, "vendor"));
   for (const fork of build.forks) for (const inner of goPackagesUnder(list.tree, fork)) packages.add(inner);
   addImports(search, build.tools);
@@ -66,7 +66,7 @@ function addImports({ build, packages }: Search, imports: string[]): void {
 function addPackage(search: Search, folder: string): void {
   const { list } = search;
   const { tree } = list;
-  const { imports, embeds, cgo } = sourcesIn(tree, folder, "code");
+  const { imports, embeds, cgo } = codeIn(tree, folder);
   const names = goFilesIn(tree, folder).length > 0 ? filesIn(tree, folder) : [];
   for (const name of names) allow(list, pathIn(folder, name));
   addImports(search, imports);
@@ -81,15 +81,16 @@ function addPackage(search: Search, folder: string): void {
   addIncluded(list, [...native, ...outside.map(({ path }) => path)]);
 }
 
-/** What the files of one package ask for, all together. */
+const codeIn = memoized((tree: Tree, folder: string) => sourcesIn(tree, folder, "code"));
+const testsIn = memoized((tree: Tree, folder: string) => sourcesIn(tree, folder, "tests"));
+
+/** The imports, embeds and cgo lines of all the files of one package. */
 function sourcesIn(tree: Tree, folder: string, part: "code" | "tests"): GoSource {
-  return tree.once(`go ${part} ${folder}`, () => {
-    const sources = goFilesIn(tree, folder)
-      .filter((name) => name.endsWith("_test.go") === (part === "tests"))
-      .map((name) => readGoSource(find(tree, pathIn(folder, name))!.entry));
-    const all = (key: keyof GoSource) => [...new Set(sources.flatMap((source) => source[key]))];
-    return { imports: all("imports"), embeds: all("embeds"), cgo: all("cgo") };
-  });
+  const sources = goFilesIn(tree, folder)
+    .filter((name) => name.endsWith("_test.go") === (part === "tests"))
+    .map((name) => readGoSource(find(tree, pathIn(folder, name))!.entry));
+  const all = (key: keyof GoSource) => [...new Set(sources.flatMap((source) => source[key]))];
+  return { imports: all("imports"), embeds: all("embeds"), cgo: all("cgo") };
 }
 
 function goFilesIn(tree: Tree, folder: string): string[] {
@@ -117,12 +118,12 @@ function addIncluded(list: AllowList, starts: string[]): void {
     for (const { entry, path, written } of mentioned(list.tree, folder, includesOf(list.tree, file))) {
       if (entry.kind !== "file") continue;
       allow(list, written);
-      if (RECIPES.test(entry.name) || NATIVE.test(entry.name)) files.add(path);
+      if (BUILD_SCRIPT.test(entry.name) || NATIVE.test(entry.name)) files.add(path);
     }
   }
 }
 
-/** A header or a recipe may also name its neighbour, with no slash. */
+/** A header or a Makefile may also include a file of its own folder by a bare name. */
 function includesOf(tree: Tree, file: string): string[] {
   const kind = NATIVE.test(file) ? NATIVE : /\.(mk|just)$/;
   return [...pathWordsOf(tree, file), ...filesIn(tree, parentOf(file)).filter((name) => kind.test(name))];

@@ -1,5 +1,5 @@
 // What a package of an npm, pnpm or Yarn workspace needs.
-import { allow, allowSettingsIn, allowShared, allowWayTo, type AllowList } from "../allow-list";
+import { allow, allowSettingsIn, allowLinksTo, sharedRule, type AllowList } from "../allow-list";
 import { leadsUp, mentioned, pathWordsIn, pathWordsOf, wordsIn } from "../mentions";
 import { requirementsOf, rootRequirementsOf, type Requirement } from "./requirements";
 import {
@@ -13,7 +13,7 @@ import {
   type WorkspaceSettings,
   type Workspace,
 } from "./workspace";
-import { filesIn, hasFile, parentOf, pathIn, upwardsFrom, type Tree } from "../tree";
+import { filesIn, hasFile, memoized, parentOf, pathIn, upwardsFrom, type Tree } from "../tree";
 
 /** What an install of the whole workspace reads of each member. `project.json` is Nx's. */
 const OF_EVERY_MEMBER = [...MANIFESTS, "project.json", "pnpm-lock.yaml"];
@@ -47,8 +47,10 @@ export function allowNodePackage(list: AllowList, folder: string): void {
   const search = { list, workspace, seen: new Set<string>() };
   addPackage(search, folder);
   addRoot(search);
-  allowShared(list, `manifests ${workspace.root}`, () => manifestsOf(tree, workspace));
+  allowManifests(list, workspace);
 }
+
+const allowManifests = sharedRule(manifestsOf);
 
 function addPackage(search: Search, folder: string): void {
   const { list, workspace, seen } = search;
@@ -89,14 +91,14 @@ function addRoot(search: Search): void {
   addMentioned(search, root, words, false);
 }
 
-/** The root's settings name every member, as a `tsconfig.json` does, so from there a mention of a member is no need. */
+/** The root's `tsconfig.json` and the like name every member, so their paths into members are not followed. */
 function addMentioned(search: Search, folder: string, words: string[], reachesMembers: boolean): void {
   const { list, workspace, seen } = search;
   for (const { path, written, entry } of mentioned(list.tree, folder, words)) {
     if (path.split("/").includes("node_modules") || holdsMembers(search, path)) continue;
     const member = upwardsFrom(path).find((above) => workspace.members.has(above));
     if (member !== undefined && !reachesMembers) continue;
-    allowWayTo(list, written);
+    allowLinksTo(list, written);
     // Sources import their neighbours, and their package's dependencies. Data, such as a `tsconfig.json`, stands alone.
     const isCode = entry.kind === "folder" || SCRIPT.test(path);
     if (member !== undefined && isCode) addPackage(search, member);
@@ -110,15 +112,15 @@ function addMentioned(search: Search, folder: string, words: string[], reachesMe
 
 /** A path such as `../..` says where the workspace is, not that all of it is read. */
 function holdsMembers({ list, workspace }: Search, path: string): boolean {
-  const { root, members } = workspace;
-  const above = list.tree.once(
-    `above members ${root}`,
-    () => new Set([...upwardsFrom(root), ...[...members].flatMap((member) => upwardsFrom(parentOf(member)))]),
-  );
-  return above.has(path) && !members.has(path);
+  return foldersAboveMembers(list.tree, workspace).has(path) && !workspace.members.has(path);
 }
 
-/** With the archives, patches, linked packages and install scripts that they name, since one install serves them all. */
+const foldersAboveMembers = memoized(
+  (_: Tree, { root, members }: Workspace) =>
+    new Set([...upwardsFrom(root), ...[...members].flatMap((member) => upwardsFrom(parentOf(member)))]),
+);
+
+/** Every member's manifest, with the archives, patches, linked packages and install scripts that an install reads. */
 function manifestsOf(tree: Tree, workspace: Workspace): string[] {
   const folders = new Set(workspace.members);
   const isYarn = hasFile(tree, pathIn(workspace.root, "yarn.lock"));

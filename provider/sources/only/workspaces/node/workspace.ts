@@ -7,6 +7,7 @@ import {
   foldersUnder,
   hasFile,
   isGenerated,
+  memoized,
   pathFrom,
   pathIn,
   sourceAt,
@@ -35,29 +36,27 @@ export function workspaceOf(tree: Tree, folder: string): Workspace {
   return around.findLast(({ members }) => members.has(folder)) ?? around[0]!;
 }
 
-export function workspaceAt(tree: Tree, root: string): Workspace {
-  return tree.once(`workspace ${root}`, () => {
-    const members = new Set(foldersMatching(tree, root, globsAt(tree, root)));
-    // In Yarn, a member may have members of its own.
-    for (const member of members) {
-      for (const inner of foldersMatching(tree, member, globsOf(lenientManifestOf(tree, member)))) members.add(inner);
-    }
-    members.delete(root);
-    const byName = new Map<string, string[]>();
-    for (const member of members) {
-      const { name = member.split("/").at(-1) } = lenientManifestOf(tree, member);
-      byName.set(String(name), [...(byName.get(String(name)) ?? []), member]);
-    }
-    return { root, members, byName };
-  });
-}
+export const workspaceAt = memoized((tree: Tree, root: string): Workspace => {
+  const members = new Set(foldersMatching(tree, root, globsAt(tree, root)));
+  // In Yarn, a member may have members of its own.
+  for (const member of members) {
+    for (const inner of foldersMatching(tree, member, globsOf(lenientManifestOf(tree, member)))) members.add(inner);
+  }
+  members.delete(root);
+  const byName = new Map<string, string[]>();
+  for (const member of members) {
+    const { name = member.split("/").at(-1) } = lenientManifestOf(tree, member);
+    byName.set(String(name), [...(byName.get(String(name)) ?? []), member]);
+  }
+  return { root, members, byName };
+});
 
 export function manifestOf(tree: Tree, folder: string): WorkspaceSettings {
   const name = MANIFESTS.find((name) => hasFile(tree, pathIn(folder, name)));
   return name ? settingsAt(tree, pathIn(folder, name)) : {};
 }
 
-/** For a member that the build may not need. A glob can reach a template or a test's fixture, which no tool can read. */
+/** Reads an invalid manifest as empty, since a glob can match a template or a fixture that the build does not need. */
 export function lenientManifestOf(tree: Tree, folder: string): WorkspaceSettings {
   try {
     return manifestOf(tree, folder);
@@ -68,12 +67,10 @@ export function lenientManifestOf(tree: Tree, folder: string): WorkspaceSettings
 }
 
 /** A file of JSON or YAML. Empty if it is not there. */
-export function settingsAt(tree: Tree, path: string): WorkspaceSettings {
-  return tree.once(`settings ${path}`, () => {
-    const source = sourceAt(tree, path);
-    return settingsIn(source && (path.endsWith(".json") ? jsonIn(source) : yamlIn(source)));
-  });
-}
+export const settingsAt = memoized((tree: Tree, path: string): WorkspaceSettings => {
+  const source = sourceAt(tree, path);
+  return settingsIn(source && (path.endsWith(".json") ? jsonIn(source) : yamlIn(source)));
+});
 
 export function settingsIn(value: unknown): WorkspaceSettings {
   return typeof value === "object" && value !== null ? (value as WorkspaceSettings) : {};

@@ -16,7 +16,6 @@ const CHECKS = [
 // jest.config.mjs has the files of each suite.
 const [suite = "all", ...jestArguments] = process.argv.slice(2);
 process.env.TEST_SUITE = suite;
-if (suite === "plugin") process.env.TEST_HOST = "plugin";
 
 await prepare();
 let failed = 0;
@@ -27,7 +26,8 @@ for (const [name = "", command, ...args] of suite === "all" ? CHECKS : []) {
 
 const folder = mkdtempSync(join(tmpdir(), "test-report-"));
 const file = join(folder, "report.json");
-const jest = [...binOf("jest"), "--json", `--outputFile=${file}`, ...jestArguments];
+const reporters = ["--reporters=default", "--reporters=./tools/slowest-files.mjs"];
+const jest = [...binOf("jest"), ...reporters, "--json", `--outputFile=${file}`, ...jestArguments];
 const status = await attempt(...(suite === "quick" ? [] : [...SANDBOX, "--tests"]), ...jest);
 const report = existsSync(file) ? JSON.parse(readFileSync(file, "utf8")) : {};
 rmSync(folder, { recursive: true });

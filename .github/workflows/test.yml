@@ -5,6 +5,9 @@ on:
     branches: [main]
   pull_request:
   workflow_call:
+  workflow_dispatch:
+  schedule:
+    - cron: "17 3 * * *"
 
 permissions:
   contents: read
@@ -31,11 +34,16 @@ jobs:
       - run: npm run test:quick
 
   sandbox:
-    name: All tests (Linux, Node ${{ matrix.node }})
+    name: Sandbox tests (${{ matrix.suite }}, Node ${{ matrix.node }})
     strategy:
       fail-fast: false
       matrix:
         node: [20, 22, 24]
+        # The long tests run each night, on request and before a release.
+        suite: ${{ fromJSON((github.event_name == 'pull_request' || github.event_name == 'push' && github.ref_type == 'branch') && '["main"]' || '["main", "long"]') }}
+        exclude:
+          - { node: 20, suite: long }
+          - { node: 22, suite: long }
     runs-on: ubuntu-latest
     timeout-minutes: 90
     # The sandbox takes tools from Debian's packages, and its builders need root and mounts.
@@ -68,5 +76,6 @@ jobs:
             /opt/go-modules
           key: sandbox-${{ hashFiles('tools/rig/catalog.mjs', 'tools/generate-sdk/**') }}
       - run: bash .ci/run
-      - run: npm run test:setups
-        if: matrix.node == 24
+        if: matrix.suite == 'main'
+      - run: npm run test:long
+        if: matrix.suite == 'long'

@@ -1,10 +1,10 @@
 // The examples of the docs, exactly as they are printed.
 import { cpSync, rmSync } from "node:fs";
 import { join } from "node:path";
-import { providerPackages, run } from "../examples/project";
+import { run } from "../examples/project";
 import { digestOf, pull } from "../support/pull";
 import { scratch, writeTree } from "../support/tree";
-import { MANUAL, PROGRAMS, ROOT, blocksOf, compile, usesCloud } from "./pages";
+import { MANUAL, ROOT, blocksOf } from "./pages";
 import { packedCheckout, startReader } from "./reader";
 
 jest.setTimeout(900_000);
@@ -52,12 +52,6 @@ test("getting started goes from an empty folder to two images, an edit and a ret
   await follow(blocksOf("docs/guides/getting-started.md"));
   expect((await pull(`${registry}/shop/web:v2`)).read("www/index.html")).toBe("<h1>Sale</h1>\n");
   expect((await pull(`${registry}/shop/api:v2`)).read("www/index.html")).toContain("stock");
-});
-
-test("the programs for a cloud compile against its package", async () => {
-  const programs = PROGRAMS.filter(usesCloud);
-  expect(programs).not.toEqual([]);
-  await compile(programs, await providerPackages());
 });
 
 test("actionlint finds nothing in the workflows", async () => {

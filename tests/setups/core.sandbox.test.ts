@@ -1,4 +1,4 @@
-// `npm run test:setups` has the other combinations.
+// matrix.long.sandbox.test.ts has the other combinations.
 import { runMainJob } from "./main-job";
 import { CORE } from "./setups";
 

@@ -33,7 +33,7 @@ type PluginOnly = Pick<typeof import("./plugin-sdk"), "Target" | "Provider">;
 
 export type Host = "dynamic" | "plugin";
 
-/** The host of each stack that names none. A test file may set it before it loads another. */
+/** The host of each stack that names none. */
 export const defaults = { host: (process.env.TEST_HOST ?? "dynamic") as Host };
 
 export async function createStack(

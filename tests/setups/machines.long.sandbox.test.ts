@@ -1,12 +1,12 @@
 // Docker as some machines have it installed.
 import { chmodSync } from "node:fs";
 import { delimiter, join } from "node:path";
-import { run } from "../../support/daemons";
-import { digestOf } from "../../support/pull";
-import { BASE_IMAGE, repository } from "../../support/stack";
-import { scratch } from "../../support/tree";
-import { docker, files, stackOf } from "../project";
-import { dockerDriver } from "../setups";
+import { run } from "../support/daemons";
+import { digestOf } from "../support/pull";
+import { BASE_IMAGE, repository } from "../support/stack";
+import { scratch } from "../support/tree";
+import { docker, files, stackOf } from "./project";
+import { dockerDriver } from "./setups";
 
 // Given two exporters, this engine races itself and loses now and then. Hence the several tries.
 test("load with a push, on an engine with the containerd store", async () => {

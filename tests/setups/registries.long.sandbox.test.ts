@@ -1,14 +1,14 @@
 // Registries that let buildx push and pull, but answer other requests in ways of their own.
 import { symlinkSync } from "node:fs";
 import { join } from "node:path";
-import { createBuilder, startBuildkitd } from "../../support/daemons";
-import { startProxy } from "../../support/proxy";
-import { digestOf, pull } from "../../support/pull";
-import { refusal, send, serve } from "../../support/server";
-import { REGISTRY, repository } from "../../support/stack";
-import { scratch, writeTree } from "../../support/tree";
-import { files, pushBase, stackOf } from "../project";
-import { direct } from "../setups";
+import { createBuilder, startBuildkitd } from "../support/daemons";
+import { startProxy } from "../support/proxy";
+import { digestOf, pull } from "../support/pull";
+import { refusal, send, serve } from "../support/server";
+import { REGISTRY, repository } from "../support/stack";
+import { scratch, writeTree } from "../support/tree";
+import { files, pushBase, stackOf } from "./project";
+import { direct } from "./setups";
 
 async function expectPush(tag: string, tree = files(tag), env = {}) {
   const { outputs } = await (await stackOf(tree, {}, env)).up();

@@ -1,4 +1,4 @@
-import { runMainJob } from "../main-job";
-import { REST } from "../setups";
+import { runMainJob } from "./main-job";
+import { REST } from "./setups";
 
 test.each(REST)("up, retag, edit, refresh and destroy: %s, %s, %s", runMainJob);

@@ -11,12 +11,12 @@ export interface TraceOptions {
   /** TARGETARCH and its kin. */
   automatic: Map<string, VariableValue>;
   /** The named context that stands for a stage or an image. */
-  contextFor(name: string): { key: string; image?: string; legacy(): StageInheritance } | undefined;
-  /** The work that is left. All traces of one target share it. */
+  contextFor(name: string): { key: string; image?: string; inherited(): StageInheritance } | undefined;
+  /** The steps that the analysis may still take. All traces of one target share it. */
   budget: { steps: number };
 }
 
-/** What an image hands to a stage that starts from it. */
+/** The ENV and the ONBUILD triggers that a stage inherits from its base. */
 export interface StageInheritance {
   scope: StageVariables;
   /** Missing when they cannot be known. */
@@ -38,7 +38,7 @@ export interface Read {
 }
 
 /** A path without which the build fails. */
-export interface Demand {
+export interface RequiredSource {
   context?: string;
   path: string;
   /** It is copied as a link if it is one, so its target need not be there. */
@@ -64,7 +64,7 @@ export interface Download {
 
 export interface Trace {
   reads: Read[];
-  demands: Demand[];
+  requiredSources: RequiredSource[];
   secrets: SecretMount[];
   downloads: Download[];
   /** `from` is the stage that starts from the image. */
@@ -80,19 +80,19 @@ export interface Trace {
   assumes: Set<string>;
   /** Notes on single sources that could not be worked out. `reads` makes up for them. */
   doubts: string[];
-  /** Why the build may read anything at all. */
+  /** Why the analysis gave up, so that every file of every context counts. */
   lost: string[];
   /** Those of `lost` for which BuildKit will fail. `certain` if no later version can do otherwise. */
   refusals: { where: string; text: string; certain?: boolean }[];
   /** What looks like a mistake, but may be meant. */
   hints: string[];
-  legacy: StageInheritance;
+  inherited: StageInheritance;
 }
 
 export function emptyTrace(...lost: string[]): Trace {
   return {
     reads: [],
-    demands: [],
+    requiredSources: [],
     secrets: [],
     downloads: [],
     images: [],
@@ -104,7 +104,7 @@ export function emptyTrace(...lost: string[]): Trace {
     lost,
     refusals: [],
     hints: [],
-    legacy: { scope: scopeOf([], true) },
+    inherited: { scope: scopeOf([], true) },
   };
 }
 

@@ -3,7 +3,7 @@ export { expandWord } from "./expand";
 export {
   emptyTrace,
   refusedTrace,
-  type Demand,
+  type RequiredSource,
   type StageInheritance,
   type Read,
   type SecretMount,

@@ -5,7 +5,7 @@ import { BakeError, clip } from "../text";
 /** The characters between two stars. `undefined` stands for `?`. */
 type Piece = (string | undefined)[];
 
-/** Of a value, a pattern or a replacement. No path is longer. */
+/** The limit for a value, a pattern or a replacement. No path is longer. */
 const MAX_LENGTH = 4096;
 
 export function trimPattern(value: string, pattern: string, how: { fromEnd: boolean; longest: boolean }): string {

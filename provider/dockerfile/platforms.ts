@@ -81,25 +81,27 @@ function variablesOf(role: string, platform: string | undefined): [string, Varia
   return Object.entries(texts).map(([name, text]) => [role + name, platform ? { text } : { why: UNKNOWN_PLATFORM }]);
 }
 
-/** What a linked target hands on, whichever of its platforms is used. */
+/** The ENV and ONBUILD triggers that all of a linked target's platforms have in common. */
 export function commonInherited(traces: Trace[]): StageInheritance {
-  const legacies = traces.map(({ legacy }) => legacy);
+  const inheritances = traces.map(({ inherited }) => inherited);
   const textsOf = ({ triggers }: StageInheritance) => JSON.stringify(triggers?.map(({ text }) => text));
-  const first = legacies[0]!;
-  const triggers = legacies.every((legacy) => textsOf(legacy) === textsOf(first)) ? first.triggers : undefined;
+  const first = inheritances[0]!;
+  const triggers = inheritances.every((inherited) => textsOf(inherited) === textsOf(first))
+    ? first.triggers
+    : undefined;
   if (traces.some(({ lost }) => lost.length > 0)) return { scope: scopeOf([], true), triggers };
 
-  const names = new Set(legacies.flatMap(({ scope }) => [...scope.kept.keys()]));
+  const names = new Set(inheritances.flatMap(({ scope }) => [...scope.kept.keys()]));
   const kept = [...names].map((name): [string, VariableValue] => {
     const value = first.scope.kept.get(name);
     const isCommon =
-      value && legacies.every(({ scope }) => scope.kept.has(name) && scope.kept.get(name)!.text === value.text);
+      value && inheritances.every(({ scope }) => scope.kept.has(name) && scope.kept.get(name)!.text === value.text);
     return [name, isCommon ? value : { why: `${name} differs between the platforms of a linked target` }];
   });
   return {
     scope: scopeOf(
       kept,
-      legacies.some(({ scope }) => scope.open),
+      inheritances.some(({ scope }) => scope.open),
     ),
     triggers,
   };

@@ -4,7 +4,7 @@ import type { Instruction } from "./instructions";
 import { assignmentsOf, type Dockerfile } from "./parse";
 import { BUILT_IN, namesInStages, PLAIN_NAME, reachedStages, variablesIn } from "./used-arguments";
 
-/** It goes into the fingerprint, so its form must stay as it is. */
+/** This text goes into the fingerprint, so its form must not change. */
 export function reachableInstructions(file: Dockerfile, traces: Trace[]): string {
   const stages = reachedStages(file, traces);
   const used = namesInStages(file, traces);

@@ -16,7 +16,7 @@ export interface Reader {
   evaluate(word: string): VariableValue;
   /** Follows a `from`. Gives the context that is read, or nothing if the files come from a stage or an image. */
   placeOf(from: string | undefined, mayBeIndex: boolean): ReadOrigin | undefined;
-  /** False once there has been too much work. */
+  /** Takes steps from the trace's budget, and returns false once that is used up. */
   spend(steps: number): boolean;
 }
 
@@ -43,17 +43,21 @@ export function noteCopy(instruction: Instruction, reader: Reader): void {
     if (isAddress(path)) reader.trace.downloads.push({ address: path, checksum, where: instruction.where });
     else {
       reader.trace.reads.push({ ...options, path });
-      if (!hasWildcard(path)) demand(reader, { ...options, path }, instruction.keyword);
+      if (!hasWildcard(path)) requireSource(reader, { ...options, path }, instruction.keyword);
     }
   }
 }
 
-/** A path that means another on Windows is passed over. */
-function demand({ trace }: Reader, { context, path, parents, where }: Read & { where: string }, reader: string): void {
-  if (!/\\|^[a-z]:/i.test(path)) trace.demands.push({ context, path, asLink: parents, reader, where });
+/** Records a source that must exist. One with a backslash or a drive letter is skipped: it differs on Windows. */
+function requireSource(
+  { trace }: Reader,
+  { context, path, parents, where }: Read & { where: string },
+  reader: string,
+): void {
+  if (!/\\|^[a-z]:/i.test(path)) trace.requiredSources.push({ context, path, asLink: parents, reader, where });
 }
 
-/** BuildKit garbles a flag that is not ASCII. To exclude nothing is safe whether or not that is ever fixed. */
+/** BuildKit garbles a flag that is not ASCII. Excluding nothing is safe whether or not that is ever fixed. */
 function excludesOf(instruction: Instruction): string[] {
   const patterns = flagValues(instruction, "exclude");
   return patterns.length > MAX_EXCLUDES || patterns.some((pattern) => /[^ -~]/.test(pattern)) ? [] : patterns;
@@ -71,7 +75,7 @@ export function noteMounts(instruction: Instruction, reader: Reader): void {
     const path = place && pathOf(settings.get("source") ?? "", instruction, place, reader);
     if (path === undefined) continue;
     reader.trace.reads.push({ ...place, path, where });
-    if (type === "bind") demand(reader, { ...place, path, where }, "RUN --mount");
+    if (type === "bind") requireSource(reader, { ...place, path, where }, "RUN --mount");
   }
 }
 

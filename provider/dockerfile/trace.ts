@@ -53,12 +53,12 @@ export function traceDockerfile(file: Dockerfile, setting: TraceOptions): Trace 
   if (epoch && (stageNamed(file, epoch) ?? setting.contextFor(epoch))) {
     trace.lost.push(`${file.name}:1: SOURCE_DATE_EPOCH names a stage or a context`);
   }
-  const { context, ...legacy } = follow(run, target);
+  const { context, ...inherited } = follow(run, target);
   if (context) trace.reads.push({ context, path: "" });
-  return { ...trace, legacy };
+  return { ...trace, inherited };
 }
 
-/** What is not understood is noted and passed over, so that the images and addresses after it are still found. */
+/** An instruction that is not understood is noted and skipped, so that the images and addresses after it are still found. */
 function step<T>(run: Run, instruction: Instruction, work: () => T): T | undefined {
   function attempt<R>(part: () => R): R | undefined {
     try {
@@ -146,7 +146,7 @@ function triggersOf(stage: Stage): Instruction[] {
   return stage.body.flatMap(({ trigger }) => trigger ?? []);
 }
 
-/** What a name means that is no stage's. */
+/** Resolves a name that is no stage: `scratch`, a named context or an image. */
 function outside(run: Run, name: string, from?: Stage): Origin {
   if (name === "scratch") return { scope: scopeOf([], false), triggers: [] };
   const origin = namedContext(run, name, from);
@@ -159,7 +159,7 @@ function namedContext(run: Run, name: string, from?: Stage): Origin | undefined 
   if (!context) return undefined;
   run.trace.contexts.add(context.key);
   if (context.image) run.trace.images.push({ name: context.image, from });
-  return { ...context.legacy(), context: context.key };
+  return { ...context.inherited(), context: context.key };
 }
 
 function execute(run: Run, instruction: Instruction, scope: StageVariables): void {

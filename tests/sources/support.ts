@@ -56,7 +56,7 @@ export function snapshot(root: string, folder = ""): string[] {
 
 /** Each path that the scan took from its contexts, with its state. */
 export function itemsOf({ inventory }: Sources): string[] {
-  const parts = [...inventory.groups.values()].flat();
-  const items = parts.flatMap((part) => [...part.items()]).filter(([, state]) => !state.startsWith("text "));
+  const inputs = [...inventory.groups.values()].flat();
+  const items = inputs.flatMap((input) => [...input.items()]).filter(([, state]) => !state.startsWith("text "));
   return items.map(([path, state]) => `${path} ${state}`);
 }

@@ -1,7 +1,7 @@
 // The patterns of `only`, applied on the way down a tree. The last one that matches a path or a folder above it decides.
 import type { Filter } from "./ignore";
 
-/** What the list says of a path. */
+/** Whether the list allows a path. */
 export interface Allowance {
   allowed: boolean;
   /** The patterns that may still decide for something inside. Empty if all of it has the same answer. */

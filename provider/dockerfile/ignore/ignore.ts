@@ -4,7 +4,7 @@ import { ignorePattern, type Pattern } from "./pattern";
 
 export type Filter = (Pattern & { negated: boolean; text: string })[];
 
-/** What a filter says of a path. */
+/** Whether a filter matches a path, and by which patterns. */
 export interface Verdict {
   matched: boolean;
   /** The patterns that matched the path or a folder above it, by their index, in order. */
@@ -31,7 +31,7 @@ export function filterOf(patterns: string[]): Filter {
     });
 }
 
-/** A file that we cannot take as a whole ignores nothing, and `notes` says why. */
+/** An ignore file with a malformed pattern ignores nothing, and `notes` says why. */
 export function readIgnoreFile({ name, text }: Source): { filter: Filter; notes: string[] } {
   const filter: Filter = [];
   const fault = savingFaultOf(text);

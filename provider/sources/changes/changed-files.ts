@@ -1,9 +1,10 @@
-// Names the files that have changed between two scans, from the cache's lists of files or else from a sketch.
+// Names the files that have changed between two scans, from the cache's lists of files or else from the
+// file-list IBLT in the state, whose stored key is `sketch`.
 import { lstatSync } from "node:fs";
 import { resolve } from "node:path";
 import { bytesOf, type Environment } from "../../text";
 import { openCache, type Cache } from "../fs";
-import { decodeSketch, shownPathOf, statesOf, type Inventory, type Selector } from "./inventory";
+import { decodeIblt, shownPathOf, statesOf, type Inventory, type FilterKind } from "./inventory";
 import { briefly, filesInDifference, readListing } from "../context";
 import { differenceFrom, type Difference } from "./iblt";
 import { listedItemsOf, type Entries } from "../fingerprint";
@@ -24,17 +25,17 @@ export function changedFiles(
   const [old, now] = [new Map(Object.entries(before.entries)), new Map(Object.entries(after.entries))];
   const keys = [...new Set([...old.keys(), ...now.keys()])].filter((key) => old.get(key) !== now.get(key));
   if (keys.length === 0) return [];
-  const sketch = inventory && before.sketch ? decodeSketch(before.sketch, inventory) : undefined;
+  const stored = inventory && before.sketch ? decodeIblt(before.sketch, inventory) : undefined;
 
   let found = fromLists(keys, old, now, openCache(environment), inventory);
-  const sketched = found.unlisted.length > 0 && sketch && differenceFrom(sketch.files, statesOf(inventory!));
-  if (sketched) found = { ...sketched, added: readBefore(sketched.added, old, inventory!), unlisted: [] };
+  const decoded = found.unlisted.length > 0 && stored && differenceFrom(stored.files, statesOf(inventory!));
+  if (decoded) found = { ...decoded, added: readBefore(decoded.added, old, inventory!), unlisted: [] };
 
   const lasting = keys.filter((key) => old.has(key) && now.has(key));
-  const named = inventory ? withoutReselected(found, inventory, sketch?.edited ?? []) : Object.values(found).flat();
+  const named = inventory ? withoutReselected(found, inventory, stored?.edited ?? []) : Object.values(found).flat();
   const changed = new Set(named.filter((path) => !found.unlisted.includes(path) || lasting.includes(path)));
-  // With another stage or other arguments, another part of the same Dockerfile counts.
-  const unedited = sketch?.edited.includes("dockerfile") === false ? inventory!.selectors.dockerfile : undefined;
+  // With another stage or other arguments, other lines of the same Dockerfile count.
+  const unedited = stored?.edited.includes("dockerfile") === false ? inventory!.filters.dockerfile : undefined;
   const shown = changed.size > 0 ? withoutFolders([...changed].map(shownPathOf)) : lasting;
   return shown.filter((path) => !unedited?.has(path)).sort();
 }
@@ -52,9 +53,9 @@ function fromLists(
   /** The files under a key that only one side has. */
   const [oldOnly, newOnly] = [new Map<string, string>(), new Map<string, string>()];
   for (const key of keys) {
-    const parts = inventory?.groups.get(key);
+    const inputs = inventory?.groups.get(key);
     const oldItems = listOf(old.get(key));
-    const newItems = oldItems && (parts ? [...briefly(listedItemsOf(parts))] : listOf(now.get(key)));
+    const newItems = oldItems && (inputs ? [...briefly(listedItemsOf(inputs))] : listOf(now.get(key)));
     const sides = oldItems && newItems && filesInDifference(cache, oldItems, newItems);
     if (!sides) found.unlisted.push(key);
     else {
@@ -84,21 +85,21 @@ function addStates(states: Map<string, string>, items: Iterable<[string, string]
 /** Those of the paths that belong to a source which the earlier build read too. */
 function readBefore(paths: string[], old: Map<string, string>, { groups }: Inventory): string[] {
   const ahead = new Set(paths);
-  const parts = paths.length > 0 ? [...groups].flatMap(([key, group]) => (old.has(key) ? group : [])) : [];
-  for (const part of parts) for (const [path] of part.items()) ahead.delete(shownPathOf(path));
+  const inputs = paths.length > 0 ? [...groups].flatMap(([key, group]) => (old.has(key) ? group : [])) : [];
+  for (const input of inputs) for (const [path] of input.items()) ahead.delete(shownPathOf(path));
   return paths.filter((path) => !ahead.has(path));
 }
 
 /** Files that came or went because an ignore file or `only` was edited are left out, and that is named instead. */
-function withoutReselected(found: Findings, { directory, selectors }: Inventory, edited: Selector[]): string[] {
-  const filters = edited.filter((selector) => selector !== "dockerfile");
-  const added = filters.length > 0 ? [] : found.added;
+function withoutReselected(found: Findings, { directory, filters }: Inventory, edited: FilterKind[]): string[] {
+  const kinds = edited.filter((kind) => kind !== "dockerfile");
+  const added = kinds.length > 0 ? [] : found.added;
   const removed = found.removed.filter((path) => !exists(resolve(directory, path)));
   const named = [...found.edited, ...added, ...removed];
   const isExplained = added.length + removed.length === found.added.length + found.removed.length;
   if (isExplained && named.length > 0 && found.unlisted.length === 0) return named;
-  const ignoreFiles = selectors.ignoreFile.size > 0 ? [...selectors.ignoreFile.keys()] : [".dockerignore"];
-  const causes = [...(filters.includes("ignoreFile") ? ignoreFiles : []), ...filters.filter((name) => name === "only")];
+  const ignoreFiles = filters.ignoreFile.size > 0 ? [...filters.ignoreFile.keys()] : [".dockerignore"];
+  const causes = [...(kinds.includes("ignoreFile") ? ignoreFiles : []), ...kinds.filter((name) => name === "only")];
   return [...named, ...causes, ...found.unlisted];
 }
 
@@ -110,7 +111,7 @@ function exists(path: string): boolean {
   }
 }
 
-/** A folder that came or went with its files says nothing more. */
+/** Drops each folder that holds another of the paths, since naming the file is enough. */
 function withoutFolders(paths: string[]): string[] {
   const kept = new Set(paths);
   for (const path of paths) {

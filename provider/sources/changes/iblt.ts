@@ -1,7 +1,7 @@
-// A list of files in at most 2.2 kB. Together with a later list that differs in a few dozen files, it gives back which.
+// The file-list IBLT: a list of files in at most 2.2 kB. Together with a later list that differs in a few dozen files, it gives back which.
 //
 // Each file is an element of 8 bytes: a hash of its path, a hash of its state and the length of its path. It is XORed
-// into four cells, so that in the XOR of two sketches all unchanged files cancel out. A cell with one element left shows
+// into four cells, so that in the XOR of two tables all unchanged files cancel out. A cell with one element left shows
 // it, and taking that out of its other cells frees more: an invertible Bloom lookup table. The later list has no name
 // for a removed file, so the bytes of each path are XORed into a ring as well, and are recovered in the same way.
 import { bytesOf, textOf } from "../../text";
@@ -16,7 +16,7 @@ export interface Difference {
   removed: string[];
 }
 
-interface Sketch {
+interface Iblt {
   cells: DataView;
   ring: Buffer;
 }
@@ -38,7 +38,7 @@ const MAX_PATH_BYTES = 255;
 const scratch = Buffer.alloc(MAX_PATH_BYTES + 4);
 
 /** The first byte is the number of cells in a table. The cells and the ring follow. */
-export function sketchOf(states: States): Buffer {
+export function ibltOf(states: States): Buffer {
   const cellsPerTable = Math.min(MAX_CELLS_PER_TABLE, 8 + states.size);
   let ringBytes = 64;
   for (const path of states.keys()) if ((ringBytes += 3 * path.length) >= MAX_RING_BYTES) break;
@@ -48,12 +48,12 @@ export function sketchOf(states: States): Buffer {
   return bytes;
 }
 
-/** Nothing if too much has changed, or if the bytes are not a sketch. */
+/** Returns nothing if too many files have changed, or if the bytes are not an IBLT. */
 export function differenceFrom(before: Buffer, now: States): Difference | undefined {
-  const sketch = open(Buffer.from(before));
-  if (!sketch) return undefined;
-  toggleAll(sketch, now);
-  const elements = peel(sketch.cells);
+  const iblt = open(Buffer.from(before));
+  if (!iblt) return undefined;
+  toggleAll(iblt, now);
+  const elements = peel(iblt.cells);
   if (!elements) return undefined;
 
   const found: Difference = { added: [], edited: [], removed: [] };
@@ -65,22 +65,22 @@ export function differenceFrom(before: Buffer, now: States): Difference | undefi
     if (!versions?.includes(restOf(encode(path), state))) continue;
     byId.delete(id);
     found[versions.length > 1 ? "edited" : "added"].push(path);
-    if (versions.length === 1) togglePath(sketch.ring, id, path);
+    if (versions.length === 1) togglePath(iblt.ring, id, path);
   }
   const removed = readPaths(
-    sketch.ring,
+    iblt.ring,
     [...byId].map(([id, [rest]]) => ({ id, rest: rest! })),
   );
   return removed && { ...found, removed };
 }
 
-function open(bytes: Buffer): Sketch | undefined {
+function open(bytes: Buffer): Iblt | undefined {
   const end = 1 + (bytes[0] ?? 0) * TABLES * CELL_BYTES;
   if (end === 1 || end >= bytes.length) return undefined;
   return { cells: new DataView(bytes.buffer, bytes.byteOffset + 1, end - 1), ring: bytes.subarray(end) };
 }
 
-function toggleAll({ cells, ring }: Sketch, states: States): void {
+function toggleAll({ cells, ring }: Iblt, states: States): void {
   for (const [path, state] of states) {
     const id = quickHash(path);
     const length = togglePath(ring, id, path);

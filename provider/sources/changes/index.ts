@@ -1,3 +1,3 @@
 // Names the files that changed between two scans.
 export { changedFiles } from "./changed-files";
-export { encodeSketch, type Inventory } from "./inventory";
+export { encodeIblt, type Inventory } from "./inventory";

@@ -19,7 +19,7 @@ export interface Context {
   root: Folder;
   ignore: Filter;
   only?: Allowance;
-  /** With `only`: tells apart the ways in which the folder is filtered besides. */
+  /** With `only`: the `rules` of the same context without it. */
   unnarrowedRules?: string;
   /** Whether to look for files that arrive empty. */
   mayEmpty?: boolean;
@@ -27,10 +27,10 @@ export interface Context {
   entered?: string[];
 }
 
-/** Something that the context holds. */
+/** A file, folder or link in a context. */
 export interface ContextNode {
   entry: Entry;
-  /** From the root, which is empty. */
+  /** Relative to the context's root, whose own path is empty. */
   path: string;
   ignored: Verdict;
   allowance: Allowance;
@@ -51,7 +51,7 @@ export function rootOf({ root, only = ALLOWED }: Context): ContextNode {
   return { entry: root, path: "", ignored: AT_ROOT, allowance: only, folder: undefined, lastMatch: -1 };
 }
 
-/** A folder that is left out is among them if something inside it may be sent; `isSent` says whether anything is. */
+/** The children that may be sent. An ignored folder is among them if a `!` may bring back something inside it. */
 export function childrenOf(context: Context, folder: ContextNode): ContextNode[] {
   return allChildrenOf(context, folder).filter((node) => !isBarred(context, node));
 }
@@ -133,7 +133,7 @@ function walk(context: Context, path: string, links: Entry[], cleans: boolean): 
   return trail.at(-1);
 }
 
-/** Whether it is left out with all that may be inside. This opens nothing. */
+/** Whether the node and everything under it are left out. It lists no folder. */
 function isBarred({ ignore, entered }: Context, { entry, path, ignored, allowance }: ContextNode): boolean {
   if (!allowance.allowed && allowance.pending.length === 0) return true;
   if (!ignored.matched) return false;

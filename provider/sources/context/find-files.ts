@@ -3,17 +3,27 @@ import { posix, resolve } from "node:path";
 import { dockerfileLocationOf, localPathOf, type Target } from "../../target";
 import { MissingInput, readBytes, textOf, type Source } from "../../text";
 import { resolvePath } from "./context-tree";
-import { folderAt, labelIn, labelOf, pathOf, statOf, type Disk, type Entry, type Folder } from "../fs";
+import {
+  diskMemo,
+  folderAt,
+  joinRelative,
+  relativePathOf,
+  pathOf,
+  statOf,
+  type Disk,
+  type Entry,
+  type Folder,
+} from "../fs";
 import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../../dockerfile";
 import type { NamedContext } from "./selection";
 
-/** A folder, with its path from the directory. */
+/** A folder, with its path relative to the definition's directory. */
 export interface LocatedFolder {
   root: Folder;
-  label: string;
+  relativePath: string;
 }
 
-/** A file that steers the build, and so is read whole. */
+/** A file whose text the scan parses, such as a Dockerfile or an ignore file. */
 export interface TextFile extends Source {
   entry: Entry;
 }
@@ -25,9 +35,12 @@ export interface LocalContext extends LocatedFolder, NamedContext {
   unnarrowed?: LocalContext;
 }
 
+const texts = diskMemo<string>();
+const ignoreFiles = diskMemo<ReturnType<typeof readIgnoreFile>>();
+
 export function placeAt(disk: Disk, directory: string, path: string): LocatedFolder | undefined {
   const root = folderAt(disk, resolve(directory, path));
-  return root && { root, label: labelOf(path, directory) };
+  return root && { root, relativePath: relativePathOf(path, directory) };
 }
 
 /** A link is followed with the folder as `/`, so one that leads out of it finds nothing. */
@@ -38,10 +51,10 @@ export function fileIn({ root }: LocatedFolder, path: string): Entry | undefined
 export function textFileIn(disk: Disk, place: LocatedFolder, path: string): TextFile | undefined {
   const entry = fileIn(place, path);
   if (!entry) return undefined;
-  const name = labelIn(place.label, path);
-  // The stat data is from before the reading, so that an edit in between shows in the next stamp.
+  const name = joinRelative(place.relativePath, path);
+  // The stat call comes before the read, so that an edit in between shows in the next stat signature.
   statOf(entry);
-  return { entry, name, text: disk.once(`text ${pathOf(entry)}`, () => textOf(readBytes(pathOf(entry), name))) };
+  return { entry, name, text: texts(disk, pathOf(entry), () => textOf(readBytes(pathOf(entry), name))) };
 }
 
 /** `own` is the Dockerfile's ignore file, which takes the place of the context's even when it is empty. */
@@ -49,24 +62,24 @@ export function openContext(
   disk: Disk,
   place: LocatedFolder,
   own: TextFile | undefined,
-  releasedRule: boolean,
+  plainIgnoreRules: boolean,
 ): LocalContext {
   const file = own ?? textFileIn(disk, place, ".dockerignore");
   if (!file) return wholeFolder(place);
   const path = pathOf(file.entry);
-  const { filter, notes } = disk.once(`ignore ${path}\0${file.name}`, () => readIgnoreFile(file));
+  const { filter, notes } = ignoreFiles(disk, `${path}\0${file.name}`, () => readIgnoreFile(file));
   const context = { ...place, ignore: filter, rules: path, ignoreText: file, notes };
   const [mayEmpty, entered] = [mayIgnoreAgain(filter), enteredFolders(filter)];
-  return releasedRule || !(mayEmpty || entered)
+  return plainIgnoreRules || !(mayEmpty || entered)
     ? context
     : { ...context, mayEmpty, entered, rules: `${path}\0as sent` };
 }
 
 export function wholeFolder(place: LocatedFolder): LocalContext {
-  return { root: place.root, label: place.label, ignore: [], rules: "", notes: [] };
+  return { root: place.root, relativePath: place.relativePath, ignore: [], rules: "", notes: [] };
 }
 
-/** Nothing if the Dockerfile is inline, or lies in a remote context or at an address. */
+/** Returns nothing if the Dockerfile is inline, or lies in a remote context or at an address. */
 export function findDockerfile(
   disk: Disk,
   directory: string,
@@ -77,7 +90,7 @@ export function findDockerfile(
   const start = location.fromDirectory ? "" : localPathOf(target.context || ".");
   if (start === undefined) return undefined;
 
-  const path = labelOf(start ? `${start}/${location.path}` : location.path, directory);
+  const path = relativePathOf(start ? `${start}/${location.path}` : location.path, directory);
   const place = placeAt(disk, directory, posix.dirname(path));
   const name = posix.basename(path);
   for (const base of name === "Dockerfile" ? [name, "dockerfile"] : [name]) {

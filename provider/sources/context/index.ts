@@ -16,4 +16,4 @@ export { lookUp } from "./look-up";
 export { select } from "./match-files";
 export { notesOn } from "./selection-notes";
 export { selectionOf, type Selection } from "./selection";
-export { pathFrom, stampOf, type Item } from "./subtrees";
+export { pathFrom, statSignatureOf, type Item } from "./subtrees";

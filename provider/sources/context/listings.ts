@@ -2,10 +2,10 @@
 import { createHash } from "node:crypto";
 import { textOf } from "../../text";
 import { encodeItems, type Item } from "./subtrees";
-import { labelIn, type Cache } from "../fs";
+import { joinRelative, type Cache } from "../fs";
 
-/** Starts the state of an item that stands for another list. Its path is the folder at which that list's paths start. */
-const BLOCK = "block ";
+/** Starts the state of an item that stands for the list of a shared subtree. The value is stored in the cache. */
+const SUBTREE = "block ";
 
 /** `items` is asked only if the cache lacks the list. */
 export function storeListing(cache: Cache, digest: string, items: () => Iterable<Item>): void {
@@ -13,12 +13,12 @@ export function storeListing(cache: Cache, digest: string, items: () => Iterable
 }
 
 /** Gives the item that stands for these encoded items. */
-export function storeBlock(cache: Cache, pieces: Iterable<Buffer>): Item {
+export function storeSubtree(cache: Cache, pieces: Iterable<Buffer>): Item {
   const hash = createHash("sha256");
   for (const piece of pieces) hash.update(piece);
   const digest = hash.digest("hex").slice(0, 32);
   if (!cache.touch(`${digest}.files`)) cache.write(`${digest}.files`, pieces);
-  return ["", BLOCK + digest];
+  return ["", SUBTREE + digest];
 }
 
 /** The end of a hash is enough to name a changed file. */
@@ -33,10 +33,10 @@ export function readListing(cache: Cache, digest: string): Item[] | undefined {
   return fields && Array.from({ length: fields.length >> 1 }, (_, i): Item => [fields[2 * i]!, fields[2 * i + 1]!]);
 }
 
-/** The files in two listings, less most of those that both have alike. Nothing if the cache has lost a block. */
+/** The files in two listings, less most of those that both have alike. Nothing if the cache has lost a subtree. */
 export function filesInDifference(cache: Cache, one: Item[], other: Item[]): [Item[], Item[]] | undefined {
   const [first, second] = withoutCommonEnds(one, other);
-  const [opened, otherOpened] = [openBlocks(cache, first, second), openBlocks(cache, second, first)];
+  const [opened, otherOpened] = [openSubtrees(cache, first, second), openSubtrees(cache, second, first)];
   return opened && otherOpened && withoutCommonEnds(opened, otherOpened);
 }
 
@@ -49,16 +49,16 @@ function withoutCommonEnds(one: Item[], other: Item[]): [Item[], Item[]] {
   return [one.slice(start, one.length - end), other.slice(start, other.length - end)];
 }
 
-/** Puts its files in the place of each block that the other listing lacks, and drops the other blocks. */
-function openBlocks(cache: Cache, listing: Item[], other: Item[]): Item[] | undefined {
-  const common = new Set(other.filter(([, state]) => state.startsWith(BLOCK)).map((item) => item.join("\0")));
+/** Puts its files in the place of each subtree that the other listing lacks, and drops the other subtrees. */
+function openSubtrees(cache: Cache, listing: Item[], other: Item[]): Item[] | undefined {
+  const common = new Set(other.filter(([, state]) => state.startsWith(SUBTREE)).map((item) => item.join("\0")));
   const items: Item[] = [];
   for (const [path, state] of listing) {
-    if (!state.startsWith(BLOCK)) items.push([path, state]);
+    if (!state.startsWith(SUBTREE)) items.push([path, state]);
     else if (!common.has(`${path}\0${state}`)) {
-      const block = readListing(cache, state.slice(BLOCK.length));
-      if (!block) return undefined;
-      for (const [inner, brief] of briefly(block)) items.push([labelIn(path, inner), brief]);
+      const subtree = readListing(cache, state.slice(SUBTREE.length));
+      if (!subtree) return undefined;
+      for (const [inner, brief] of briefly(subtree)) items.push([joinRelative(path, inner), brief]);
     }
   }
   return items;

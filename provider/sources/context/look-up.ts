@@ -1,4 +1,4 @@
-// Finds out where a path that leads nowhere goes wrong.
+// Explains why a path does not exist in a context, with a "did you mean".
 import { posix } from "node:path";
 import { BakeError, nearest, rooted } from "../../text";
 import { resolvePath } from "./context-tree";
@@ -10,7 +10,7 @@ export interface Missing {
   isLink: boolean;
 }
 
-/** Nothing if the path is there. No ignore file applies. */
+/** Returns nothing if the path exists. No ignore file applies. */
 export function lookUp(root: Folder, written: string): Missing | undefined {
   const resolve = (path: string) => resolvePath({ root, ignore: [] }, path).nodes[0]?.entry;
   const path = rooted(written);
@@ -27,7 +27,7 @@ export function lookUp(root: Folder, written: string): Missing | undefined {
   return mended === path ? { hint: "", isLink: true } : { hint: `; did you mean "${mended}"?`, isLink: false };
 }
 
-/** A hint is not worth an error. */
+/** An unreadable folder counts as empty, since its names are wanted only for a hint. */
 function namesIn(folder: Folder): string[] {
   try {
     return listingOf(folder).map(({ name }) => name);

@@ -2,7 +2,7 @@
 import { BakeError, rooted } from "../../text";
 import type { Subtree } from "./subtrees";
 import { arrivesEmpty, childrenOf, isSent, resolvePath, type Context, type ContextNode } from "./context-tree";
-import { isFolder, type Disk, type Entry } from "../fs";
+import { diskMemo, isFolder, type Disk, type Entry } from "../fs";
 import {
   AT_ROOT,
   MAX_PATTERN_LENGTH,
@@ -20,15 +20,17 @@ import {
 interface Walk {
   disk: Disk;
   context: Context;
-  /** Missing when all is wanted. */
+  /** The pattern of `COPY --parents`. Without it, every path is included. */
   include?: Filter;
   exclude: Filter;
-  /** What is taken goes into the last one. */
-  blocks: Subtree[];
+  /** Matched entries are added to the last subtree. */
+  subtrees: Subtree[];
 }
 
-/** A smaller folder is not worth its files in the cache. */
+/** A smaller subtree is quicker to scan again than to read from the cache. */
 const MIN_SHARED_ENTRIES = 64;
+
+const sharedSubtrees = diskMemo<Subtree[]>();
 
 /** The files, folders and links that the source takes or passes through, in an order that depends on names alone. */
 export function select(disk: Disk, context: Context, read: Read): Subtree[] {
@@ -36,7 +38,7 @@ export function select(disk: Disk, context: Context, read: Read): Subtree[] {
   const source = !read.parents ? read.path : read.path.slice(0, Math.max(0, pivot));
   const wanted = read.parents ? rooted(read.path.slice(pivot < 0 ? 0 : pivot + 3)) : "";
   const include = wanted ? understood([wanted]) : undefined;
-  const walk: Walk = { disk, context, include, exclude: understood(read.excludes ?? []) ?? [], blocks: [] };
+  const walk: Walk = { disk, context, include, exclude: understood(read.excludes ?? []) ?? [], subtrees: [] };
 
   const names = rooted(source).split("/");
   const wild = read.wildcards ? names.findIndex(hasWildcard) : -1;
@@ -45,10 +47,10 @@ export function select(disk: Disk, context: Context, read: Read): Subtree[] {
     if (wild < 0 || pattern.length > MAX_PATTERN_LENGTH) take(walk, start);
     else takeMatches(walk, start, wildcardPattern(pattern), offsetOf(start));
   }
-  return walk.blocks;
+  return walk.subtrees;
 }
 
-/** BuildKit refuses a malformed pattern. Should it not, to filter nothing is safe. */
+/** Returns nothing for a malformed pattern. BuildKit refuses one too, and if it did not, matching every file is safe. */
 function understood(patterns: string[]): Filter | undefined {
   try {
     return filterOf(patterns);
@@ -64,7 +66,7 @@ function follow(walk: Walk, path: string): ContextNode[] {
   return nodes;
 }
 
-/** Where, in the path of something inside this folder, the part from the folder starts. */
+/** How many characters to cut from a descendant's path to make it relative to this folder. */
 function offsetOf({ path }: ContextNode): number {
   return path ? path.length + 1 : 0;
 }
@@ -79,7 +81,7 @@ function takeMatches(walk: Walk, folder: ContextNode, pattern: Pattern, offset: 
   }
 }
 
-/** What the source itself names is taken whatever the filters say. They start inside it. */
+/** The path that the source names always matches: `--exclude` and `--parents` apply only to what is inside it. */
 function take(walk: Walk, node: ContextNode): void {
   if (node.path && isSent(walk.context, node)) add(walk, node.entry, arrivesEmpty(walk.context, node));
   takeInside(walk, node, offsetOf(node), AT_ROOT, AT_ROOT);
@@ -110,28 +112,30 @@ function takeInside(
   }
 }
 
-/** A folder on the list of `only` is likely to be on the lists of other targets. */
+/** A folder on the list of `only` is likely to be on the lists of other targets, so its walk is shared. */
 function takeShared(walk: Walk, folder: ContextNode): void {
   const { root, unnarrowedRules } = walk.context;
   const pending = folder.allowance.pending.map(({ negated, text }) => [negated, text]);
   const key = JSON.stringify([root.prefix, unnarrowedRules, folder.path, pending]);
-  const blocks = walk.disk.once(`blocks ${key}`, () => {
-    const inner: Walk = { ...walk, blocks: [] };
+  const subtrees = sharedSubtrees(walk.disk, key, () => {
+    const inner: Walk = { ...walk, subtrees: [] };
     takeInside(inner, folder, 0, AT_ROOT, AT_ROOT);
-    return inner.blocks.map((block, index) =>
-      block.key === undefined && block.entries.length >= MIN_SHARED_ENTRIES ? { ...block, key: key + index } : block,
+    return inner.subtrees.map((subtree, index) =>
+      subtree.key === undefined && subtree.entries.length >= MIN_SHARED_ENTRIES
+        ? { ...subtree, key: key + index }
+        : subtree,
     );
   });
-  for (const block of blocks) {
-    if (block.key !== undefined) walk.blocks.push(block);
-    else for (const entry of block.entries) add(walk, entry, block.emptied.has(entry));
+  for (const subtree of subtrees) {
+    if (subtree.key !== undefined) walk.subtrees.push(subtree);
+    else for (const entry of subtree.entries) add(walk, entry, subtree.emptied.has(entry));
   }
 }
 
-function add({ disk, blocks }: Walk, entry: Entry, isEmptied: boolean): void {
+function add({ disk, subtrees }: Walk, entry: Entry, isEmptied: boolean): void {
   disk.before?.("file");
-  let block = blocks.at(-1);
-  if (!block || block.key !== undefined) blocks.push((block = { entries: [], emptied: new Set() }));
-  block.entries.push(entry);
-  if (isEmptied) block.emptied.add(entry);
+  let subtree = subtrees.at(-1);
+  if (!subtree || subtree.key !== undefined) subtrees.push((subtree = { entries: [], emptied: new Set() }));
+  subtree.entries.push(entry);
+  if (isEmptied) subtree.emptied.add(entry);
 }

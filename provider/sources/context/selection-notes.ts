@@ -3,10 +3,10 @@ import type { Read } from "../../dockerfile";
 import { pathFrom } from "./subtrees";
 import { allChildrenOf, isSent, resolvePath } from "./context-tree";
 import type { LocalContext } from "./find-files";
-import { labelIn } from "../fs";
+import { joinRelative } from "../fs";
 import type { Selection } from "./selection";
 
-/** The parts of a `.git` that two clones of one commit do not share. */
+/** The children of a `.git` that two clones of one commit do not share. */
 const OF_ONE_CLONE = ["index", "logs", "objects"];
 
 export function notesOn(context: LocalContext, read: Read, { repository, emptied }: Selection): string[] {
@@ -14,7 +14,7 @@ export function notesOn(context: LocalContext, read: Read, { repository, emptied
   const git = repository && pathFrom(context.root, repository);
   if (git && differsInEachClone(context, git)) {
     const reader = read.where ? `${read.where} ${read.wildcards ? "copies" : "mounts"}` : "The build may read";
-    const advice = `Add ${git} to ${context.ignoreText?.name ?? labelIn(context.label, ".dockerignore")}.`;
+    const advice = `Add ${git} to ${context.ignoreText?.name ?? joinRelative(context.relativePath, ".dockerignore")}.`;
     notes.push(`${reader} ${git}, which differs in every clone, so each CI run rebuilds. ${advice}`);
   }
   const [first] = emptied;

@@ -1,12 +1,21 @@
-// The files that one source takes, reduced to a digest of their content and a stamp of their stat data.
+// The files that one source takes, reduced to a digest of their content and a signature of their stat data.
 import { createHash } from "node:crypto";
 import type { Read } from "../../dockerfile";
-import { encodeItems, itemsOf, parentFoldersOf, surveyOf, type Subtree, type Item, type Survey } from "./subtrees";
+import {
+  encodeItems,
+  itemsOf,
+  parentFoldersOf,
+  statSummaryOf,
+  type Subtree,
+  type Item,
+  type StatSummary,
+} from "./subtrees";
 import type { Context } from "./context-tree";
 import {
   adoptHashes,
+  diskMemo,
   hashFiles,
-  isSettled,
+  isRacilyClean,
   lacksHash,
   sha256,
   tableOf,
@@ -14,70 +23,83 @@ import {
   type Entry,
   type Folder,
 } from "../fs";
-import { storeBlock } from "./listings";
+import { storeSubtree } from "./listings";
 import { select } from "./match-files";
 
-export interface Selection extends Survey {
+export interface Selection extends StatSummary {
   digest: string;
   /** The files that BuildKit sends with no content. */
   emptied: Set<Entry>;
   /** The files, folders and links that it takes or passes through. */
   entries(): Entry[];
-  /** The folders that may be copied only because something in them is. They are no part of the digest. */
+  /** The folders that may be copied only because something in them is. They are not in the digest. */
   parentFolders: Entry[];
   /** Takes the hashes of its files from the cache, and works out the others. */
   learnHashes(): void;
-  /** Each path from the context, with what counts of it. */
+  /** Each path relative to the context, with its kind, mode and hash. */
   items(): Iterable<Item>;
-  /** The same for the cache, where one item stands for each shared block. */
+  /** The same for the cache, where one item stands for each shared subtree. */
   listing(): Iterable<Item>;
 }
 
-/** `rules` tells apart the ways in which one folder is filtered. */
+/** `rules` identifies the ignore file and the `only` list that filter the folder. It is a key of caches. */
 export type NamedContext = Context & { rules: string };
 
-/** `name` is that of its file in the cache: the stamp and the digest of last time, then the table of hashes. */
+/** `name` is its file in the cache, which holds the last stat signature and digest, then the table of hashes. */
 interface Source {
   disk: Disk;
   root: Folder;
   modeless: boolean;
   name: string;
-  blocks: Subtree[];
+  subtrees: Subtree[];
 }
 
 const HEX_BYTES = 64;
 const NO_TABLE = Buffer.alloc(0);
 
+const selections = diskMemo<Selection>();
+// By the key of a shared subtree.
+const statSummaries = diskMemo<StatSummary>();
+const storedListings = diskMemo<Item>();
+const racySubtrees = diskMemo<boolean>();
+const encodedItems = diskMemo<Buffer[]>();
+const hashedSubtrees = diskMemo<void>();
+
 export function selectionOf(disk: Disk, context: NamedContext, read: Read): Selection {
   const { path, wildcards = false, parents = false, excludes = [], modeless = false } = read;
   const key = JSON.stringify([context.root.prefix, context.rules, path, wildcards, parents, excludes, modeless]);
-  return disk.once(`selection ${key}`, () => {
-    const blocks = select(disk, context, read);
-    const source = { disk, root: context.root, modeless, name: cacheNameOf(key), blocks };
-    const surveys = blocks.map((block) => shared(disk, "survey", block, () => surveyOf(block, context.root)));
-    const stamp = sha256(surveys.map((survey) => survey.stamp).join());
+  return selections(disk, key, () => {
+    const subtrees = select(disk, context, read);
+    const source = { disk, root: context.root, modeless, name: cacheNameOf(key), subtrees };
+    const summaries = subtrees.map((subtree) =>
+      shared(statSummaries, disk, subtree, () => statSummaryOf(subtree, context.root)),
+    );
+    const statSignature = sha256(summaries.map((summary) => summary.statSignature).join());
     const skipsFolders = parents || excludes.some((pattern) => pattern.includes("!"));
-    const parentFolders = skipsFolders ? parentFoldersOf(entriesOf(blocks), context.root) : [];
-    if (skipsFolders) surveys.push(surveyOf({ entries: parentFolders, emptied: new Set() }, context.root));
+    const parentFolders = skipsFolders ? parentFoldersOf(entriesOf(subtrees), context.root) : [];
+    if (skipsFolders) summaries.push(statSummaryOf({ entries: parentFolders, emptied: new Set() }, context.root));
     return {
-      stamp,
+      statSignature,
       parentFolders,
-      digest: recalledDigest(source, stamp) ?? freshDigest(source, stamp),
-      unreadable: surveys.flatMap(({ unreadable }) => unreadable),
-      unreadableSum: [0, 1].map((i) => surveys.reduce((sum, survey) => (sum + survey.unreadableSum[i]!) >>> 0, 0)),
-      repository: surveys.find(({ repository }) => repository)?.repository,
-      emptied: new Set(blocks.flatMap(({ emptied }) => [...emptied])),
-      entries: () => entriesOf(blocks),
+      digest: recalledDigest(source, statSignature) ?? freshDigest(source, statSignature),
+      unreadable: summaries.flatMap(({ unreadable }) => unreadable),
+      unreadableSum: [0, 1].map((i) => summaries.reduce((sum, summary) => (sum + summary.unreadableSum[i]!) >>> 0, 0)),
+      repository: summaries.find(({ repository }) => repository)?.repository,
+      emptied: new Set(subtrees.flatMap(({ emptied }) => [...emptied])),
+      entries: () => entriesOf(subtrees),
       learnHashes: () => learnHashes(source),
       *items() {
         learnHashes(source);
-        for (const block of blocks) yield* itemsOf(block, context.root, modeless);
+        for (const subtree of subtrees) yield* itemsOf(subtree, context.root, modeless);
       },
       *listing() {
         learnHashes(source);
-        for (const block of blocks) {
-          if (block.key === undefined) yield* itemsOf(block, context.root, modeless);
-          else yield shared(disk, `listing ${modeless}`, block, () => storeBlock(disk.cache, encoded(source, block)));
+        for (const subtree of subtrees) {
+          if (subtree.key === undefined) yield* itemsOf(subtree, context.root, modeless);
+          else
+            yield storedListings(disk, `${modeless} ${subtree.key}`, () =>
+              storeSubtree(disk.cache, encoded(source, subtree)),
+            );
         }
       },
     };
@@ -88,50 +110,52 @@ function cacheNameOf(key: string): string {
   return `${sha256(key).slice(0, 32)}.hashes`;
 }
 
-function shared<T>(disk: Disk, what: string, { key }: Subtree, make: () => T): T {
-  return key === undefined ? make() : disk.once(`${what} ${key}`, make);
+function shared<T>(memo: ReturnType<typeof diskMemo<T>>, disk: Disk, { key }: Subtree, make: () => T): T {
+  return key === undefined ? make() : memo(disk, key, make);
 }
 
-function entriesOf(blocks: Subtree[]): Entry[] {
-  return blocks.length === 1 ? blocks[0]!.entries : blocks.flatMap(({ entries }) => entries);
+function entriesOf(subtrees: Subtree[]): Entry[] {
+  return subtrees.length === 1 ? subtrees[0]!.entries : subtrees.flatMap(({ entries }) => entries);
 }
 
-/** The files whose hashes are in the source's own table. A shared block has a table to itself. */
-function ownEntriesOf({ blocks }: Source): Entry[] {
-  return entriesOf(blocks.filter(({ key }) => key === undefined));
+/** The files whose hashes are in the source's own table. A shared subtree has a table to itself. */
+function ownEntriesOf({ subtrees }: Source): Entry[] {
+  return entriesOf(subtrees.filter(({ key }) => key === undefined));
 }
 
-function recalledDigest({ disk: { cache }, name }: Source, stamp: string): string | undefined {
+function recalledDigest({ disk: { cache }, name }: Source, statSignature: string): string | undefined {
   const head = cache.read(name)?.toString("latin1", 0, 2 * HEX_BYTES);
-  if (!head?.startsWith(stamp)) return undefined;
+  if (!head?.startsWith(statSignature)) return undefined;
   cache.touch(name);
   return head.slice(HEX_BYTES);
 }
 
-function freshDigest(source: Source, stamp: string): string {
-  const { disk, blocks, name } = source;
+function freshDigest(source: Source, statSignature: string): string {
+  const { disk, subtrees, name } = source;
   learnHashes(source);
   const hash = createHash("sha256");
-  for (const block of blocks) for (const piece of encoded(source, block)) hash.update(piece);
+  for (const subtree of subtrees) for (const piece of encoded(source, subtree)) hash.update(piece);
   const digest = hash.digest("hex");
 
-  const isAtRest = (entry: Entry) => entry.kind === "folder" || isSettled(disk, entry);
-  const settled = blocks.every((block) => shared(disk, "settled", block, () => block.entries.every(isAtRest)));
+  const isRacy = (entry: Entry) => entry.kind !== "folder" && isRacilyClean(disk, entry);
+  const hasRacyFile = subtrees.some((subtree) =>
+    shared(racySubtrees, disk, subtree, () => subtree.entries.some(isRacy)),
+  );
   function* pieces(): Iterable<string | Buffer> {
-    yield (settled ? stamp : "-".repeat(HEX_BYTES)) + digest;
+    yield (hasRacyFile ? "-".repeat(HEX_BYTES) : statSignature) + digest;
     yield* tableOf(disk, ownEntriesOf(source));
   }
-  if (blocks.length > 0) disk.cache.write(name, pieces());
+  if (subtrees.length > 0) disk.cache.write(name, pieces());
   return digest;
 }
 
-function encoded({ disk, root, modeless }: Source, block: Subtree): Iterable<Buffer> {
-  const pieces = encodeItems(itemsOf(block, root, modeless));
-  return block.key === undefined ? pieces : shared(disk, `items ${modeless}`, block, () => [...pieces]);
+function encoded({ disk, root, modeless }: Source, subtree: Subtree): Iterable<Buffer> {
+  const pieces = encodeItems(itemsOf(subtree, root, modeless));
+  return subtree.key === undefined ? pieces : encodedItems(disk, `${modeless} ${subtree.key}`, () => [...pieces]);
 }
 
 function learnHashes(source: Source): void {
-  const { disk, blocks, name } = source;
+  const { disk, subtrees, name } = source;
   const lackingIn = ({ entries, emptied }: Subtree) => entries.filter((file) => lacksHash(file) && !emptied.has(file));
   /** Says whether a file had to be read. */
   function learn(files: Entry[], table: () => Buffer | undefined): boolean {
@@ -141,13 +165,13 @@ function learnHashes(source: Source): void {
     return unknown.length > 0;
   }
 
-  const own = blocks.filter(({ key }) => key === undefined).flatMap(lackingIn);
+  const own = subtrees.filter(({ key }) => key === undefined).flatMap(lackingIn);
   learn(own, () => disk.cache.read(name)?.subarray(2 * HEX_BYTES));
-  for (const block of blocks.filter(({ key }) => key !== undefined)) {
-    shared(disk, "hashes", block, () => {
-      const table = cacheNameOf(block.key!);
-      const isOld = learn(lackingIn(block), () => disk.cache.read(table));
-      if (isOld || !disk.cache.touch(table)) disk.cache.write(table, tableOf(disk, block.entries));
+  for (const subtree of subtrees.filter(({ key }) => key !== undefined)) {
+    hashedSubtrees(disk, subtree.key!, () => {
+      const table = cacheNameOf(subtree.key!);
+      const isOld = learn(lackingIn(subtree), () => disk.cache.read(table));
+      if (isOld || !disk.cache.touch(table)) disk.cache.write(table, tableOf(disk, subtree.entries));
     });
   }
 }

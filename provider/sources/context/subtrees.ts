@@ -1,5 +1,5 @@
-// A stretch of the files that a source takes. A folder that the lists of several targets hold is one block for them
-// all, so it is walked, stamped, hashed and written to the cache once.
+// A run of the entries that a source matches. A folder that is on the `only` lists of several targets is one subtree
+// for them all, so it is walked, stat'ed, hashed and written to the cache once.
 import { createHash } from "node:crypto";
 import { sep } from "node:path";
 import { bytesOf } from "../../text";
@@ -20,16 +20,16 @@ export interface Subtree {
   entries: Entry[];
   /** Those of the files that BuildKit sends with no content. */
   emptied: Set<Entry>;
-  /** What it is known by on a view of the disk and in the cache, if sources share it. */
+  /** Its key in memory and in the cache, if sources share it. */
   key?: string;
 }
 
-/** What the stat data of a block tells. */
-export interface Survey {
-  stamp: string;
+/** What a subtree's stat data shows, with no file read. */
+export interface StatSummary {
+  statSignature: string;
   /** The files and folders that other users cannot read. */
   unreadable: Entry[];
-  /** Two sums over the hashes of their paths. Unlike a digest, they add up however the blocks are cut. */
+  /** Two sums over the hashes of their paths. Unlike a digest, they add up however the subtrees are cut. */
   unreadableSum: number[];
   /** A `.git` folder among the entries. */
   repository: Entry | undefined;
@@ -40,11 +40,11 @@ export type Item = [path: string, state: string];
 const BATCH = 2048;
 const EMPTY_HASH = sha256("");
 
-export function surveyOf({ entries, emptied }: Subtree, root: Folder): Survey {
+export function statSummaryOf({ entries, emptied }: Subtree, root: Folder): StatSummary {
   const unreadable = entries.filter(isUnreadable);
   const paths = unreadable.map((entry) => pathFrom(root, entry));
   return {
-    stamp: stampOf(entries) + (emptied.size > 0 ? stampOf([...emptied]) : ""),
+    statSignature: statSignatureOf(entries) + (emptied.size > 0 ? statSignatureOf([...emptied]) : ""),
     unreadable,
     unreadableSum: [0, 1].map((seed) => paths.reduce((sum, path) => (sum + quickHash(path, seed)) >>> 0, 0)),
     repository: entries.find(({ name, kind }) => kind === "folder" && name === ".git"),
@@ -70,8 +70,8 @@ function isUnreadable(entry: Entry): boolean {
   return (entry.kind === "file" || entry.kind === "folder") && (modeOf(entry) & needed) !== needed;
 }
 
-/** A folder's own times are left out: they change when a file that is not read appears in it. */
-export function stampOf(entries: Entry[]): string {
+/** A hash of the entries' names and stat data. A folder's own times are left out: they change when a file that is not read appears in it. */
+export function statSignatureOf(entries: Entry[]): string {
   const hash = createHash("sha256");
   for (let start = 0; start < entries.length; start += BATCH) {
     const batch = entries.slice(start, start + BATCH);
@@ -87,7 +87,7 @@ export function stampOf(entries: Entry[]): string {
   return hash.digest("hex");
 }
 
-/** Each path from the context's root, with what counts of it. */
+/** Each path relative to the context's root, with its kind, mode and hash. */
 export function* itemsOf({ entries, emptied }: Subtree, root: Folder, modeless: boolean): Iterable<Item> {
   for (const entry of entries) yield [pathFrom(root, entry), stateOf(entry, modeless, emptied.has(entry))];
 }
@@ -97,7 +97,7 @@ export function pathFrom(root: Folder, entry: Entry): string {
   return sep === "/" ? path : path.replaceAll(sep, "/");
 }
 
-/** It goes into the fingerprint, so its form must stay as it is. Of the mode, only what no umask changes counts. */
+/** This text goes into the fingerprint, so its form must not change. Of the mode, only what no umask changes counts. */
 function stateOf(entry: Entry, modeless: boolean, isEmptied: boolean): string {
   if (entry.kind === "link") return `link ${linkTextOf(entry)}`;
   if (entry.kind !== "file") return entry.kind;

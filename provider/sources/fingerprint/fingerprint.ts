@@ -12,12 +12,12 @@ import {
   type Target,
 } from "../../target";
 import type { Entries } from "./summary";
-import { labelOf, sha256 } from "../fs";
+import { relativePathOf, sha256 } from "../fs";
 
 /** The settings of an image output that say only where it goes. */
 const DESTINATION = new Set(["push", "name", "push-by-digest", "name-canonical", "registry.insecure"]);
 
-/** To write one of these is the same as to leave it out. */
+/** An attribute with its default value is hashed as if it were not set. */
 const DEFAULTS: Target = { context: ".", dockerfile: "Dockerfile", network: "default", call: "build" };
 
 export function fingerprintOf(build: Build, sources: { entries: Entries; steps?: Record<string, string[]> }): string {
@@ -39,7 +39,7 @@ export function fingerprintOf(build: Build, sources: { entries: Entries; steps?:
 export function contentOf(target: Target, directory?: string): Target {
   const place = (location: string) => {
     const path = localPathOf(location);
-    if (path !== undefined) return labelOf(path, directory);
+    if (path !== undefined) return relativePathOf(path, directory);
     return isRemote(location) ? withoutUserInfo(location) : location;
   };
   const idsOf = (sources?: { id?: string }[]) => sorted(sources?.map(({ id }) => id ?? ""))?.map((id) => ({ id }));
@@ -65,19 +65,19 @@ export function contentOf(target: Target, directory?: string): Target {
   );
 }
 
-/** A path from the context, unless it is marked as one from the directory. */
+/** The Dockerfile's path relative to the context, or with `cwd://` relative to the directory. */
 function dockerfileOf(target: Target, directory?: string): string {
   const location = dockerfileLocationOf(target);
   if (location.kind !== "path") return withoutUserInfo(location.address);
   const { path } = location;
-  const label = labelOf(path, directory);
+  const relativePath = relativePathOf(path, directory);
   const isMarked = location.fromDirectory && path !== target.dockerfile;
-  return isMarked || label !== labelOf(path) ? FROM_DIRECTORY + label : label;
+  return isMarked || relativePath !== relativePathOf(path) ? FROM_DIRECTORY + relativePath : relativePath;
 }
 
 function outputOf(output: Settings, directory?: string): Settings[] {
   if (output.type !== "image" && output.type !== "registry") {
-    return [output.dest ? { ...output, dest: labelOf(output.dest, directory) } : output];
+    return [output.dest ? { ...output, dest: relativePathOf(output.dest, directory) } : output];
   }
   const settings = Object.entries(output).filter(([name]) => name !== "type" && !DESTINATION.has(name));
   return settings.length > 0 ? [{ ...Object.fromEntries(settings), type: "image" }] : [];

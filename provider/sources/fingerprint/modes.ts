@@ -3,7 +3,7 @@
 import { mix, quickHash } from "../fs";
 
 export interface Modes {
-  /** Equal for the same unreadable paths, and quick to get. Nothing if there are none. */
+  /** A hash of the set of unreadable paths, if there are any. It needs no list of them. */
   digest: string | undefined;
   unreadable(): Iterable<string>;
   /** The paths whose modes reach the image. */

@@ -1,21 +1,21 @@
-// What was read, as a few short lines for Pulumi's inputs. The cache keeps the list of files behind each.
+// Summarizes the inputs of a build as a few short entries for Pulumi's inputs. The cache keeps the list of files behind each.
 import { clip } from "../../text";
 import { storeListing, type Item } from "../context";
-import { sha256, type Disk } from "../fs";
+import { diskMemo, sha256, type Disk } from "../fs";
 
 export type Entries = Record<string, string>;
 
-/** One thing that was read. */
-export interface Part {
+/** One input of a build: a source of a COPY or a mount, a Dockerfile, or a Git commit. */
+export interface BuildInput {
   key: string;
   digest: string;
   /** A Git commit, which is shown as it is. */
   isCommit?: boolean;
-  /** Nothing is there, and it need not be shown: a source of a platform that was only guessed. */
+  /** It matches no file and gets no entry. Set for a source of a platform that was only guessed. */
   isVoid?: boolean;
-  /** The files behind it, as paths from the directory, each with what counts of it. */
+  /** Its files, relative to the directory, each with its kind, mode and hash. */
   items(): Iterable<Item>;
-  /** The same for the cache, if that can be shorter. */
+  /** The same for the cache, where one item may stand for a shared subtree. */
   listing?(): Iterable<Item>;
 }
 
@@ -26,21 +26,23 @@ const MAX_DEPTH = 8;
 const DIGEST_LENGTH = 16;
 const REST = "…";
 
-/** The parts behind each key of the entries. */
-export function groupsOf(parts: Part[]): Map<string, Part[]> {
-  const shown = new Set(parts.filter(({ isVoid }) => !isVoid).map(({ key }) => key));
-  return fold(parts.filter(({ key }) => shown.has(key)));
+const storedListings = diskMemo<void>();
+
+/** The inputs behind each key of the entries. */
+export function groupsOf(inputs: BuildInput[]): Map<string, BuildInput[]> {
+  const shown = new Set(inputs.filter(({ isVoid }) => !isVoid).map(({ key }) => key));
+  return fold(inputs.filter(({ key }) => shown.has(key)));
 }
 
-export function entriesOf(disk: Disk, groups: Map<string, Part[]>): Entries {
+export function entriesOf(disk: Disk, groups: Map<string, BuildInput[]>): Entries {
   return Object.fromEntries([...groups].map(([key, group]) => [key, summarize(disk, group)]));
 }
 
 /** Cuts the keys to fewer and fewer folders until they fit, and at last puts those that do not under one key. */
-function fold(parts: Part[]): Map<string, Part[]> {
-  let groups = groupBy(parts, ({ key }) => key);
+function fold(inputs: BuildInput[]): Map<string, BuildInput[]> {
+  let groups = groupBy(inputs, ({ key }) => key);
   for (let depth = MAX_DEPTH; depth > 0 && fitting(groups) < groups.size; depth--) {
-    groups = groupBy(parts, ({ key, isCommit }) => {
+    groups = groupBy(inputs, ({ key, isCommit }) => {
       const names = key.split("/");
       return isCommit || names.length <= depth ? key : [...names.slice(0, depth), REST].join("/");
     });
@@ -52,16 +54,16 @@ function fold(parts: Part[]): Map<string, Part[]> {
 }
 
 /** Sorted by key. Pulumi takes a key that starts with two underscores for one of its own. */
-function groupBy(parts: Part[], keyOf: (part: Part) => string): Map<string, Part[]> {
-  const groups = new Map<string, Part[]>();
-  for (const part of parts) {
-    const key = Buffer.from(clip(keyOf(part), MAX_KEY).replace(/^__/, "./__")).toString();
-    if (!groups.get(key)?.push(part)) groups.set(key, [part]);
+function groupBy(inputs: BuildInput[], keyOf: (input: BuildInput) => string): Map<string, BuildInput[]> {
+  const groups = new Map<string, BuildInput[]>();
+  for (const input of inputs) {
+    const key = Buffer.from(clip(keyOf(input), MAX_KEY).replace(/^__/, "./__")).toString();
+    if (!groups.get(key)?.push(input)) groups.set(key, [input]);
   }
   return new Map([...groups].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-function fitting(groups: Map<string, Part[]>): number {
+function fitting(groups: Map<string, BuildInput[]>): number {
   let bytes = 0;
   return [...groups].filter(([key, [first]]) => {
     bytes += Buffer.byteLength(JSON.stringify(key)) + (first!.isCommit ? first!.digest.length : DIGEST_LENGTH) + 4;
@@ -69,16 +71,16 @@ function fitting(groups: Map<string, Part[]>): number {
   }).length;
 }
 
-function summarize(disk: Disk, group: Part[]): string {
+function summarize(disk: Disk, group: BuildInput[]): string {
   const first = group[0]!;
   const isOne = group.every(({ key, digest }) => key === first.key && digest === first.digest);
   if (isOne && first.isCommit) return first.digest;
-  const parts = isOne ? [first] : group;
-  const digest = sha256(parts.map(({ key, digest }) => `${key}\0${digest}\0`).join("")).slice(0, DIGEST_LENGTH);
-  disk.once(`listing ${digest}`, () => storeListing(disk.cache, digest, () => listedItemsOf(parts)));
+  const inputs = isOne ? [first] : group;
+  const digest = sha256(inputs.map(({ key, digest }) => `${key}\0${digest}\0`).join("")).slice(0, DIGEST_LENGTH);
+  storedListings(disk, digest, () => storeListing(disk.cache, digest, () => listedItemsOf(inputs)));
   return digest;
 }
 
-export function* listedItemsOf(parts: Part[]): Iterable<Item> {
-  for (const part of parts) yield* part.listing?.() ?? part.items();
+export function* listedItemsOf(inputs: BuildInput[]): Iterable<Item> {
+  for (const input of inputs) yield* input.listing?.() ?? input.items();
 }

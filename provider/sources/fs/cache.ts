@@ -29,7 +29,7 @@ const MAX_CACHE_FILES = 10_000;
 const CHECKSUM_BYTES = 32;
 const HOUR_MS = 3_600_000;
 
-/** Whatever is left in it is removed in time. */
+/** The folder of this cache. `trim` removes its least recently used files. */
 export function sourcesFolder(environment: Environment): string {
   return join(cacheFolder(environment), "sources-1");
 }
@@ -41,7 +41,7 @@ export function openCache(environment: Environment): Cache {
   return {
     read: (name) =>
       inFolder((folder) => {
-        // An error is dear, and on a new machine every file is missing.
+        // Throwing an error is slow, and on a new machine every file is missing.
         if (!existsSync(join(folder, name))) return undefined;
         const bytes = readFileSync(join(folder, name));
         const content = bytes.subarray(0, -CHECKSUM_BYTES);
@@ -61,7 +61,7 @@ export function openCache(environment: Environment): Cache {
   };
 }
 
-/** To the hour, which is as often as the cache is trimmed. */
+/** Updates a file's mtime at most once an hour, which is as often as the cache is trimmed. */
 function touch(path: string): boolean {
   const used = statSync(path, { throwIfNoEntry: false })?.mtimeMs;
   if (used !== undefined && Math.abs(Date.now() - used) > HOUR_MS) utimesSync(path, new Date(), new Date());
@@ -76,7 +76,7 @@ function attempt<T>(work: () => T): T | undefined {
   }
 }
 
-/** Another process sees the old file or the new one, never a part. A checksum at the end shows other damage. */
+/** Another process sees the old file or the new one, never half of one. A checksum at the end shows other damage. */
 function replace(folder: string, name: string, pieces: Iterable<string | Buffer>): void {
   const temporary = join(folder, `${name}.${process.pid}.${Math.random().toString(36).slice(2)}`);
   const checksum = createHash("sha256").update(name);
@@ -97,7 +97,7 @@ function replace(folder: string, name: string, pieces: Iterable<string | Buffer>
   }
 }
 
-/** Removes the files that were used longest ago. To look at them all takes time, so it is done once an hour. */
+/** Removes the files that were used longest ago. It has to stat every file, so it runs once an hour. */
 function trim(folder: string): void {
   const marker = join(folder, "trimmed");
   if (Math.abs(Date.now() - (statSync(marker, { throwIfNoEntry: false })?.mtimeMs ?? 0)) < HOUR_MS) return;

@@ -1,4 +1,4 @@
-// One view of the file system. Nothing is looked at before it is asked for, or twice.
+// A cached view of the file system. A path is listed or stat'ed when it is first asked for, and never again.
 import { lstatSync, readdirSync, readlinkSync, statSync, type Dirent, type Stats } from "node:fs";
 import { basename, dirname, sep } from "node:path";
 import { BakeError, bytesOf, codeOf, messageOf, textOf, type Environment } from "../../text";
@@ -7,12 +7,14 @@ import { openCache, type Cache } from "./cache";
 export interface Disk {
   environment: Environment;
   cache: Cache;
-  /** Every file was looked at after this time. */
+  /** Every stat call of this view came after this time. */
   openedAt: number;
   /** Another process is starting meanwhile, and needs a core more than a short scan does. */
   sharesCores?: boolean;
   /** Hears of each file that a source takes, before it is looked at, and of each Git address. It may throw to end the scan. */
   before?(work: "file" | "git"): void;
+  /** The tables of `diskMemo`. */
+  memos: Map<symbol, Map<string, unknown>>;
   /** Works something out on the first call with this key. */
   once<T>(key: string, make: () => T): T;
 }
@@ -24,7 +26,7 @@ export interface Entry {
   parent: Folder | undefined;
   /** Where its stat data is in the parent's table. */
   slot: number;
-  /** Of a file's content, once known. */
+  /** The SHA-256 of a file's content, once it is known. */
   hash: string | undefined;
 }
 
@@ -32,9 +34,9 @@ export interface Folder extends Entry {
   kind: "folder";
   /** Absolute, with a separator at the end. */
   prefix: string;
-  /** All that is in it, by name, once listed. */
+  /** Its children, sorted by name, once it has been listed. */
   listing?: Entry[];
-  /** What was looked up by name before it was listed. */
+  /** The children that were looked up by name, which needs no listing. */
   named?: Map<string, Entry | undefined>;
   /** `STAT_FIELDS` numbers for each child. A table takes a third of the memory that fields on the entries would. */
   stats: number[];
@@ -50,8 +52,21 @@ export function openDisk(environment: Environment): Disk {
     if (!known.has(key)) known.set(key, make());
     return known.get(key) as T;
   }
-  return { environment, cache: openCache(environment), openedAt: Date.now(), once };
+  return { environment, cache: openCache(environment), openedAt: Date.now(), memos: new Map(), once };
 }
+
+/** A table of values of one type that are worked out once for each view of the disk, and live as long as that view. */
+export function diskMemo<T>(): (disk: Disk, key: string, make: () => T) => T {
+  const id = Symbol();
+  return (disk, key, make) => {
+    let table = disk.memos.get(id);
+    if (!table) disk.memos.set(id, (table = new Map<string, T>()));
+    if (!table.has(key)) table.set(key, make());
+    return table.get(key) as T;
+  };
+}
+
+const folders = diskMemo<Folder | undefined>();
 
 export function isFolder(entry: Entry | undefined): entry is Folder {
   return entry?.kind === "folder";
@@ -63,7 +78,7 @@ export function pathOf(entry: Entry): string {
 
 /** The folder at an absolute path, through any links on the way. */
 export function folderAt(disk: Disk, path: string): Folder | undefined {
-  return disk.once(`folder ${path}`, () => {
+  return folders(disk, path, () => {
     if (dirname(path) === path) return entryOf(path, "folder", undefined) as Folder;
     const parent = folderAt(disk, dirname(path));
     const entry = parent && childOf(parent, basename(path));
@@ -87,7 +102,7 @@ export function childOf(folder: Folder, name: string): Entry | undefined {
   return entry;
 }
 
-/** Takes a link for what it leads to, from now on. The folder must not have been listed yet. */
+/** Makes this view treat a symbolic link as its target. The folder must not have been listed yet. */
 export function seeThrough(folder: Folder, name: string): void {
   const path = folder.prefix + name;
   const stats = attempt(path, () => statSync(bytesOf(path)));
@@ -128,7 +143,7 @@ export function linkTextOf(link: Entry): string {
   return bytes ? textOf(bytes).replaceAll(sep, "/") : "";
 }
 
-/** Nothing if the path leads nowhere; a BakeError if it is there and cannot be read. */
+/** Runs a call on a path. Returns nothing if the path does not exist, and throws a BakeError if it cannot be read. */
 export function attempt<T>(path: string, call: () => T): T | undefined {
   try {
     return call();

@@ -3,8 +3,8 @@
 import { availableParallelism } from "node:os";
 import type { Worker } from "node:worker_threads";
 import { hasStrayBytes } from "../../text";
-import { pathOf, sizeOf, type Disk, type Entry } from "./disk";
-import { HASH_BYTES, learnHash } from "./hashes";
+import { diskMemo, pathOf, sizeOf, type Disk, type Entry } from "./disk";
+import { HASH_BYTES, fileHasher, learnHash } from "./hashes";
 
 /** All threads take files from one batch. `progress` has the next index to take, then each file's status. */
 interface Batch {
@@ -14,7 +14,7 @@ interface Batch {
 }
 
 interface Pool {
-  /** In bytes, of all that was hashed on this view of the disk. */
+  /** The bytes that were hashed on this view of the disk. */
   work: number;
   workers: Worker[];
   idle?: NodeJS.Timeout;
@@ -30,27 +30,9 @@ const WORK_FOR_THREADS = 24 * 1024 * 1024;
 const WORK_FOR_BATCH = 256 * 1024;
 const IDLE_MS = 1000;
 
-/** Text, so that it runs from the sources and from any bundle, and loads nothing else. It hashes as `learnHash` does. */
+/** The worker's source. It is text, so that it runs from the sources and from any bundle, and loads nothing else. */
 const WORKER = `
-const crypto = require("node:crypto");
-const { closeSync, constants, openSync, readSync } = require("node:fs");
-const buffer = Buffer.allocUnsafeSlow(256 * 1024);
-
-function hashFile(path) {
-  const file = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
-  try {
-    let hash;
-    let filled = 0;
-    for (let size; (size = readSync(file, buffer, filled, buffer.length - filled, null)) > 0; ) {
-      filled = (filled + size) % buffer.length;
-      if (filled === 0) (hash ??= crypto.createHash("sha256")).update(buffer);
-    }
-    const rest = buffer.subarray(0, filled);
-    return hash ? hash.update(rest).digest("binary") : crypto.hash("sha256", rest, "binary");
-  } finally {
-    closeSync(file);
-  }
-}
+const hashFile = (${fileHasher.toString()})(require("node:fs"), require("node:crypto"));
 
 require("node:worker_threads").parentPort.on("message", ({ paths, progress, hashes }) => {
   const files = paths.split("\\0");
@@ -68,9 +50,11 @@ require("node:worker_threads").parentPort.on("message", ({ paths, progress, hash
 });
 `;
 
+const pools = diskMemo<Pool>();
+
 /** Gives each of the files its hash. */
 export function hashFiles(disk: Disk, files: Entry[]): void {
-  const pool = disk.once<Pool>("threads", () => ({ work: 0, workers: [] }));
+  const pool = pools(disk, "", () => ({ work: 0, workers: [] }));
   const enough = (disk.sharesCores ? 8 : 1) * WORK_FOR_THREADS;
   for (let start = 0; start < files.length; start += BATCH_FILES) {
     // A name that is not UTF-8 would not reach a thread as it is.
@@ -79,7 +63,7 @@ export function hashFiles(disk: Disk, files: Entry[]): void {
     pool.work += work;
     if (batch.length > 1 && work >= WORK_FOR_BATCH && pool.work >= enough) share(batch, workersOf(pool));
   }
-  // What no thread has done, or could do: the error is then reported from here.
+  // This thread hashes the files that no worker took or could read, so a read error is thrown from here.
   for (const file of files) learnHash(file);
 }
 
@@ -112,7 +96,7 @@ function workersOf(pool: Pool): Worker[] {
   return pool.workers;
 }
 
-/** It gets none of Node's options, which may load a compiler into each thread. */
+/** A worker gets none of Node's options, which may load a compiler into each thread. */
 function startWorker(): Worker[] {
   try {
     const threads = require("node:worker_threads") as typeof import("node:worker_threads");

@@ -1,6 +1,6 @@
 // The hashes of files' contents, and the table that lets the next process skip those that have not changed.
 import crypto from "node:crypto";
-import { closeSync, constants, openSync, readSync } from "node:fs";
+import fs from "node:fs";
 import { attempt, pathOf, statOf, type Disk, type Entry } from "./disk";
 import { bytesOf } from "../../text";
 
@@ -20,50 +20,52 @@ export const HASH_BYTES = 32;
 /** Hashes are kept one character to a byte, which halves their memory. */
 const GONE = "\0".repeat(HASH_BYTES);
 const scratch = Buffer.alloc(HASH_BYTES);
-let chunk: Buffer | undefined;
-
-export function sha256(text: string): string {
-  return hashOf(bytesOf(text), "hex");
-}
+const hashFile = fileHasher(fs, crypto);
 
 /** `crypto.hash`, new in Node 20.12, is about twice as fast on small inputs. */
-function hashOf(data: string | Buffer, encoding: "hex" | "binary"): string {
-  return crypto.hash?.("sha256", data, encoding) ?? crypto.createHash("sha256").update(data).digest(encoding);
+export function sha256(text: string): string {
+  const data = bytesOf(text);
+  return crypto.hash?.("sha256", data, "hex") ?? crypto.createHash("sha256").update(data).digest("hex");
 }
 
-/** In hexadecimal. */
+/** The SHA-256 of a file's content, in hexadecimal. */
 export function contentHashOf(file: Entry): string {
   scratch.write(learnHash(file), "binary");
   return scratch.toString("hex");
 }
 
 export function learnHash(file: Entry): string {
-  return (file.hash ??= attempt(pathOf(file), () => hashFile(pathOf(file))) ?? GONE);
+  return (file.hash ??= attempt(pathOf(file), () => hashFile(bytesOf(pathOf(file)))) ?? GONE);
 }
 
-function hashFile(path: string): string {
-  const buffer = (chunk ??= Buffer.allocUnsafeSlow(256 * 1024));
-  // Should a pipe have taken the file's place, opening it must not wait.
-  const file = openSync(bytesOf(path), constants.O_RDONLY | constants.O_NONBLOCK);
-  try {
-    let hash: crypto.Hash | undefined;
-    let filled = 0;
-    for (let size; (size = readSync(file, buffer, filled, buffer.length - filled, null)) > 0;) {
-      filled = (filled + size) % buffer.length;
-      if (filled === 0) (hash ??= crypto.createHash("sha256")).update(buffer);
+/** Makes the function that hashes a file. Workers run its source text, so it may use nothing but its parameters. */
+export function fileHasher(files: typeof fs, hashes: typeof crypto): (path: string | Buffer) => string {
+  let buffer: Buffer | undefined;
+  return (path) => {
+    buffer ??= Buffer.allocUnsafeSlow(256 * 1024);
+    // Should a pipe have taken the file's place, opening it must not wait.
+    const file = files.openSync(path, files.constants.O_RDONLY | files.constants.O_NONBLOCK);
+    try {
+      let hash: crypto.Hash | undefined;
+      let filled = 0;
+      for (let size; (size = files.readSync(file, buffer, filled, buffer.length - filled, null)) > 0;) {
+        filled = (filled + size) % buffer.length;
+        if (filled === 0) (hash ??= hashes.createHash("sha256")).update(buffer);
+      }
+      const rest = buffer.subarray(0, filled);
+      if (!hash && hashes.hash) return hashes.hash("sha256", rest, "binary");
+      return (hash ?? hashes.createHash("sha256")).update(rest).digest("binary");
+    } finally {
+      files.closeSync(file);
     }
-    const rest = buffer.subarray(0, filled);
-    return hash ? hash.update(rest).digest("binary") : hashOf(rest, "binary");
-  } finally {
-    closeSync(file);
-  }
+  };
 }
 
-/** Whether any later edit must change the file's times. Git calls a file for which this is false "racily clean". */
-export function isSettled(disk: Disk, entry: Entry): boolean {
+/** Git's term for a file that was written so recently that another edit could leave its times as they are. */
+export function isRacilyClean(disk: Disk, entry: Entry): boolean {
   const [, , modified, changed] = statOf(entry);
   const tick = changed % 1000 === 0 || modified % 2000 === 0 ? COARSE_TICK_MS : FINE_TICK_MS;
-  return changed > 0 && Math.max(modified, changed) < disk.openedAt - tick;
+  return changed <= 0 || Math.max(modified, changed) >= disk.openedAt - tick;
 }
 
 /** The table, in pieces, of those files whose hashes can be trusted for as long as their stat data stays. */
@@ -71,7 +73,7 @@ export function* tableOf(disk: Disk, entries: Entry[]): Iterable<Buffer> {
   for (let start = 0; start < entries.length; start += ROWS_AT_ONCE) {
     const files = entries
       .slice(start, start + ROWS_AT_ONCE)
-      .filter((file) => file.hash && file.hash !== GONE && isSettled(disk, file));
+      .filter((file) => file.hash && file.hash !== GONE && !isRacilyClean(disk, file));
     const table = Buffer.alloc(files.length * ROW_BYTES);
     for (const [index, file] of files.entries()) {
       const row = index * ROW_BYTES;

@@ -4,6 +4,7 @@ export {
   STAT_FIELDS,
   attempt,
   childOf,
+  diskMemo,
   folderAt,
   isFolder,
   linkTextOf,
@@ -18,6 +19,6 @@ export {
   type Folder,
 } from "./disk";
 export { hashFiles } from "./hash-threads";
-export { adoptHashes, contentHashOf, isSettled, lacksHash, sha256, tableOf } from "./hashes";
-export { labelIn, labelOf } from "./paths";
+export { adoptHashes, contentHashOf, isRacilyClean, lacksHash, sha256, tableOf } from "./hashes";
+export { joinRelative, relativePathOf } from "./paths";
 export { mix, quickHash } from "./quick-hash";

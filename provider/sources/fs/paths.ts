@@ -1,16 +1,16 @@
-// How a path of the definition is named in keys and in the fingerprint.
+// Relative paths with slashes, as the fingerprint and its keys name the paths of a definition.
 import { isAbsolute, relative, sep } from "node:path";
 import { cleanPath } from "../../text";
 
-/** With slashes, and from the directory if it lies inside, so that the place of the checkout does not show. */
-export function labelOf(path: string, directory?: string): string {
+/** Makes a path inside the directory relative to it, so that the location of the checkout does not show. */
+export function relativePathOf(path: string, directory?: string): string {
   const inside = directory && isAbsolute(path) ? relative(directory, path) : undefined;
   const isInside = inside !== undefined && !isAbsolute(inside) && inside.split(sep)[0] !== "..";
   return cleanPath((isInside ? inside : path).replaceAll(sep, "/"));
 }
 
-/** A clean path inside a folder, which may be empty, as a path from where the folder's label starts. */
-export function labelIn(folder: string, path: string): string {
+/** Joins a folder's relative path and a clean path inside it, which may be empty. Much faster than `posix.join`. */
+export function joinRelative(folder: string, path: string): string {
   if (!path) return folder;
   return folder === "." ? path : folder.endsWith("/") ? folder + path : `${folder}/${path}`;
 }

@@ -1,4 +1,4 @@
-// Fast hashes of 32 bits, for tables and sketches. They are stored in state, so they must stay as they are.
+// Fast hashes of 32 bits, for Bloom filters and the file-list IBLT. They are stored in state, so they must stay as they are.
 
 /** FNV-1a over the UTF-16 code units, then mixed. */
 export function quickHash(text: string, seed = 0): number {

@@ -15,15 +15,15 @@ import {
 import { UNKNOWN, platformsOf, type Target } from "../../target";
 import { BakeError, clip, savingFaultOf, type Source } from "../../text";
 import type { Lowered } from "../../yamlfile";
-import type { Disk } from "../fs";
-import { contextNameOf, imageOf, legacyOf, type Locations } from "./open-location";
+import { diskMemo, type Disk } from "../fs";
+import { contextNameOf, imageOf, inheritedFrom, type Locations } from "./open-location";
 
 export interface TargetToScan {
   name: string;
   target: Target;
   /** What `target` was made from, if that is a Yamlfile. */
   yamlfile?: Lowered;
-  /** Of the targets that it links. */
+  /** The ENV and ONBUILD of the targets that it links. */
   links: Map<string, StageInheritance>;
   wholeContext: boolean;
   only?: string[];
@@ -38,6 +38,8 @@ export type DockerfileAnalysis = Traces & { file?: Dockerfile; unreached: Trace[
 /** Docker's own frontend, from Docker Hub or a mirror. */
 const OWN_FRONTEND = /^([^/]+\/)*docker\/dockerfile(-upstream)?([:@]\S+)?$/;
 export const MAX_STEPS = 300_000;
+
+const parsedDockerfiles = diskMemo<Dockerfile | Trace>();
 
 export function otherFrontendOf({ args }: Target, { text }: Source): string | undefined {
   const frontend = args?.BUILDKIT_SYNTAX?.trim() || frontendOf(text);
@@ -60,7 +62,7 @@ export function follow(
     contextFor(name: string) {
       const key = contextNameOf(name);
       const location = locations.get(key);
-      return location && { key, image: imageOf(location), legacy: () => legacyOf(location, job.links) };
+      return location && { key, image: imageOf(location), inherited: () => inheritedFrom(location, job.links) };
     },
   };
   const platforms = platformsOf(target);
@@ -83,7 +85,7 @@ function open(disk: Disk, { name, target }: TargetToScan, source: Source | undef
   if (fault) return refusedTrace(`${source.name}:1: ${fault}`);
   const frontend = otherFrontendOf(target, source);
   if (frontend) return emptyTrace(`${source.name}:1: it is built by another frontend, ${clip(frontend)}`);
-  return disk.once(`dockerfile ${source.name}\0${source.text}`, () => {
+  return parsedDockerfiles(disk, `${source.name}\0${source.text}`, () => {
     try {
       return parseDockerfile(source);
     } catch (error) {

@@ -18,7 +18,7 @@ export type Locations = Map<string | undefined, OpenedLocation>;
 
 /** `ignoreFile` takes the place of a local context's own. */
 export function locate(
-  { disk, directory, releasedRule }: ScanState,
+  { disk, directory, plainIgnoreRules }: ScanState,
   text: string,
   ignoreFile?: TextFile,
 ): OpenedLocation {
@@ -30,7 +30,7 @@ export function locate(
   if (location.kind !== "path") return location;
   const place = placeAt(disk, directory, location.path);
   if (!place) throw new MissingInput(`the context "${location.path}" is not a folder`);
-  return { kind: "local", context: openContext(disk, place, ignoreFile, releasedRule) };
+  return { kind: "local", context: openContext(disk, place, ignoreFile, plainIgnoreRules) };
 }
 
 export function imageOf(location: OpenedLocation): string | undefined {
@@ -38,7 +38,7 @@ export function imageOf(location: OpenedLocation): string | undefined {
 }
 
 /** The triggers of an image in a registry are the provider's to look up, when it builds. */
-export function legacyOf(location: OpenedLocation, links: Map<string, StageInheritance>): StageInheritance {
+export function inheritedFrom(location: OpenedLocation, links: Map<string, StageInheritance>): StageInheritance {
   if (location.kind === "link") return links.get(location.name) ?? { scope: scopeOf([], true) };
   if (location.kind === "layout")
     return { scope: scopeOf([], true), triggers: location.layout.mayHaveTriggers ? undefined : [] };

@@ -1,19 +1,19 @@
 // The paths of what a build reads.
 import { resolve } from "node:path";
 import { pathFrom, select, type Selection } from "../context";
-import { labelIn, pathOf, sha256, type Entry } from "../fs";
+import { joinRelative, pathOf, sha256, type Entry } from "../fs";
 import type { Modes } from "../fingerprint";
 import type { ScanState } from "./scan-state";
 
-/** Absolute. */
-export function filesOf({ taken, textFiles }: ScanState): string[] {
-  return pathsOf([...textFiles, ...taken.flatMap(({ selection }) => selection.entries())]);
+/** The absolute paths of the files and links that the build reads. */
+export function filesOf({ matched, textFiles }: ScanState): string[] {
+  return pathsOf([...textFiles, ...matched.flatMap(({ selection }) => selection.entries())]);
 }
 
 /** The absolute paths of the files that `only` keeps from the build. */
-export function leftOutOf({ disk, taken }: ScanState): string[] {
+export function leftOutOf({ disk, matched }: ScanState): string[] {
   return pathsOf(
-    taken.flatMap(({ context: { unnarrowed }, read, selection }) => {
+    matched.flatMap(({ context: { unnarrowed }, read, selection }) => {
       if (!unnarrowed) return [];
       const kept = new Set(selection.entries());
       return select(disk, unnarrowed, read).flatMap(({ entries }) => entries.filter((entry) => !kept.has(entry)));
@@ -21,21 +21,21 @@ export function leftOutOf({ disk, taken }: ScanState): string[] {
   );
 }
 
-/** Under paths from the directory. */
-export function modesOf({ taken }: ScanState): Modes {
-  const counted = taken.filter(({ read }) => !read.modeless);
-  function* labelsOf(pick: (selection: Selection) => Entry[]): Iterable<string> {
+/** Which of the files are unreadable to other users, by their paths relative to the directory. */
+export function modesOf({ matched }: ScanState): Modes {
+  const counted = matched.filter(({ read }) => !read.modeless);
+  function* relativePathsOf(pick: (selection: Selection) => Entry[]): Iterable<string> {
     for (const { context, selection } of counted) {
-      for (const entry of pick(selection)) yield labelIn(context.label, pathFrom(context.root, entry));
+      for (const entry of pick(selection)) yield joinRelative(context.relativePath, pathFrom(context.root, entry));
     }
   }
   const sums = counted.flatMap(({ context, selection: { unreadable, unreadableSum } }) =>
-    unreadable.length > 0 ? `${context.label}\0${unreadableSum.join()}\0` : [],
+    unreadable.length > 0 ? `${context.relativePath}\0${unreadableSum.join()}\0` : [],
   );
   return {
     digest: sums.length > 0 ? sha256([...new Set(sums)].sort().join("")).slice(0, 32) : undefined,
-    unreadable: () => labelsOf(({ unreadable }) => unreadable),
-    all: () => labelsOf((selection) => [...selection.parentFolders, ...selection.entries()]),
+    unreadable: () => relativePathsOf(({ unreadable }) => unreadable),
+    all: () => relativePathsOf((selection) => [...selection.parentFolders, ...selection.entries()]),
   };
 }
 

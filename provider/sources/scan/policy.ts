@@ -19,27 +19,22 @@ const COMPUTED =
   /\b(?:load_json|verify_git_signature|verify_http_pgp_signature|artifact_attestation)\s*\((?![^()]{0,1024}["`]\s*\))/;
 
 /** `beside` is the policy next to the Dockerfile, which buildx applies unasked. */
-export function addPolicies(
-  reading: ScanState,
-  target: Target,
-  main: OpenedLocation,
-  beside: TextFile | undefined,
-): void {
+export function addPolicies(scan: ScanState, target: Target, main: OpenedLocation, beside: TextFile | undefined): void {
   const context = main.kind === "local" ? main.context : undefined;
   const { files, doubts } = policyFilesOf(
-    reading.disk,
+    scan.disk,
     target,
-    { context, directory: placeAt(reading.disk, reading.directory, ".") },
+    { context, directory: placeAt(scan.disk, scan.directory, ".") },
     beside,
   );
-  if (beside) addTextFile(reading, beside, beside.text);
+  if (beside) addTextFile(scan, beside, beside.text);
   // buildx reads them itself, so no ignore file applies.
-  for (const { place, path } of files) addSource(reading, wholeFolder(place), { path, modeless: true });
+  for (const { place, path } of files) addSource(scan, wholeFolder(place), { path, modeless: true });
   addNotes(
-    reading,
+    scan,
     doubts.map((doubt) => `${doubt}, so a change to any file of the context will rebuild the image.`),
   );
-  if (context && doubts.length > 0) addSource(reading, context, { path: "" });
+  if (context && doubts.length > 0) addSource(scan, context, { path: "" });
 }
 
 function policyFilesOf(

@@ -1,7 +1,7 @@
-// What foretells a failed build: a source that is missing, and a secret that has no value.
+// Finds what will fail a build: a source that is missing, and a secret that has no value.
 import { existsSync } from "node:fs";
 import { resolve } from "node:path";
-import { sureFindings, type Demand, type SecretMount, type Traces } from "../../dockerfile";
+import { sureFindings, type RequiredSource, type SecretMount, type Traces } from "../../dockerfile";
 import { hasUnknown, secretOriginOf, type Target } from "../../target";
 import { clip, didYouMean, rooted } from "../../text";
 import { isSent, lookUp, resolvePath, type Context, type LocalContext } from "../context";
@@ -9,10 +9,10 @@ import type { Locations } from "./open-location";
 import type { ScanState } from "./scan-state";
 
 export function missingSources(traces: Traces, locations: Locations): string[] {
-  const missing = sureFindings(traces, ({ demands }) =>
-    demands.flatMap((demand) => {
-      const location = locations.get(demand.context);
-      return location?.kind === "local" && isMissing(location.context, demand) ? [{ ...demand, ...location }] : [];
+  const missing = sureFindings(traces, ({ requiredSources }) =>
+    requiredSources.flatMap((source) => {
+      const location = locations.get(source.context);
+      return location?.kind === "local" && isMissing(location.context, source) ? [{ ...source, ...location }] : [];
     }),
   );
   return missing.map(
@@ -20,7 +20,7 @@ export function missingSources(traces: Traces, locations: Locations): string[] {
   );
 }
 
-function isMissing(context: Context, { path, asLink }: Pick<Demand, "path" | "asLink">): boolean {
+function isMissing(context: Context, { path, asLink }: Pick<RequiredSource, "path" | "asLink">): boolean {
   const { nodes, links } = resolvePath(context, path);
   return rooted(path) !== "" && !nodes.some((node) => isSent(context, node)) && !(asLink && links.length > 0);
 }
@@ -28,7 +28,7 @@ function isMissing(context: Context, { path, asLink }: Pick<Demand, "path" | "as
 function causeOf(context: LocalContext, path: string): string {
   const missing = lookUp(context.root, path);
   if (missing?.isLink) return "which is a link to something that is not in the context.";
-  const folder = context.label === "." ? "the context" : `${context.label}/`;
+  const folder = context.relativePath === "." ? "the context" : `${context.relativePath}/`;
   if (missing) return `which is not in ${folder}${missing.hint || "."}`;
   return context.unnarrowed && !isMissing(context.unnarrowed, { path })
     ? "which `only` leaves out. Add it to the target's list."
@@ -36,10 +36,10 @@ function causeOf(context: LocalContext, path: string): string {
 }
 
 /** `supplied` are the secrets that the program gives a value. */
-export function unsetSecrets(reading: ScanState, traces: Traces, target: Target, supplied: string[]): string[] {
+export function unsetSecrets(scan: ScanState, traces: Traces, target: Target, supplied: string[]): string[] {
   if (hasUnknown(target.secret)) return [];
   const declared = target.secret ?? [];
-  const { environment } = reading.disk;
+  const { environment } = scan.disk;
 
   function faultOf({ id, required }: SecretMount): string | undefined {
     if (id === undefined || supplied.includes(id)) return undefined;
@@ -52,7 +52,7 @@ export function unsetSecrets(reading: ScanState, traces: Traces, target: Target,
     if (variable !== undefined) {
       return environment(variable) === undefined ? `reads ${variable}, which is not set.` : undefined;
     }
-    if (existsSync(resolve(reading.directory, file))) return undefined;
+    if (existsSync(resolve(scan.directory, file))) return undefined;
     return source.src ? `reads the file ${file}, which does not exist.` : `reads ${id}, which is not set.`;
   }
 

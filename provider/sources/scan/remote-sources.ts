@@ -3,16 +3,18 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { isGit, pinAddress, secretOriginOf, withoutUserInfo, type Target } from "../../target";
 import { clip } from "../../text";
-import { attempt } from "../fs";
+import { attempt, diskMemo } from "../fs";
 import type { OpenedLocation } from "./open-location";
 import { addCommit, addNotes, addTextFile, type ScanState } from "./scan-state";
 import type { DockerfileAnalysis, TargetToScan } from "./dockerfile-analysis";
 
+const commits = diskMemo<Promise<string>>();
+
 export async function addOutsideSources(
-  reading: ScanState,
+  scan: ScanState,
   job: TargetToScan,
   locations: OpenedLocation[],
-  course: DockerfileAnalysis,
+  analysis: DockerfileAnalysis,
 ): Promise<void> {
   // By address: whether the build is sure to fetch it, and so cannot do without it.
   const repositories = new Map<string, boolean>();
@@ -21,30 +23,30 @@ export async function addOutsideSources(
     if (location.kind === "git") repositories.set(location.address, true);
     if (location.kind === "http")
       untracked.set(`${job.name}: ${shown(location.address)}`, "a context at an HTTP address cannot be tracked");
-    if (location.kind === "layout") addTextFile(reading, location.layout.index, location.layout.digests.join(" "));
+    if (location.kind === "layout") addTextFile(scan, location.layout.index, location.layout.digests.join(" "));
   }
-  for (const trace of [...course.traces, ...course.unreached]) {
+  for (const trace of [...analysis.traces, ...analysis.unreached]) {
     for (const { address, where } of trace.downloads.filter(({ checksum }) => !checksum)) {
-      if (isGit(address)) repositories.set(address, repositories.get(address) ?? isFetched(course, address));
+      if (isGit(address)) repositories.set(address, repositories.get(address) ?? isFetched(analysis, address));
       else if (!untracked.has(where))
         untracked.set(where, `${shown(address)} has no --checksum, so it cannot be tracked`);
     }
   }
   addNotes(
-    reading,
+    scan,
     [...untracked].map(([where, reason]) => `${where}: ${reason}. A change there will not rebuild the image.`),
   );
 
-  const commits = await Promise.all(
+  const found = await Promise.all(
     [...repositories].map(([address, isSure]) =>
       job.commitOf(address).catch((error) => (isSure ? Promise.reject(error) : undefined)),
     ),
   );
   for (const [index, address] of [...repositories.keys()].entries()) {
-    const commit = commits[index];
+    const commit = found[index];
     if (!commit) continue;
-    addCommit(reading, address, commit);
-    reading.pins.set(address, pinAddress(address, commit));
+    addCommit(scan, address, commit);
+    scan.pins.set(address, pinAddress(address, commit));
   }
 }
 
@@ -53,7 +55,7 @@ function isFetched({ traces, guessed }: DockerfileAnalysis, address: string): bo
   return fetching.length >= (guessed ? traces.length : 1);
 }
 
-/** A query may hold a signature. */
+/** An address without its credentials and its query, which may hold a signature. */
 function shown(address: string): string {
   return clip(withoutUserInfo(address).replace(/\?[^]*/, ""), 200);
 }
@@ -75,5 +77,5 @@ export function lookUpCommit(
     return attempt(path, () => readFileSync(path, "utf8"));
   }
   disk.before?.("git");
-  return disk.once(`git ${address}`, () => (require("./git") as typeof import("./git")).commitOf(address, secret));
+  return commits(disk, address, () => (require("./git") as typeof import("./git")).commitOf(address, secret));
 }

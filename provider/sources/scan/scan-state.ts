@@ -1,10 +1,18 @@
 // Collects what the targets of one build read.
 import { withoutUserInfo } from "../../target";
-import { labelIn, sha256, type Disk, type Entry } from "../fs";
+import { joinRelative, sha256, type Disk, type Entry } from "../fs";
 import type { Read } from "../../dockerfile";
-import type { Part } from "../fingerprint";
+import type { BuildInput } from "../fingerprint";
 import { rooted } from "../../text";
-import { notesOn, selectionOf, stampOf, type Item, type LocalContext, type Selection, type TextFile } from "../context";
+import {
+  notesOn,
+  selectionOf,
+  statSignatureOf,
+  type Item,
+  type LocalContext,
+  type Selection,
+  type TextFile,
+} from "../context";
 import type { Inventory } from "../changes";
 
 export interface Problem {
@@ -16,14 +24,14 @@ export interface ScanState {
   disk: Disk;
   /** Absolute. */
   directory: string;
-  releasedRule: boolean;
-  parts: Part[];
-  taken: Taken[];
-  selectors: Inventory["selectors"];
-  /** By their texts. */
+  plainIgnoreRules: boolean;
+  inputs: BuildInput[];
+  matched: MatchedSource[];
+  filters: Inventory["filters"];
+  /** By their texts, so that each is reported once. */
   problems: Map<string, Problem>;
-  stamps: string[];
-  /** The files that steer the build, such as its Dockerfile. */
+  statSignatures: string[];
+  /** The files whose text the scan parsed, such as the Dockerfile. */
   textFiles: Set<Entry>;
   bases: Set<string>;
   parents: Set<string>;
@@ -33,7 +41,7 @@ export interface ScanState {
 }
 
 /** What one source takes from a local context. */
-export interface Taken {
+export interface MatchedSource {
   context: LocalContext;
   read: Read;
   selection: Selection;
@@ -41,16 +49,16 @@ export interface Taken {
 
 const MAX_NOTES = 50;
 
-export function startScan(disk: Disk, directory: string, releasedRule: boolean): ScanState {
+export function startScan(disk: Disk, directory: string, plainIgnoreRules: boolean): ScanState {
   return {
     disk,
     directory,
-    releasedRule,
-    parts: [],
-    taken: [],
-    selectors: { dockerfile: new Map(), ignoreFile: new Map(), only: new Map(), exclude: new Map() },
+    plainIgnoreRules,
+    inputs: [],
+    matched: [],
+    filters: { dockerfile: new Map(), ignoreFile: new Map(), only: new Map(), exclude: new Map() },
     problems: new Map(),
-    stamps: [],
+    statSignatures: [],
     textFiles: new Set(),
     bases: new Set(),
     parents: new Set(),
@@ -71,51 +79,51 @@ export function addProblems({ problems }: ScanState, severity: Problem["severity
 }
 
 /** `optional` is for a source that the build may never ask for: it gets an entry only if something is there. */
-export function addSource(reading: ScanState, context: LocalContext, read: Read, optional = false): void {
-  const selection = selectionOf(reading.disk, context, read);
+export function addSource(scan: ScanState, context: LocalContext, read: Read, optional = false): void {
+  const selection = selectionOf(scan.disk, context, read);
   const path = read.parents ? read.path.split("/./").map(rooted).join("/") : read.path;
-  function* labelled(items: Iterable<Item>): Iterable<Item> {
-    for (const [inner, state] of items) yield [labelIn(context.label, inner), state];
+  function* fromDirectory(items: Iterable<Item>): Iterable<Item> {
+    for (const [inner, state] of items) yield [joinRelative(context.relativePath, inner), state];
   }
-  reading.parts.push({
-    key: labelIn(context.label, rooted(path)),
+  scan.inputs.push({
+    key: joinRelative(context.relativePath, rooted(path)),
     digest: selection.digest,
     isVoid: optional && selection.entries().length === 0,
-    items: () => labelled(selection.items()),
-    listing: () => labelled(selection.listing()),
+    items: () => fromDirectory(selection.items()),
+    listing: () => fromDirectory(selection.listing()),
   });
-  reading.stamps.push(selection.stamp);
-  reading.taken.push({ context, read, selection });
+  scan.statSignatures.push(selection.statSignature);
+  scan.matched.push({ context, read, selection });
   const { ignoreText } = context;
   if (ignoreText) {
-    reading.stamps.push(stampOf([ignoreText.entry]));
-    reading.selectors.ignoreFile.set(ignoreText.name, ignoreText.text);
+    scan.statSignatures.push(statSignatureOf([ignoreText.entry]));
+    scan.filters.ignoreFile.set(ignoreText.name, ignoreText.text);
   }
-  for (const pattern of read.excludes ?? []) reading.selectors.exclude.set(pattern, pattern);
-  // A Dockerfile that BuildKit refuses is taken to read everything, which says nothing of what it is meant to read.
-  const isGuess = !read.where && reading.problems.size > 0;
-  addNotes(reading, [...context.notes, ...(isGuess ? [] : notesOn(context, read, selection))]);
+  for (const pattern of read.excludes ?? []) scan.filters.exclude.set(pattern, pattern);
+  // A Dockerfile that BuildKit refuses is assumed to read everything, which says nothing of what it is meant to read.
+  const isGuess = !read.where && scan.problems.size > 0;
+  addNotes(scan, [...context.notes, ...(isGuess ? [] : notesOn(context, read, selection))]);
 
   // On Windows, a backslash separates names and a drive letter means nothing.
   const onWindows = read.path.replaceAll("\\", "/").replace(/^[a-z]:/i, "");
-  if (onWindows !== read.path) addSource(reading, context, { ...read, path: onWindows }, true);
+  if (onWindows !== read.path) addSource(scan, context, { ...read, path: onWindows }, true);
 }
 
-/** Of a file such as the Dockerfile, `essence` is what counts. Without it, the file is only watched. */
-export function addTextFile(reading: ScanState, { name, entry }: TextFile, essence?: string): void {
-  reading.stamps.push(stampOf([entry]));
-  reading.textFiles.add(entry);
-  if (essence === undefined) return;
-  const digest = sha256(essence);
-  reading.parts.push({ key: name, digest, items: () => [[name, `text ${digest}`]] });
+/** Records a file such as the Dockerfile. Only `trackedText` goes into the fingerprint, if it is given. */
+export function addTextFile(scan: ScanState, { name, entry }: TextFile, trackedText?: string): void {
+  scan.statSignatures.push(statSignatureOf([entry]));
+  scan.textFiles.add(entry);
+  if (trackedText === undefined) return;
+  const digest = sha256(trackedText);
+  scan.inputs.push({ key: name, digest, items: () => [[name, `text ${digest}`]] });
 }
 
-export function addCommit(reading: ScanState, address: string, commit: string): void {
-  reading.parts.push({
+export function addCommit(scan: ScanState, address: string, commit: string): void {
+  scan.inputs.push({
     key: withoutUserInfo(address),
     digest: commit,
     isCommit: true,
     items: () => [[withoutUserInfo(address), commit]],
   });
-  reading.stamps.push(commit);
+  scan.statSignatures.push(commit);
 }

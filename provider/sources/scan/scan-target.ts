@@ -1,4 +1,4 @@
-// Works out what one target reads, given what its links hand on.
+// Works out what one target reads, given the ENV and ONBUILD that it inherits from linked targets.
 import {
   assignmentsOf,
   commonInherited,
@@ -20,7 +20,7 @@ import { addOutsideSources } from "./remote-sources";
 import { usesOf, type Uses } from "./uses";
 
 export interface Scanned {
-  legacy: StageInheritance;
+  inherited: StageInheritance;
   uses: Uses | undefined;
   scansStages: boolean;
   /** For a target with `only`. */
@@ -29,43 +29,43 @@ export interface Scanned {
 
 const SBOM_SCAN = /^BUILDKIT_SBOM_SCAN_(STAGE|CONTEXT)$/;
 
-export async function scanTarget(reading: ScanState, job: TargetToScan): Promise<Scanned> {
-  const { disk, directory } = reading;
+export async function scanTarget(scan: ScanState, job: TargetToScan): Promise<Scanned> {
+  const { disk, directory } = scan;
   const { target } = job;
   const found = findDockerfile(disk, directory, target);
   const beside = (ending: string) => found && textFileIn(disk, found.place, found.base + ending);
   const inline = target["dockerfile-inline"];
   const source = inline ? { name: `${job.name} (inline)`, text: inline } : found?.file;
-  const main = narrowMain(reading, job, locate(reading, target.context || ".", beside(".dockerignore")), source);
+  const main = narrowMain(scan, job, locate(scan, target.context || ".", beside(".dockerignore")), source);
   const named = Object.entries(target.contexts ?? {}).sort(([a], [b]) => (a < b ? -1 : 1));
   const locations: Locations = new Map([
     [undefined, main],
-    ...named.map(([name, location]) => [name, locate(reading, location)] as const),
+    ...named.map(([name, location]) => [name, locate(scan, location)] as const),
   ]);
 
-  const course = follow(disk, job, source, locations);
-  const { traces, file } = course;
+  const analysis = follow(disk, job, source, locations);
+  const { traces, file } = analysis;
   const whole = job.wholeContext || traces.some(({ lost }) => lost.length > 0);
   const isExact = file && !whole && !showsText(target, file);
-  addFindings(reading, job, course, locations);
+  addFindings(scan, job, analysis, locations);
   if (found) {
-    addTextFile(reading, found.file, isExact ? reachableInstructions(file, traces) : found.file.text);
-    reading.selectors.dockerfile.set(found.file.name, found.file.text);
+    addTextFile(scan, found.file, isExact ? reachableInstructions(file, traces) : found.file.text);
+    scan.filters.dockerfile.set(found.file.name, found.file.text);
   }
-  addLocalSources(reading, job, locations, whole ? undefined : course);
+  addLocalSources(scan, job, locations, whole ? undefined : analysis);
   const policy = beside(".rego");
   const hasPolicy = Boolean(policy || target.policy?.length);
-  if (hasPolicy) (require("./policy") as typeof import("./policy")).addPolicies(reading, target, main, policy);
+  if (hasPolicy) (require("./policy") as typeof import("./policy")).addPolicies(scan, target, main, policy);
   const used = [...locations]
     .filter(([name]) => whole || name === undefined || traces.some(({ contexts }) => contexts.has(name)))
     .map(([, location]) => location);
-  await addOutsideSources(reading, job, used, course);
+  await addOutsideSources(scan, job, used, analysis);
 
   // A policy sees every arg.
   const knowsUses = isExact && !hasPolicy && traces.every(({ doubts }) => doubts.length === 0);
   const declared = Array.isArray(target.secret) ? target.secret.flatMap(({ id }) => id ?? []) : [];
   return {
-    legacy: commonInherited(traces),
+    inherited: commonInherited(traces),
     uses: knowsUses ? usesOf(file, traces, [...declared, ...job.supplied], Boolean(job.yamlfile)) : undefined,
     scansStages: scansStages(target, file),
     narrowed:
@@ -77,7 +77,7 @@ export async function scanTarget(reading: ScanState, job: TargetToScan): Promise
 
 /** The Dockerfile frontend is what applies the list to the build, through an ignore file beside the Dockerfile. */
 function narrowMain(
-  reading: ScanState,
+  scan: ScanState,
   { name, target, only }: TargetToScan,
   main: OpenedLocation,
   source?: Source,
@@ -88,21 +88,21 @@ function narrowMain(
   if (!source) throw refuse("its Dockerfile is remote");
   const frontend = otherFrontendOf(target, source);
   if (frontend) throw refuse(`it is built by another frontend, ${clip(frontend)}`);
-  reading.selectors.only.set(name, JSON.stringify(only));
-  return { kind: "local", context: narrow(reading.disk, main.context, name, only) };
+  scan.filters.only.set(name, JSON.stringify(only));
+  return { kind: "local", context: narrow(scan.disk, main.context, name, only) };
 }
 
-function addFindings(reading: ScanState, job: TargetToScan, course: DockerfileAnalysis, locations: Locations): void {
-  const { traces } = course;
+function addFindings(scan: ScanState, job: TargetToScan, analysis: DockerfileAnalysis, locations: Locations): void {
+  const { traces } = analysis;
   for (const trace of traces) {
     for (const { name, from } of trace.images) {
-      reading.bases.add(name);
-      if (from) reading.parents.add(name);
+      scan.bases.add(name);
+      if (from) scan.parents.add(name);
     }
-    trace.assumes.forEach((name) => reading.assumes.add(name));
+    trace.assumes.forEach((name) => scan.assumes.add(name));
   }
-  const refusals = sureFindings(course, (trace) => trace.refusals);
-  for (const { text, certain } of refusals) addProblems(reading, certain ? "error" : "warning", [placed(job, text)]);
+  const refusals = sureFindings(analysis, (trace) => trace.refusals);
+  for (const { text, certain } of refusals) addProblems(scan, certain ? "error" : "warning", [placed(job, text)]);
   const lost = traces.flatMap((trace) => trace.lost);
   const unexplained = lost.filter((reason) => !refusals.some(({ text }) => text === reason));
   const notes = [
@@ -110,15 +110,15 @@ function addFindings(reading: ScanState, job: TargetToScan, course: DockerfileAn
     ...traces.flatMap(({ doubts, hints }) => [...doubts, ...(job.yamlfile ? [] : hints)]),
   ];
   addNotes(
-    reading,
+    scan,
     notes.map((note) => placed(job, note)),
   );
 
   // A check or an outline runs no step.
   if (lost.length > 0 || (job.target.call ?? "build") !== "build") return;
-  const warnings = [...missingSources(course, locations), ...unsetSecrets(reading, course, job.target, job.supplied)];
+  const warnings = [...missingSources(analysis, locations), ...unsetSecrets(scan, analysis, job.target, job.supplied)];
   addProblems(
-    reading,
+    scan,
     "warning",
     warnings.map((text) => placed(job, text)),
   );
@@ -150,20 +150,20 @@ function scansStages({ args = {}, attest }: Target, file: Dockerfile | undefined
   );
 }
 
-/** Without a course, every context is read whole. */
+/** Without an analysis of the Dockerfile, every context is read whole. */
 function addLocalSources(
-  reading: ScanState,
+  scan: ScanState,
   job: TargetToScan,
   locations: Locations,
-  course: DockerfileAnalysis | undefined,
+  analysis: DockerfileAnalysis | undefined,
 ): void {
   const reads: Read[] =
-    course?.traces.flatMap((trace) => trace.reads) ?? [...locations.keys()].map((context) => ({ context, path: "" }));
+    analysis?.traces.flatMap((trace) => trace.reads) ?? [...locations.keys()].map((context) => ({ context, path: "" }));
   const seen = new Set<string>();
   for (const { where, ...read } of reads) {
     const [key, location] = [JSON.stringify(read), locations.get(read.context)];
     if (seen.has(key) || location?.kind !== "local") continue;
     seen.add(key);
-    addSource(reading, location.context, { ...read, where: where && placed(job, where) }, course?.guessed);
+    addSource(scan, location.context, { ...read, where: where && placed(job, where) }, analysis?.guessed);
   }
 }

@@ -4,9 +4,9 @@ import type { StageInheritance } from "../../dockerfile";
 import { linksOf, type Build, type Target } from "../../target";
 import { bytesOf } from "../../text";
 import { lowerFound, type Lowered } from "../../yamlfile";
-import { sha256, type Disk } from "../fs";
+import { diskMemo, sha256, type Disk } from "../fs";
 import { findDockerfile } from "../context";
-import { encodeSketch } from "../changes";
+import { encodeIblt } from "../changes";
 import { becameReadable, describeModes, entriesOf, groupsOf } from "../fingerprint";
 import { narrowedIgnoreFile } from "../only";
 import { locate } from "./open-location";
@@ -20,7 +20,9 @@ import { uploadOf, type Upload } from "./upload";
 export interface ScanOptions {
   /** By the name of the target or of a link: the patterns of all that its main context is to hold. */
   only?: Record<string, string[]>;
-  /** Count the content of a file that arrives empty, as the entries in state of format 1 do. */
+  /** Apply the ignore file as documented, without BuildKit's quirks that send a file empty or skip an ignored folder. */
+  plainIgnoreRules?: boolean;
+  /** The former name of `plainIgnoreRules`. */
   releasedRule?: boolean;
   /** Count all files of every local context, and every stage: a base image reads what the Dockerfile does not show. */
   wholeContext?: boolean;
@@ -29,8 +31,11 @@ export interface ScanOptions {
   secrets?: Record<string, string>;
 }
 
+const yamlfiles = diskMemo<ReturnType<typeof findYamlfile>>();
+const loweredYamlfiles = diskMemo<Lowered | undefined>();
+
 export async function scanSources(build: Build, disk: Disk, options: ScanOptions = {}): Promise<Sources> {
-  const reading = startScan(disk, build.directory, Boolean(options.releasedRule));
+  const scan = startScan(disk, build.directory, Boolean(options.plainIgnoreRules ?? options.releasedRule));
   const targets = new Map(Object.entries(build.targets));
   const links = new Map<string, StageInheritance>();
   const lowered = new Map<string, Lowered>();
@@ -41,12 +46,12 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
     const declared = targets.get(name);
     if (!declared) return;
     targets.delete(name);
-    const yamlfile = lower(reading, declared, options.yamlfileFrontend);
+    const yamlfile = lower(scan, declared, options.yamlfileFrontend);
     if (yamlfile) lowered.set(name, yamlfile);
     const target = yamlfile?.target ?? declared;
     for (const link of new Set([...linksOf(declared), ...linksOf(target)])) await visit(link);
-    const earlier = reading.taken.length;
-    const result = await scanTarget(reading, {
+    const earlier = scan.matched.length;
+    const result = await scanTarget(scan, {
       name,
       target,
       yamlfile,
@@ -54,11 +59,11 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
       wholeContext: Boolean(options.wholeContext),
       only: options.only && Object.hasOwn(options.only, name) ? options.only[name] : undefined,
       supplied: Object.keys(options.secrets ?? {}),
-      commitOf: (address) => lookUpCommit(reading, target, address, options.secrets),
+      commitOf: (address) => lookUpCommit(scan, target, address, options.secrets),
     });
     scanned.set(name, result);
-    uploads.set(name, uploadOf(reading, target, reading.taken.slice(earlier)));
-    links.set(name, result.legacy);
+    uploads.set(name, uploadOf(scan, target, scan.matched.slice(earlier)));
+    links.set(name, result.inherited);
   }
   await visit(build.name);
 
@@ -67,7 +72,7 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
       ([stage, list]) => [name === build.name ? stage : `${name}/${stage}`, list] as const,
     ),
   );
-  const inventory = { directory: build.directory, groups: groupsOf(reading.parts), selectors: reading.selectors };
+  const inventory = { directory: build.directory, groups: groupsOf(scan.inputs), filters: scan.filters };
   // Only a build needs these, and to write them may take another walk.
   const narrowed = lazy(() =>
     [...scanned].flatMap(([name, { narrowed }]) =>
@@ -77,12 +82,11 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
   return {
     entries: entriesOf(disk, inventory.groups),
     ...(steps.length > 0 && { steps: Object.fromEntries(steps) }),
-    files: () =>
-      [...new Set([...filesOf(reading), ...[...lowered.values()].flatMap(({ files = [] }) => files)])].sort(),
-    leftOut: () => leftOutOf(reading),
-    modes: lazy(() => describeModes(modesOf(reading))),
-    becameReadable: (built) => (built ? becameReadable(built, modesOf(reading)) : []),
-    sketch: lazy(() => encodeSketch(inventory)),
+    files: () => [...new Set([...filesOf(scan), ...[...lowered.values()].flatMap(({ files = [] }) => files)])].sort(),
+    leftOut: () => leftOutOf(scan),
+    modes: lazy(() => describeModes(modesOf(scan))),
+    becameReadable: (built) => (built ? becameReadable(built, modesOf(scan)) : []),
+    sketch: lazy(() => encodeIblt(inventory)),
     inventory,
     uses: Object.fromEntries([...scanned].map(([name, { uses }]) => [name, uses])),
     scansStages: scanned.get(build.name)?.scansStages ?? false,
@@ -94,17 +98,17 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
         ]),
       );
     },
-    problems: [...reading.problems.values()],
-    bases: [...reading.bases].sort(),
-    parents: [...reading.parents].sort(),
-    assumedUnset: [...reading.assumes].sort(),
-    notes: [...reading.notes],
+    problems: [...scan.problems.values()],
+    bases: [...scan.bases].sort(),
+    parents: [...scan.parents].sort(),
+    assumedUnset: [...scan.assumes].sort(),
+    notes: [...scan.notes],
     get stamp() {
-      return sha256([...reading.stamps, ...narrowed().flatMap(({ named }) => named)].join());
+      return sha256([...scan.statSignatures, ...narrowed().flatMap(({ named }) => named)].join());
     },
     uploads: Object.fromEntries(uploads),
     lowered: Object.fromEntries(lowered),
-    pins: Object.fromEntries(reading.pins),
+    pins: Object.fromEntries(scan.pins),
   };
 }
 
@@ -113,19 +117,19 @@ function lazy<T>(make: () => T): () => T {
   return () => (made ??= [make()])[0];
 }
 
-function lower(reading: ScanState, target: Target, frontend: string | undefined): Lowered | undefined {
-  const { disk, directory } = reading;
+function lower(scan: ScanState, target: Target, frontend: string | undefined): Lowered | undefined {
+  const { disk, directory } = scan;
   // A missing input must be found first, to be told from a fault in the file.
-  locate(reading, target.context || ".");
+  locate(scan, target.context || ".");
   const found = findDockerfile(disk, directory, target);
   // Many targets may share one file.
   const file = JSON.stringify([directory, target.context, target.dockerfile, target["dockerfile-inline"]]);
-  const yamlfile = disk.once(`yamlfile ${file}`, () => findYamlfile(target, directory));
+  const yamlfile = yamlfiles(disk, file, () => findYamlfile(target, directory));
   const compile = (): Lowered | undefined => lowerFound(yamlfile, target, { frontend });
-  const lowered = yamlfile ? disk.once(`lowered ${JSON.stringify([directory, target, frontend])}`, compile) : compile();
-  if (found && lowered) addTextFile(reading, found.file);
+  const lowered = yamlfile ? loweredYamlfiles(disk, JSON.stringify([directory, target, frontend]), compile) : compile();
+  if (found && lowered) addTextFile(scan, found.file);
   // The option is no attribute of the target, so nothing else puts it in the fingerprint.
-  if (lowered && frontend) reading.parts.push({ key: `frontend ${frontend}`, digest: "", items: () => [] });
-  addNotes(reading, lowered?.warnings ?? []);
+  if (lowered && frontend) scan.inputs.push({ key: `frontend ${frontend}`, digest: "", items: () => [] });
+  addNotes(scan, lowered?.warnings ?? []);
   return lowered;
 }

@@ -19,7 +19,7 @@ export interface Sources {
   modes(): string | undefined;
   /** What could not be read when `modes` gave `built`, and may be readable now: paths, or a phrase such as "12 files". */
   becameReadable(built: string | undefined): string[];
-  /** At most 3 kB of base64, from which `changedFiles` names the changed files on a machine that has no cache. */
+  /** The file-list IBLT: at most 3 kB of base64, from which `changedFiles` names the changed files on a machine that has no cache. */
   sketch(): string | undefined;
   /** For `changedFiles`. */
   inventory: Inventory;
@@ -29,7 +29,7 @@ export interface Sources {
   scansStages: boolean;
   /** For each target with `only`: the files that make its build see what this scan saw, to be put in one folder. */
   narrowed: Record<string, Narrowed>;
-  /** What foretells a failed build. */
+  /** Findings that will, or probably will, fail the build. */
   problems: Problem[];
   /** The images that the build starts from, copies from or mounts. */
   bases: string[];
@@ -48,7 +48,7 @@ export interface Sources {
   pins: Record<string, string>;
 }
 
-/** The part of a scan that is plain data. A plan needs no more while no file has changed. */
+/** The subset of a scan that is plain data. A plan needs no more while no file has changed. */
 export type Outline = Pick<
   Sources,
   "entries" | "steps" | "uses" | "problems" | "bases" | "parents" | "assumedUnset" | "notes"

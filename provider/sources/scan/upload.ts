@@ -14,9 +14,9 @@ import {
   type Entry,
   type Folder,
 } from "../fs";
-import { findDockerfile, selectionOf, stampOf } from "../context";
+import { findDockerfile, selectionOf, statSignatureOf } from "../context";
 import { narrowedIgnoreFile } from "../only";
-import type { Taken } from "./scan-state";
+import type { MatchedSource } from "./scan-state";
 
 export interface Upload {
   /** Absent if it is inline or remote. */
@@ -39,7 +39,7 @@ export interface Upload {
 export function uploadOf(
   { disk, directory }: { disk: Disk; directory: string },
   target: Target,
-  takes: Taken[],
+  takes: MatchedSource[],
 ): Upload {
   const dockerfile = findDockerfile(disk, directory, target)?.file;
   const selections = takes.map(({ selection }) => selection);
@@ -76,7 +76,8 @@ export function uploadOf(
       const folder = folderAt(later, dirname(pathOf(entry)));
       return folder && childOf(folder, entry.name);
     });
-    if (!again.every((entry) => entry !== undefined) || stampOf(again) !== stampOf(steering)) return false;
+    if (!again.every((entry) => entry !== undefined) || statSignatureOf(again) !== statSignatureOf(steering))
+      return false;
     return takes.every(({ context, read }, index) => {
       const root = folderAt(later, resolve(context.root.prefix));
       const now = root && selectionOf(later, { ...context, root }, read);
@@ -84,12 +85,12 @@ export function uploadOf(
       const namedAt = (root: Folder) => narrowedIgnoreFile({ ...context, root }).named.join("\n");
       const isFirst = takes.findIndex((take) => take.context === context) === index;
       if (root && context.only && isFirst && namedAt(root) !== namedAt(context.root)) return false;
-      return now?.stamp === selections[index]!.stamp && now.digest === selections[index]!.digest;
+      return now?.statSignature === selections[index]!.statSignature && now.digest === selections[index]!.digest;
     });
   }
 
   const namedContexts = [...new Set(takes.flatMap(({ read }) => read.context ?? []))];
-  const stamp = (): string => selections.map(({ stamp, digest }) => stamp + digest).join();
+  const stamp = (): string => selections.map(({ statSignature, digest }) => statSignature + digest).join();
   return { dockerfile, namedContexts, scope, files, stamp, isUnchanged };
 }
 

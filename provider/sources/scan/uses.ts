@@ -14,7 +14,7 @@ export interface Uses {
 const PROXY = /^(http|https|ftp|no|all)_proxy$/i;
 const AUTHENTICATION = /^(GIT_AUTH_(TOKEN|HEADER)(\.|$)|HTTP_AUTH_(TOKEN|HEADER)_)/;
 
-/** `given` are the ids of the target's secrets. Nothing if we cannot tell. */
+/** `given` are the ids of the target's secrets. Returns nothing if the Dockerfile does not show what it reads. */
 export function usesOf(file: Dockerfile, traces: Trace[], given: string[], isYamlfile: boolean): Uses | undefined {
   const args = argumentsRead(file, traces);
   const mounted = traces.flatMap(({ secrets }) => secrets.map(({ id }) => id));

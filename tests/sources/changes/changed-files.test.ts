@@ -3,7 +3,7 @@ import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { changedFiles } from "../../../provider/sources";
 import { quickHash } from "../../../provider/sources/fs/quick-hash";
-import { differenceFrom, sketchOf } from "../../../provider/sources/changes/iblt";
+import { differenceFrom, ibltOf } from "../../../provider/sources/changes/iblt";
 import { environmentOf } from "../../../provider/text/environment";
 import { scratch, writeTree, type Tree } from "../../support/tree";
 import { environment, project, runs, scan, seed } from "../support";
@@ -75,13 +75,13 @@ describe("with no cache", () => {
     return { entries: before.entries, sketch, after: await scan(root) };
   }
 
-  test("a sketch of 3 kB names 25 edits", async () => {
+  test("a file-list IBLT of 3 kB names 25 edits", async () => {
     const { after, ...before } = await edited(25);
     expect(before.sketch!.length).toBeLessThanOrEqual(3000);
     expect(changedFiles(before, after, noCache())).toEqual(names.slice(0, 25).sort());
   });
 
-  test("the key stands for more edits, and for any if the sketch is missing or damaged", async () => {
+  test("the key stands for more edits, and for any if the IBLT is missing or damaged", async () => {
     const [many, { after, entries, sketch }] = [await edited(200), await edited(1)];
     expect(changedFiles(many, many.after, noCache())).toEqual(["src"]);
     for (const damaged of [undefined, "", "AQ==", "not base64", sketch!.slice(0, 2000), sketch!.slice(4)]) {
@@ -89,12 +89,12 @@ describe("with no cache", () => {
     }
   });
 
-  test("few files have a short sketch", async () => {
+  test("few files have a short IBLT", async () => {
     expect((await scan(project([`${FROM}COPY a /`], ["a"]))).sketch()!.length).toBeLessThan(700);
   });
 });
 
-test("a sketch gives the exact difference or none, and nearly always gives a small one", () => {
+test("an IBLT gives the exact difference or none, and nearly always gives a small one", () => {
   const change = fc.record({ salt: fc.nat(), added: fc.nat(8), edited: fc.nat(8), removed: fc.nat(8) });
   const answers = fc.sample(change, { seed, numRuns: runs(200) }).map(({ salt, added, edited, removed }) => {
     const paths = Array.from({ length: 60 }, (_, i) => `packages/p${salt}/src/fïle-${i}.ts`);
@@ -109,14 +109,14 @@ test("a sketch gives the exact difference or none, and nearly always gives a sma
           .filter((path) => !without.includes(path))
           .map((path) => [path, quickHash(path, Number(other.includes(path)))]),
       );
-    const found = differenceFrom(sketchOf(states(expected.added, [])), states(expected.removed, expected.edited));
+    const found = differenceFrom(ibltOf(states(expected.added, [])), states(expected.removed, expected.edited));
     if (found) expect({ ...found, removed: found.removed.sort() }).toEqual(expected);
     return found;
   });
   expect(answers.filter(Boolean).length / answers.length).toBeGreaterThan(0.97);
 });
 
-// Sketches are in users' state.
+// IBLTs are in users' state.
 test("the format is pinned", async () => {
   expect(quickHash((await scan(project([`${FROM}COPY a /`], ["a"]))).sketch()!)).toMatchInlineSnapshot(`1728966144`);
 });

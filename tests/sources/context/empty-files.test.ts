@@ -37,5 +37,5 @@ test.each([AGAIN, "*\n!main.go\n!vendor/*/**"])("the released rule counts its co
   const root = make(ignore);
   const whole = await scan(make("*\n!**/*.go"));
   expect((await scan(root)).entries).not.toEqual(whole.entries);
-  expect((await scan(root, {}, { releasedRule: true })).entries).toEqual(whole.entries);
+  expect((await scan(root, {}, { plainIgnoreRules: true })).entries).toEqual(whole.entries);
 });

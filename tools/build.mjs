@@ -28,7 +28,11 @@ const sharedErrors = {
 };
 
 /** Files that a bundle finds beside itself when it runs, by their place in the package. */
-const NEIGHBOURS = ["dist/provider/builder/buildx/process/reaper", "dist/provider/hosts/dynamic/outlines/worker", "package.json"];
+const NEIGHBOURS = [
+  "dist/provider/builder/buildx/process/reaper",
+  "dist/provider/hosts/dynamic/outlines/worker",
+  "package.json",
+];
 
 /** @type {import("esbuild").Plugin} */
 const neighbours = {
@@ -41,15 +45,24 @@ const neighbours = {
   },
 };
 
-/** Every preview needs a little of zod/mini, and loading all of it twice would add 6% to one. @type {import("esbuild").Plugin} */
-const packagesButZodMini = {
+/**
+ * Two packages are bundled. Every preview needs a little of zod/mini, and loading all of it twice would add 6% to one.
+ * The many small files of protobufjs would add 40 ms to the plugin's start.
+ * @type {import("esbuild").Plugin}
+ */
+const otherPackages = {
   name: "packages",
   setup: ({ onResolve }) =>
-    onResolve({ filter: /^[^.]/ }, ({ path, kind }) =>
-      kind === "entry-point" || path === "zod/mini" ? undefined : { path, external: true },
+    onResolve({ filter: /^[^.]/ }, ({ path, kind, importer }) =>
+      kind === "entry-point" || /^(zod\/mini|protobufjs\/light)$/.test(path) || importer.includes("protobufjs")
+        ? undefined
+        : { path, external: true },
     ),
 };
-const zodLicence = `/* This file may hold parts of zod, under this licence:\n\n${readFileSync("node_modules/zod/LICENSE", "utf8")}*/`;
+const licences = ["zod", "protobufjs"].map(
+  (name) =>
+    `/* This file may hold parts of ${name}, under this licence:\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}*/`,
+);
 
 const entries = [
   "sdk/index",
@@ -69,8 +82,8 @@ await Promise.all(
       target: "node20",
       // A script that is run from V8's code cache cannot call `import()`.
       supported: { "dynamic-import": false },
-      footer: { js: zodLicence },
-      plugins: [neighbours, packagesButZodMini, ...(entry.startsWith("sdk/") ? [sharedErrors] : [])],
+      footer: { js: licences.join("\n") },
+      plugins: [neighbours, otherPackages, ...(entry.startsWith("sdk/") ? [sharedErrors] : [])],
       logLevel: "warning",
     }),
   ),

@@ -19,7 +19,8 @@ const [main, bundle] = [bin[NAME], bin[NAME].replace(/\.js$/, ".bundle.js")];
 const stage = mkdtempSync(join(tmpdir(), "plugin-"));
 try {
   addNode();
-  for (const file of [main, bundle, "dist/provider/builder/buildx/process/reaper.js", "LICENSE"]) add(join(ROOT, file), file);
+  for (const file of [main, bundle, "dist/provider/builder/buildx/process/reaper.js", "LICENSE"])
+    add(join(ROOT, file), file);
   write("package.json", JSON.stringify({ name: NAME, version, type: "commonjs" }));
   await Promise.all(packagesIn(bundle).map(addPackage));
   // A shell that only `exec`s leaves no process between the engine and the plugin.

@@ -3,7 +3,7 @@ import { closeSync, openSync } from "node:fs";
 import { connect } from "node:net";
 import { stripVTControlCharacters } from "node:util";
 import type { Log } from "../lifecycle";
-import { ENGINE, type Engine } from "../rpc";
+import type { Engine } from "../rpc";
 
 export type Severity = "info" | "warning";
 
@@ -14,7 +14,8 @@ export type Send = (message: { urn: string; severity: Severity; text: string; ep
 export function senderTo(address: string): Send {
   let engine: Engine | undefined;
   return async ({ text, ...rest }) => {
-    engine ??= (require("../rpc") as typeof import("../rpc")).clientOf(ENGINE, address);
+    const { ENGINE, channelTo, clientOf } = require("../rpc") as typeof import("../rpc");
+    engine ??= clientOf(ENGINE, channelTo(address));
     await engine.Log({ ...rest, message: text }).catch(() => undefined);
   };
 }

@@ -1,5 +1,5 @@
 // What both hosts ask of Pulumi's engine. The names and numbers are those of Pulumi's engine.proto.
-import type { Client } from "./grpc";
+import type { RpcClient } from "./client";
 import { bool, enumeration, message, one, string } from "./protobuf";
 
 export const ENGINE = {
@@ -17,4 +17,4 @@ export const ENGINE = {
   },
 } as const;
 
-export type Engine = Client<typeof ENGINE.methods>;
+export type Engine = RpcClient<typeof ENGINE.methods>;

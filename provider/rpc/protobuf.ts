@@ -1,167 +1,148 @@
-// Protocol Buffers, as far as Pulumi's messages use them. The generated classes that Pulumi ships take longer to load
-// than Node takes to start, differ with the user's version of its SDK, and lose a key named `__proto__`.
-
-/** One character for each byte. Such strings are much cheaper to join than buffers. */
-type Bytes = string;
-
-const [VARINT, FIXED64, SIZED, FIXED32] = [0, 1, 2, 5];
+// Describes messages to protobufjs in a form from which TypeScript infers their types. protobufjs does the encoding,
+// and refuses a message that is nested more than 100 deep.
+import { Field as ReflectedField, Root, Type as ReflectedType } from "protobufjs/light";
 
 /** `Written` may leave out the fields that have their default. */
-export interface Type<Read, Written = Read> {
-  wireType: number;
-  encode(value: Written): Bytes;
-  /** Given no bytes, it returns the type's default. */
-  decode(buffer: Buffer, start: number, end: number): Read;
+export interface ProtoType<Read, Written = Read> {
+  /** The name that protobufjs knows it by. A message is registered at its first use, which keeps the start fast. */
+  name(): string;
+  /** From what protobufjs has decoded. For undefined, it returns the type's default. */
+  read(decoded: never): Read;
+  write(value: Written): unknown;
 }
 
-interface Field<Read, Written> {
+interface Field<Read, Written> extends ProtoType<Read, Written> {
   number: number;
-  initial(): Read;
-  encode(value: Written): Bytes;
-  merge(earlier: Read, buffer: Buffer, start: number, end: number): Read;
+  rule?: "repeated";
 }
 
 type Fields = Record<string, Field<unknown, never>>;
-type ReadOf<Of extends Fields> = { [Name in keyof Of]: ReturnType<Of[Name]["initial"]> };
-type WrittenOf<Of extends Fields> = { [Name in keyof Of]?: Parameters<Of[Name]["encode"]>[0] };
+type ReadFields<Of extends Fields> = { [Name in keyof Of]: Decoded<Of[Name]> };
+type WrittenFields<Of extends Fields> = { [Name in keyof Of]?: Encodable<Of[Name]> };
 
-export function toBuffer<Written>(type: Type<unknown, Written>, value: Written): Buffer {
-  return Buffer.from(type.encode(value), "latin1");
+export type Decoded<Of extends ProtoType<unknown, never>> = Of extends { read(decoded: never): infer Value }
+  ? Value
+  : never;
+export type Encodable<Of extends ProtoType<unknown, never>> = Parameters<Of["write"]>[0];
+
+const EMPTY = Buffer.alloc(0);
+const root = new Root();
+const reflected = new Map<string, ReflectedType>();
+
+export function toBuffer<Value>(type: ProtoType<unknown, Value>, value: Value): Buffer {
+  const writer = reflected.get(type.name())!.encode(type.write(value) as object);
+  return writer.finish() as Buffer;
 }
 
-export function fromBuffer<Read>(type: Type<Read, never>, buffer: Buffer = Buffer.alloc(0)): Read {
-  return type.decode(buffer, 0, buffer.length);
+export function fromBuffer<Value>(type: ProtoType<Value, never>, buffer: Buffer = EMPTY): Value {
+  return type.read(reflected.get(type.name())!.decode(buffer) as never);
 }
 
-function varint(value: number): Bytes {
-  return value < 0x80 ? String.fromCharCode(value) : String.fromCharCode((value & 0x7f) | 0x80) + varint(value >>> 7);
+function scalar<Value>(name: string, initial: Value): ProtoType<Value> {
+  return { name: () => name, read: (decoded: Value = initial) => decoded, write: (value) => value };
 }
 
-/** A value with the number of its field before it. */
-export function tagged<Written>(number: number, type: Type<unknown, Written>, value: Written): Bytes {
-  const bytes = type.encode(value);
-  return varint(number * 8 + type.wireType) + (type.wireType === SIZED ? varint(bytes.length) : "") + bytes;
+/** The same encoding, with other values in the program. */
+export function converted<From, To, Value, Given = Value>(
+  type: ProtoType<From, To>,
+  read: (from: From) => Value,
+  write: (value: Given) => To,
+): ProtoType<Value, Given> {
+  return { name: type.name, read: (decoded) => read(type.read(decoded)), write: (value) => type.write(write(value)) };
 }
 
-/** Calls `visit` with the number of each field, and with where its value lies. */
-export function eachField(
-  buffer: Buffer,
-  start: number,
-  end: number,
-  visit: (number: number, start: number, end: number) => void,
-): void {
-  let at = start;
-  function next(): number {
-    let value = 0;
-    for (let factor = 1, byte = 0x80; byte & 0x80; factor *= 0x80)
-      value += ((byte = buffer[at++] ?? 0) & 0x7f) * factor;
-    return value;
-  }
-  while (at < end) {
-    const tag = next();
-    const wireType = tag & 7;
-    const size = wireType === SIZED ? next() : wireType === FIXED64 ? 8 : wireType === FIXED32 ? 4 : 0;
-    const from = at;
-    if (wireType === VARINT) next();
-    at += size;
-    if (at > end) throw new Error("a message ends in the middle of a field");
-    visit(tag >>> 3, from, at);
-  }
+/** For a message that contains itself. */
+export function lazy<Value, Given>(get: () => ProtoType<Value, Given>): ProtoType<Value, Given> {
+  return { name: () => get().name(), read: (decoded) => get().read(decoded), write: (value) => get().write(value) };
 }
 
-export const string: Type<string> = {
-  wireType: SIZED,
-  encode: (text) => (Buffer.byteLength(text) === text.length ? text : Buffer.from(text).toString("latin1")),
-  decode: (buffer, start, end) => buffer.toString("utf8", start, end),
-};
-
+export const bool = scalar("bool", false);
+export const double = scalar("double", 0);
+export const int32 = scalar("int32", 0);
+export const uint32 = scalar("uint32", 0);
 /** Also stands for a message that is only handed on. */
-export const bytes: Type<Buffer> = {
-  wireType: SIZED,
-  encode: (buffer) => buffer.toString("latin1"),
-  decode: (buffer, start, end) => buffer.subarray(start, end),
+export const bytes = scalar<Buffer>("bytes", EMPTY);
+
+/** Half a surrogate pair, as in a line that was cut short, is no UTF-8, and Go would refuse the whole message. */
+export const string: ProtoType<string> = {
+  ...scalar("string", ""),
+  write: (text) => text.replace(/\p{Cs}/gu, "\ufffd"),
 };
 
-export const bool: Type<boolean> = {
-  wireType: VARINT,
-  encode: (value) => varint(Number(value)),
-  decode: (buffer, start, end) => end > start && buffer[start] !== 0,
-};
-
-export const double: Type<number> = {
-  wireType: FIXED64,
-  encode(value) {
-    const buffer = Buffer.alloc(8);
-    buffer.writeDoubleLE(value);
-    return buffer.toString("latin1");
-  },
-  decode: (buffer, start, end) => (end > start ? buffer.readDoubleLE(start) : 0),
+export const int64: ProtoType<bigint, bigint | number> = {
+  name: () => "int64",
+  read: (decoded: object | number = 0) => BigInt(decoded.toString()),
+  write: (value) =>
+    typeof value === "number"
+      ? value
+      : { low: Number(value & 0xffffffffn), high: Number((value >> 32n) & 0xffffffffn) },
 };
 
 /** The names stand for 0, 1 and so on. */
-export function enumeration<const Name extends string>(...names: Name[]): Type<Name | undefined, Name> {
-  return {
-    wireType: VARINT,
-    encode: (name) => varint(names.indexOf(name)),
-    decode: (buffer, start, end) => names[end > start ? buffer[start]! : 0],
-  };
+export function enumeration<const Name extends string>(...names: Name[]): ProtoType<Name | undefined, Name> {
+  return converted(
+    int32,
+    (number) => names[number],
+    (name) => names.indexOf(name),
+  );
 }
 
-export function one<Read, Written>(number: number, type: Type<Read, Written>): Field<Read, Written> {
-  return {
-    number,
-    initial: () => fromBuffer(type),
-    encode: (value) => tagged(number, type, value),
-    merge: (_, buffer, start, end) => type.decode(buffer, start, end),
-  };
+export function one<Value, Given>(number: number, type: ProtoType<Value, Given>): Field<Value, Given> {
+  return { ...type, number };
 }
 
 /** A field whose absence means something else than its default. */
-export function maybe<Read, Written>(number: number, type: Type<Read, Written>): Field<Read | undefined, Written> {
-  return { ...one(number, type), initial: () => undefined };
+export function maybe<Value, Given>(number: number, type: ProtoType<Value, Given>): Field<Value | undefined, Given> {
+  return { ...type, number, read: (decoded) => (decoded === undefined ? undefined : type.read(decoded)) };
 }
 
-export function many<Read, Written>(number: number, type: Type<Read, Written>): Field<Read[], Written[]> {
+export function many<Value, Given>(number: number, type: ProtoType<Value, Given>): Field<Value[], Given[]> {
   return {
     number,
-    initial: () => [],
-    encode: (values) => values.map((value) => tagged(number, type, value)).join(""),
-    merge: (earlier, buffer, start, end) => (earlier.push(type.decode(buffer, start, end)), earlier),
+    rule: "repeated",
+    name: type.name,
+    read: (decoded: never[] = []) => decoded.map((each) => type.read(each)),
+    write: (values) => values.map((value) => type.write(value)),
   };
 }
 
-export function map<Read, Written>(
+/** Described as the list of entries that it is on the wire, so that no key, such as `__proto__`, is special. */
+export function map<Value, Given>(
   number: number,
-  type: Type<Read, Written>,
-): Field<Map<string, Read>, Iterable<readonly [string, Written]>> {
-  const entry = message({ key: one(1, string), value: one(2, type) });
+  type: ProtoType<Value, Given>,
+): Field<Map<string, Value>, Iterable<readonly [string, Given]>> {
+  const entries = many(number, message({ key: one(1, string), value: one(2, type) }));
   return {
-    number,
-    initial: () => new Map(),
-    encode: (entries) => Array.from(entries, ([key, value]) => tagged(number, entry, { key, value })).join(""),
-    merge(earlier, buffer, start, end) {
-      const { key, value } = entry.decode(buffer, start, end);
-      return earlier.set(key, value);
-    },
+    ...entries,
+    read: (decoded) => new Map(entries.read(decoded).map(({ key, value }) => [key, value])),
+    write: (pairs) => entries.write(Array.from(pairs, ([key, value]) => ({ key, value }))),
   };
 }
 
 /** A field that is not listed is passed over. */
-export function message<Of extends Fields>(fields: Of): Type<ReadOf<Of>, WrittenOf<Of>> {
+export function message<Of extends Fields>(fields: Of): ProtoType<ReadFields<Of>, WrittenFields<Of>> {
   const named = Object.entries(fields);
-  const byNumber = new Map(named.map((entry) => [entry[1].number, entry]));
+  let own: string | undefined;
   return {
-    wireType: SIZED,
-    encode: (value) =>
-      named.map(([name, field]) => (value[name] === undefined ? "" : field.encode(value[name] as never))).join(""),
-    decode(buffer, start, end) {
+    name() {
+      if (own) return own;
+      const type = new ReflectedType((own = `Message${reflected.size}`));
+      reflected.set(own, type);
+      for (const [key, { number, name, rule }] of named) type.add(new ReflectedField(key, number, name(), rule));
+      root.add(type);
+      return own;
+    },
+    read(decoded: Record<string, never> = {}) {
       const value: Record<string, unknown> = {};
-      for (const [name, field] of named) value[name] = field.initial();
-      eachField(buffer, start, end, (number, from, to) => {
-        const [name, field] = byNumber.get(number) ?? [];
-        if (name && field) value[name] = field.merge(value[name], buffer, from, to);
-      });
-      return value as ReadOf<Of>;
+      // protobufjs keeps the defaults of absent fields in the prototype.
+      for (const [key, field] of named)
+        value[key] = field.read((Object.hasOwn(decoded, key) ? decoded[key] : undefined) as never);
+      return value as ReadFields<Of>;
+    },
+    write(value) {
+      const plain: Record<string, unknown> = {};
+      for (const [key, field] of named) if (value[key] !== undefined) plain[key] = field.write(value[key] as never);
+      return plain;
     },
   };
 }

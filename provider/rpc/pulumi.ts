@@ -1,6 +1,8 @@
 // The parts of Pulumi's protocol that the plugin uses. The names and numbers are those of Pulumi's .proto files.
-import type { Client, Handlers, Read, Written } from "./grpc";
+import type { RpcClient } from "./client";
 import { bool, bytes, double, enumeration, many, map, maybe, message, one, string } from "./protobuf";
+import type { Decoded, Encodable } from "./protobuf";
+import type { Handlers } from "./server";
 import { struct } from "./struct";
 
 const Empty = message({});
@@ -111,9 +113,9 @@ export const PROVIDER = {
 } as const;
 
 type Methods = typeof PROVIDER.methods;
-export type Provider = Handlers<Methods>;
-export type Request<Name extends keyof Methods> = Read<Methods[Name][0]>;
-export type Response<Name extends keyof Methods> = Written<Methods[Name][1]>;
+export type ProviderHandlers = Handlers<Methods>;
+export type Request<Name extends keyof Methods> = Decoded<Methods[Name][0]>;
+export type Response<Name extends keyof Methods> = Encodable<Methods[Name][1]>;
 
 /** In the details of an error, it has the engine store the properties and mark the resource for another update. */
 export const ErrorResourceInitFailed = message({
@@ -167,4 +169,4 @@ export const MONITOR = {
   },
 } as const;
 
-export type Monitor = Client<typeof MONITOR.methods>;
+export type Monitor = RpcClient<typeof MONITOR.methods>;

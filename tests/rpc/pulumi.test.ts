@@ -6,10 +6,8 @@ import { ResourceProviderClient } from "@pulumi/pulumi/proto/provider_grpc_pb";
 import * as provider from "@pulumi/pulumi/proto/provider_pb";
 import * as resource from "@pulumi/pulumi/proto/resource_pb";
 import fc from "fast-check";
-import { ENGINE } from "../../provider/rpc/engine";
-import { DetailedError, clientOf, serve } from "../../provider/rpc/grpc";
-import { fromBuffer, toBuffer } from "../../provider/rpc/protobuf";
-import { MONITOR, PROVIDER } from "../../provider/rpc/pulumi";
+import { CODE, ENGINE, MONITOR, PROVIDER, StatusError, fromBuffer, toBuffer } from "../../provider/rpc";
+import { channelTo, clientOf, routesOf, serve } from "../../provider/rpc";
 import { struct } from "../../provider/rpc/struct";
 import { seeded } from "../support/seeded";
 
@@ -45,9 +43,21 @@ test("a key named __proto__ is a key, and an undefined member is none", () => {
 });
 
 test("a message that is cut short is refused", () => {
-  expect(() => fromBuffer(struct, toBuffer(struct, { key: "value" }).subarray(0, -2))).toThrow(
-    "in the middle of a field",
-  );
+  expect(() => fromBuffer(struct, toBuffer(struct, { key: "value" }).subarray(0, -2))).toThrow("index out of range");
+});
+
+test("half a surrogate pair is replaced, since Go refuses a message that is not UTF-8", () => {
+  expect(fromBuffer(struct, toBuffer(struct, { cut: "a\ud83dbc", whole: "😀" }))).toEqual({
+    cut: "a\ufffdbc",
+    whole: "😀",
+  });
+});
+
+test("a message may be nested 100 deep, which is 32 objects", () => {
+  const nested = (depth: number): object => (depth ? { inner: nested(depth - 1) } : {});
+  const read = (depth: number) => fromBuffer(struct, bytesOf(Struct.fromJavaScript(nested(depth))));
+  expect(read(32)).toEqual(nested(32));
+  expect(() => read(40)).toThrow("maximum nesting depth exceeded");
 });
 
 test("each option of a component is read under its name, and written under its name", () => {
@@ -92,10 +102,12 @@ describe("the server", () => {
     const handlers = {
       Check: ({ news }) => ({ inputs: news }),
       Create() {
-        throw new DetailedError("100% → \ud83d", { type: "pulumirpc.Detail", value: Buffer.alloc(5000, 7) });
+        throw new StatusError("100% → \ud83d", CODE.unknown, [
+          { type: "pulumirpc.Detail", value: Buffer.alloc(5000, 7) },
+        ]);
       },
     };
-    server = await serve(PROVIDER, handlers, ({ message }) => message);
+    server = await serve(routesOf(PROVIDER, handlers as never), String);
     const limits = { "grpc.max_receive_message_length": -1 };
     client = new ResourceProviderClient(`127.0.0.1:${server.port}`, grpc.credentials.createInsecure(), limits);
   });
@@ -129,12 +141,13 @@ test("the client is heard, and rejects with the server's words or when nobody li
   const port = await new Promise((resolve) =>
     server.bindAsync("127.0.0.1:0", grpc.ServerCredentials.createInsecure(), (_, bound) => resolve(bound)),
   );
-  const client = clientOf(ENGINE, `127.0.0.1:${port}`);
+  const channel = channelTo(`127.0.0.1:${port}`);
+  const client = clientOf(ENGINE, channel);
   await expect(client.Log({ severity: "warning", message: "é", urn: "u", ephemeral: true })).rejects.toThrow(
     "100% → no",
   );
   expect(heard).toMatchObject([{ severity: engine.LogSeverity.WARNING, message: "é", urn: "u", ephemeral: true }]);
-  client.close();
+  channel.close();
   await new Promise((resolve) => server.tryShutdown(resolve));
   await expect(client.Log({})).rejects.toThrow("ECONNREFUSED");
 });

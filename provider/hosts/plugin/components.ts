@@ -9,7 +9,7 @@ import { asOutput, asSecret } from "../wire";
 import type { Host } from "./host";
 import { notKnownYet, readOptions } from "./options";
 import { OUTPUTS, encodeInputs } from "./properties";
-import { Alias, MONITOR, clientOf, toBuffer, type Monitor, type Request, type Response } from "../../rpc";
+import { Alias, MONITOR, channelTo, clientOf, toBuffer, type Monitor, type Request, type Response } from "../../rpc";
 import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "./tokens";
 
 type Registration = Parameters<Monitor["RegisterResource"]>[0];
@@ -29,7 +29,8 @@ export async function construct(host: Host, request: Request<"Construct">): Prom
   const { given, unknown } = readOptions<DefinitionValues>(`${kind} "${name}"`, table, request.inputs, host.config);
   const declared = unknown.length ? undefined : declareDefinition(kind, name, given);
 
-  const monitor = clientOf(MONITOR, request.monitorEndpoint);
+  const channel = channelTo(request.monitorEndpoint);
+  const monitor = clientOf(MONITOR, channel);
   try {
     const own = { type, name, parent, aliases, providers, hooks: resourceHooks };
     const { urn } = await monitor.RegisterResource({ ...sharedOptions(request), ...own });
@@ -50,7 +51,7 @@ export async function construct(host: Host, request: Request<"Construct">): Prom
     const state = outputs((child) => asOutput(outputsOf(child), [child.urn]));
     return { urn, state, stateDependencies: [["images", { urns: children.map(([, child]) => child.urn) }]] };
   } finally {
-    monitor.close();
+    channel.close();
   }
 }
 

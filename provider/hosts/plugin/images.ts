@@ -10,7 +10,7 @@ import { withLogins } from "./config";
 import { detailedDiffOf } from "./detailed-diff";
 import { operate, type Host } from "./host";
 import { OUTPUTS, decodeInputs, decodeState, encodeState, hasSpec, type PluginInputs } from "./properties";
-import { DetailedError, ErrorResourceInitFailed, toBuffer, type Request, type Response } from "../../rpc";
+import { CODE, ErrorResourceInitFailed, StatusError, toBuffer, type Request, type Response } from "../../rpc";
 import { buildNeeded, refuseToIgnore } from "./target";
 import { TOKENS, partsOf } from "./tokens";
 
@@ -79,7 +79,7 @@ async function apply(host: Host, request: Write): Promise<Properties> {
     if (!(error instanceof lifecycle.Failure && error.state)) throw error;
     const reason = sanitize(messageOf(error));
     const value = toBuffer(ErrorResourceInitFailed, { id, properties: encodeState(error.state), reasons: [reason] });
-    throw new DetailedError(reason, { type: "pulumirpc.ErrorResourceInitFailed", value });
+    throw new StatusError(reason, CODE.unknown, [{ type: "pulumirpc.ErrorResourceInitFailed", value }]);
   }
 }
 

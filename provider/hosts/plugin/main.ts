@@ -3,15 +3,14 @@
 import { textOf } from "../../lifecycle";
 import { endWithEngine, exitOnInterrupt, sanitize, senderTo } from "../engine";
 import { pluginProvider } from "./provider";
-import { DetailedError, PROVIDER, serve } from "../../rpc";
+import { PROVIDER, routesOf, serve } from "../../rpc";
 import { version } from "./tokens";
 
 async function start(engine: string): Promise<void> {
   endWithEngine(engine);
   exitOnInterrupt();
-  const describe = (error: unknown): string =>
-    error instanceof DetailedError ? error.message : sanitize(textOf(error));
-  const { port } = await serve(PROVIDER, pluginProvider(senderTo(engine)), describe);
+  const routes = routesOf(PROVIDER, pluginProvider(senderTo(engine)));
+  const { port } = await serve(routes, (error) => sanitize(textOf(error)));
   process.stdout.write(`${port}\n`);
 }
 

@@ -7,10 +7,10 @@ import { check } from "./check";
 import { checkConfig, configOf } from "./config";
 import type { Host } from "./host";
 import * as images from "./images";
-import type { Provider } from "../../rpc";
+import type { ProviderHandlers } from "../../rpc";
 import { TOKENS, version } from "./tokens";
 
-export function pluginProvider(send: Send): Provider {
+export function pluginProvider(send: Send): ProviderHandlers {
   const cancel = new AbortController();
   const host: Host = {
     run: openRun({ environment: process.env, signal: cancel.signal }),

@@ -1,12 +1,19 @@
 // Builds images. Most previews build nothing, so the back end loads late.
-export {
-  BuildError,
-  BuilderDown,
-  openBuildx,
-  type Builder,
-  type Buildx,
-  type Built,
-  type Job,
-  type JobEvent,
-} from "./buildx";
 export { ENTITLEMENT, contains, missingEntitlements } from "./entitlements";
+export { BuildError, BuilderDown } from "./interface";
+export type {
+  BaseQuery,
+  Builder,
+  BuildEvent,
+  BuildRequest,
+  BuildResult,
+  Capabilities,
+  FailedPush,
+  Output,
+} from "./interface";
+// For `doctor`, which reports on the back end itself.
+export type { BuilderInfo } from "./buildx";
+
+export const openBuilder: typeof import("./builder").openBuilder = (options) =>
+  require("./builder").openBuilder(options);
+export const openBuildx: typeof import("./buildx").openBuildx = (options) => require("./buildx").openBuildx(options);

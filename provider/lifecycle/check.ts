@@ -1,13 +1,13 @@
 // Checks a Spec, and hashes its sources. A host calls this after `dependsOn`, so that generated files count.
 import { missingEntitlements } from "../builder";
-import { buildOf, checkName, destinationFor, targetOf, type Spec } from "../spec";
 import type { Outline, Sources } from "../sources";
+import { buildOf, checkName, destinationFor, targetOf, type Spec } from "../spec";
 import { withoutUnknowns, type Target } from "../target";
 import { MissingInput, messageOf } from "../text";
-import { baseEntries, canScan, scan, tracksBases } from "./inputs";
 import { obstacleToReuse, type SourceHashes } from "./identity";
+import { baseEntries, canScan, scan, tracksBases } from "./inputs";
+import { Failure, type Session } from "./run";
 import { warnOfUnlinkedParents, warnOfUnmountedSecrets } from "./siblings";
-import { Failure, checkedOf, type Session } from "./run";
 
 export interface CheckOptions {
   /** The entries of the last check, for a base image that cannot be looked up now. */
@@ -24,7 +24,6 @@ export async function check(spec: Spec, options: CheckOptions, session: Session)
   checkEntitlements(spec, Object.values(buildOf(spec).targets), session);
   const sources = options.outline ?? (canScan(spec) ? await scanIfThere(spec, options, session) : undefined);
   session.run.scans.set(session.key, sources);
-  if (spec.group) checkedOf(spec.group, session.run).add(session.key);
   if (!sources) return undefined;
 
   const lowered = Object.values(sources.lowered).map(({ target }) => target);

@@ -1,11 +1,11 @@
 // Destroying an image leaves the registry alone, unless `deleteOnDestroy` is set.
-import { destinationFor, digestFor, repositoryOf, tagsOf } from "../spec";
 import { parseReference } from "../registry";
+import { destinationFor, digestFor, repositoryOf, tagsOf } from "../spec";
 import { BakeError, messageOf } from "../text";
+import { giveTagsBack } from "./apply";
+import { identityHash, ownerTag, reuseTag } from "./identity";
 import { abandonTags, failedSuccessorOf, isUsedByOthers, type Session } from "./run";
 import type { State } from "./state";
-import { ownerTag, identityHash, reuseTag } from "./identity";
-import { giveTagsBack } from "./apply";
 
 export async function destroy(id: string, state: State, session: Session): Promise<void> {
   const { run, registry, log } = session;

@@ -4,7 +4,18 @@ export { check } from "./check";
 export { derivesFromSecret, fingerprintFor, type SourceHashes } from "./identity";
 export { diff } from "./diff";
 export { differences, explain, plan, type Plan, type Reason } from "./plan";
-export { Failure, openRun, operate, secretsOf, textOf, type Log, type Run, type Session, type Tools } from "./run";
+export {
+  Failure,
+  isNew,
+  openRun,
+  operate,
+  secretsOf,
+  textOf,
+  type Log,
+  type Run,
+  type Session,
+  type Tools,
+} from "./run";
 export { openState, outputsOf, pathsWithSecrets, storeState, type Drift, type State } from "./state";
 export { canScan, hasVolatileTags, onbuildInputs, scan, withFingerprint } from "./inputs";
 

@@ -1,10 +1,10 @@
 // What a preview does beyond the plan: `requireReuse` and `buildOnPreview`.
-import { destinationFor, type Spec } from "../spec";
 import type { Sources } from "../sources";
+import { destinationFor, type Spec } from "../spec";
 import { declaredSecrets, hasUnknown, secretOriginOf } from "../target";
-import { pulled, refuseToBuild, reusable, runJob, secretEpochFor } from "./apply";
-import { buildInputsFor, suppliedSecrets } from "./inputs";
+import { pulled, refuseToBuild, requestBuild, reusable, secretEpochFor } from "./apply";
 import type { SourceHashes } from "./identity";
+import { buildInputsFor, suppliedSecrets } from "./inputs";
 import type { Plan } from "./plan";
 import type { Session } from "./run";
 import type { State } from "./state";
@@ -38,9 +38,9 @@ export async function preview(
   if (lacking !== undefined) return skip(`the secret "${lacking}" is not set or not known yet`);
   if (hasUnknown(builder)) return skip("its builder is not known yet");
   const secretEpoch = secretEpochFor(before, spec, plan, session);
-  const { steps, cachedSteps } = await runJob(inputs, {
+  const { steps, cachedSteps } = await requestBuild(inputs, {
     ...search,
-    delivery: "nowhere",
+    delivery: "cache",
     fresh: plan.fresh,
     secretEpoch,
   });

@@ -1,24 +1,21 @@
 // Warnings that take more than one image to see.
-import { destinationFor, type Spec } from "../spec";
 import { canonicalTag } from "../registry";
 import type { Outline } from "../sources";
+import { destinationFor, type Spec } from "../spec";
 import { hasUnknown } from "../target";
 import { didYouMean } from "../text";
-import type { Session } from "./run";
+import { cached, type Session, type TagUsers } from "./run";
 
 /** Warns of a FROM that names another image's tag, whichever of the two is checked first. */
 export function warnOfUnlinkedParents(spec: Spec, { bases }: Outline, { run, log }: Session): void {
-  const { pushers, users } = run.once("parents", () => ({
-    pushers: new Map<string, string>(),
-    users: new Map<string, Set<string>>(),
-  }));
+  const usersOf = (tag: string) => cached(run.tagUsers, tag, (): TagUsers => ({ children: new Set() }));
   const { pushed, withheld } = destinationFor(spec);
   const [own, used] = [[...pushed, ...withheld].flatMap(asTag), bases.flatMap(asTag)];
-  for (const tag of own) pushers.set(tag, spec.name);
-  for (const base of used) users.set(base, (users.get(base) ?? new Set<string>()).add(spec.name));
+  for (const tag of own) usersOf(tag).pusher = spec.name;
+  for (const base of used) usersOf(base).children.add(spec.name);
   for (const tag of [...own, ...used]) {
-    const pusher = pushers.get(tag);
-    for (const user of pusher === undefined ? [] : (users.get(tag) ?? [])) {
+    const { pusher, children } = usersOf(tag);
+    for (const user of pusher === undefined ? [] : children) {
       if (user === pusher) continue;
       log.warn(
         `"${user}" is built from ${tag}, a tag of "${pusher}", but is not linked to it, so it may get a missing or ` +
@@ -43,9 +40,12 @@ export function warnOfUnmountedSecrets(spec: Spec, { uses }: Outline, { run, key
   const all = Object.keys(spec.targets).map((name) => uses[name]);
   // Where a Dockerfile cannot be followed, it may mount any.
   if (!secretIds.length || all.includes(undefined)) return;
-  const { seen, mounted } = run.once(`mounted ${id}`, () => ({ seen: new Set<string>(), mounted: new Set<string>() }));
+  const { images, ids: mounted } = cached(run.mountedSecrets, id, () => ({
+    images: new Set<string>(),
+    ids: new Set<string>(),
+  }));
   for (const secret of all.flatMap((each) => each!.secrets)) mounted.add(secret);
-  if (seen.add(key).size < size) return;
+  if (images.add(key).size < size) return;
   for (const secret of secretIds.filter((each) => !mounted.has(each) && !/^(GIT|HTTP)_AUTH_/.test(each)))
     log.warn(`no target mounts the secret "${secret}"${didYouMean(secret, mounted)}`);
 }

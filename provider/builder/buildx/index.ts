@@ -1,22 +1,22 @@
 // The only code that starts buildx.
 import type { BaseConfig } from "../../registry";
-import { baseConfigOf, buildJob, openQueue, storedBaseConfigOf, type BaseQuery } from "./batch";
-import type { Builder } from "./inspect";
-import type { Built, Job } from "./job";
+import { baseConfigOf, buildJob, openQueue, storedBaseConfigOf, type BuildxBaseQuery } from "./batch";
+import type { BuilderInfo } from "./inspect";
+import type { BuildResult } from "../interface";
+import type { Job } from "./job";
 import { startRun } from "./run";
 
-export { BuilderDown, type Builder } from "./inspect";
-export { BuildError, type Built, type BuildFailure, type Job, type JobEvent } from "./job";
+export type { BuilderInfo, Job };
 
 export interface Buildx {
   /** Rejects with a `BuildError` whose message is complete, with `BuilderDown`, or with another `BakeError`. */
-  build(job: Job): Promise<Built>;
+  build(job: Job): Promise<BuildResult>;
   /** Rejects if there is no buildx, or only one that is too old. */
   version(): Promise<string>;
   /** The builder of this name, or the current one. It is asked once. Rejects with `BuilderDown` within ten seconds. */
-  builder(name: string | undefined): Promise<Builder>;
+  builder(name: string | undefined): Promise<BuilderInfo>;
   /** What a base image hands down, as the builder sees it; undefined if it cannot tell. */
-  baseConfigOf(image: string, query: BaseQuery): Promise<BaseConfig | undefined>;
+  baseConfigOf(image: string, query: BuildxBaseQuery): Promise<BaseConfig | undefined>;
   /** The same, but only from the engine's own store under the `docker` driver, which is cheap. */
   storedBaseConfigOf(image: string, builder?: string): Promise<BaseConfig | undefined>;
 }

@@ -1,5 +1,5 @@
 // What the builds of one run share.
-import { askVersion, inspectBuilder, type Builder } from "./inspect";
+import { askVersion, inspectBuilder, type BuilderInfo } from "./inspect";
 import {
   anySignal,
   openGuard,
@@ -18,7 +18,7 @@ export interface BuildxRun {
   guard: Guard;
   salts: Salts;
   version(): Promise<string>;
-  builder(name: string | undefined): Promise<Builder>;
+  builder(name: string | undefined): Promise<BuilderInfo>;
   /** Where a temporary folder may go, the best first. One that buildx turns out not to see is taken off. */
   places: TemporaryRoot[];
   /** An older buildx lacks `--jobs`. It then stops all targets at the first failure, and the others are built again. */
@@ -27,7 +27,7 @@ export interface BuildxRun {
 
 export function startRun(environment: NodeJS.ProcessEnv, signal?: AbortSignal): BuildxRun {
   const docker: Docker = (call) => runDocker({ environment, ...call, signal: anySignal(signal, call.signal) });
-  const builders = new Map<string | undefined, Promise<Builder>>();
+  const builders = new Map<string | undefined, Promise<BuilderInfo>>();
   let version: Promise<string> | undefined;
   const run: BuildxRun = {
     environment,
@@ -45,7 +45,7 @@ export function startRun(environment: NodeJS.ProcessEnv, signal?: AbortSignal): 
   };
 
   /** Without buildx no builder answers, and that is then the thing to say. */
-  function askBuilder(name: string | undefined): Promise<Builder> {
+  function askBuilder(name: string | undefined): Promise<BuilderInfo> {
     // A build needs both answers, so the two are asked side by side.
     run.version().catch(() => undefined);
     return inspectBuilder(docker, environment, name).catch(async (error: unknown) => {

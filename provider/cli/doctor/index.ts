@@ -1,4 +1,4 @@
-import { openBuildx, type Builder } from "../../builder";
+import { openBuildx, type BuilderInfo } from "../../builder";
 import { repositoriesOf } from "../../spec";
 import { resolveDefinition, type ResolveRequest, type Resolution } from "../../definition";
 import { openRegistry, parseReference } from "../../registry";
@@ -47,7 +47,7 @@ async function checkBuilder(report: Report, name: string | undefined, targets: R
   if (platforms.length > 0) await report.check("platforms", () => checkPlatforms(Object.values(targets), platforms));
 }
 
-function describeBuilder({ name, driver, platforms }: Builder): string {
+function describeBuilder({ name, driver, platforms }: BuilderInfo): string {
   return `${name}, with the ${driver} driver${platforms.length > 0 ? "" : "; it starts with the first build"}`;
 }
 

@@ -3,16 +3,16 @@ import { randomBytes } from "node:crypto";
 import type { Spec } from "../../spec";
 import { declaredSecrets } from "../../target";
 import { BakeError } from "../../text";
+import { reuses, withHistoryEntry, type SourceHashes } from "../identity";
+import { buildInputsFor, withFingerprint } from "../inputs";
+import { newSecrets, observe, plan as planFor, type Plan } from "../plan";
+import { Failure, abandonTags, cached, textOf, type Session } from "../run";
+import type { State } from "../state";
 import { build, prepare } from "./build";
 import { kept } from "./kept";
-import { buildInputsFor, withFingerprint } from "../inputs";
 import { pulled, refuseToBuild, reusable } from "./reuse";
-import type { Candidate, Update } from "./update";
-import { reuses, withHistoryEntry, type SourceHashes } from "../identity";
-import { newSecrets, observe, plan as planFor, type Plan } from "../plan";
-import { Failure, abandonTags, textOf, type Session } from "../run";
-import type { State } from "../state";
 import { addOwnTags, giveTagsBack, place } from "./tags";
+import type { Candidate, Update } from "./update";
 
 /** Creates or updates. A `Failure` with a `state` must be stored, or a tag that was moved would be forgotten. */
 export async function apply(
@@ -25,7 +25,6 @@ export async function apply(
   const proofs = before && withHistoryEntry(before.history.proofs, before.image, before.spec);
   const partial = { movedTags: [], proofs, secretEpoch: secretEpochFor(before, spec, plan, session) };
   const update: Update = { id, before, spec, hashes, plan, session, partial };
-  session.run.updates.set(session.key, started);
   try {
     for await (const candidate of candidates(update)) {
       const placed = await place(candidate, update);
@@ -37,13 +36,12 @@ export async function apply(
       );
       return state;
     }
-    throw new BakeError(`target "${spec.name}": buildx pushed the image, but the registry does not have it`);
+    throw new BakeError(`target "${spec.name}": the builder pushed the image, but the registry does not have it`);
   } catch (error) {
     session.run.ledger.failed.push(spec);
     throw new Failure(textOf(error), { state: stateAfterFailure(update) });
   } finally {
     session.run.scans.delete(session.key);
-    session.run.updates.delete(session.key);
   }
 }
 
@@ -130,5 +128,5 @@ export function secretEpochFor(
     spec.secretVariables,
     declaredSecrets(Object.values(spec.targets)),
   ]);
-  return run.once(`epoch ${key}`, () => randomBytes(8).toString("hex"));
+  return cached(run.secretEpochs, key, () => randomBytes(8).toString("hex"));
 }

@@ -1,22 +1,23 @@
-// Has buildx build an image, and makes sure of what it built.
-import type { Built } from "../../builder";
+// Has the builder build an image, and makes sure of what it built.
+import type { BuildResult } from "../../builder";
 import { destinationFor, repositoriesOf } from "../../spec";
 import { pushes } from "../../target";
 import { BakeError } from "../../text";
 import { imageOf, onBuilder, realBuildOf, sourcesUnchanged, type BuildInputs } from "../inputs";
-import { givenLogins } from "../run";
-import { mark } from "./tags";
+import { cached, givenLogins } from "../run";
+import { reportingOnce, requestBuild, type Delivery } from "./build-request";
 import { afterFailedPush } from "./failed-push";
-import { reportingOnce, runJob, type Delivery } from "./build-request";
 import { deployedIfSame } from "./same-image";
+import { mark } from "./tags";
 import type { Candidate, Update } from "./update";
 
 /** Starts to ask the registries and the builder what `build` will need to know. It reports their faults. */
 export function prepare(update: Update): void {
   const { spec, session } = update;
-  const { pushed } = destinationFor(spec, realBuildOf(spec, session.run).targets[spec.name]);
+  const build = realBuildOf(spec, session.run);
+  const { pushed } = destinationFor(spec, build.targets[spec.name]);
   void Promise.allSettled([
-    session.run.buildx().builder(spec.options.builder),
+    session.run.builder().capabilities({ builder: spec.options.builder, build }),
     checkLogins(repositoriesOf(pushed), update),
   ]);
 }
@@ -25,14 +26,17 @@ export function prepare(update: Update): void {
 export async function* build(planned: BuildInputs, update: Update): AsyncGenerator<Candidate> {
   const { spec, plan, session } = update;
   const { pushed, byDigest, output } = destinationFor(spec, planned.build.targets[spec.name]);
-  const [isReachable, { driver, nodes, platforms }] = await Promise.all([
+  const [isReachable, { nativePlatform, pushesByDigest }] = await Promise.all([
     checkLogins(repositoriesOf(pushed), update),
-    reportingOnce(session.run.buildx().builder(spec.options.builder), spec, session),
+    reportingOnce(
+      session.run.builder().capabilities({ builder: spec.options.builder, build: planned.build }),
+      spec,
+      session,
+    ),
   ]);
-  const inputs = onBuilder(planned, platforms[0], update);
-  // Docker's own builder cannot push by digest, and with several nodes buildx would tag their index `latest`.
-  const canWait = driver !== "docker" && nodes === 1 && !byDigest && output.filter(pushes).length === 1;
-  const deliveries: Delivery[] = canWait ? ["by digest", "with tags"] : ["with tags"];
+  const inputs = onBuilder(planned, nativePlatform, update);
+  const canWait = pushesByDigest && !byDigest && output.filter(pushes).length === 1;
+  const deliveries: Delivery[] = canWait ? ["by digest", "by tag"] : ["by tag"];
   for (const [round, delivery] of deliveries.entries()) {
     // If we cannot tag what the builder has pushed, it pushes the tags itself, from its cache.
     const made = await buildOnce(inputs, update, delivery, plan.fresh && round === 0);
@@ -49,7 +53,7 @@ export async function* build(planned: BuildInputs, update: Update): AsyncGenerat
 async function checkLogins(repositories: string[], { spec, session }: Update): Promise<boolean> {
   const checks = await Promise.all(
     repositories.map((repository) =>
-      session.run.once(`login ${JSON.stringify([repository, givenLogins(spec)])}`, () =>
+      cached(session.run.loginChecks, JSON.stringify([repository, givenLogins(spec)]), () =>
         session.registry().checkLogin(repository),
       ),
     ),
@@ -70,11 +74,11 @@ async function buildOnce(
   const used = inputs.build.targets[spec.name]!;
   const destination = destinationFor(spec, used);
   const storedIn = repositoriesOf(destination.pushed);
-  let built: Built & { names: string[] };
+  let built: BuildResult & { names: string[] };
   try {
-    built = await runJob(inputs, { ...update, delivery, fresh, secretEpoch: partial.secretEpoch });
+    built = await requestBuild(inputs, { ...update, delivery, fresh, secretEpoch: partial.secretEpoch });
   } catch (error) {
-    const held = delivery === "with tags" && (await afterFailedPush(error, inputs, update));
+    const held = delivery === "by tag" && (await afterFailedPush(error, inputs, update));
     if (held) return held;
     throw error;
   }
@@ -93,7 +97,7 @@ async function buildOnce(
   // What we cannot read is no reason to fail a push that succeeded.
   if (!found && storedIn.length && !built.digest)
     throw new BakeError(
-      `target "${spec.name}": buildx pushed ${reference}, but neither it nor the registry tells the digest`,
+      `target "${spec.name}": the builder pushed ${reference}, but neither it nor the registry tells the digest`,
     );
   if (!isUnchanged)
     session.log.warn(`files changed while "${spec.name}" was being built, so the next update builds it again`);

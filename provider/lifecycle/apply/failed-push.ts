@@ -1,13 +1,11 @@
-// Where buildx pushes the tags itself, a failure may have moved some of them, or have come from one that is immutable.
+// Where the builder pushes the tags itself, a failure may have moved some of them, or have come from one that is immutable.
 import { BuildError } from "../../builder";
 import { destinationFor, repositoryOf, tagsOf } from "../../spec";
 import { BakeError } from "../../text";
-import { mark } from "./tags";
 import { imageOf, sourcesUnchanged, type BuildInputs } from "../inputs";
 import { markedImageAt } from "./reuse";
+import { mark } from "./tags";
 import type { Candidate, Update } from "./update";
-
-const REFUSAL = /immutable|already exists|overwrit|tag.invalid|\b(400|409|412) /i;
 
 /** Notes what the push did. Gives the image that an immutable tag holds, if that will do. */
 export async function afterFailedPush(
@@ -16,8 +14,9 @@ export async function afterFailedPush(
   update: Update,
 ): Promise<Candidate | undefined> {
   const { before, spec, session, partial } = update;
-  if (!(error instanceof BuildError && error.failure.pushBegan)) return undefined;
-  const { digest = "", earlierDigests = [], cause } = error.failure;
+  if (!(error instanceof BuildError && error.push)) return undefined;
+  const { digests, isTagRefused } = error.push;
+  const [digest = ""] = digests;
   const used = inputs.build.targets[spec.name]!;
   const registry = session.registry();
   const tags = await Promise.all(
@@ -34,9 +33,8 @@ export async function afterFailedPush(
   const candidate: Candidate = { image, used, storedIn: [], summary: ["built"] };
   partial.candidate = { ...candidate, image: { ...image, digest: "", stale: "its last push did not finish" } };
   for (const { tag, held = "" } of moved)
-    if (held === digest || earlierDigests.includes(held))
-      await mark({ ...image, digest: held }, [repositoryOf(tag)], registry, update);
-  if (!REFUSAL.test(cause)) return undefined;
+    if (digests.includes(held)) await mark({ ...image, digest: held }, [repositoryOf(tag)], registry, update);
+  if (!isTagRefused) return undefined;
 
   const others = tags.filter(({ held }) => held && held !== digest);
   for (const { tag, held } of others) {

@@ -1,9 +1,9 @@
 // Images that are already in a registry, and spare us a build.
 import { destinationFor, repositoriesOf, repositoryOf, tagsOf } from "../../spec";
 import { messageOf } from "../../text";
+import { acceptable, obstacleToReuse, reuseTag, reuses } from "../identity";
 import { markedImage, realBuildOf, type BuildInputs } from "../inputs";
 import { Failure } from "../run";
-import { acceptable, obstacleToReuse, reuseTag, reuses } from "../identity";
 import type { Candidate, Update } from "./update";
 
 type Search = Omit<Update, "partial" | "id">;

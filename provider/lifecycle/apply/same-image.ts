@@ -1,8 +1,8 @@
 // A build that gives the layers and the run-time config of the deployed image is no change.
 import { isDeepStrictEqual as same } from "node:util";
-import { buildOf, covers, destinationFor, repositoriesOf, type Spec } from "../../spec";
 import type { Registry } from "../../registry";
 import { contentOf } from "../../sources";
+import { buildOf, covers, destinationFor, repositoriesOf, type Spec } from "../../spec";
 import type { Build } from "../../target";
 import { contentBuildOf } from "../identity";
 import { stillUsed, type BuildInputs } from "../inputs";

@@ -1,13 +1,13 @@
 // Gives an image that is in a registry its tags.
-import { destinationFor, digestFor, repositoriesOf, repositoryOf, tagsOf, touchesSecret } from "../../spec";
 import { RegistryError, TagRefused, canonicalTag, isRejection, type Registry } from "../../registry";
+import { destinationFor, digestFor, repositoriesOf, repositoryOf, tagsOf, touchesSecret } from "../../spec";
 import { messageOf } from "../../text";
-import { abandonedTagsOf, operate, type Session } from "../run";
-import { obstacleToReuse, ownerTag, identityHash, reuseTag, reuses, withHistoryEntry } from "../identity";
-import { markedImageAt } from "./reuse";
-import type { ImageState, State } from "../state";
-import type { Candidate, Update } from "./update";
+import { identityHash, obstacleToReuse, ownerTag, reuseTag, reuses, withHistoryEntry } from "../identity";
 import { withFingerprint } from "../inputs";
+import { abandonedTagsOf, cached, operate, type Session } from "../run";
+import type { ImageState, State } from "../state";
+import { markedImageAt } from "./reuse";
+import type { Candidate, Update } from "./update";
 
 /** Gives the image that has the tags afterwards: the candidate, or the one that an immutable tag holds. Undefined if it is gone. */
 export async function place(candidate: Candidate, update: Update): Promise<Candidate | undefined> {
@@ -116,7 +116,7 @@ export async function mark(
   const lacking = repositories.filter((each) => !known.includes(each)).map((each) => `${each}@${image.digest}`);
   // A push needs no proof, so a registry that takes none must not fail it.
   await Promise.allSettled(
-    lacking.map((each) => session.run.once(`proof ${each} ${proof}`, () => registry.addMarker(each, proof))),
+    lacking.map((each) => cached(session.run.markers, `${each} ${proof}`, () => registry.addMarker(each, proof))),
   );
 }
 

@@ -1,6 +1,6 @@
 // What the parts of one update hand to each other.
-import type { Spec } from "../../spec";
 import type { Registry } from "../../registry";
+import type { Spec } from "../../spec";
 import type { Target } from "../../target";
 import type { SourceHashes } from "../identity";
 import type { Plan } from "../plan";

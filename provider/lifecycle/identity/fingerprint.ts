@@ -1,7 +1,7 @@
 // What decides an image's content, and its fingerprint.
-import { buildOf, touchesSecret, type Path, type Spec } from "../../spec";
 import { fingerprintOf } from "../../sources";
-import { FIELDS, isImage, mapValues, type Build, type Settings } from "../../target";
+import { buildOf, touchesSecret, type Path, type Spec } from "../../spec";
+import { FIELDS, mapValues, type Build } from "../../target";
 
 /** What the build reads, in short. */
 export interface SourceHashes {
@@ -18,7 +18,7 @@ export const CONTENT = FIELDS.filter(({ change }) => change === "rebuild");
 /** Any other time would be the same for one commit only, and BuildKit leaves a file alone that is older. */
 const EPOCH = { SOURCE_DATE_EPOCH: "0" };
 
-/** The build with what the option `reproducible` adds to each target. `withFixedTimes` has the outputs' part. */
+/** The build with what the option `reproducible` adds to each target. */
 export function withEpoch(build: Build, { options }: Spec): Build {
   if (!options.reproducible) return build;
   return {
@@ -27,19 +27,12 @@ export function withEpoch(build: Build, { options }: Spec): Build {
   };
 }
 
-export function withFixedTimes(output: Settings[], { options }: Spec): Settings[] {
-  const holdsLayers = (entry: Settings): boolean => isImage(entry) || entry.type === "docker" || entry.type === "oci";
-  return output.map((entry) =>
-    options.reproducible && holdsLayers(entry) ? { ...entry, "rewrite-timestamp": "true" } : entry,
-  );
-}
-
 /** The build as the fingerprint sees it. */
 export function contentBuildOf(spec: Spec): Build {
   const build = withEpoch(buildOf(spec), spec);
   if (!spec.options.reproducible) return build;
   const own = build.targets[build.name]!;
-  const output = [...(own.output ?? []), ...withFixedTimes([{ type: "image" }], spec)];
+  const output = [...(own.output ?? []), { type: "image", "rewrite-timestamp": "true" }];
   return { ...build, targets: { ...build.targets, [build.name]: { ...own, output } } };
 }
 

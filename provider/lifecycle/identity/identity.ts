@@ -1,6 +1,6 @@
 // What shows that an image in a registry stands for a build. It is written only after the sources were checked again.
-import { destinationFor, type Spec } from "../../spec";
 import { sha256 } from "../../sources";
+import { destinationFor, type Spec } from "../../spec";
 import { pushes } from "../../target";
 
 export interface Identity {

@@ -5,7 +5,6 @@ export {
   derivesFromSecret,
   fingerprintFor,
   withEpoch,
-  withFixedTimes,
   type SourceHashes,
 } from "./fingerprint";
 export {

@@ -1,7 +1,7 @@
 // The images that a build starts from.
-import { buildOf, type Spec } from "../../spec";
 import type { BaseConfig } from "../../registry";
 import type { Outline } from "../../sources";
+import { buildOf, type Spec } from "../../spec";
 import { localPlatform, platformsOf } from "../../target";
 import { messageOf } from "../../text";
 import { givenLogins, type Session } from "../run";
@@ -49,7 +49,7 @@ export async function onbuildInputs(
   // Each platform that is looked at counts as a pull on Docker Hub.
   const declared = Object.values(buildOf(spec).targets).flatMap(platformsOf);
   const platforms = [...new Set([...declared.filter((platform) => platform !== "local"), linuxPlatform()])];
-  const lookups = session.run.once("bases", () => new Map<string, Promise<BaseConfig>>());
+  const lookups = session.run.baseConfigs;
 
   async function examine(base: string): Promise<string | undefined> {
     const key = JSON.stringify([base, platforms, forPlan || [spec.options.builder, tracksBases(spec)]]);
@@ -75,30 +75,14 @@ export async function onbuildInputs(
   return (await Promise.all(parents.map(examine))).find(Boolean);
 }
 
-/** As the builder will see the base. Docker's own prefers the engine's store, and any may have a mirror that we lack. */
-async function baseConfigOf(
-  base: string,
-  platforms: string[],
-  spec: Spec,
-  { run, registry }: Session,
-): Promise<BaseConfig> {
-  const { builder } = spec.options;
-  // An image that is reused needs no builder, so one that is down is no fault here.
-  const orNothing = (lookup: Promise<BaseConfig | undefined>): typeof lookup => lookup.catch(() => undefined);
-  const [stored, pushed] = await Promise.all([
-    orNothing(run.buildx().storedBaseConfigOf(base, builder)),
-    registry()
-      .baseConfigOf(base, platforms)
-      .then(
-        (bequest) => ({ bequest }),
-        (error: unknown) => ({ error }),
-      ),
-  ]);
-  if (stored && !tracksBases(spec)) return stored;
-  if ("bequest" in pushed) return pushed.bequest;
-  const mirrored = await orNothing(run.buildx().baseConfigOf(base, { builder, platforms, logins: givenLogins(spec) }));
-  if (mirrored) return mirrored;
-  throw pushed.error;
+function baseConfigOf(base: string, platforms: string[], spec: Spec, { run, registry }: Session): Promise<BaseConfig> {
+  return run.builder().baseConfig(base, {
+    builder: spec.options.builder,
+    platforms,
+    logins: givenLogins(spec),
+    pull: tracksBases(spec),
+    fromRegistry: () => registry().baseConfigOf(base, platforms),
+  });
 }
 
 /** What a builder on this machine builds for, unless it is told otherwise. */

@@ -1,15 +1,15 @@
 // What a build of a Spec would be made from, once its base images have been looked at.
 import { isDeepStrictEqual as same } from "node:util";
-import { destinationFor, type Spec } from "../../spec";
 import type { Inspection } from "../../registry";
 import type { Sources } from "../../sources";
-import { normalizePlatform, platformsOf, type Build } from "../../target";
-import { onbuildInputs, linuxPlatform, withoutBases } from "./bases";
-import { fingerprintFor, type SourceHashes, type Identity } from "../identity";
+import { destinationFor, type Spec } from "../../spec";
+import { platformsOf, type Build } from "../../target";
+import { fingerprintFor, type Identity, type SourceHashes } from "../identity";
+import type { Session } from "../run";
+import type { ImageState, State } from "../state";
+import { linuxPlatform, onbuildInputs, withoutBases } from "./bases";
 import { checkedSources, scan } from "./scan";
 import { realBuildOf } from "./volatile";
-import type { ImageState, State } from "../state";
-import type { Session } from "../run";
 
 /** The image that an operation wants, and the state that it starts from. */
 export interface Goal {
@@ -76,7 +76,7 @@ export async function sourcesUnchanged(
 /** Where the platform is left open, a first build is for the builder's own, which need not be this machine's. */
 export function onBuilder(inputs: BuildInputs, native: string | undefined, { before }: Goal): BuildInputs {
   if (!native || !inputs.identity.builtPlatform || before?.image.builtPlatform) return inputs;
-  return { ...inputs, identity: { ...inputs.identity, builtPlatform: normalizePlatform(native) } };
+  return { ...inputs, identity: { ...inputs.identity, builtPlatform: native } };
 }
 
 /** What the state says of an image that was just built. */

@@ -1,5 +1,5 @@
 // Finds out whether an image in a registry was built from the inputs that an update has.
-import { acceptable, identityHash, historyEntryOf, reuseTag } from "../identity";
+import { acceptable, historyEntryOf, identityHash, reuseTag } from "../identity";
 import type { ImageState } from "../state";
 import type { Goal } from "./build-inputs";
 import { checkedSources } from "./scan";

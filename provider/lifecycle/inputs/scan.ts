@@ -1,6 +1,6 @@
 // Looks at the files that a Spec's build reads.
-import type { Spec } from "../../spec";
 import type { ScanOptions, Sources } from "../../sources";
+import type { Spec } from "../../spec";
 import { UNKNOWN, declaredSecrets, hasUnknown, mapValues, secretOriginOf, withoutUnknowns } from "../../target";
 import { environmentOf } from "../../text";
 import type { Session } from "../run";

@@ -1,5 +1,6 @@
 // A Spec holds a placeholder for each volatile value and for `{fingerprint}`. A build gets the real values.
 import { isDeepStrictEqual as same } from "node:util";
+import type { Resolution } from "../../definition";
 import {
   FINGERPRINT,
   buildOf,
@@ -9,17 +10,18 @@ import {
   type Spec,
   type VolatileRequest,
 } from "../../spec";
-import type { Resolution } from "../../definition";
 import { hasUnknown, mapValues, type Build, type FieldName, type Target } from "../../target";
 import { environmentOf } from "../../text";
-import type { Run } from "../run";
+import { cached, type Run } from "../run";
 import type { State } from "../state";
 
 export function realBuildOf(spec: Spec, run: Run): Build {
   const { volatile, directory } = spec;
   if (!volatile || hasUnknown(volatile)) return buildOf(spec);
   // One resolution a run, so that the images of a Bake share a timestamp as they would under buildx.
-  const fresh = run.once(`volatile ${directory}\n${volatile.request}`, () => resolve(directory, volatile.request));
+  const fresh = cached(run.resolutions, `${directory}\n${volatile.request}`, () =>
+    resolve(directory, volatile.request),
+  );
   const targets = mapValues(buildOf(spec).targets, (target) => ({ ...target }));
   for (const [name, field, key] of volatile.places) {
     const [target, value] = [targets[name], fresh.target[name]?.[field]];

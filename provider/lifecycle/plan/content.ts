@@ -1,23 +1,19 @@
 // Whether what goes into an image has changed.
 import { isDeepStrictEqual as same } from "node:util";
-import type { Spec } from "../../spec";
-import { isEmptyObject, pathOf } from "../../declare";
+import { pathOf } from "../../declare";
 import { fingerprintOf, withoutUnused, type Sources } from "../../sources";
+import type { Spec } from "../../spec";
 import { hasUnknown, type Build } from "../../target";
 import { CONTENT, contentBuildOf, fingerprintFor, type SourceHashes } from "../identity";
-import type { State } from "../state";
+import { matchesFormat1Triggers, type State } from "../state";
 import type { Observed } from "./observed";
 import { attributeReasons, optionReasons, sourceReasons, type Reason } from "./reason";
 
-/** Format 1 stored an empty object for a Date, a Map and their like, so there it may stand for any value. */
 export function sameTriggers({ spec: old, history }: State, { options: { triggers = [] } }: Spec): boolean {
-  function matches(before: unknown, after: unknown): boolean {
-    if (same(before, after) || isEmptyObject(before)) return true;
-    if (typeof before !== "object" || typeof after !== "object" || !before || !after) return false;
-    const [olds, news] = [new Map(Object.entries(before)), new Map(Object.entries(after))];
-    return olds.size === news.size && [...olds].every(([key, value]) => matches(value, news.get(key)));
-  }
-  return (history.format1Paths && !hasUnknown(triggers) ? matches : same)(old.options.triggers ?? [], triggers);
+  return (history.format1Paths && !hasUnknown(triggers) ? matchesFormat1Triggers : same)(
+    old.options.triggers ?? [],
+    triggers,
+  );
 }
 
 export function contentReasons(state: State, spec: Spec, { hashes, uses, matchesFormat1 }: Observed): Reason[] {

@@ -1,10 +1,10 @@
 // A plan in words. It never shows a value that is secret, or was.
-import { touchesSecret, type Path, type Spec } from "../../spec";
 import { changedFiles, type Sources } from "../../sources";
+import { touchesSecret, type Path, type Spec } from "../../spec";
 import { hasUnknown, type SecretSource } from "../../target";
 import type { Environment } from "../../text";
-import type { Plan } from "./plan";
 import type { State } from "../state";
+import type { Plan } from "./plan";
 import type { Reason } from "./reason";
 
 export interface ExplainContext {

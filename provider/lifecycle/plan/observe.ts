@@ -1,13 +1,13 @@
 // Gathers what a plan needs to know of the disk and the registry. The rest of this folder is pure.
 import { isDeepStrictEqual as same } from "node:util";
 import type { Sources } from "../../sources";
-import { destinationFor, mapPaths, repositoriesOf, type Spec } from "../../spec";
-import { hasUnknown, mapValues } from "../../target";
+import { destinationFor, repositoriesOf, type Spec } from "../../spec";
+import { hasUnknown } from "../../target";
 import { MissingInput } from "../../text";
 import { CONTENT, fingerprintFor, obstacleToReuse, type SourceHashes } from "../identity";
-import { BASE, checkedSources, markedImage, buildInputsFor, scan, type Goal } from "../inputs";
+import { BASE, buildInputsFor, checkedSources, markedImage, scan, type Goal } from "../inputs";
 import { abandonedTagsOf, type Session } from "../run";
-import type { ImageState, State } from "../state";
+import { FORMAT_1_SCAN, withFormat1Paths, type ImageState, type State } from "../state";
 import { isVerbatim } from "./content";
 import type { ExplainContext } from "./explain";
 import type { Observed } from "./observed";
@@ -48,7 +48,7 @@ export async function observe(
   return { observed: { ...observed, ...byFormat1 }, sources: { plain, whole } };
 }
 
-/** Format 1 hashed a file that arrives empty by its content, and one at an absolute path under that path. */
+/** Hashes the sources again by the rules of format 1, so that an upgrade alone is no change. */
 async function compareByFormat1(
   state: State,
   spec: Spec,
@@ -56,13 +56,9 @@ async function compareByFormat1(
   whole: Sources | undefined,
   session: Session,
 ): Promise<Partial<Observed>> {
-  const written = new Map(Object.entries(state.history.format1Paths!));
-  const asWritten = (of: Spec): Spec => ({
-    ...of,
-    targets: mapValues(of.targets, (target) => mapPaths(target, (path) => written.get(path) ?? path)),
-  });
+  const asWritten = (of: Spec): Spec => withFormat1Paths(of, state.history.format1Paths!);
   const scanAsThen = (wholeContext?: boolean): Promise<Sources> =>
-    scan(asWritten(spec), session, { forPlan: true, releasedRule: true, wholeContext });
+    scan(asWritten(spec), session, { forPlan: true, ...FORMAT_1_SCAN, wholeContext });
   if (Object.values(spec.targets).some((target) => CONTENT.some(({ name }) => hasUnknown(target[name])))) return {};
   try {
     const wholeEntries = whole && (await scanAsThen(true)).entries;

@@ -1,12 +1,12 @@
 // What an update must do to an image, and why. This is pure: diff.ts gathers what it needs to know of the world.
 import { destinationFor, type Spec } from "../../spec";
 import { hasUnknown } from "../../target";
+import type { ImageState, State } from "../state";
 import { contentReasons, sameTriggers, unusedReasons } from "./content";
 import { exportReasons, lostTags, nameReasons, obstaclesToRetag } from "./destination";
 import type { Observed } from "./observed";
 import { sourceReasons, type Reason } from "./reason";
 import { settingReasons } from "./settings";
-import type { ImageState, State } from "../state";
 
 export interface Plan {
   /** `retag` keeps the digest and needs no builder. `store` changes only the state. */

@@ -1,10 +1,10 @@
 // Why an image changes, as data. explain.ts puts it in words.
 import { isDeepStrictEqual as same } from "node:util";
-import type { Path, Spec } from "../../spec";
 import { contentOf } from "../../sources";
+import type { Path, Spec } from "../../spec";
 import type { Build, Target } from "../../target";
-import { BASE, withoutBases } from "../inputs";
 import { CONTENT, type SourceHashes } from "../identity";
+import { BASE, withoutBases } from "../inputs";
 
 type Entries = SourceHashes["entries"];
 

@@ -2,8 +2,8 @@
 import { isDeepStrictEqual as same } from "node:util";
 import { covers, destinationFor, type Path, type Spec } from "../../spec";
 import { FIELDS, UNKNOWN, withoutCredentials, type FieldName, type Settings } from "../../target";
-import type { State } from "../state";
 import { reuses } from "../identity";
+import type { State } from "../state";
 import { optionReasons, type Reason } from "./reason";
 
 const STORED = FIELDS.filter(({ change }) => change === "record");

@@ -1,6 +1,6 @@
 // What the images of one run know of each other, so that none deletes or retags what another one uses.
-import { destinationFor, repositoriesOf, tagsOf, type Spec } from "../../spec";
 import { canonicalTag } from "../../registry";
+import { destinationFor, repositoriesOf, tagsOf, type Spec } from "../../spec";
 import type { State } from "../state";
 
 export interface Ledger {

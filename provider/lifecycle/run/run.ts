@@ -1,19 +1,32 @@
 // One `pulumi preview`, `up`, `refresh` or `destroy`: the tools that it works with, and what its images share.
 import { existsSync } from "node:fs";
-import type { Buildx } from "../../builder";
-import type { ImageGroup } from "../../spec";
-import type { Registry, RegistryOptions } from "../../registry";
+import { openBuilder, type Builder } from "../../builder";
+import type { Resolution } from "../../definition";
+import {
+  createRegistryCaches,
+  openRegistry,
+  type BaseConfig,
+  type LoginCheck,
+  type Registry,
+  type RegistryOptions,
+} from "../../registry";
 import type { Outline, Sources } from "../../sources";
 import { environmentOf, type Environment } from "../../text";
-import { openScanner, type SourceScanner } from "./scanner";
 import { openLedger, type Ledger } from "./ledger";
+import { openScanner, type SourceScanner } from "./scanner";
 
-/** All that the lifecycle does to the world goes through these. */
+/** How the lifecycle reaches sources, builders and registries. Tests put their own in place of these. */
 export interface Tools {
   scan: SourceScanner;
-  buildx(): Buildx;
+  builder(): Builder;
   registry(options: Omit<RegistryOptions, "environment" | "signal">): Registry;
   exists(path: string): boolean;
+}
+
+/** The target that pushes a tag, and those that are built from it. */
+export interface TagUsers {
+  pusher?: string;
+  children: Set<string>;
 }
 
 export interface Run extends Tools {
@@ -22,12 +35,24 @@ export interface Run extends Tools {
   signal?: AbortSignal;
   /** What `check` saw on the disk, by each session's key, for the steps that follow it. */
   scans: Map<string, Sources | Outline | undefined>;
-  /** When each update that is under way began, by its session's key. */
-  updates: Map<string, number>;
   ledger: Ledger;
-  /** Works something out on the first call with this key. */
+  /** The warnings, notes and errors that the user has seen. */
+  reported: Set<string>;
+  /** By request: the definitions that were resolved for their volatile values. */
+  resolutions: Map<string, Resolution>;
+  /** By base image and platforms. */
+  baseConfigs: Map<string, Promise<BaseConfig>>;
+  /** By repository and logins. */
+  loginChecks: Map<string, Promise<LoginCheck>>;
+  /** By image and identity: the build markers that are being written. */
+  markers: Map<string, Promise<void>>;
+  /** By triggers and secrets: the epochs that this run has begun. */
+  secretEpochs: Map<string, string>;
+  /** By canonical tag. */
+  tagUsers: Map<string, TagUsers>;
+  /** By group: the images that have been checked, and the ids of the secrets that they mount. */
+  mountedSecrets: Map<string, { images: Set<string>; ids: Set<string> }>;
   once<T>(key: string, make: () => T): T;
-  /** True on the first call with this key. */
   isFirst(key: string): boolean;
 }
 
@@ -38,32 +63,39 @@ export function openRun(options: {
 }): Run {
   const { signal, tools } = options;
   const environment = environmentOf(options.environment);
+  let builder: Builder | undefined;
+  let caches: RegistryOptions["caches"];
   const known = new Map<string, unknown>();
-  function once<T>(key: string, make: () => T): T {
-    if (!known.has(key)) known.set(key, make());
-    return known.get(key) as T;
-  }
   return {
     scan: openScanner(environment),
-    buildx: () =>
-      once("buildx", () => (require("../../builder") as typeof import("../../builder")).openBuildx(options)),
-    registry(own) {
-      const { openRegistry, createRegistryCaches } = require("../../registry") as typeof import("../../registry");
-      return openRegistry({ ...own, environment, signal, caches: once("registry caches", createRegistryCaches) });
-    },
+    builder: () => (builder ??= openBuilder(options)),
+    registry: (own) => openRegistry({ ...own, environment, signal, caches: (caches ??= createRegistryCaches()) }),
     exists: existsSync,
     ...tools,
     environment,
     signal,
     scans: new Map(),
-    updates: new Map(),
     ledger: openLedger(),
-    once,
-    isFirst: (key) => !known.has(key) && once(key, () => true),
+    reported: new Set(),
+    resolutions: new Map(),
+    baseConfigs: new Map(),
+    loginChecks: new Map(),
+    markers: new Map(),
+    secretEpochs: new Map(),
+    tagUsers: new Map(),
+    mountedSecrets: new Map(),
+    once: <T>(key: string, make: () => T) => cached(known, key, make) as T,
+    isFirst: (key) => !known.has(key) && Boolean(known.set(key, true)),
   };
 }
 
-/** The keys of the images of a definition that have been checked. */
-export function checkedOf({ id }: ImageGroup, run: Run): Set<string> {
-  return run.once(`checked ${id}`, () => new Set<string>());
+/** The map's value for this key, which the first call makes. */
+export function cached<Value>(map: Map<string, Value>, key: string, make: () => Value): Value {
+  if (!map.has(key)) map.set(key, make());
+  return map.get(key)!;
+}
+
+/** Adds the member, and says whether the set lacked it. */
+export function isNew(set: Set<string>, member: string): boolean {
+  return set.size < set.add(member).size;
 }

@@ -1,12 +1,12 @@
 // What one operation on one image works with. No message or error that it gives holds a secret.
 import { readFileSync, statSync } from "node:fs";
 import { resolve } from "node:path";
-import { destinationFor, repositoriesOf, type Spec } from "../../spec";
 import type { Login, Registry, RegistryOptions } from "../../registry";
+import { destinationFor, repositoriesOf, type Spec } from "../../spec";
 import { declaredSecrets, hasUnknown, isTrue, secretOriginOf, type Draft } from "../../target";
 import { BakeError, maskOf, messageOf, type Environment } from "../../text";
 import { Failure } from "./failure";
-import type { Run } from "./run";
+import { isNew, type Run } from "./run";
 
 export interface Log {
   info(text: string): void;
@@ -41,7 +41,7 @@ export async function operate<T>(
     (hide ??= maskOf(specs.flatMap((spec) => (spec ? secretsOf(spec, run.environment) : []))))(text);
   const log: Log = {
     info: (text) => raw.info(mask(text)),
-    warn: (text) => void (run.isFirst(`warning ${text}`) && raw.warn(mask(text))),
+    warn: (text) => void (isNew(run.reported, text) && raw.warn(mask(text))),
     status: (text) => raw.status(mask(text)),
   };
   const registry: Session["registry"] = (justPushed) =>

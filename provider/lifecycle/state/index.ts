@@ -10,3 +10,4 @@ export {
   type ImageState,
   type State,
 } from "./state";
+export { FORMAT_1_SCAN, matchesFormat1Triggers, withFormat1Paths } from "./format-1";

@@ -1,6 +1,5 @@
 // What is kept for an image, and its stored form. docs/reference/state.md describes that.
 import { isDeepStrictEqual as same } from "node:util";
-import * as z from "zod/mini";
 import {
   ALWAYS_SECRET,
   attributesOf,
@@ -21,6 +20,7 @@ import type { Target } from "../../target";
 import { BakeError, maskOf, messageOf } from "../../text";
 import { derivesFromSecret, type SourceHashes } from "../identity";
 import { STATE_VERSION, migrate } from "./migrations";
+import * as z from "zod/mini";
 
 const texts = z.array(z.string());
 const textsByName = z.record(z.string(), z.string());

@@ -56,7 +56,7 @@ test("a secret arg reaches no file, though jobs end by their provenance", async 
   const built = await Promise.all(
     ["a", "b"].map((name) => build(directory, { [name]: target() }, { hidden: [value] })),
   );
-  expect(built.map(({ pushSeen }) => pushSeen)).toEqual([true, true]);
+  expect(built.map(({ digest }) => Boolean(digest))).toEqual([true, true]);
   expect(readdirSync(copies)).toHaveLength(1);
   expect(filesIn(copies).filter(([, text]) => text.includes(value))).toEqual([]);
 });
@@ -112,9 +112,9 @@ test("a failure after the push began has the image's digest", async () => {
   const cache = { "cache-to": [{ type: "registry", ref: `${repository(proxy.host)}/cache` }] };
   const refusing = await startProxy({ intercept: ({ line }) => (/^PUT .*manifests\/2/.test(line) ? 403 : undefined) });
   const tags = [1, 2].map((tag) => `${name.replace(/^[^/]+/, refusing.host)}:${tag}`);
-  const failure = (target) => build(scratch(), { app: { ...target, ...PUSH } }).catch((error) => error.failure);
-  expect(await failure(tiny(...tags))).toMatchObject({ pushBegan: true, digest: await digestOf(`${name}:1`) });
-  expect(await failure({ ...running("false", name), ...cache })).not.toHaveProperty("pushBegan");
+  const failure = (target) => build(scratch(), { app: { ...target, ...PUSH } }).catch((error) => error.push);
+  expect(await failure(tiny(...tags))).toMatchObject({ digests: [await digestOf(`${name}:1`)] });
+  expect(await failure({ ...running("false", name), ...cache })).toBeUndefined();
 });
 
 test("a target whose cache export may fail is finished, though another of its call fails", async () => {
@@ -126,7 +126,7 @@ test("a target whose cache export may fail is finished, though another of its ca
     build(directory, { good }),
     failureOf(build(directory, { bad: running("false") })),
   ]);
-  expect([built.pushSeen, proxy.log.length > 0]).toEqual([true, true]);
+  expect([built.digest, proxy.log.length > 0]).toEqual([expect.stringMatching(/^sha256:/), true]);
 });
 
 test("a job's log shows no secret of another job of its call", async () => {

@@ -115,7 +115,7 @@ describe.each([
     const alone = await build(directory, { app }, { watch });
     expect(warnings).toEqual([expect.stringContaining("cannot rewrite the times of files")]);
     const held = await Promise.all([`${names[0]}:2`, `${names[1]}:2`, `${names[0]}:3`].map(digestOf));
-    expect([...built, alone].map(({ digest, pushSeen }) => pushSeen && digest)).toEqual(held);
+    expect([...built, alone].map(({ digest }) => digest)).toEqual(held);
     await run("docker", ["image", "inspect", `${names[0]}:1`], { env: { ...process.env, ...engine } });
   });
 

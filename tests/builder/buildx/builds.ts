@@ -10,7 +10,7 @@ const built = (path: string) => require(join(__dirname, "../../../dist/provider"
 /** The builds of one run. */
 export function startRun(variables: NodeJS.ProcessEnv = {}, signal?: AbortSignal) {
   const environment = { ...process.env, ...variables };
-  const buildx: Buildx = built("builder").openBuildx({ environment, signal });
+  const buildx: Buildx = built("builder/buildx").openBuildx({ environment, signal });
 
   /** Scans the first of the targets, as the lifecycle does. Jobs in one directory are built in one call. */
   async function plan(directory: string, targets: Record<string, object>, rest: Partial<Job> = {}, options = {}) {

@@ -74,25 +74,4 @@ describe("in waves, as the engine sends them", () => {
     for (const pause of [3000, 500, 500, 500, 501]) await arrive(pause);
     expect(sizes()).toEqual([1, 4]);
   });
-
-  test("the last jobs leave as soon as all of them are there, even while others run", async () => {
-    const { arrive, sizes } = start();
-    await arrive(3000);
-    await arrive(100, { jobsLeft: 3 });
-    expect(sizes()).toEqual([1]);
-    await arrive(1, { jobsLeft: 3 });
-    expect(sizes()).toEqual([1, 2]);
-  });
-
-  test("jobs that come in one turn of the event loop count each other", async () => {
-    const { arrive, sizes } = start();
-    await Promise.all([1, 1, 1].map((pause) => arrive(pause, { jobsLeft: 3 })));
-    expect(sizes()).toEqual([3]);
-  });
-
-  test("a job whose update has been alone for a while does not wait", async () => {
-    const { arrive, sizes } = start();
-    await arrive(1, { aloneSince: performance.now() - 200 });
-    expect(sizes()).toEqual([1]);
-  });
 });

@@ -1,6 +1,7 @@
 // Registries and a builder in memory, behind the lifecycle's own tools. Each request to a registry may meet the fault.
 import { createHash } from "node:crypto";
-import { BuildError } from "../../../provider/builder/buildx";
+import { BuildError } from "../../../provider/builder";
+import { withOutputs } from "../../../provider/builder/outputs";
 import { RegistryError, TagRefused } from "../../../provider/registry/error";
 import type { Fault } from "./commands";
 
@@ -106,11 +107,11 @@ export function openWorld(filesOf: (build) => Files, driver = "remote") {
     },
   };
 
-  async function build(job) {
+  async function build(request) {
+    const job = { ...request, build: withOutputs(request) };
     world.jobs.push(job);
     const target = job.build.targets[job.build.name];
-    if (fault?.kind === "build")
-      throw new BuildError("the step failed", { step: "RUN", cause: "exit 1", lastLines: [] });
+    if (fault?.kind === "build") throw new BuildError("the step failed");
     world.duringBuild();
     // Provenance gives each build a digest of its own.
     const digest = `sha256:${sha(`${contents.size}`)}`;
@@ -123,15 +124,9 @@ export function openWorld(filesOf: (build) => Files, driver = "remote") {
       }
       for (const { ref } of target["cache-to"] ?? []) await ask(ref, () => undefined);
     } catch (error) {
-      throw new BuildError(error.message, {
-        step: "exporting",
-        cause: error.message,
-        lastLines: [],
-        pushBegan: true,
-        digest,
-      });
+      throw new BuildError(error.message, { digests: [digest], isTagRefused: error instanceof TagRefused });
     }
-    return { digest, pushSeen: true, steps: 1, cachedSteps: 0, report: "" };
+    return { digest, steps: 1, cachedSteps: 0, report: "" };
   }
 
   async function scan(build) {
@@ -149,9 +144,12 @@ export function openWorld(filesOf: (build) => Files, driver = "remote") {
     };
   }
 
-  const buildx = { build, builder: async () => ({ driver, nodes: 1, platforms: [PLATFORM] }) };
+  const builder = {
+    build,
+    capabilities: async () => ({ nativePlatform: PLATFORM, pushesByDigest: driver !== "docker" }),
+  };
   return Object.assign(world, {
-    tools: { scan, buildx: () => buildx, registry: () => registry },
+    tools: { scan, builder: () => builder, registry: () => registry },
     inject: (next?: Fault) => ([fault, requests, down] = [next, 0, undefined]),
     contentOf: (reference: string) => contents.get(digestOf(reference)),
     tagsOf: (repository: string) => [...at(repository).tags.keys()],

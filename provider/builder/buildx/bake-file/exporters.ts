@@ -1,6 +1,6 @@
 // Outputs as Docker's own builder needs them.
 import { isImage, isTrue, pushes, type Settings, type Target } from "../../../target";
-import type { Builder } from "../inspect";
+import type { BuilderInfo } from "../inspect";
 
 const loads = ({ type, dest }: Settings): boolean => type === "docker" && !dest;
 const rewrites = (entry: Settings): boolean => (isImage(entry) || loads(entry)) && isTrue(entry["rewrite-timestamp"]);
@@ -22,7 +22,7 @@ export function withoutRewriting(target: Target): Target {
   return { ...target, output };
 }
 
-export function withExportersFor({ driver, containerdStore }: Builder, target: Target): Target {
+export function withExportersFor({ driver, containerdStore }: BuilderInfo, target: Target): Target {
   if (driver !== "docker" || !target.output) return target;
   // There, an image exporter already loads. A second exporter for the same name races with it.
   const stored = target.output.filter(isImage).flatMap((entry) => namesOf(target, entry));

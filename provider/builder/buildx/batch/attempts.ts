@@ -4,7 +4,8 @@ import { BakeError } from "../../../text";
 import { inspectBuilder } from "../inspect";
 import { rewritesTimes, withoutRewriting, writeDefinition } from "../bake-file";
 import { explain, isStepFailure, type Outcome } from "../progress";
-import { BuildError, type Built, type BuildFailure, type Job, type JobEvent } from "../job";
+import { BuildError, type BuildResult, type BuildEvent } from "../../interface";
+import { type BuildFailure, type Job } from "../job";
 import { anySignal } from "../process";
 import type { Enqueue } from "./queue";
 import type { BuildxRun } from "../run";
@@ -14,33 +15,32 @@ const PAUSES_MS = [1000, 4000];
 const TRANSIENT =
   /\b(408|429|50[0234]) [A-Z]|toomanyrequests|connection (reset|refused)|broken pipe|\bEOF\b|timed out|timeout\b|code = Unavailable/;
 
+const TAG_REFUSED = /immutable|already exists|overwrit|tag.invalid|\b(400|409|412) /i;
+
 /** How buildx says that it cannot reach the builder, or has lost it. */
 const NO_BUILDER =
   /waiting for connection|code = Unavailable|error reading from server|Cannot connect to the Docker daemon|failed to connect to the docker API/;
 
 /** Docker 28 with the containerd store unpacks whatever it is told. The classic store ignores `rewrite-timestamp`. */
 const MUST_UNPACK = '"rewrite-timestamp" conflicts with "unpack"';
-const CANNOT_REWRITE: JobEvent = {
+const CANNOT_REWRITE: BuildEvent = {
   kind: "warning",
   text:
-    "this Docker engine cannot rewrite the times of files, so the layers may differ from one cold build to the next; " +
+    "BuildKit: this Docker engine cannot rewrite the times of files, so the layers may differ from one cold build to the next; " +
     "a builder with the docker-container driver can",
 };
 
-export async function buildJob(run: BuildxRun, enqueue: Enqueue, job: Job): Promise<Built> {
+export async function buildJob(run: BuildxRun, enqueue: Enqueue, job: Job): Promise<BuildResult> {
   // What is wrong with this job alone must not fail those that it would be built with.
   writeDefinition([job]);
   run.salts.note(job);
   const signal = anySignal(run.signal, job.signal);
   const pushes: NonNullable<Outcome["push"]>[] = [];
-  const withPushes = (failure: BuildFailure): BuildFailure => {
-    const digests = [...new Set(pushes.flatMap(({ digest }) => digest ?? []))];
-    return pushes.length ? { ...failure, pushBegan: true, digest: digests.pop(), earlierDigests: digests } : failure;
+  const errorOf = (message: string, cause = message): BuildError => {
+    const digests = [...new Set(pushes.flatMap(({ digest }) => digest ?? []))].reverse();
+    return new BuildError(message, pushes.length ? { digests, isTagRefused: TAG_REFUSED.test(cause) } : undefined);
   };
-  const cancelled = (): BakeError => {
-    const cause = `the build of target "${job.build.name}" was cancelled`;
-    return new BuildError(cause, withPushes({ cause, lastLines: [] }));
-  };
+  const cancelled = (): BakeError => errorOf(`the build of target "${job.build.name}" was cancelled`, "");
   if (signal.aborted) throw cancelled();
   const builder = Promise.all([run.version(), run.builder(job.builder)]).then(([, builder]) => builder);
 
@@ -62,7 +62,7 @@ export async function buildJob(run: BuildxRun, enqueue: Enqueue, job: Job): Prom
     // A builder that is gone would keep each further attempt waiting. After a push, the failure must tell of that.
     if (lostBuilder(failure) && !pushes.length) await inspectBuilder(run.docker, run.environment, job.builder);
     const pause = PAUSES_MS[retries++];
-    if (pause === undefined || !mayPass(failure)) throw new BuildError(explain(failure, job), withPushes(failure));
+    if (pause === undefined || !mayPass(failure)) throw errorOf(explain(failure, job), failure.cause);
     job.watch({ kind: "status", text: `trying again after: ${failure.cause}` });
     await sleep(pause, undefined, { signal }).catch(() => undefined);
   }

@@ -8,7 +8,7 @@ import type { BuildxRun } from "../run";
 import { bareName, parseUpdate } from "../progress";
 import { RuntimeConfig, inspectStored, parseJson, readContent } from "../inspect";
 
-export interface BaseQuery {
+export interface BuildxBaseQuery {
   builder?: string;
   platforms: string[];
   logins: Login[];
@@ -38,7 +38,11 @@ export async function storedBaseConfigOf(
   return stored && baseConfigIn([stored.Config]);
 }
 
-export async function baseConfigOf(run: BuildxRun, image: string, query: BaseQuery): Promise<BaseConfig | undefined> {
+export async function baseConfigOf(
+  run: BuildxRun,
+  image: string,
+  query: BuildxBaseQuery,
+): Promise<BaseConfig | undefined> {
   const stored = await storedBaseConfigOf(run, image, query.builder);
   if (stored) return stored;
   const configs = await Promise.all(
@@ -65,7 +69,7 @@ async function resolveBase(
   run: BuildxRun,
   image: string,
   platform: string | undefined,
-  { builder, logins }: BaseQuery,
+  { builder, logins }: BuildxBaseQuery,
 ): Promise<string | undefined> {
   try {
     // Only a well-formed name may become a line of a Dockerfile.

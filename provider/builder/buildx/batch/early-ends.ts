@@ -1,11 +1,11 @@
 // Ends each job of a call when it is done, but the last: with that one the run may end, and the call has yet to clean up.
-import type { Builder } from "../inspect";
+import type { BuilderInfo } from "../inspect";
 import { builtOf, exportStatusOf, isStepFailure, type CallProgress, type Outcome } from "../progress";
 import type { Job } from "../job";
 
 export interface Batch {
   jobs: Job[];
-  builder: Builder;
+  builder: BuilderInfo;
   /** Takes the outcome of a job that ends before the call does. */
   endEarly(job: Job, outcome: Promise<Outcome>): void;
 }

@@ -1,7 +1,6 @@
 // How long a batch waits for more jobs. The engine starts resources one after another, and only so many at once. Each
 // further call of buildx costs its start and another walk through the context, so a short wait is the cheaper.
 import { availableParallelism } from "node:os";
-import type { Job } from "../job";
 
 export interface Load {
   waiting: number;
@@ -10,7 +9,7 @@ export interface Load {
 
 /** `arrived` and `ended` say how long the batch is to wait from now, in milliseconds. */
 export interface Pace {
-  arrived(load: Load, job: Pick<Job, "aloneSince" | "jobsLeft">): number;
+  arrived(load: Load): number;
   ended(load: Load): number;
   left(): void;
 }
@@ -38,16 +37,16 @@ export function followPace(): Pace {
   }
 
   return {
-    arrived(load, { aloneSince, jobsLeft = Infinity }) {
+    arrived(load) {
       const gap = performance.now() - last;
       last = performance.now();
       heldSince ??= last;
       const isFirst = gap > LONGEST_MS;
       longestGap = isFirst ? 0 : Math.max(longestGap, gap);
-      const isLone = load.running === 0 && (isFirst || aloneSince !== undefined);
-      const delay = isLone ? Math.max(0, (aloneSince ?? last) + LONE_MS - last) : delayFor(load);
+      const isLone = load.running === 0 && isFirst;
+      const delay = isLone ? LONE_MS : delayFor(load);
       peak = Math.max(peak, load.waiting + load.running);
-      return load.waiting + load.running >= jobsLeft ? 0 : delay;
+      return delay;
     },
     ended(load) {
       // The engine sends the next image only once this one has been checked and tagged.

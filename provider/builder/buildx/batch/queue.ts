@@ -1,6 +1,6 @@
 // Gathers the jobs that are ready together into one call of buildx, which then uploads their context once.
 import { bake } from "./bake";
-import type { Builder } from "../inspect";
+import type { BuilderInfo } from "../inspect";
 import type { Job } from "../job";
 import type { Outcome } from "../progress";
 import { followPace } from "./pace";
@@ -8,11 +8,11 @@ import { anySignal } from "../process";
 import type { BuildxRun } from "../run";
 
 /** Builds the job, with others if `together`, as soon as its group's limit allows. */
-export type Enqueue = (job: Job, builder: Promise<Builder>, together: boolean) => Promise<Outcome>;
+export type Enqueue = (job: Job, builder: Promise<BuilderInfo>, together: boolean) => Promise<Outcome>;
 
 interface Waiting {
   job: Job;
-  builder: Builder;
+  builder: BuilderInfo;
   together: boolean;
   settle(outcome: Outcome | Promise<Outcome>): void;
 }
@@ -71,7 +71,7 @@ export function openQueue(run: BuildxRun): Enqueue {
   }
 
   return async (job, inspection, together) => {
-    dispatchIn(pace.arrived({ waiting: waiting.size + ++arriving, running: running.size }, job));
+    dispatchIn(pace.arrived({ waiting: waiting.size + ++arriving, running: running.size }));
     const builder = await inspection.finally(() => arriving--);
     return new Promise((settle) => {
       const entry = { job, builder, together, settle };

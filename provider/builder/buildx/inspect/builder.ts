@@ -5,10 +5,11 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as z from "zod/mini";
 import { withoutUserInfo } from "../../../target";
-import { BakeError, environmentOf, secondsIn } from "../../../text";
+import { BuilderDown } from "../../interface";
+import { environmentOf, secondsIn } from "../../../text";
 import { builderFlag, type Docker, type Exit } from "../process";
 
-export interface Builder {
+export interface BuilderInfo {
   name: string;
   driver: string;
   /** Of all its nodes. Empty for a builder that starts only with its first build. */
@@ -20,10 +21,6 @@ export interface Builder {
   containerdStore?: boolean;
   /** Of its first node, such as `v0.35.1`. Not every builder tells. */
   buildkitVersion?: string;
-}
-
-export class BuilderDown extends BakeError {
-  override readonly name = "BuilderDown";
 }
 
 const TIMEOUT_VARIABLE = "PULUMI_BAKE_BUILDER_TIMEOUT";
@@ -43,7 +40,7 @@ export async function inspectBuilder(
   docker: Docker,
   environment: NodeJS.ProcessEnv,
   name: string | undefined,
-): Promise<Builder> {
+): Promise<BuilderInfo> {
   const seconds = secondsIn(environmentOf(environment), TIMEOUT_VARIABLE, defaultSeconds());
   const [signal, start] = [AbortSignal.timeout(Math.ceil(seconds * 1000)), performance.now()];
   const timedOut = new Promise<undefined>((done) => signal.addEventListener("abort", () => done(undefined)));
@@ -62,7 +59,7 @@ function defaultSeconds(): number {
   return loadavg()[0]! > 4 * availableParallelism() ? 5 * DEFAULT_SECONDS : DEFAULT_SECONDS;
 }
 
-function readInspection({ ok, stdout, stderr }: Exit): { builder: Builder; fault?: string } {
+function readInspection({ ok, stdout, stderr }: Exit): { builder: BuilderInfo; fault?: string } {
   const value = (text: string, key: string): string | undefined => new RegExp(`^${key}: +(.*)$`, "m").exec(text)?.[1];
   const [head = "", ...nodes] = stdout.replaceAll("\r\n", "\n").split(/\n(?=Name: )/);
   const driver = value(head, "Driver") ?? "";
@@ -83,7 +80,7 @@ function readInspection({ ok, stdout, stderr }: Exit): { builder: Builder; fault
   return { builder, fault: ok ? value(stdout, "Error") : stderr.replace(/^ERROR: /, "").trim() || "it was ended" };
 }
 
-function downError({ name, driver, nodesDown }: Omit<Builder, "platforms" | "nodes">, fault?: string): BuilderDown {
+function downError({ name, driver, nodesDown }: Omit<BuilderInfo, "platforms" | "nodes">, fault?: string): BuilderDown {
   if (fault && NO_DOCKER.test(fault) && !/permission denied/i.test(fault)) {
     return new BuilderDown("Docker is not running; start it, or set `builder` to a builder that does not need it");
   }

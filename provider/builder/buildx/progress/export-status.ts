@@ -1,5 +1,5 @@
 // What the steps of a job say of its image, before buildx has ended and written its metadata file.
-import type { Builder } from "../inspect";
+import type { BuilderInfo } from "../inspect";
 import { pushedNamesOf } from "../bake-file";
 import type { Job } from "../job";
 import { bareName, isMixedExport, isRunning, type BuildStep } from "./steps";
@@ -22,7 +22,7 @@ export interface ExportStatus {
   isComplete: boolean;
 }
 
-export function exportStatusOf(job: Job, all: BuildStep[], { containerdStore }: Builder): ExportStatus {
+export function exportStatusOf(job: Job, all: BuildStep[], { containerdStore }: BuilderInfo): ExportStatus {
   const steps = all.filter(({ users }) => users.get(job)!.target === job.build.name);
   const named = (test: RegExp): BuildStep[] => steps.filter(({ name = "" }) => test.test(bareName(name)));
   const delivering = named(DELIVERS);

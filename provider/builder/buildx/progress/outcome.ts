@@ -1,16 +1,17 @@
 // What became of each job of a call.
 import { readFileSync } from "node:fs";
 import * as z from "zod/mini";
-import { parseJson, pushedDigestOf, readContent, type Builder } from "../inspect";
+import { parseJson, pushedDigestOf, readContent, type BuilderInfo } from "../inspect";
 import { exportStatusOf } from "./export-status";
 import { pushedNamesOf } from "../bake-file";
-import type { Built, BuildFailure, Job } from "../job";
+import type { BuildResult } from "../../interface";
+import type { BuildFailure, Job } from "../job";
 import type { Docker, Exit } from "../process";
 import type { Progress } from "./progress";
 
 /** With neither `built` nor `failure`, the job did not finish, and has to be built again. */
 export interface Outcome {
-  built?: Built;
+  built?: BuildResult;
   failure?: BuildFailure;
   /** Another job ended the call. If that is not known, only a call of its own can tell whether this one did. */
   wasCancelledBySibling?: boolean;
@@ -20,7 +21,7 @@ export interface Outcome {
 
 export interface CallProgress {
   docker: Docker;
-  builder: Builder;
+  builder: BuilderInfo;
   progress: Progress;
   mask(text: string): string;
 }
@@ -54,22 +55,22 @@ export function isStepFailure({ cause }: BuildFailure): boolean {
   return /process ".*" did not complete|parse error/s.test(cause);
 }
 
-export async function builtOf(observed: CallProgress, job: Job, result?: Result, report = ""): Promise<Built> {
+export async function builtOf(observed: CallProgress, job: Job, result?: Result, report = ""): Promise<BuildResult> {
   const { docker, builder, progress } = observed;
   const { exported, pushed, imageId } = exportStatusOf(job, progress.stepsOf(job), builder);
   const [name] = pushedNamesOf(job.build.targets[job.build.name]!);
   const reported = result?.["containerimage.digest"];
   const rest = { ...progress.count(job), report, read: (digest: string) => readContent(docker, job.builder, digest) };
-  if (!name) return { ...rest, pushSeen: false, digest: reported ?? exported ?? imageId };
+  if (!name) return { ...rest, digest: reported ?? exported ?? imageId };
   if (builder.containerdStore === false) {
     // buildx reports what the tag points at by then. Where it cannot ask, it reports the image's id.
     const id = imageId ?? result?.["containerimage.config.digest"] ?? reported;
     const digest = id && (await pushedDigestOf(docker, builder.name, id, name));
-    return { ...rest, pushSeen: Boolean(digest), digest: digest ?? (reported === id ? undefined : reported) };
+    return { ...rest, digest: digest ?? (reported === id ? undefined : reported) };
   }
   // Each node pushes its own platforms, and buildx the index of all. With several exporters, it reports any one's.
   const digest = builder.nodes > 1 ? reported : (pushed ?? reported);
-  return { ...rest, pushSeen: Boolean(pushed && digest), digest };
+  return { ...rest, digest };
 }
 
 export async function outcomeOf(observed: CallProgress, job: Job, ending: Ending): Promise<Outcome> {

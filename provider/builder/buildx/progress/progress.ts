@@ -104,7 +104,7 @@ export function followProgress(names: Map<Job, Map<string, string>>, mask: (text
       }
       for (const { vertex, short = "" } of update.warnings ?? []) {
         const job = [...stepOf(vertex).users.keys()][0] ?? jobs[0]!;
-        job.watch({ kind: "warning", text: mask(Buffer.from(short, "base64").toString()) });
+        job.watch({ kind: "warning", text: `BuildKit: ${mask(Buffer.from(short, "base64").toString())}` });
       }
       if (advances) onAdvance?.();
       return true;

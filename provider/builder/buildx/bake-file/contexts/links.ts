@@ -9,7 +9,7 @@ import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import type { Narrowed } from "../../../../sources";
 import { dockerfileLocationOf, localPathOf, type Target } from "../../../../target";
 import { BakeError, codeOf, messageOf, type Environment } from "../../../../text";
-import type { Builder } from "../../inspect";
+import type { BuilderInfo } from "../../inspect";
 import type { Placing } from "../definition";
 import type { Copies } from "./copies";
 import { scopeOf } from "./scope";
@@ -19,7 +19,7 @@ export interface Links extends Placing {
   restorePaths(text: string): string;
 }
 
-export function linkIn(folder: string, copies: Copies, builder: Builder, environment: Environment): Links {
+export function linkIn(folder: string, copies: Copies, builder: BuilderInfo, environment: Environment): Links {
   // buildx takes a Git label from the Dockerfile's own path. Then Dockerfiles are spelled alike, and contexts are not.
   const labelsPaths = /^(1|t|true|full)$/i.test(environment("BUILDX_GIT_LABELS") ?? "");
   const originals = new Map<string, string>();

@@ -1,7 +1,7 @@
 // Which targets may use the same one of BuildKit's copies, if their files allow it.
 import { createHash } from "node:crypto";
 import { frontendOf } from "../../../../dockerfile";
-import type { Builder } from "../../inspect";
+import type { BuilderInfo } from "../../inspect";
 import type { Job } from "../../job";
 
 /** These fetch the Dockerfile and the ignore files anew for each build. Older ones judge them by size and time too. */
@@ -12,7 +12,7 @@ const NEWER_BUILDKIT = /^v(0\.[1-9]\d|[1-9])\./;
 export function scopeOf(
   { build, sources }: Job,
   name: string,
-  { containerdStore, buildkitVersion = "" }: Builder,
+  { containerdStore, buildkitVersion = "" }: BuilderInfo,
 ): string {
   const [target, upload] = [build.targets[name]!, sources.uploads[name]!];
   const dockerfile = target["dockerfile-inline"] || upload.dockerfile?.text || "";

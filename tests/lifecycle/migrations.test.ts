@@ -17,7 +17,7 @@ const tags = ["127.0.0.1:1/app:v1"];
 async function storedInFormat1(directory: string, values, stored = {}) {
   const target = { context: values.context ?? ".", dockerfile: "Dockerfile" };
   const build = { directory, name: "app", targets: { app: target } };
-  const { entries } = await scanSources(build, openDisk(environmentOf(environment)), { releasedRule: true });
+  const { entries } = await scanSources(build, openDisk(environmentOf(environment)), { plainIgnoreRules: true });
   const outputs = {
     stateVersion: 1,
     name: "app",

@@ -75,4 +75,4 @@ export function withFormat1Paths(spec: Spec, paths: Record<string, string>): Spe
 }
 
 /** Format 1 hashed the content of a file that reaches the build empty. */
-export const FORMAT_1_SCAN = { releasedRule: true };
+export const FORMAT_1_SCAN = { plainIgnoreRules: true };

@@ -7,7 +7,7 @@ import {
   BAKE,
   COMPOSE,
   destinationFor,
-  discreetly,
+  withSecretsMasked,
   stringsIn,
   tagsOf,
   type DefinitionValues,
@@ -36,7 +36,7 @@ export interface Declared {
 }
 
 export function declareDefinition(kind: ComponentKind, name: string, given: Given<DefinitionValues>): Declared {
-  return discreetly(given.secrets, () => {
+  return withSecretsMasked(given.secrets, () => {
     validate(`${kind} "${name}"`, kind === "Bake" ? BAKE : COMPOSE, given.values);
     return declare(kind, given);
   });

@@ -1,7 +1,7 @@
 // An image with no definition file: from its options to its Spec.
 import { FIELDS, about, decodeTarget, linksOf, type Draft } from "../target";
 import { BakeError } from "../text";
-import { IMAGE, discreetly, type Given, type ImageValues, type Spec } from "../spec";
+import { IMAGE, withSecretsMasked, type Given, type ImageValues, type Spec } from "../spec";
 import { specOf } from "./to-spec";
 import { validate } from "./validate";
 
@@ -16,7 +16,7 @@ export function declareImage(name: string, { values, redacted, secrets }: Given<
       `${subject}: there is no "target:${link}" without a Bake file; use docker-image:// with another image's ref`,
     );
   }
-  return discreetly(secrets, () => {
+  return withSecretsMasked(secrets, () => {
     validate(subject, IMAGE, values);
     return specOf(name, {
       values: { ...values, only: undefined },

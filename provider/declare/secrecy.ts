@@ -1,7 +1,7 @@
 // Finds each value of a target that derives from a secret or holds credentials, and no other.
 import { UNKNOWN, credentialsIn, hasUnknown, isRecord, mapValues, type Draft, type FieldName } from "../target";
 import { stringsIn, type AttributePath } from "../spec";
-import { unknownPathsIn } from "./places";
+import { unknownPathsIn } from "./attribute-paths";
 
 /**
  * @param redacted The targets with `UNKNOWN` wherever a secret goes, if there is any secret.
@@ -19,19 +19,19 @@ export function findSecrets(
     : Object.hasOwn(redacted, name)
       ? redacted[name]!
       : mapValues(draft, () => UNKNOWN);
-  const holes = redacted ? unknownPathsIn(name, bare) : [];
+  const unknownPaths = redacted ? unknownPathsIn(name, bare) : [];
   const [places, texts]: [AttributePath[], string[]] = [[], []];
 
   function examine(value: unknown, field: FieldName, key?: string): void {
-    const derived = holes.some((hole) => hole[1] === field && (hole[2] === undefined || hole[2] === key));
+    const derived = unknownPaths.some((path) => path[1] === field && (path[2] === undefined || path[2] === key));
     const credentials = credentialsIn(value);
     // Of a list, only an element that the redacted one lacks tells of the secret.
     const known = Array.isArray(value) ? stringsIn(bare[field]) : [];
-    const telling = derived ? stringsIn(value).filter((text) => !known.includes(text)) : [];
-    // In a preview, a hole may also come from a value that is merely not known yet.
-    if (!credentials.length && (!derived || (hasUnknown(value) && !telling.length))) return;
+    const revealing = derived ? stringsIn(value).filter((text) => !known.includes(text)) : [];
+    // In a preview, a value may be unknown without being secret.
+    if (!credentials.length && (!derived || (hasUnknown(value) && !revealing.length))) return;
     places.push(key === undefined ? [name, field] : [name, field, key]);
-    texts.push(...credentials, ...(isSettings(value) ? [] : telling));
+    texts.push(...credentials, ...(isSettings(value) ? [] : revealing));
   }
 
   for (const [field, value] of Object.entries(draft) as [FieldName, unknown][]) {
@@ -40,7 +40,7 @@ export function findSecrets(
     else if (value !== undefined) examine(value, field);
   }
   // A build may add a key that the attribute lacks while it holds placeholders.
-  for (const [, field] of holes) {
+  for (const [, field] of unknownPaths) {
     const isHere = ([target, attribute]: AttributePath): boolean => target === name && attribute === field;
     if (volatile.some(isHere) && !places.some(isHere)) places.push([name, field]);
   }

@@ -1,7 +1,7 @@
 // One target of a definition as a resource of its own: from its options to its Spec.
 import { BakeError } from "../text";
 import { declareDefinition, type Declared } from "./definition";
-import { TARGET, discreetly, type DefinitionValues, type Given, type Spec, type TargetValues } from "../spec";
+import { TARGET, withSecretsMasked, type DefinitionValues, type Given, type Spec, type TargetValues } from "../spec";
 import { validate } from "./validate";
 
 export interface SingleTarget extends Pick<Declared, "warnings" | "notes"> {
@@ -12,7 +12,7 @@ export interface SingleTarget extends Pick<Declared, "warnings" | "notes"> {
 
 export function declareTarget(name: string, { values, redacted, secrets }: Given<TargetValues>): SingleTarget {
   const subject = `Target "${name}"`;
-  discreetly(secrets, () => validate(subject, TARGET, values));
+  withSecretsMasked(secrets, () => validate(subject, TARGET, values));
   if (!values.target) throw new BakeError(`${subject}: option "target" is missing; it names the target to build`);
   const asBake = ({ target, ...rest }: TargetValues): DefinitionValues => ({ ...rest, targets: [target!] });
   const given = { values: asBake(values), redacted: redacted && asBake(redacted), secrets };

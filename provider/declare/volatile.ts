@@ -1,7 +1,7 @@
 // Resolves a definition with a placeholder for each volatile value, so that none of them is a change.
 import { resolveDefinition, type ResolveRequest, type Resolution } from "../definition";
 import { UNKNOWN, hasUnknown, mapValues, type Draft, type FieldName } from "../target";
-import { differences, unknownPathsIn } from "./places";
+import { differences, unknownPathsIn } from "./attribute-paths";
 import type { AttributePath, VolatileRequest } from "../spec";
 
 type Targets = Resolution["target"];
@@ -71,10 +71,13 @@ function resolveWithNames(request: ResolveRequest, volatile: string[], real: Res
   try {
     return resolveWith((name) => `<${name}>`);
   } catch {
-    // A type, a validation or a function refuses the stand-in. What depends on the variable then stands in as a whole.
-    const holed = resolveWith(() => UNKNOWN);
-    const filled = Object.entries(holed.target).map(([name, draft]) => [name, fillUnknowns(draft, real.target[name])]);
-    return { ...holed, target: Object.fromEntries(filled) };
+    // A type, a validation or a function refuses the placeholder, so each value that uses the variable becomes one.
+    const partial = resolveWith(() => UNKNOWN);
+    const filled = Object.entries(partial.target).map(([name, draft]) => [
+      name,
+      fillUnknowns(draft, real.target[name]),
+    ]);
+    return { ...partial, target: Object.fromEntries(filled) };
   }
 }
 

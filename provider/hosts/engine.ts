@@ -76,7 +76,7 @@ export function exitOnInterrupt(): void {
 
 /**
  * An engine that is killed cannot stop its providers, and a build would go on for nobody. The parent process says
- * nothing of that, since Pulumi may start a provider through a shell script, which lives on. So we knock.
+ * nothing of that, since Pulumi may start a provider through a shell script, which lives on. So we poll its port.
  */
 export function endWithEngine(address: string): void {
   const [, host, port] = /^(127\.0\.0\.1|localhost):(\d+)$/.exec(address) ?? [];

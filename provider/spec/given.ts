@@ -20,7 +20,7 @@ export function stringsIn(value: unknown): string[] {
 }
 
 /** Runs the action. What it throws holds none of the secrets. */
-export function discreetly<Result>(secrets: string[], action: () => Result): Result {
+export function withSecretsMasked<Result>(secrets: string[], action: () => Result): Result {
   try {
     return action();
   } catch (error) {

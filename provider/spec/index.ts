@@ -1,5 +1,5 @@
 // The Spec: what one image is to be, its options, and its form as Pulumi properties.
-export { discreetly, stringsIn, type Given } from "./given";
+export { withSecretsMasked, stringsIn, type Given } from "./given";
 export {
   FINGERPRINT,
   awaitsFingerprint,

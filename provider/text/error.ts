@@ -25,7 +25,7 @@ export class BakeError extends Error {
   }
 }
 
-/** A context or a Dockerfile is not there. A preview bears it, since an earlier resource may make it. */
+/** A context or a Dockerfile is not there. A preview tolerates it, since an earlier resource may make it. */
 export class MissingInput extends BakeError {
   override readonly name = "MissingInput";
 }

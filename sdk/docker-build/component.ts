@@ -1,7 +1,7 @@
 import type { Image, ImageArgs } from "@pulumi/docker-build";
 import * as pulumi from "@pulumi/pulumi";
 import { declareDefinition, orderByNeeds } from "../../provider/declare";
-import { discreetly, targetOf, type DefinitionValues, type Given } from "../../provider/spec";
+import { withSecretsMasked, targetOf, type DefinitionValues, type Given } from "../../provider/spec";
 import { linksOf } from "../../provider/target";
 import { BakeError, codeOf } from "../../provider/text";
 import type { BakeArgs } from "../args";
@@ -37,11 +37,11 @@ export class DockerBuildBake extends pulumi.ComponentResource {
     const { early, late, waitsForInputs } = declareTwice(given, (known: Given<DefinitionValues>) => {
       const declared = declareDefinition("Bake", name, { ...known, values: { ...known.values, volatile: undefined } });
       const translate = (refOf: (link: string) => pulumi.Input<string>): ReturnType<typeof argsByTarget> =>
-        discreetly(known.secrets, () => argsByTarget(declared, known, refOf));
+        withSecretsMasked(known.secrets, () => argsByTarget(declared, known, refOf));
       const trial = translate(() => "");
       const unsupported = [...unsupportedOptions(known.values), ...trial.unsupported];
       const fresh = unsupported.filter((each) => told.size < told.add(JSON.stringify(each)).size);
-      discreetly(known.secrets, () => report(fresh, onUnsupported));
+      withSecretsMasked(known.secrets, () => report(fresh, onUnsupported));
       return { ...declared, translate, trial };
     });
     const { order, trial } = early;

@@ -69,7 +69,7 @@ async function apply(host: Host, request: Write): Promise<Properties> {
   const needed = (host.needed.get(request.urn) ?? []).map((each) => withLogins(each, each.registries, host.config));
   try {
     const after = await operate(host, request, [spec, state?.spec, ...needed], async (session) => {
-      // `Check` bears with files that are missing, since it cannot tell an update from a preview.
+      // `Check` tolerates missing files, since it cannot tell an update from a preview.
       const found = hashes ?? (await lifecycle.check(spec, {}, session))!;
       if (!state || host.plans.get(request.urn)?.action === "rebuild") await buildNeeded(needed, session);
       return lifecycle.apply({ id, state, spec, hashes: found }, session);

@@ -1,5 +1,5 @@
 // The function `resolve`, with attributes in camel case: a name with a hyphen is no property in most languages.
-import { attributesOf, discreetly, type Properties, type RESOLVE, type ValuesOf } from "../../spec";
+import { attributesOf, withSecretsMasked, type Properties, type RESOLVE, type ValuesOf } from "../../spec";
 import { resolveTargets } from "../../declare";
 import { mapValues } from "../../target";
 import { asSecret } from "../wire";
@@ -7,7 +7,7 @@ import { givenOf } from "./values";
 
 export function resolve(args: Properties): Properties {
   const { values, redacted, secrets } = givenOf<ValuesOf<typeof RESOLVE>>(args);
-  const { group = {}, target = {} } = discreetly(secrets, () => resolveTargets(values));
+  const { group = {}, target = {} } = withSecretsMasked(secrets, () => resolveTargets(values));
   const result = { group, target: mapValues(target, attributesOf) };
   return redacted ? mapValues(result, asSecret) : result;
 }

@@ -1,4 +1,4 @@
-// What a Target has that an Image has not: its options are not its attributes, and it may need other targets.
+// The Target resource. Unlike an Image, it reads its attributes from a definition, and may need other targets.
 import { randomBytes } from "node:crypto";
 import { ATTRIBUTES, TARGET, pick, type Properties, type Spec, type TargetValues } from "../../spec";
 import * as lifecycle from "../../lifecycle";
@@ -46,7 +46,7 @@ export function refuseToIgnore(ignoreChanges: string[]): void {
     );
 }
 
-/** They are no resources, so nothing of them is kept. */
+/** Builds the targets that a Target needs. They are not resources, so they have no state. */
 export async function buildNeeded(specs: Spec[], outer: lifecycle.Session): Promise<void> {
   for (const spec of specs) {
     const log = { ...outer.log, info: (text: string) => outer.log.info(`${spec.name}: ${text}`) };

@@ -116,7 +116,7 @@ export function withoutEqualSettings(list: Settings[]): Settings[] | Unknown {
   return kept.map(({ entry }) => entry);
 }
 
-/** Whether an entry with a hole could turn out equal to another, which would change the length and the order. */
+/** Whether an entry with an unknown value could turn out equal to another, which would change the length and the order. */
 function mayRepeat(list: Settings[]): boolean {
   const mayEqual = (a: Settings, b: Settings): boolean =>
     Object.keys(a).length === Object.keys(b).length &&

@@ -9,7 +9,7 @@ type Members = [string, unknown][];
 
 export interface EntryForm<Entry> {
   fromText(text: string): Entry[];
-  /** `UNKNOWN` if the entry has a hole where none can stand. */
+  /** `UNKNOWN` if the entry has an unknown value in a place that must be known. */
   fromObject(members: Members, warn: Warn): Entry | Unknown;
 }
 

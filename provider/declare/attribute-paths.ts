@@ -3,7 +3,7 @@ import { isDeepStrictEqual as same } from "node:util";
 import { hasUnknown, isRecord, type Draft, type FieldName } from "../target";
 import type { AttributePath } from "../spec";
 
-/** Where a target has holes: each key of a map, or else the whole attribute. */
+/** Where a target has unknown values: each key of a map, or else the whole attribute. */
 export function unknownPathsIn(name: string, target: Draft): AttributePath[] {
   return (Object.entries(target) as [FieldName, unknown][]).flatMap(([field, value]): AttributePath[] => {
     if (!isRecord(value)) return hasUnknown(value) ? [[name, field]] : [];

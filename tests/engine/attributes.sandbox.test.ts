@@ -59,7 +59,7 @@ const inline = (step: string) =>
   `dockerfile-inline = ${quoted(`FROM ${BASE_IMAGE} AS last\nARG A\nRUN ${step.replace(/^((?:--\S+ )*)(.*)/, "$1{ $2; } > /out")}`)}`;
 const image = (name: string) => pull(`${repo}/${name}:latest`);
 
-let stack;
+let stack, refusal: string, outputs: object;
 beforeAll(async () => {
   const blocks = [
     ...IN_A_STEP.map(([name, attributes, step]) => target(name, `${attributes}\n${inline(step)}`)),
@@ -74,12 +74,14 @@ beforeAll(async () => {
     key: generateKeyPairSync("ec", { namedCurve: "P-256" }).privateKey.export({ type: "sec1", format: "pem" }),
   };
   stack = await bakeStack(files, { targets: ["*"], environment: { B: "variable" } });
+  refusal = await failureOf(stack.preview());
+  stack.args.allow = ["security.insecure", "network.host"];
+  ({ outputs } = await stack.up());
 });
 
-test("an entitlement needs allow, and the preview says so", async () => {
-  expect(await failureOf(stack.preview())).toContain('pass allow: ["security.insecure"]');
-  stack.args.allow = ["security.insecure", "network.host"];
-  expect(Object.keys((await stack.up()).outputs)).toHaveLength(IN_A_STEP.length + Object.keys(OTHERS).length);
+test("an entitlement needs allow, and the preview says so", () => {
+  expect(refusal).toContain('pass allow: ["security.insecure"]');
+  expect(Object.keys(outputs)).toHaveLength(IN_A_STEP.length + Object.keys(OTHERS).length);
 });
 
 test.each(IN_A_STEP)("%s", async (name, _attributes, _step, expected) => {

@@ -1,5 +1,6 @@
 // Values that are unknown, secret, volatile or the clock's.
 import { join } from "node:path";
+import { checkpoint } from "../support/checkpoint";
 import { digestOf, pull } from "../support/pull";
 import { NO_BUILDER, bakeStack, shopFiles, withEnv } from "../support/shop";
 import { BASE_IMAGE, Echo, createStack, failureOf, repository } from "../support/stack";
@@ -107,20 +108,23 @@ describe("the clock and volatile variables", () => {
       tags = ["${repo}/\${name}:\${TAG}", "${repo}/\${name}:t\${formatdate("YYYYMMDDhhmmss", STARTED)}"]
     }`;
   const labelsOf = async (name: string) => (await pull(`${repo}/${name}`)).config.Labels;
-  let stack, first;
+  const started = new Date(Date.now() - 1000);
+  let stack, first, restore;
   beforeAll(async () => {
     const files = { "docker-bake.hcl": file(), Dockerfile: "FROM scratch\nCOPY f /", f: "1" };
     stack = await bakeStack(files, { volatile: ["COMMIT"], environment: { COMMIT: "c1" } });
+    const plan = join(scratch(), "plan.json");
+    await withEnv(stack, { PULUMI_EXPERIMENTAL: "true" }, async () => {
+      await stack.preview({ plan });
+      await stack.up({ plan });
+    });
+    first = await labelsOf("a:v1");
+    stack.args.environment.COMMIT = "c2";
+    restore = await checkpoint(stack);
   });
+  afterEach(() => restore());
 
   test("a build gets fresh values, in tags too, under a saved plan, and the outputs keep them", async () => {
-    const [plan, started] = [join(scratch(), "plan.json"), new Date(Date.now() - 1000)];
-    await withEnv(
-      stack,
-      { PULUMI_EXPERIMENTAL: "true" },
-      async () => (await stack.preview({ plan }), stack.up({ plan })),
-    );
-    first = await labelsOf("a:v1");
     expect(new Date(first.created) >= started).toBe(true);
     expect(first.revision).toBe("c1");
     const other = await labelsOf("b:v1");
@@ -132,7 +136,6 @@ describe("the clock and volatile variables", () => {
   });
 
   test("they cause no change", async () => {
-    stack.args.environment.COMMIT = "c2";
     expect((await stack.up({ refresh: true })).changes).toEqual({});
   });
 
@@ -147,7 +150,7 @@ describe("the clock and volatile variables", () => {
   test("an edit around a volatile variable is a change, and its build gets today's values", async () => {
     stack.edit({ "docker-bake.hcl": file('"git-${COMMIT}"') });
     expect((await stack.up()).said["app-a"]).toContain("rebuild: labels.revision: <COMMIT> → git-<COMMIT>");
-    const labels = await labelsOf("a:v2");
+    const labels = await labelsOf("a:v1");
     expect([labels.revision, labels.id === first.id]).toEqual(["git-c2", false]);
   });
 });

@@ -1,31 +1,42 @@
-// One stack, from its first preview to its destruction.
+// The main operations. Each test starts from the same deployed stack.
 import { chmodSync, cpSync, mkdirSync, readFileSync, readdirSync, statSync, symlinkSync, utimesSync } from "node:fs";
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
+import { checkpoint } from "../support/checkpoint";
 import { deleteImage, digestOf, manifestOf, moveTag, pull, pullAll } from "../support/pull";
 import { NO_BUILDER, bakeFile, shopStack, withEnv } from "../support/shop";
-import { failureOf } from "../support/stack";
+import { failureOf, type Run } from "../support/stack";
 import { scratch } from "../support/tree";
 
 let shop: Awaited<ReturnType<typeof shopStack>>;
+let first: { preview: Run; pushedByPreview?: string; up: Run };
 let digests: Record<string, string>;
-beforeAll(async () => (shop = await shopStack()));
+let restore: () => Promise<void>;
 
-test("a preview lists each selected target, with no Docker, and builds nothing", async () => {
+beforeAll(async () => {
+  shop = await shopStack();
   const bin = scratch();
   for (const tool of ["node", "pulumi"]) symlinkSync(execFileSync("which", [tool]).toString().trim(), join(bin, tool));
-  const { changes } = await withEnv(shop, { PATH: bin }, shop.preview);
-  expect(changes).toEqual({ app: "create", "app-api": "create", "app-web": "create", deploy: "create" });
-  expect(await digestOf(`${shop.repo}/api:v1`)).toBeUndefined();
+  first = {
+    preview: await withEnv(shop, { PATH: bin }, shop.preview),
+    pushedByPreview: await digestOf(`${shop.repo}/api:v1`),
+    up: await shop.up(),
+  };
+  digests = first.up.outputs;
+  restore = await checkpoint(shop);
+});
+afterEach(() => restore());
+
+test("a preview lists each selected target, with no Docker, and builds nothing", () => {
+  expect(first.preview.changes).toEqual({ app: "create", "app-api": "create", "app-web": "create", deploy: "create" });
+  expect(first.pushedByPreview).toBeUndefined();
 });
 
 test("up pushes images with the right content, and a second resource receives ref", async () => {
-  const { outputs, said } = await shop.up();
-  digests = outputs;
   const image = await pull(`${shop.repo}/api:v1`);
   expect(["app/main", "motd", "greeting"].map(image.read)).toEqual(["api 1\n", "welcome\n", "hello"]);
   expect(await digestOf(`${shop.repo}/api:v1`)).toBe(digests.api);
-  expect(said["app-api"]).toMatch(/^built and pushed in [\d.]+ s, \d of 3 steps cached\n$/);
+  expect(first.up.said["app-api"]).toMatch(/^built and pushed in [\d.]+ s, \d of 3 steps cached\n$/);
   const { resources } = JSON.parse(await shop.stored()).deployment;
   expect(resources.find(({ urn }) => urn.endsWith("::deploy")).outputs.out).toBe(`${shop.repo}/api@${digests.api}`);
 });
@@ -67,7 +78,6 @@ test("a copy at another path, with new mtimes and another umask, is no change; t
   expect((await shop.preview()).changes).toEqual({});
   chmodSync(join(copy, "web/main"), 0o755);
   expect((await shop.preview()).changes).toEqual({ "app-web": "update" });
-  shop.args.directory = shop.directory;
 });
 
 test("an edited source rebuilds only its image, and the plan names the file", async () => {
@@ -78,7 +88,6 @@ test("an edited source rebuilds only its image, and the plan names the file", as
   const { outputs } = await shop.up();
   expect((await pull(`${shop.repo}/api:v1`)).read("app/main")).toBe("api 2\n");
   expect(outputs.web).toBe(digests.web);
-  digests = outputs;
 });
 
 test("an edited arg shows old and new, and is applied", async () => {
@@ -86,18 +95,17 @@ test("an edited arg shows old and new, and is applied", async () => {
   const plan = await shop.preview({ diff: true });
   expect(plan.text).toMatch(/GREETING: "hello" => "howdy"/);
   expect(plan.said).toEqual({ "app-web": "web: rebuild: args.GREETING: hello → howdy\n" });
-  digests = (await shop.up()).outputs;
+  await shop.up();
   expect((await pull(`${shop.repo}/web:v1`)).read("greeting")).toBe("howdy");
 });
 
 test("an edit to a linked parent shows on every descendant", async () => {
   shop.edit({ "base/motd": "welcome back\n" });
-  const { said, outputs } = await shop.up();
+  const { said } = await shop.up();
   for (const name of ["api", "web"]) {
     expect(said[`app-${name}`]).toContain("rebuild: base/motd changed");
     expect((await pull(`${shop.repo}/${name}:v1`)).read("motd")).toBe("welcome back\n");
   }
-  digests = outputs;
 });
 
 test("a new tag is a retag: no builder, the same digest, and the deploy previews as unchanged", async () => {
@@ -111,25 +119,28 @@ test("a new tag is a retag: no builder, the same digest, and the deploy previews
   expect(await digestOf(`${shop.repo}/api:v2`)).toBe(digests.api);
 });
 
-test("a cache setting shows in the plan and is stored; the next build writes it", async () => {
+test("a cache setting is stored, an added platform builds and writes it, and a new repository gets both platforms", async () => {
   const cache = `${shop.repo}/cache:api`;
-  shop.args.set = { ...shop.args.set, "api.cache-to": `type=registry,ref=${cache}` };
+  shop.args.set = { "api.cache-to": `type=registry,ref=${cache}` };
   const plan = await shop.preview({ diff: true });
   expect(plan.changes).toEqual({ "app-api": "update" });
   expect(plan.text).toContain(cache);
   expect(plan.said["app-api"]).toBe("api: no rebuild: cacheTo changed\n");
   expect((await withEnv(shop, NO_BUILDER, shop.up)).outputs).toEqual(digests);
   expect(await digestOf(cache)).toBeUndefined();
-});
 
-test("an added platform shows in the plan and is built", async () => {
   shop.args.set = { ...shop.args.set, "*.platform": ["linux/amd64", "linux/arm64"] };
   expect((await shop.preview({ diff: true })).text).toMatch(/\+ platforms *: \[\s+\+ +\[0\]: "linux\/amd64"/);
-  digests = (await shop.up()).outputs;
-  const platforms = (await pullAll(`${shop.repo}/api:v2`)).map(({ platform }) => platform);
+  const built = (await shop.up()).outputs;
+  const platforms = (await pullAll(`${shop.repo}/api:v1`)).map(({ platform }) => platform);
   expect(platforms).toEqual(["linux/amd64", "linux/arm64"]);
   expect(Object.keys((await shop.images())["app-api"].outputs.platformDigests)).toEqual(platforms);
-  expect(await digestOf(`${shop.repo}/cache:api`)).toBeDefined();
+  expect(await digestOf(cache)).toBeDefined();
+
+  shop.args.variables = { REPO: `${shop.repo}/moved` };
+  const { outputs, changes } = await withEnv(shop, NO_BUILDER, shop.up);
+  expect([outputs, changes.deploy]).toEqual([built, "update"]);
+  expect(await pullAll(`${shop.repo}/moved/api@${built.api}`)).toHaveLength(2);
 });
 
 test("a failed build names the step and its line, shows its last lines and leaves the state", async () => {
@@ -140,14 +151,13 @@ test("a failed build names the step and its line, shows its last lines and leave
   expect(message).toMatch(/\| 1099\n.*\| out of flour\n/s);
   expect(message).not.toContain("| 1050");
   expect(await shop.images()).toEqual(before);
-  shop.edit({ Dockerfile: dockerfile });
 });
 
 test("a target added to the group becomes a resource, and a removed one is deleted", async () => {
   shop.edit({ "docker-bake.hcl": bakeFile(shop.repo).replace('["api", "web"]', '["api", "worker"]') });
   expect((await shop.up()).changes).toEqual({ "app-web": "delete", "app-worker": "create" });
-  expect((await pull(`${shop.repo}/worker:v2`)).read("app/main")).toBe("worker 2\n");
-  expect(await digestOf(`${shop.repo}/web:v2`)).toBe(digests.web);
+  expect((await pull(`${shop.repo}/worker:v1`)).read("app/main")).toBe("worker 1\n");
+  expect(await digestOf(`${shop.repo}/web:v1`)).toBe(digests.web);
 });
 
 test("a refresh of an intact stack changes nothing", async () => {
@@ -157,16 +167,17 @@ test("a refresh of an intact stack changes nothing", async () => {
 });
 
 test("a refresh sees a moved tag and a deleted image, and the next up repairs them", async () => {
-  await moveTag(`${shop.repo}/api:v2`, `${shop.repo}/api:v1`);
-  await deleteImage((await shop.images())["app-worker"].outputs.ref);
+  const [{ digest: other }] = (await manifestOf(`${shop.repo}/api:v1`)).manifests;
+  await moveTag(`${shop.repo}/api:v1`, `${shop.repo}/api@${other}`);
+  await deleteImage((await shop.images())["app-web"].outputs.ref);
   const found = (await shop.refresh()).said;
-  expect(found["app-api"]).toBe(`${shop.repo}/api:v2 was moved or deleted; the next update points it back\n`);
-  expect(found["app-worker"]).toMatch(/worker@sha256:\w+ is gone; the next update builds it/);
+  expect(found["app-api"]).toBe(`${shop.repo}/api:v1 was moved or deleted; the next update points it back\n`);
+  expect(found["app-web"]).toMatch(/web@sha256:\w+ is gone; the next update builds it/);
   const { changes, said, outputs } = await shop.up();
-  expect(changes).toEqual({ "app-api": "update", "app-worker": "create" });
-  expect(said["app-api"]).toContain(`retag: ${shop.repo}/api:v2 no longer points at the image`);
-  expect(await digestOf(`${shop.repo}/api:v2`)).toBe(digests.api);
-  expect(await digestOf(`${shop.repo}/worker:v2`)).toBe(outputs.worker);
+  expect(changes).toEqual({ "app-api": "update", "app-web": "create" });
+  expect(said["app-api"]).toContain(`retag: ${shop.repo}/api:v1 no longer points at the image`);
+  expect(await digestOf(`${shop.repo}/api:v1`)).toBe(digests.api);
+  expect(await digestOf(`${shop.repo}/web:v1`)).toBe(outputs.web);
 });
 
 test("a retag of an image that is gone builds it", async () => {
@@ -175,18 +186,10 @@ test("a retag of an image that is gone builds it", async () => {
   const { said, outputs } = await shop.up();
   expect(said["app-api"]).toMatch(/the old image is gone.*\nbuilt and pushed/);
   expect(await digestOf(`${shop.repo}/api:v3`)).toBe(outputs.api);
-  digests = outputs;
-});
-
-test("a retag into another repository keeps the digest", async () => {
-  shop.args.variables = { TAG: "v3", REPO: `${shop.repo}/moved` };
-  const { outputs, changes } = await withEnv(shop, NO_BUILDER, shop.up);
-  expect([outputs, changes.deploy]).toEqual([digests, "update"]);
-  expect(await pullAll(`${shop.repo}/moved/api@${digests.api}`)).toHaveLength(2);
 });
 
 test("destroy needs no builder and leaves the registry alone", async () => {
   await withEnv(shop, NO_BUILDER, shop.destroy);
   expect(await shop.images()).toEqual({});
-  expect(await digestOf(`${shop.repo}/moved/api:v3`)).toBe(digests.api);
+  expect(await digestOf(`${shop.repo}/api:v1`)).toBe(digests.api);
 });

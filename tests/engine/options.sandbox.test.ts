@@ -1,5 +1,6 @@
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { checkpoint } from "../support/checkpoint";
 import { startProxy } from "../support/proxy";
 import { digestOf, manifestOf, moveTag, pull, pullAll } from "../support/pull";
 import { NO_BUILDER, bakeStack, shopFiles, shopStack, withEnv } from "../support/shop";
@@ -127,18 +128,20 @@ describe("targets that push nothing", () => {
     f: "1",
   };
   const all = ["bare", "cached", "export", "lint", "mixed", "unset"];
-  let stack;
-  beforeAll(async () => (stack = await bakeStack(files, { targets: ["*"], set: { "unset.push": false } })));
+  let stack, said, pushed, restore;
+  beforeAll(async () => {
+    stack = await bakeStack(files, { targets: ["*"], set: { "unset.push": false } });
+    ({ said } = await stack.up());
+    pushed = [await digestOf(`${repo}/mixed:latest`), await digestOf(`${repo}/unset:latest`)];
+    restore = await checkpoint(stack);
+  });
+  afterEach(() => restore());
 
   test("run, and a bare name is built, not pushed, with a warning", async () => {
-    const { said } = await stack.up();
     expect(readFileSync(join(stack.directory, "out/f"), "utf8")).toBe("1");
     expect(said["app-lint"]).toContain("Check complete, no warnings found");
     expect(said["app-bare"]).toMatch(/myapp:dev names no registry, so it is built but not pushed/);
-    expect([await digestOf(`${repo}/mixed:latest`), await digestOf(`${repo}/unset:latest`)]).toEqual([
-      expect.any(String),
-      undefined,
-    ]);
+    expect(pushed).toEqual([expect.any(String), undefined]);
     expect((await stack.preview()).changes).toEqual({});
   });
 
@@ -193,8 +196,11 @@ describe("Compose", () => {
     return { ...stack, directory };
   }
 
+  let first;
+  beforeAll(async () => (first = await (await composeStack({ secrets: { listed: "yes!", other: "no!!" } })).up()));
+
   test("pushes services that have an image, and gives each only the secrets that it lists", async () => {
-    const { changes, said } = await (await composeStack({ secrets: { listed: "yes!", other: "no!!" } })).up();
+    const { changes, said } = first;
     expect(changes).toEqual({ app: "create", "app-api": "create", "app-helper": "create" });
     expect((await pull(`${repo}/api:v1`)).read("mounted")).toBe("dotenv,yes!");
     expect(said.app).toMatch(/helper.*image/);

@@ -44,9 +44,9 @@ test("helpers work, Docker's login follows an expired one, and the config stays 
 
 describe("a registry with immutable tags and no deletes", () => {
   const targets: Record<string, ReturnType<typeof tiny>> = {};
-  let proxy, repo, stack;
+  let proxy, repo, stack, broken;
 
-  test("a push that breaks off after its first tag is finished with the same digest", async () => {
+  beforeAll(async () => {
     proxy = await startProxy({ immutableTags: true, noDeletes: true });
     repo = repository(proxy.host);
     Object.assign(targets, {
@@ -58,10 +58,15 @@ describe("a registry with immutable tags and no deletes", () => {
     stack = await bakeStack(definition(targets), { deleteOnDestroy: true });
     // A second build would be refused at the first tag.
     void proxy.fail(/^PUT .*broken\/manifests\/b/, 403);
-    expect(about(await failureOf(stack.up(ALL)), "broken")).toContain("403");
-    const first = await digestOf(direct(`${repo}/broken:a`));
+    const text = await failureOf(stack.up(ALL));
+    const digest = await digestOf(direct(`${repo}/broken:a`));
     proxy.reset();
-    expect((await withEnv(stack, NO_BUILDER, () => stack.up(ALL))).outputs.broken).toBe(first);
+    broken = { text, digest, next: await withEnv(stack, NO_BUILDER, () => stack.up(ALL)) };
+  });
+
+  test("a push that breaks off after its first tag is finished with the same digest", async () => {
+    expect(about(broken.text, "broken")).toContain("403");
+    expect(broken.next.outputs.broken).toBe(broken.digest);
     expect(await claimed(stack)).toEqual(["back", "broken", "edited", "released"]);
   });
 

@@ -1,4 +1,4 @@
-// One stack meets each fault of a registry, an image for each: in a push, then in a retag, then in a refresh.
+// One stack meets each fault of a registry, an image for each: in a push, in a refresh and in a retag.
 import { startProxy, type Fault, type Proxy } from "../support/proxy";
 import { refusal } from "../support/server";
 import { NO_BUILDER, bakeStack, withEnv } from "../support/shop";
@@ -20,6 +20,7 @@ const changes = (names: string[], op: string) => Object.fromEntries(names.map((n
 
 let proxy: Proxy;
 let stack: Awaited<ReturnType<typeof bakeStack>>;
+let push: Awaited<ReturnType<typeof pushTwice>>;
 
 beforeAll(async () => {
   proxy = await startProxy();
@@ -30,6 +31,7 @@ beforeAll(async () => {
     {},
     { env: { PULUMI_BAKE_STALL_TIMEOUT: "8", PULUMI_BAKE_REGISTRY_TIMEOUT: "3" } },
   );
+  push = await pushTwice();
 });
 
 /** Each passing fault comes once, and each lasting one for ever. Gives the names of those that were met. */
@@ -43,17 +45,22 @@ function inject(requests: (name: string) => string) {
   return met;
 }
 
-test("a push outlasts a fault that passes, and one that lasts fails only its own image, within a bound", async () => {
+/** The first `up` meets the faults, and the second meets none. */
+async function pushTwice() {
   const met = inject((name) => `^PUT .*/${name}/manifests/sha256:`);
   const text = await failureOf(stack.up(ALL));
+  const [stored, tagged] = [await claimed(stack), proxy.requests(/^PUT .*(hung|e403)\/manifests\/v1/)];
+  proxy.reset();
+  return { met, text, stored, tagged, next: await stack.up(ALL) };
+}
+
+test("a push outlasts a fault that passes, and one that lasts fails only its own image, within a bound", () => {
+  const { met, text, stored, tagged, next } = push;
   expect(met.sort()).toEqual(all);
   for (const name of lasting) expect(about(text, name)).toMatch(LASTING[name][1]);
   expect(about(text, "hung")).toContain("no progress for 8 s (PULUMI_BAKE_STALL_TIMEOUT sets the wait)");
-  expect(await claimed(stack)).toEqual(passing);
-  expect(proxy.requests(/^PUT .*(hung|e403)\/manifests\/v1/)).toEqual([]);
-
-  proxy.reset();
-  expect((await stack.up(ALL)).changes).toEqual(changes(lasting, "create"));
+  expect([stored, tagged]).toEqual([passing, []]);
+  expect(next.changes).toEqual(changes(lasting, "create"));
 });
 
 test("a refresh warns of a fault that lasts, and keeps every image", async () => {

@@ -12,7 +12,7 @@ const ACCEPT = [
 ].join(",");
 
 export function request(reference: string, init: RequestInit = {}, kind = "manifests") {
-  const [, host, name, tag, digest] = /^([^/]+)\/([^:@]+)(?::([^@]+))?(?:@(.+))?$/.exec(reference);
+  const [, host, name, tag = "latest", digest] = /^([^/]+)\/([^:@]+)(?::([^@]+))?(?:@(.+))?$/.exec(reference);
   const headers = { accept: ACCEPT, connection: "close", ...init.headers };
   return fetch(`http://${host}/v2/${name}/${kind}/${digest ?? tag}`, { ...init, headers });
 }

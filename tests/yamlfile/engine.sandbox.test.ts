@@ -4,6 +4,7 @@ import { createHash } from "node:crypto";
 import { copyFileSync, cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { transformSync } from "esbuild";
+import { checkpoint } from "../support/checkpoint";
 import { manifestOf, pull, request } from "../support/pull";
 import { BASE_IMAGE, PROJECT, createStack, failureOf, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
@@ -15,6 +16,7 @@ describe("the example", () => {
   const registry = repository();
   const folder = scratch();
   let stack: Awaited<ReturnType<typeof createStack>>;
+  let first, restore;
 
   function edit(path: string, from: string, to: string) {
     const text = readFileSync(join(folder, path), "utf8");
@@ -37,10 +39,13 @@ describe("the example", () => {
       return { ...module.exports };
     });
     await stack.automation.setAllConfig({ registry: { value: registry }, signingKey: { value: KEY, secret: true } });
+    first = await stack.up();
+    restore = await checkpoint({ ...stack, directory: folder });
   });
+  afterEach(() => restore());
 
   test("deploys, and its secret reaches no layer, history, log or state", async () => {
-    const { outputs, text, statuses } = await stack.up();
+    const { outputs, text, statuses } = first;
     const [web, reminders] = await Promise.all([pull(outputs.web), pull(outputs.reminders)]);
     const pages = web.read("srv/www/hours.html") + web.read("srv/www/index.html");
     expect(pages).toContain("Welcome to the town library.");

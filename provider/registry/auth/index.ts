@@ -1,5 +1,4 @@
 // Finds the credentials for a registry.
 export { buildxAuthEnvironment } from "./buildx-auth";
-export { parseChallenge, type BearerChallenge, type Challenge } from "./challenge";
 export { ANONYMOUS, credentialsFor, secretsOf, type Credential, type Login, type ClientSettings } from "./credentials";
 export { configFolder, encodeBasic, homeFolder } from "./docker-config";

@@ -1,4 +1,5 @@
-import { parseChallenge, type Challenge, type Credential } from "../auth";
+import type { Credential } from "../auth";
+import { parseChallenge, type Challenge } from "../challenge";
 import type { Door } from "./discovery";
 import { TransportError, hasCode } from "../error";
 import { isFromRegistry, replyFault, type Message, type Reply } from "../http";

@@ -1,4 +1,4 @@
-import { parseChallenge, type Challenge } from "../auth";
+import { parseChallenge, type Challenge } from "../challenge";
 import { TransportError, hasCode } from "../error";
 import { exchange, proxyFor, type Site } from "../http";
 import { createMemory } from "../cache";

@@ -1,5 +1,6 @@
 import { createHash } from "node:crypto";
-import { encodeBasic, secretsOf, type BearerChallenge, type Credential } from "../auth";
+import { encodeBasic, secretsOf, type Credential } from "../auth";
+import type { BearerChallenge } from "../challenge";
 import type { Door } from "./discovery";
 import { TransportError } from "../error";
 import { exchange, follow, replyFault, resolveAddress, type Message, type Reply, type Site } from "../http";

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { parseChallenge } from "../../../provider/registry/auth/challenge";
+import { parseChallenge } from "../../provider/registry/challenge";
 import { seeded } from "../../support/seeded";
 
 const realm = "https://auth.test/token";

@@ -1,24 +1,28 @@
-/** What a process remembers of slow look-ups. Those who ask at once share one; a failed one is forgotten. */
-export interface Memory<T> {
-  /** `signal` is the one that `lookUp` heeds. It ends the wait of this caller, and of no other. */
-  recall(key: string, lookUp: () => Promise<T>, signal?: AbortSignal): Promise<T>;
-  /** Forgets the key; with `stale`, only if nobody has replaced that value yet. */
-  forget(key: string, stale?: T): void;
+// A cache of asynchronous results, in which concurrent callers share one request.
+
+/** Concurrent calls with one key share one `load`. A rejection is not cached. */
+export interface Cache<T> {
+  /**
+   * `signal` must be the signal that `load` uses. If it aborts, the other callers that wait for the key load it again.
+   */
+  getOrLoad(key: string, load: () => Promise<T>, signal?: AbortSignal): Promise<T>;
+  /** Deletes the key. With `stale`, it does so only if the key still has that value. */
+  delete(key: string, stale?: T): void;
 }
 
-/** A memory of at most `capacity` values, each good for `lifetime` milliseconds. */
-export function createMemory<T>(capacity: number, lifetime: (value: T) => number = () => Infinity): Memory<T> {
+/** Creates a cache of at most `capacity` values, each valid for `lifetime` milliseconds. */
+export function createCache<T>(capacity: number, lifetime: (value: T) => number = () => Infinity): Cache<T> {
   type Entry = { promise: Promise<T>; value?: T; expires: number; signal?: AbortSignal };
   const entries = new Map<string, Entry>();
 
-  async function recall(key: string, lookUp: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  async function getOrLoad(key: string, load: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     signal?.throwIfAborted();
     const known = entries.get(key);
-    const entry = known && known.expires > Date.now() ? known : start(key, lookUp(), signal);
+    const entry = known && known.expires > Date.now() ? known : start(key, load(), signal);
     try {
       return await untilAborted(entry.promise, signal);
     } catch (error) {
-      if (entry.signal?.aborted) return recall(key, lookUp, signal);
+      if (entry.signal?.aborted) return getOrLoad(key, load, signal);
       throw error;
     }
   }
@@ -29,13 +33,13 @@ export function createMemory<T>(capacity: number, lifetime: (value: T) => number
       (value) => Object.assign(entry, { value, expires: Date.now() + lifetime(value) }),
       () => (entry.expires = 0),
     );
-    keep(entries, key, entry, capacity);
+    setBounded(entries, key, entry, capacity);
     return entry;
   }
 
   return {
-    recall,
-    forget(key, stale) {
+    getOrLoad,
+    delete(key, stale) {
       if (stale === undefined || entries.get(key)?.value === stale) entries.delete(key);
     },
   };
@@ -52,7 +56,7 @@ export function untilAborted<T>(promise: Promise<T>, signal: AbortSignal | undef
 }
 
 /** Sets a key, and drops the oldest one of a map that has outgrown its capacity. */
-export function keep<T>(map: Map<string, T>, key: string, value: T, capacity: number): void {
+export function setBounded<T>(map: Map<string, T>, key: string, value: T, capacity: number): void {
   map.delete(key);
   map.set(key, value);
   if (map.size > capacity) map.delete(map.keys().next().value!);

@@ -1,4 +1,6 @@
-/** How a registry wants us to log in. */
+// Parses the WWW-Authenticate header.
+
+/** The authentication scheme that a registry asks for. */
 export type Challenge = { scheme: "basic" } | BearerChallenge;
 
 export interface BearerChallenge {
@@ -9,7 +11,7 @@ export interface BearerChallenge {
   scopes: string[];
 }
 
-/** A word, with a value if it is a parameter. A bare value may be a URL, which RFC 9110 would want quoted. */
+/** Matches a scheme or a parameter. An unquoted value may be a URL, although RFC 9110 requires quotes for one. */
 const ITEM = /([^\s,="]+)(?:[ \t]*=[ \t]*(?:"((?:[^"\\]|\\.)*)"?|([^\s,]*)))?/gs;
 
 /** The best of the challenges in a WWW-Authenticate header: Bearer, else Basic. */

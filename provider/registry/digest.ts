@@ -1,3 +1,4 @@
+// Computes and verifies content digests.
 import { createHash, type Hash } from "node:crypto";
 import { RegistryError } from "./error";
 
@@ -5,7 +6,7 @@ export function digestOfBytes(bytes: Buffer): string {
   return `sha256:${createHash("sha256").update(bytes).digest("hex")}`;
 }
 
-/** A hash of the kind that the digest was made with. */
+/** Creates a hash with the digest's algorithm. */
 export function hashFor(digest: string): Hash {
   return createHash(digest.slice(0, digest.indexOf(":")));
 }
@@ -14,7 +15,10 @@ export function hasDigest(bytes: Buffer, digest: string): boolean {
   return digest.endsWith(`:${hashFor(digest).update(bytes).digest("hex")}`);
 }
 
-/** Transient, because a reply that states no length can be cut short unseen. */
+/**
+ * The error for content that does not match its digest. It is transient, because a reply with no Content-Length can be
+ * truncated unnoticed.
+ */
 export function corrupt(repository: string, digest: string): RegistryError {
   return new RegistryError(repository, `what the registry sent for ${digest} has another digest`, { transient: true });
 }

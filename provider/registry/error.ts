@@ -1,3 +1,4 @@
+// The errors of the registry client, the tests that classify them, and the masking of secrets in a server's text.
 import { BakeError, clip } from "../text";
 import { canonicalRepository } from "./reference";
 
@@ -7,15 +8,18 @@ export interface ErrorDetails {
   /** Whether the same request may succeed later. */
   transient?: boolean;
   /**
-   * The registry's error codes, such as `MANIFEST_UNKNOWN`, and our own: `TIMEOUT`, `CERTIFICATE`, `REFUSED` for a login
-   * that was turned down, and `UNSURE` where that need not be the registry's last word.
+   * The registry's error codes, such as `MANIFEST_UNKNOWN`, and our own: `TIMEOUT`, `CERTIFICATE`, `PLAIN_HTTP`,
+   * `REFUSED` for a rejected login, and `UNSURE` if that rejection may be a gateway's, or a login could not be read.
    */
   codes?: string[];
   /** The pause that the registry asked for, in milliseconds. */
   retryAfter?: number;
 }
 
-/** A failure in code that knows no repository, such as a token request that several of them wait for. */
+/**
+ * An error below the level of a repository, such as a failed token request that several repositories share. `attempt`
+ * turns it into a RegistryError.
+ */
 export class TransportError extends Error {
   constructor(
     cause: string,
@@ -51,9 +55,9 @@ export class RegistryError extends BakeError {
 /** The registry lets us push, but not move this tag: it is immutable. */
 export class TagRefused extends RegistryError {
   constructor(
-    /** With its repository, as it was given. */
+    /** The tag with its repository, as the caller spelled it. */
     readonly tag: string,
-    /** The digest that it stays at. */
+    /** The digest that the tag still points at. */
     readonly held: string,
     detail: string,
     details?: ErrorDetails,
@@ -67,28 +71,34 @@ export function hasCode(error: unknown, ...codes: string[]): boolean {
   return known && codes.some((code) => error.details.codes?.includes(code));
 }
 
-/** Whether the registry said no, and would say so again. */
+/** Whether the error is an HTTP status that a retry would not change. */
 export function isRejection(error: unknown): error is RegistryError {
   return error instanceof RegistryError && !error.transient && error.status !== undefined;
 }
 
-/** Whether the registry itself turned down every login that we have. */
-export function isRefusal(error: unknown): boolean {
+/** Whether the registry itself, and not a gateway, rejected every login that we have. */
+export function isLoginRefused(error: unknown): boolean {
   return hasCode(error, "REFUSED") && !hasCode(error, "UNSURE");
 }
 
 /** Whether the registry says that a manifest names something that it does not have. */
-export function missesPart(error: unknown): boolean {
+export function isMissingPart(error: unknown): boolean {
   return hasCode(error, "MANIFEST_BLOB_UNKNOWN", "BLOB_UNKNOWN", "MANIFEST_UNKNOWN");
 }
 
-/** For a look before a write, which may go ahead where a registry hides a manifest, as Harbor does until it is signed. */
-export function ifHidden(error: unknown): undefined {
+/**
+ * Treats a 412 as "not found", for a check before a write. Harbor answers 412 for a manifest that its policy blocks,
+ * but accepts the write.
+ */
+export function ifBlocked(error: unknown): undefined {
   if (isRejection(error) && error.status === 412) return undefined;
   throw error;
 }
 
-/** Makes a server's words fit to show: it may echo what we sent, whole, encoded or in part. */
+/**
+ * Masks secrets in a server's error text, and then shortens it. A server may echo a credential whole, encoded or in
+ * part.
+ */
 export function redact(text: string, secrets: string[]): string {
   const spellings = secrets.flatMap((secret) => [
     secret,

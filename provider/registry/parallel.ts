@@ -1,6 +1,8 @@
+// A parallel map with a limit on concurrency.
+
 /**
- * Maps with at most `width` calls at a time. After a failure it starts no more and waits for those that run, so nothing
- * is still writing to a registry when the caller hears of it.
+ * Maps with at most `width` calls at a time. After a failure it starts no more calls and waits for the running ones, so
+ * nothing is still writing to a registry when it throws.
  */
 export async function mapParallel<T, R>(items: T[], width: number, work: (item: T) => Promise<R>): Promise<R[]> {
   const results: R[] = [];

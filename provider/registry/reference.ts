@@ -1,3 +1,4 @@
+// Parses image references, and gives each repository and tag one canonical spelling.
 import { BakeError, clip } from "../text";
 
 /** An image's name, taken apart by the grammar of distribution/reference. */
@@ -26,7 +27,7 @@ export function parseReference(text: string): Reference {
   const refuse = (reason: string | undefined): void => {
     if (reason) throw new BakeError(`${JSON.stringify(clip(text, 200))} is not a valid image name: ${reason}`);
   };
-  refuse(faultOfWhole(text));
+  refuse(problemWithText(text));
 
   const [named, digest] = cut(text, text.indexOf("@"));
   const colon = named.lastIndexOf(":");
@@ -37,10 +38,10 @@ export function parseReference(text: string): Reference {
   const registry = hasHost ? canonicalHost(first) : DOCKER_HUB;
   const repository = registry === DOCKER_HUB && !path.includes("/") ? `library/${path}` : path;
 
-  if (hasHost) refuse(faultOfHost(first));
-  refuse(faultOfPath(path));
+  if (hasHost) refuse(problemWithHost(first));
+  refuse(problemWithPath(path));
   if (repository.length > LONGEST_REPOSITORY) refuse(`the repository has more than ${LONGEST_REPOSITORY} characters`);
-  if (tag !== undefined) refuse(faultOfTag(tag));
+  if (tag !== undefined) refuse(problemWithTag(tag));
   if (digest !== undefined && !DIGEST.test(digest)) refuse('a digest is "sha256:" and 64 hex digits in lower case');
   return { name, registry, repository, ...(tag && { tag }), ...(digest && { digest }) };
 }
@@ -57,7 +58,7 @@ export function canonicalRepository(text: string): string {
   return `${registry}/${repository}`;
 }
 
-/** Where a registry has its API. */
+/** The host that serves a registry's API. */
 export function apiHost(registry: string): string {
   return registry === DOCKER_HUB ? "registry-1.docker.io" : registry;
 }
@@ -83,7 +84,7 @@ function cut(text: string, at: number): [string, string | undefined] {
   return at < 0 ? [text, undefined] : [text.slice(0, at), text.slice(at + 1)];
 }
 
-function faultOfWhole(text: string): string | undefined {
+function problemWithText(text: string): string | undefined {
   if (text === "") return "it is empty";
   if (text.length > LONGEST_REFERENCE) return `it has more than ${LONGEST_REFERENCE} characters`;
   if (/\s/.test(text)) return "it holds white space";
@@ -92,13 +93,13 @@ function faultOfWhole(text: string): string | undefined {
   return undefined;
 }
 
-function faultOfHost(host: string): string | undefined {
+function problemWithHost(host: string): string | undefined {
   const bare = host.replace(/:\d+$/, "");
   if (/^\[[0-9a-f:]+\]$/i.test(bare) || bare.split(".").every((label) => HOST_LABEL.test(label))) return undefined;
   return `${JSON.stringify(clip(host))} is not a host name with an optional port`;
 }
 
-function faultOfPath(path: string): string | undefined {
+function problemWithPath(path: string): string | undefined {
   if (path === "") return "the repository is empty; is a variable unset?";
   const wrong = path.split("/").find((part) => !PATH_PART.test(part));
   if (wrong === undefined) return undefined;
@@ -109,7 +110,7 @@ function faultOfPath(path: string): string | undefined {
   return `in "${clip(wrong)}", each ".", "_", "__" or run of "-" must stand between letters or digits`;
 }
 
-function faultOfTag(tag: string): string | undefined {
+function problemWithTag(tag: string): string | undefined {
   if (TAG.test(tag)) return undefined;
   if (tag === "") return 'the tag after ":" is empty; is a variable unset?';
   const stray = /[^\w.-]/u.exec(tag);

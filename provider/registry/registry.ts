@@ -1,3 +1,4 @@
+// The `Registry` interface, and the client that implements it over the OCI distribution API.
 import { setMaxListeners } from "node:events";
 import { BakeError, type Environment } from "../text";
 import {
@@ -7,7 +8,7 @@ import {
   copy,
   hasMarker,
   inspect,
-  release,
+  deleteImage,
   retag,
   runtimeOf,
   type BaseConfig,
@@ -19,7 +20,7 @@ import {
 } from "./images";
 import type { Login } from "./auth";
 import { currentManifest, download, findManifest, type Manifest } from "./oci";
-import { createMemory, type Memory } from "./cache";
+import { createCache, type Cache } from "./cache";
 import { canonicalRepository, DIGEST, parseReference } from "./reference";
 import { repositoryOf, type JustPushed, type Repository } from "./client";
 import { type RetryPolicy, retryPolicyOf } from "./retry";
@@ -28,18 +29,18 @@ export { buildxAuthEnvironment } from "./auth";
 export type { BaseConfig, OwnedTags, Inspection, JustPushed, Login, LoginCheck, Deletion, Runtime };
 
 export interface RegistryOptions {
-  /** Tried first; then Docker's own credentials. */
+  /** These logins are tried before Docker's own credentials. */
   logins?: Login[];
   environment: Environment;
   retry?: Partial<Omit<RetryPolicy, "signal">>;
-  /** Ends what is under way, which then throws the signal's reason. */
+  /** Aborts the requests in flight, which then throw the signal's reason. */
   signal?: AbortSignal;
   /**
-   * A 404 for this image or its parts is a replica that lags, and is waited out. What the registry refuses to show, or
-   * does not have yet, comes from `read`.
+   * An image that the builder has just pushed. A 404 for it is retried, since a replica may lag, and content that the
+   * registry does not serve comes from `read`.
    */
   justPushed?: JustPushed;
-  /** Hears of a signature that `copy` had to leave behind. */
+  /** Called for each signature that `copy` could not copy. */
   warn?(message: string): void;
   /** Clients that share this need not look again at an image that one of them has just seen. */
   caches?: ManifestCache;
@@ -49,15 +50,18 @@ export interface RegistryOptions {
 export interface Registry {
   digestOf(reference: string): Promise<string | undefined>;
   inspect(reference: string): Promise<Inspection | undefined>;
-  /** By platform, what decides whether two images are the same. It throws if the registry shows no blobs. */
+  /** For each platform, what decides whether two images are the same. It throws if the login may not read blobs. */
   runtimeOf(reference: string): Promise<Record<string, Runtime> | undefined>;
-  /** What the image hands down, on any platform. Naming the `platforms` that matter saves requests. */
+  /** The ENV names and ONBUILD triggers that a stage inherits from the image. Naming the `platforms` saves requests. */
   baseConfigOf(reference: string, platforms?: string[]): Promise<BaseConfig>;
-  /** Points a tag, in any repository, at the image `repository@digest`. Its bytes stay, and its signatures go along. */
+  /**
+   * Points a tag, in any repository, at the image `repository@digest`. The digest is kept, and signatures are copied
+   * too.
+   */
   copy(source: string, tag: string): Promise<"done" | "missing">;
-  /** Stores a statement about the image `repository@digest` beside it, with no tag. */
-  addMarker(image: string, proof: string): Promise<void>;
-  hasMarker(image: string, proof: string): Promise<boolean>;
+  /** Stores a build marker, an untagged artifact that says what the image `repository@digest` was built from. */
+  addMarker(image: string, marker: string): Promise<void>;
+  hasMarker(image: string, marker: string): Promise<boolean>;
   /** Deletes the image `repository@digest` with its signatures, unless a tag that is not our own uses it. */
   deleteImage(image: string, own: OwnedTags): Promise<Deletion>;
   /** Whether we may push to the repository. */
@@ -67,16 +71,16 @@ export interface Registry {
 /** How long one look at an image serves for its new tags. The registry checks its parts again as it takes each one. */
 const ONE_LOOK = 5000;
 
-export type ManifestCache = Memory<Manifest | undefined>;
+export type ManifestCache = Cache<Manifest | undefined>;
 
-export const createRegistryCaches = (): ManifestCache => createMemory(100, (manifest) => (manifest ? ONE_LOOK : 0));
+export const createRegistryCaches = (): ManifestCache => createCache(100, (manifest) => (manifest ? ONE_LOOK : 0));
 
 /** Costs nothing: connections, tokens and content belong to the process. */
 export function openRegistry(options: RegistryOptions): Registry {
   const { logins = [], environment, retry, signal, justPushed, caches: looks = createRegistryCaches() } = options;
-  // Each request under way listens to it.
+  // Each request in flight adds a listener, and Node warns of more than ten.
   if (signal) setMaxListeners(0, signal);
-  const settings = { logins, environment, patience: retryPolicyOf(environment, { ...retry, signal }) };
+  const settings = { logins, environment, retry: retryPolicyOf(environment, { ...retry, signal }) };
   const pushedTo = new Set(justPushed?.repositories.map(canonicalRepository));
 
   const warned = new Set<string>();
@@ -91,7 +95,7 @@ export function openRegistry(options: RegistryOptions): Registry {
     const repository = repositoryOf(reference, actions, settings);
     const name = reference.digest ?? reference.tag ?? "latest";
     if (!pushedTo.has(repository.name)) return [repository, name];
-    // The login that pushed may be scoped to pushing, and one token then serves for all.
+    // The login that pushed may be scoped to pushes, and asking for its scope lets reads and writes share one token.
     return [{ ...repository, actions: "pull,push", ...(name === justPushed?.digest && { justPushed }) }, name];
   };
   const pinned = (text: string, actions?: Repository["actions"]): [Repository, string] => {
@@ -107,7 +111,7 @@ export function openRegistry(options: RegistryOptions): Registry {
     const destination = { repository, tag, text };
     const isThere = from.name === repository.name || (from.justPushed && repository.justPushed);
     if (!isThere) return copy(from, digest, destination, warnOnce);
-    const manifest = await looks.recall(`${repository.name}@${digest}`, () => currentManifest(repository, digest));
+    const manifest = await looks.getOrLoad(`${repository.name}@${digest}`, () => currentManifest(repository, digest));
     return manifest !== undefined && retag(manifest, destination);
   }
 
@@ -116,18 +120,18 @@ export function openRegistry(options: RegistryOptions): Registry {
     async inspect(reference) {
       const [repository, name] = locate(reference);
       const manifest = await (DIGEST.test(name) ? currentManifest : download)(repository, name);
-      if (manifest) void looks.recall(`${repository.name}@${manifest.digest}`, async () => manifest);
+      if (manifest) void looks.getOrLoad(`${repository.name}@${manifest.digest}`, async () => manifest);
       return manifest && inspect(repository, manifest);
     },
     runtimeOf: async (reference) => runtimeOf(...locate(reference)),
     baseConfigOf: async (reference, platforms) => baseConfigOf(...locate(reference), platforms),
     copy: async (source, tag) => ((await copyImage(source, tag)) ? "done" : "missing"),
-    addMarker: async (image, proof) => addMarker(...pinned(image, "pull,push"), proof),
-    hasMarker: async (image, proof) => hasMarker(...pinned(image), proof),
+    addMarker: async (image, marker) => addMarker(...pinned(image, "pull,push"), marker),
+    hasMarker: async (image, marker) => hasMarker(...pinned(image), marker),
     async deleteImage(image, own) {
       const [repository, digest] = pinned(image);
-      looks.forget(`${repository.name}@${digest}`);
-      return release({ ...repository, justPushed: undefined }, digest, own);
+      looks.delete(`${repository.name}@${digest}`);
+      return deleteImage({ ...repository, justPushed: undefined }, digest, own);
     },
     checkLogin: async (repository) => checkLogin(locate(repository, "pull,push")[0]),
   };

@@ -1,3 +1,4 @@
+// The schemas of the JSON that registries, token services, credential helpers and Docker's config give us.
 import * as z from "zod/mini";
 import { DIGEST, TAG } from "./reference";
 
@@ -11,7 +12,7 @@ function struct<Fields extends z.core.$ZodLooseShape>(fields: Fields) {
     const respelled: Record<string, unknown> = {};
     for (const [key, field] of Object.entries(value)) {
       const name = names.get(key.toLowerCase());
-      // Of two spellings the later one counts, but two maps are merged.
+      // As in Go, the later of two spellings of a field wins, but two maps are merged.
       const earlier = name && respelled[name];
       if (name) respelled[name] = isObject(earlier) && isObject(field) ? { ...earlier, ...field } : field;
     }
@@ -23,11 +24,11 @@ function struct<Fields extends z.core.$ZodLooseShape>(fields: Fields) {
 function defineShapes() {
   const text = z.nullish(z.string());
   const texts = z.nullish(z.array(z.string()));
-  // A token goes into a header as it is.
+  // A token goes into a header unescaped, so it may hold only printable ASCII.
   const token = z.nullish(z.string().check(z.regex(/^[!-~]*$/)));
   const platform = { os: text, architecture: text, variant: text };
   const annotations = z.nullish(z.record(z.string(), z.string()));
-  // Loose, so that an entry that we write again keeps the fields that we do not know.
+  // The schema is loose, so that a descriptor that we write again keeps its unknown fields.
   const descriptor = z.looseObject({
     mediaType: text,
     artifactType: text,
@@ -59,7 +60,7 @@ function defineShapes() {
     token: struct({ token, access_token: token, expires_in: z.nullish(z.union([z.number(), z.string()])) }),
     errors: z.object({
       errors: z.nullish(z.array(z.object({ code: text, message: text }))),
-      // Token services word their errors as OAuth2 does, or as Docker Hub's.
+      // Token services report errors in OAuth2's fields, or in Docker Hub's `details`.
       error: text,
       error_description: text,
       details: text,
@@ -79,7 +80,10 @@ export type Descriptor = NonNullable<Shape<"manifest">["config"]>;
 
 let shapes: Shapes | undefined;
 
-/** JSON of the named shape, or undefined. It gives no reason, since a parser's reason quotes what may be a secret. */
+/**
+ * Parses JSON of the named shape, or returns undefined. It gives no reason, since a parser's message may quote a
+ * secret.
+ */
 export function parseJson<Name extends keyof Shapes>(name: Name, json: Buffer | string): Shape<Name> | undefined {
   let value: unknown;
   try {

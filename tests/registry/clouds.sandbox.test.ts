@@ -34,7 +34,7 @@ describe("Docker Hub", () => {
   ])("its login serves %s from %s", async (registry, file) => {
     const auths = { "https://index.docker.io/v1/": { auth: basic("me", "secret") } };
     const environment = environmentOf({ DOCKER_CONFIG: scratch({ [file]: JSON.stringify({ auths }) }), PATH: "" });
-    const settings = { logins: [], environment, patience: retryPolicyOf(environment) };
+    const settings = { logins: [], environment, retry: retryPolicyOf(environment) };
     const { value } = await credentialsFor({ ...settings, registry, path: "me/app", actions: "pull,push" }).next();
     expect(value).toMatchObject({ username: "me", password: "secret" });
   });

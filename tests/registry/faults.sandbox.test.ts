@@ -4,7 +4,7 @@ import { type Fault, startProxy } from "../support/proxy";
 import { refusal, serve } from "../support/server";
 import { client, clientWith, failure, NO_DIGEST, seed } from "./images";
 
-const steps = { knock: /^GET \/v2\/$/, token: /token/, head: /^HEAD/, manifest: /^GET .*manifests/, config: /blobs/ };
+const steps = { ping: /^GET \/v2\/$/, token: /token/, head: /^HEAD/, manifest: /^GET .*manifests/, config: /blobs/ };
 const transient: Fault[] = [408, 429, 500, 502, 503, 504, "reset", "hang"];
 
 test.each([
@@ -67,7 +67,7 @@ test("an answer that drips for ever is given up", async () => {
 test.each([
   ["a request", /manifests/, "hang"],
   ["a pause", /manifests/, refusal(429, "TOOMANYREQUESTS", "slow down", { "retry-after": "59" })],
-  ["the first request", steps.knock, "hang"],
+  ["the first request", steps.ping, "hang"],
   ["a token's request", steps.token, "hang"],
 ] as const)("a signal ends %s, and not for another client that waits for the same", async (_, pattern, fault) => {
   const { repository, digest } = await seed();

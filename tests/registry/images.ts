@@ -89,11 +89,11 @@ export async function seed(recipe: Recipe = {}) {
 /** A new repository with two platforms and an attestation under the tag v1, as buildx lays them out. */
 export async function seedIndex() {
   const repository = newRepository();
-  const [amd, arm, proof] = await Promise.all(
+  const [amd, arm, attestation] = await Promise.all(
     ["linux/amd64", "linux/arm64/v8", "unknown/unknown"].map((platform) => pushImage(repository, { platform })),
   );
   const annotations = { "vnd.docker.reference.type": "attestation-manifest" };
-  const entry = await pushIndex(repository, [amd.entry, arm.entry, { ...proof.entry, annotations }], ["v1"]);
+  const entry = await pushIndex(repository, [amd.entry, arm.entry, { ...attestation.entry, annotations }], ["v1"]);
   return { repository, digest: entry.digest, entry, amd, arm };
 }
 

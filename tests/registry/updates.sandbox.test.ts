@@ -20,7 +20,7 @@ async function stackOfOne() {
   };
 }
 
-test("an image that moves to another registry takes its signature along, and gets its proof there", async () => {
+test("an image that moves to another registry takes its signature along, and gets its marker there", async () => {
   const [from, to] = [await startProxy(), await withReferrersApi()];
   const [old, now] = [newRepository(), newRepository()];
   const up = await stackOfOne();

@@ -1,3 +1,4 @@
+// Passes the logins of `registries` to buildx through DOCKER_AUTH_CONFIG.
 import { BakeError, type Environment } from "../../text";
 import type { Login } from "./credentials";
 import { AUTH_VARIABLE, decodeEntry, encodeBasic, readConfigVariable, serverAddress } from "./docker-config";
@@ -5,8 +6,9 @@ import { TransportError } from "../error";
 import { DOCKER_HUB, hostOf, registryOf } from "../reference";
 
 /**
- * The variables that give buildx these logins, with no file written. For other registries it goes on to the user's own
- * DOCKER_AUTH_CONFIG and Docker config. It takes one login for each registry: the first. Before 0.26.0 it ignores them.
+ * The variables that give buildx these logins, with no file written. For other registries buildx still uses the user's
+ * DOCKER_AUTH_CONFIG and Docker config. It gets only the first login of each registry, and ignores the variable before
+ * 0.26.0.
  */
 export function buildxAuthEnvironment(logins: Login[], environment: Environment): Record<string, string> {
   const ours = logins.flatMap(entriesOfLogin).reverse();
@@ -25,7 +27,10 @@ function entriesOfLogin({ address, username, password }: Login): [string, string
   return spellings.map((spelling) => [spelling, encodeBasic(username, password)]);
 }
 
-/** Docker drops the whole variable for one field or entry that it does not know, so only the sound ones are kept. */
+/**
+ * The valid entries of the user's own variable. Docker ignores the whole variable if one entry has a field that it does
+ * not know.
+ */
 function entriesOfUser(environment: Environment): [string, string][] {
   try {
     return Object.entries(readConfigVariable(environment).auths ?? {}).flatMap(([address, entry]) => {

@@ -1,3 +1,4 @@
+// Lists the credentials to try at a registry: the `registries` option first, and then Docker's own sources.
 import { join } from "node:path";
 import type { Environment } from "../../text";
 import {
@@ -21,7 +22,7 @@ export interface Login {
   address: string;
   username?: string;
   password?: string;
-  /** Allows plain HTTP, and a certificate that nobody vouches for. */
+  /** Allows plain HTTP, and skips the verification of the certificate. */
   insecure?: boolean;
 }
 
@@ -29,11 +30,14 @@ export interface Login {
 export interface ClientSettings {
   logins: Login[];
   environment: Environment;
-  patience: RetryPolicy;
+  retry: RetryPolicy;
 }
 
 export interface Credential {
-  /** Where it is from, as messages put it. They never give the user name, which some registries take a token for. */
+  /**
+   * Where the credential is from, for messages. Messages never give the user name, since some registries take a token
+   * there.
+   */
   source: string;
   username?: string;
   password?: string;
@@ -51,19 +55,19 @@ const TOKEN_USER = "<token>";
 /** Docker's other registries, which take a login for Docker Hub. */
 const BACKED_BY_HUB = ["dhi.io", "registry.scout.docker.com"];
 
-type Place = () => Credential[] | Promise<Credential[]>;
+type CredentialSource = () => Credential[] | Promise<Credential[]>;
 
 /**
- * The credentials to try at a registry, in order, ending with none. Each place is read only when those before it did
- * not help. A place that is broken yields a fault, and the search goes on.
+ * The credentials to try at a registry, in order, ending with ANONYMOUS. Each source is read only when the earlier ones
+ * have been tried. A source that cannot be read yields an error, and the search goes on.
  */
 export async function* credentialsFor(
   settings: ClientSettings & LoginScope,
 ): AsyncGenerator<Credential | TransportError> {
   const seen = new Set<string>();
-  for (const place of placesFor(settings)) {
+  for (const source of sourcesFor(settings)) {
     try {
-      for (const credential of await place()) {
+      for (const credential of await source()) {
         const identity = secretsOf(credential).join("\n");
         if (identity && !seen.has(identity)) yield credential;
         seen.add(identity);
@@ -76,9 +80,9 @@ export async function* credentialsFor(
   yield ANONYMOUS;
 }
 
-function* placesFor(settings: ClientSettings & LoginScope): Generator<Place> {
+function* sourcesFor(settings: ClientSettings & LoginScope): Generator<CredentialSource> {
   const { registry, logins, environment } = settings;
-  const inConfig = (folder: string, name: string): Place[] => [
+  const inConfig = (folder: string, name: string): CredentialSource[] => [
     () => fromHelper(registry, readConfigFile(folder), settings, folder === configFolder(environment)),
     () => fromAuths(registry, readConfigFile(folder), name),
   ];
@@ -90,10 +94,10 @@ function* placesFor(settings: ClientSettings & LoginScope): Generator<Place> {
   yield () => fromAuths(registry, readConfigVariable(environment), AUTH_VARIABLE);
   yield* inConfig(configFolder(environment), "Docker's config.json");
   yield* others.flatMap(inScoped);
-  if (BACKED_BY_HUB.includes(registry)) yield* placesFor({ ...settings, registry: DOCKER_HUB });
+  if (BACKED_BY_HUB.includes(registry)) yield* sourcesFor({ ...settings, registry: DOCKER_HUB });
 }
 
-/** What no message may hold. */
+/** The strings of a credential that must be masked in messages. */
 export function secretsOf({ username = "", password, identityToken, registryToken }: Credential): string[] {
   const secrets = [password, password && encodeBasic(username, password), identityToken, registryToken];
   return secrets.filter((secret): secret is string => Boolean(secret));
@@ -105,9 +109,9 @@ function fromLogins(registry: string, logins: Login[]): Credential[] {
     .map(({ username, password }) => ({ source: "the login in `registries`", username, password }));
 }
 
-function fromAuths(registry: string, { auths }: DockerConfig, place: string): Credential[] {
+function fromAuths(registry: string, { auths }: DockerConfig, name: string): Credential[] {
   return entriesFor(registry, auths).map((entry) => ({
-    source: `the login in ${place}`,
+    source: `the login in ${name}`,
     ...decodeEntry(entry ?? {}),
     identityToken: entry?.identitytoken || undefined,
     registryToken: entry?.registrytoken || undefined,
@@ -125,7 +129,7 @@ async function fromHelper(
   // An empty name in credHelpers turns the store off for that registry.
   const name = entriesFor(registry, config.credHelpers)[0] ?? store;
   if (!name) return [];
-  const { Username, Secret } = await askHelper(name, serverAddress(registry), settings.environment, settings.patience);
+  const { Username, Secret } = await askHelper(name, serverAddress(registry), settings.environment, settings.retry);
   const source = `the login from docker-credential-${name}`;
   if (!Secret) return [];
   if (!Username || Username === TOKEN_USER) return [{ source, identityToken: Secret }];

@@ -1,3 +1,4 @@
+// Reads Docker's config.json and DOCKER_AUTH_CONFIG.
 import { existsSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
@@ -47,7 +48,7 @@ function parseConfig(text: string, name: string): DockerConfig {
   return config;
 }
 
-/** Docker reads one JSON value and ignores the rest, as that of a file that was appended to. */
+/** The first JSON value of a text. Docker ignores whatever follows it, as in a file that was appended to. */
 function firstValue(text: string): string {
   let depth = 0;
   for (const { 0: token, index } of text.matchAll(/"(?:[^"\\]|\\.)*"?|[{}]/g)) {

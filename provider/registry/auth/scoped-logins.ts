@@ -10,13 +10,13 @@ export interface LoginScope {
   registry: string;
   /** The repository, within its registry. */
   path: string;
-  /** With commas between. */
+  /** The actions, separated by commas. */
   actions: string;
 }
 
 /**
- * The folders of the configs for a repository, the narrowest first. buildx would take one of those that are `fitting`.
- * The `others` are for other actions: we also read what a login for pushing has pushed.
+ * The folders of the configs for a repository, the narrowest first. buildx would use one of the `fitting` ones. The
+ * `others` are scoped to other actions, and are tried last, so that a login for pushes also serves a refresh.
  */
 export function scopedConfigs(
   { registry, path, actions }: LoginScope,

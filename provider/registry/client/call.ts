@@ -1,62 +1,66 @@
+// A call to a repository's API, its reply, and the check of the reply's status.
 import type { Credential } from "../auth";
 import { parseChallenge, type Challenge } from "../challenge";
-import type { Door } from "./discovery";
+import type { Endpoint } from "./discovery";
 import { TransportError, hasCode } from "../error";
-import { isFromRegistry, replyFault, type Message, type Reply } from "../http";
+import { isFromRegistry, replyError, type HttpRequest, type Reply } from "../http";
 import type { Repository } from "./repository";
 
-export interface Call extends Message {
+export interface ApiCall extends HttpRequest {
   /** Relative to the repository, or an address that the registry gave us. */
   path: string | URL;
-  /** The statuses that are no error. With 401 among them, we ask for no further permission. */
+  /** The statuses that are not errors. If 401 is among them, a challenge for further scopes is not answered. */
   expect: number[];
   /** Another repository of the registry that the call reads. */
   alsoPull?: string;
-  /** How this upload was begun, so that no other login is tried. */
+  /** The endpoint and credential that began this upload. No other credential is tried. */
   as?: Access;
 }
 
-export interface Answer extends Reply {
+export interface ApiReply extends Reply {
   access: Access;
 }
 
-/** Where a call went, and with which login. */
+/** The endpoint that answered a call, and the credential that it accepted. */
 export interface Access {
   repository: Repository;
-  door: Door;
+  endpoint: Endpoint;
   credential: Credential;
 }
 
-/** Where a gateway has sent a call: a repository of another registry, which asks for a login. */
-export interface Referral {
+/** A gateway's redirect to a repository of another registry, which asks for a login of its own. */
+export interface GatewayRedirect {
   path: string;
   challenge: Challenge;
 }
 
-/** How the registry itself asks for a login. A host that it redirects to never gets that one. */
-export function challengeIn({ status, url, headers }: Reply, door: Door): Challenge | undefined {
-  return status === 401 && url.origin === door.origin ? parseChallenge(headers["www-authenticate"]) : undefined;
+/**
+ * The challenge of the registry itself. That of a redirect's target is ignored, so that host never gets this registry's
+ * login.
+ */
+export function challengeIn({ status, url, headers }: Reply, endpoint: Endpoint): Challenge | undefined {
+  return status === 401 && url.origin === endpoint.origin ? parseChallenge(headers["www-authenticate"]) : undefined;
 }
 
-export function referralIn({ status, url, headers }: Reply, door: Door): Referral | undefined {
-  if (status !== 401 || url.origin === door.origin) return undefined;
+export function gatewayRedirectIn({ status, url, headers }: Reply, endpoint: Endpoint): GatewayRedirect | undefined {
+  if (status !== 401 || url.origin === endpoint.origin) return undefined;
   const [, path] = /^\/v2\/([\w./-]+)\/(?:manifests|blobs|tags|referrers)\//.exec(url.pathname) ?? [];
   const challenge = parseChallenge(headers["www-authenticate"]);
   return path && challenge ? { path, challenge } : undefined;
 }
 
-/** Throws for a reply that the call does not expect, and that is no referral. */
-export function accept(reply: Reply, call: Call, access: Access, secrets: string[]): Answer {
-  const { door } = access;
-  if (call.expect.includes(reply.status) || referralIn(reply, door)) return { ...reply, access };
-  const own = reply.url.origin === door.origin;
-  const fault = replyFault(own ? "the registry" : reply.url.host, reply, secrets);
+/** Throws unless the call expects the reply's status, or the reply is a gateway's redirect. */
+export function accept(reply: Reply, call: ApiCall, access: Access, secrets: string[]): ApiReply {
+  const { endpoint } = access;
+  if (call.expect.includes(reply.status) || gatewayRedirectIn(reply, endpoint)) return { ...reply, access };
+  const own = reply.url.origin === endpoint.origin;
+  const failure = replyError(own ? "the registry" : reply.url.host, reply, secrets);
   if (own && (reply.status === 401 || reply.status === 403)) {
-    const sure = isFromRegistry(reply) || challengeIn(reply, door);
-    fault.details.codes?.push("REFUSED", ...(sure ? [] : ["UNSURE"]));
+    const sure = isFromRegistry(reply) || challengeIn(reply, endpoint);
+    failure.details.codes?.push("REFUSED", ...(sure ? [] : ["UNSURE"]));
   }
-  if (hasCode(fault, "NAME_UNKNOWN")) fault.message += "; create the repository first";
-  throw fault;
+  if (hasCode(failure, "NAME_UNKNOWN")) failure.message += "; create the repository first";
+  throw failure;
 }
 
 export function uploadInterrupted(): TransportError {

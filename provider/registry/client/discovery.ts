@@ -1,53 +1,55 @@
+// Finds out whether a registry speaks HTTPS or HTTP, and how it authenticates.
 import { parseChallenge, type Challenge } from "../challenge";
 import { TransportError, hasCode } from "../error";
-import { exchange, proxyFor, type Site } from "../http";
-import { createMemory } from "../cache";
+import { exchange, proxyFor, type RegistryHost } from "../http";
+import { createCache } from "../cache";
 import { apiHost } from "../reference";
 
-/** Where a registry answers, and how it last asked us to log in. */
-export interface Door {
+/** A registry's origin, and the last auth challenge that it sent. */
+export interface Endpoint {
   origin: string;
   challenge?: Challenge;
 }
 
-const doors = createMemory<Door>(1000);
+const endpoints = createCache<Endpoint>(1000);
 
-/** Knocks once in a process, with no credentials. */
-export function discover(site: Site): Promise<Door> {
-  return doors.recall(keyOf(site), () => knock(site), site.patience.signal);
+/** Pings `/v2/` anonymously, once for each registry, to learn its scheme and auth challenge. */
+export function discover(host: RegistryHost): Promise<Endpoint> {
+  return endpoints.getOrLoad(keyOf(host), () => ping(host), host.retry.signal);
 }
 
-export function forgetDoor(site: Site): void {
-  doors.forget(keyOf(site));
+export function forgetEndpoint(host: RegistryHost): void {
+  endpoints.delete(keyOf(host));
 }
 
-function keyOf({ registry, insecure, patience }: Site): string {
-  return `${registry} ${insecure} ${patience.timeout}`;
+function keyOf({ registry, insecure, retry }: RegistryHost): string {
+  return `${registry} ${insecure} ${retry.timeout}`;
 }
 
-async function knock(site: Site): Promise<Door> {
-  const [secure, plain] = ["https", "http"].map((scheme) => new URL(`${scheme}://${apiHost(site.registry)}/v2/`)) as [
+async function ping(host: RegistryHost): Promise<Endpoint> {
+  const [secure, plain] = ["https", "http"].map((scheme) => new URL(`${scheme}://${apiHost(host.registry)}/v2/`)) as [
     URL,
     URL,
   ];
-  // Without `insecure`, plain HTTP connects only to loopback. A name that goes through a proxy is not ours to resolve.
-  const mayBePlain = site.insecure || !proxyFor(secure, site.environment);
-  const faults: TransportError[] = [];
-  let rebuffed: Door | undefined;
-  for (const url of site.local ? [plain, secure] : mayBePlain ? [secure, plain] : [secure]) {
+  // Without `insecure`, plain HTTP connects only to loopback, and that cannot be checked for a name that a proxy
+  // resolves.
+  const mayBePlain = host.insecure || !proxyFor(secure, host.environment);
+  const failures: TransportError[] = [];
+  let badRequest: Endpoint | undefined;
+  for (const url of host.local ? [plain, secure] : mayBePlain ? [secure, plain] : [secure]) {
     try {
-      const { status, headers } = await exchange(site, url, { method: "GET" });
-      const door = { origin: url.origin, challenge: parseChallenge(headers["www-authenticate"]) };
+      const { status, headers } = await exchange(host, url, { method: "GET" });
+      const endpoint = { origin: url.origin, challenge: parseChallenge(headers["www-authenticate"]) };
       // 400 is how most HTTPS servers answer plain HTTP.
-      if (status !== 400 || url === secure) return door;
-      rebuffed = door;
+      if (status !== 400 || url === secure) return endpoint;
+      badRequest = endpoint;
     } catch (error) {
-      // A certificate that fails must not be a way to bring the password out in the clear.
+      // A bad certificate must not cause a fallback to HTTP, which would send the password unencrypted.
       if (!(error instanceof TransportError) || hasCode(error, "CERTIFICATE")) throw error;
-      if (!hasCode(error, "PLAIN_HTTP")) faults.push(error);
+      if (!hasCode(error, "PLAIN_HTTP")) failures.push(error);
     }
   }
-  const transient = faults.find(({ details }) => details.transient);
-  if (rebuffed && !transient) return rebuffed;
-  throw transient ?? faults[0];
+  const transient = failures.find(({ details }) => details.transient);
+  if (badRequest && !transient) return badRequest;
+  throw transient ?? failures[0];
 }

@@ -1,8 +1,9 @@
+// Follows the pagination of tag and referrer lists.
 import type { Reply } from "../http";
 import type { Repository } from "./repository";
 import { addressIn } from "./request";
 
-/** Where a list goes on, by its Link header. */
+/** The address of the next page, from the Link header. */
 export function nextPage(repository: Repository, reply: Reply): URL | undefined {
   const links = [...String(reply.headers.link ?? "").matchAll(/<([^<>]*)>([^<]*)/g)];
   const [, address] = links.find(([, , parameters = ""]) => /\brel\s*=\s*"?[\w ]*\bnext\b/i.test(parameters)) ?? [];

@@ -1,25 +1,29 @@
+// A repository together with the settings of the client that uses it.
 import { BakeError } from "../../text";
 import type { ClientSettings } from "../auth";
-import { isLoopback, type Site } from "../http";
+import { isLoopback, type RegistryHost } from "../http";
 import { apiHost, type Reference, registryOf } from "../reference";
 
-/** An image that buildx has just pushed. */
+/** An image that the builder has just pushed. */
 export interface JustPushed {
   digest: string;
   repositories: string[];
-  /** The builder's copy of a manifest or a config. */
+  /** Reads a manifest or a config from the builder's content store. */
   read?(digest: string): Promise<Buffer | undefined>;
 }
 
-/** A repository as one client sees it. */
-export interface Repository extends Site {
-  /** With its registry, for messages. */
+/** A repository, with the client's settings and the scope that it asks for. */
+export interface Repository extends RegistryHost {
+  /** The canonical name, with the registry. */
   name: string;
-  /** Within its registry. */
+  /** The path within the registry. */
   path: string;
-  /** What we ask to be allowed there. Work that will push reads with the same token. */
+  /**
+   * The actions of the token's scope. An operation that will push also reads with "pull,push", so that it needs only
+   * one token.
+   */
   actions: "pull" | "pull,push" | "pull,delete";
-  /** Set while we work on the image that buildx has just pushed here. */
+  /** Set for operations on the image that the builder has just pushed to this repository. */
   justPushed?: JustPushed;
 }
 

@@ -4,7 +4,7 @@ import { delimiter, join } from "node:path";
 import tls from "node:tls";
 import type { Environment } from "../../text";
 
-/** Where the distributions of Linux keep their bundle. The first that is there counts. */
+/** The CA bundles of Linux distributions. As in Go, the first that exists is used. */
 const BUNDLES = [
   "/etc/ssl/certs/ca-certificates.crt",
   "/etc/pki/tls/certs/ca-bundle.crt",
@@ -17,13 +17,13 @@ const FOLDERS = ["/etc/ssl/certs", "/etc/pki/tls/certs"];
 
 export const AUTHORITY_VARIABLES = ["SSL_CERT_FILE", "SSL_CERT_DIR", "NODE_EXTRA_CA_CERTS"];
 
-/** Since Node 22.15. */
+/** This function exists since Node 22.15. */
 const { getCACertificates } = tls as { getCACertificates?(type: "system"): string[] };
 
 /** The system's certificates and those that the environment names, as PEM text. What cannot be read is passed over. */
 export function systemAuthorities(environment: Environment): string[] {
   const [file, folders, extra] = AUTHORITY_VARIABLES.map(environment);
-  // These two keep their certificates in a database, which also knows which of them are trusted.
+  // macOS and Windows keep their certificates and trust settings in a system store, not in files.
   const hasStore = process.platform === "darwin" || process.platform === "win32";
   const bundle = (file ? [file] : hasStore ? [] : BUNDLES).find(realFile);
   const loose = (folders?.split(delimiter).filter(Boolean) ?? []).concat(folders || hasStore ? [] : FOLDERS);
@@ -34,7 +34,10 @@ export function systemAuthorities(environment: Environment): string[] {
   ];
 }
 
-/** Each certificate of a PEM text, in base64. A block of another type may list one in order to distrust it. */
+/**
+ * The certificates of a PEM text, in base64. Blocks of other types are skipped, since they may mark a certificate as
+ * distrusted.
+ */
 export function certificatesIn(text: string): string[] {
   const blocks = text.matchAll(/-----BEGIN CERTIFICATE-----([\w\s+/=]+)-----END /g);
   return [...blocks].map(([, base64 = ""]) => base64.replace(/\s/g, ""));
@@ -44,7 +47,7 @@ function filesIn(folder: string): string[] {
   return orNothing(() => readdirSync(folder).map((name) => join(folder, name))) ?? [];
 }
 
-/** Most names in a folder of certificates are links to the same few files. */
+/** The real path of a regular file. Most names in a folder of certificates are symbolic links to the same few files. */
 function realFile(path: string): string | undefined {
   return orNothing(() => (statSync(path).isFile() ? realpathSync.native(path) : undefined));
 }

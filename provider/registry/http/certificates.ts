@@ -12,7 +12,7 @@ export interface Certificates {
   identity?: { cert: string; key: string };
 }
 
-/** The daemon's folders are often for root alone, and it is the daemon that needs them. */
+/** These errors are ignored: the daemon's folders are often readable only by root. */
 const FORBIDDEN = ["EACCES", "EPERM"];
 
 /** Where Docker Desktop, rootless Docker and the system's daemon look for a registry's certificates. */

@@ -1,3 +1,4 @@
+// Opens the connection for a request: plain, over TLS, or through a proxy.
 import * as http from "node:http";
 import https from "node:https";
 import { isIP } from "node:net";
@@ -13,10 +14,10 @@ import { isLoopback, lookUpLoopback, plainHttpRefused } from "./loopback";
 import { portOf, proxyFor, unbracket } from "./proxy-rules";
 import { connectSecurely, trustOf } from "./trust";
 
-/** On whose behalf a request is made. */
-export interface Peer {
+/** The settings that decide how to connect, also to hosts that the registry redirects to. */
+export interface ConnectionSettings {
   registry: string;
-  /** The user allows plain HTTP, and a certificate that nobody vouches for. */
+  /** The user allows plain HTTP, and an unverified certificate. */
   insecure: boolean;
   environment: Environment;
 }
@@ -30,10 +31,10 @@ const loopbackAgent = new http.Agent({ ...KEEP_ALIVE, lookup: lookUpLoopback });
 const secureAgents = new Map<string, https.Agent>();
 
 /** Starts a request with the registry's certificates, and through the proxy if one applies. */
-export function startRequest(url: URL, options: Options, peer: Peer): http.ClientRequest {
-  const { registry, insecure, environment } = peer;
+export function startRequest(url: URL, options: Options, settings: ConnectionSettings): http.ClientRequest {
+  const { registry, insecure, environment } = settings;
   const path = url.pathname + url.search;
-  const direct = { ...options, ...endpoint(url), path };
+  const direct = { ...options, ...hostAndPort(url), path };
   if (url.protocol === "http:" && !insecure) {
     if (isIP(direct.host) && !isLoopback(url)) throw plainHttpRefused(url.host);
     return http.request({ ...direct, agent: loopbackAgent });
@@ -48,7 +49,7 @@ export function startRequest(url: URL, options: Options, peer: Peer): http.Clien
   return askProxy(proxy, { ...options, path: url.origin + path, headers }, environment);
 }
 
-function endpoint(url: URL): { host: string; port: string } {
+function hostAndPort(url: URL): { host: string; port: string } {
   return { host: unbracket(url.hostname), port: portOf(url) };
 }
 
@@ -68,7 +69,7 @@ function secureAgent(folders: string[], environment: Environment, verify: boolea
 function askProxy(proxy: URL, options: Options, environment: Environment): http.ClientRequest {
   const login = proxy.username && encodeBasic(unescape(proxy.username), unescape(proxy.password));
   const headers = { ...options.headers, ...(login && { "proxy-authorization": `Basic ${login}` }) };
-  const request = { ...options, ...endpoint(proxy), headers };
+  const request = { ...options, ...hostAndPort(proxy), headers };
   if (proxy.protocol === "http:") return http.request({ ...request, agent: plainAgent });
   // Node would otherwise check the proxy's certificate against the Host header, which names the registry.
   const servername = isIP(request.host) ? "" : request.host;
@@ -80,8 +81,8 @@ function tunnelThrough(proxy: URL, environment: Environment, connect: (options: 
   return (options: ConnectionOptions, done: (error: Error | null, socket?: Duplex) => void): void => {
     const { host = "", port, timeout } = options;
     const target = `${host.includes(":") ? `[${host}]` : host}:${port}`;
-    const wish = { method: "CONNECT", path: target, headers: { host: target }, timeout };
-    const request = askProxy(proxy, wish, environment);
+    const connectOptions = { method: "CONNECT", path: target, headers: { host: target }, timeout };
+    const request = askProxy(proxy, connectOptions, environment);
     const fail = (what: string, transient: boolean) =>
       new TransportError(`the proxy at ${proxy.host} ${what}`, { transient });
     request.on("timeout", () => request.destroy(fail("gave no answer", true)));

@@ -1,4 +1,5 @@
-// Nobody can listen in on loopback, so Docker speaks plain HTTP there with no setting, under any name.
+// Restricts plain HTTP to loopback. Docker allows it there with no setting, under any name, since the traffic never
+// leaves the machine.
 import dns from "node:dns";
 import { isIPv4, type LookupFunction } from "node:net";
 import { TransportError } from "../error";

@@ -1,3 +1,4 @@
+// Chooses the proxy for an address.
 import { BlockList, isIP } from "node:net";
 import type { Environment } from "../../text";
 import { TransportError } from "../error";

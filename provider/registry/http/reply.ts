@@ -1,14 +1,14 @@
-// What a server answered, and what went wrong with that or with the connection, in words that hold no secret.
+// An HTTP reply, and the errors for a bad reply or a failed connection. Their messages hold no secret.
 import { type IncomingHttpHeaders, type IncomingMessage, STATUS_CODES } from "node:http";
 import { codeOf } from "../../text";
 import { certificateFolders } from "./certificates";
-import type { Peer } from "./connection";
+import type { ConnectionSettings } from "./connection";
 import { TransportError, redact } from "../error";
 import { parseRetryAfter } from "../retry";
 import { parseJson } from "../shapes";
 
 export interface Reply {
-  /** Where it came from, after any redirects. */
+  /** The address that answered, after any redirects. */
   url: URL;
   status: number;
   headers: IncomingHttpHeaders;
@@ -20,12 +20,12 @@ const LARGEST_ERROR = 1024 * 1024;
 const NOT_TLS = /^(?:EPROTO|ERR_SSL_WRONG_VERSION_NUMBER|ERR_SSL_PACKET_LENGTH_TOO_LONG)$/;
 const BAD_CERTIFICATE = /CERT|SIGNATURE|INVALID_CA|INVALID_PURPOSE|PATH_LENGTH|UNKNOWN_CA|^UNSPECIFIED$/;
 
-/** Words an error of the connection by its code alone: its message may quote what was sent. */
-export function networkFault(peer: Peer, { host }: URL, error: unknown): TransportError {
+/** Describes a connection error by its code alone, because Node's message may quote what was sent. */
+export function networkError(settings: ConnectionSettings, { host }: URL, error: unknown): TransportError {
   if (error instanceof TransportError) return error;
   const code = codeOf(error) ?? "unknown error";
   if (BAD_CERTIFICATE.test(code)) {
-    const [folder] = certificateFolders(peer.registry, peer.environment);
+    const [folder] = certificateFolders(settings.registry, settings.environment);
     const advice = `put its authority's ca.crt, or your client.cert and client.key, in ${folder}`;
     return new TransportError(`the certificate check with ${host} failed (${code}); ${advice}`, {
       codes: ["CERTIFICATE"],
@@ -41,13 +41,13 @@ export function networkFault(peer: Peer, { host }: URL, error: unknown): Transpo
   return new TransportError(cut ? `${host} cut the connection` : `cannot reach ${host} (${code})`, { transient: true });
 }
 
-/** Whether a reply has a registry's own marks, which that of a firewall or a gateway in front of it has not. */
+/** Whether a reply has a registry's version header or error body. That of a firewall or a gateway has neither. */
 export function isFromRegistry({ headers, body }: Reply): boolean {
   return "docker-distribution-api-version" in headers || Boolean(parseJson("errors", body)?.errors?.length);
 }
 
-/** Words a reply that we did not want. Only errors in JSON are quoted: a page from a gateway or a store is noise. */
-export function replyFault(who: string, { status, headers, body, url }: Reply, secrets: string[]): TransportError {
+/** Describes an unexpected reply. Only JSON errors are quoted, since a gateway's HTML page would be noise. */
+export function replyError(who: string, { status, headers, body, url }: Reply, secrets: string[]): TransportError {
   const said = parseJson("errors", body.length < LARGEST_ERROR ? body : "");
   const errors = said?.errors ?? [{ code: said?.error, message: said?.error_description ?? said?.details }];
   const words = errors.map(({ code, message }) => [code, message].filter(Boolean).join(": ")).join("; ");

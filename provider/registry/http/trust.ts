@@ -8,7 +8,7 @@ import { type Certificates, unusable } from "./certificates";
 
 export interface Trust {
   context: tls.SecureContext;
-  /** The trusted certificates that are no root, any of which may be a server's own. */
+  /** The trusted certificates that are not roots. A server may present one of them as its own. */
   servers: X509Certificate[];
 }
 
@@ -32,7 +32,7 @@ function createTrust({ trusted, identity }: Certificates, environment: Environme
   const anchors = others.map((certificate) => (isRoot(certificate) ? certificate.toString() : asAnchor(certificate)));
   const servers = others.filter((certificate) => !isRoot(certificate));
   try {
-    // Naming any authority replaces all that Node trusts, so those are named again.
+    // The `ca` option replaces Node's built-in roots, so they are listed again.
     return { context: tls.createSecureContext({ ca: [...tls.rootCertificates, ...anchors], ...identity }), servers };
   } catch (error) {
     throw unusable(error);
@@ -43,7 +43,7 @@ function parse(base64: string): X509Certificate[] {
   try {
     return [new X509Certificate(Buffer.from(base64, "base64"))];
   } catch {
-    // Go passes over such a block too.
+    // Go also skips a block that it cannot parse.
     return [];
   }
 }
@@ -61,17 +61,19 @@ export function connectSecurely(options: tls.ConnectionOptions, trust: Trust, ve
   if (verify && trust.servers.length === 0) return tls.connect(settings);
   const socket = tls.connect({ ...settings, rejectUnauthorized: false });
   if (!verify) return socket;
-  // Node refuses a server at this same point.
+  // Node's own verification runs at this same event, before any data is sent.
   return socket.prependOnceListener("secureConnect", () => {
     const error = socket.authorized
       ? undefined
-      : faultOfServer(socket, options.servername || options.host || "", trust);
+      : serverCertificateError(socket, options.servername || options.host || "", trust);
     if (error) socket.destroy(error);
   });
 }
 
-/** Why a server whose chain leads to no trusted certificate may not be trusted for its own. */
-function faultOfServer(socket: tls.TLSSocket, host: string, { servers }: Trust): Error | undefined {
+/**
+ * Verifies a server whose chain leads to no trusted root. It is accepted if its own certificate is trusted and valid.
+ */
+function serverCertificateError(socket: tls.TLSSocket, host: string, { servers }: Trust): Error | undefined {
   const refusal = (code: string) => Object.assign(new Error(code), { code });
   const presented = socket.getPeerCertificate();
   const own = servers.find(({ raw }) => presented.raw?.equals(raw));

@@ -1,6 +1,7 @@
-// What refers to an image and so belongs with it: signatures, attestations and SBOMs.
+// Finds and copies an image's attachments: the signatures, attestations and SBOMs among its OCI referrers and cosign
+// tags.
 import { copyCosignTag, cosignTags } from "./cosign-tags";
-import { ifHidden, RegistryError } from "../error";
+import { ifBlocked, RegistryError } from "../error";
 import {
   addToFallbackTag,
   checkNesting,
@@ -20,18 +21,18 @@ export interface Attachment {
   manifest: Manifest;
   /** The digest of what it refers to. */
   subject: string;
-  /** Set for one that cosign keeps under a tag. Any other is an OCI referrer. */
+  /** Set for an attachment under a cosign tag. Any other is an OCI referrer. */
   tag?: string;
 }
 
-/** Hears of a lasting failure, after which the work goes on with the other attachments. */
+/** Called with a permanent error of one attachment. The work then goes on with the others. */
 export type Skipped = (error: RegistryError) => void;
 
 const WIDTH = 4;
 
 /**
- * All that refers to these manifests, and to that in turn, each after its subject. The manifests themselves are left
- * out, although BuildKit's attestations among them name a subject too.
+ * Everything that refers to these manifests, recursively, each after its subject. The manifests themselves are left
+ * out, although BuildKit's attestations among them have a subject too.
  */
 export async function findAttachments(
   repository: Repository,
@@ -53,7 +54,7 @@ export async function findAttachments(
     const manifests = await mapParallel([...wanted], WIDTH, (digest) =>
       orSkip(skipped, () => currentManifest(repository, digest)),
     );
-    // Anyone can write anything under a fallback tag.
+    // A fallback tag can list any manifest, so each one's subject is checked.
     return manifests.flatMap((manifest) =>
       manifest?.subject === subject && isWanted(manifest) ? [{ manifest, subject }] : [],
     );
@@ -80,7 +81,7 @@ export async function findAttachments(
   return found;
 }
 
-/** Adds attachments to a repository that has their image, and takes none away. */
+/** Adds attachments to a repository that has their image. It removes none. */
 export async function copyAttachments(
   from: Repository,
   to: Repository,
@@ -89,7 +90,7 @@ export async function copyAttachments(
 ): Promise<void> {
   const copyOne = ({ manifest, tag }: Attachment) =>
     orSkip(skipped, async () => {
-      if (!tag && (await findManifest(to, manifest.digest).catch(ifHidden))) return manifest;
+      if (!tag && (await findManifest(to, manifest.digest).catch(ifBlocked))) return manifest;
       const put = () => storeManifest(to, manifest);
       if (await (tag ? copyCosignTag(from, to, tag, manifest) : transfer(from, to, manifest, put))) return manifest;
       throw new RegistryError(from.name, `a part of ${manifest.digest} is gone`);
@@ -112,7 +113,7 @@ export async function copyAttachments(
   }
 }
 
-/** A fault that may pass is not skipped: it fails the update, so that the next one tries again. */
+/** Skips a permanent error. A transient one fails the update, so that the next update tries again. */
 async function orSkip<T>(skipped: Skipped, work: () => Promise<T>): Promise<T | undefined> {
   try {
     return await work();

@@ -1,23 +1,27 @@
+// Checks before a build whether a login may push.
 import { cancelUpload, startUpload } from "../oci";
 import { ANONYMOUS } from "../auth";
-import { isRefusal, RegistryError } from "../error";
+import { isLoginRefused, RegistryError } from "../error";
 import type { Repository } from "../client";
 
 export interface LoginCheck {
   ok: boolean;
-  /** The registry turned down every login that we have, so a push is sure to fail. */
+  /** The registry rejected every login that we have, so a push is sure to fail. */
   refused: boolean;
   /** Which login may push, or why none may and what to do about it. */
   detail: string;
 }
 
-/** A build waits for this check, and may well succeed without it. */
-const LONGEST_SILENCE = 8000;
+/** The timeout is short, because a build waits for this check and may succeed without it. */
+const LONGEST_TIMEOUT = 8000;
 
-/** Begins an upload and cancels it. A token alone would prove nothing: services grant less than asked, in silence. */
+/**
+ * Begins an upload and cancels it. A token alone proves nothing: a token service may silently grant fewer scopes than
+ * requested.
+ */
 export async function checkLogin(given: Repository): Promise<LoginCheck> {
-  const timeout = Math.min(given.patience.timeout, LONGEST_SILENCE);
-  const repository = { ...given, patience: { ...given.patience, timeout } };
+  const timeout = Math.min(given.retry.timeout, LONGEST_TIMEOUT);
+  const repository = { ...given, retry: { ...given.retry, timeout } };
   try {
     const upload = await startUpload(repository);
     await cancelUpload(repository, upload);
@@ -26,6 +30,6 @@ export async function checkLogin(given: Repository): Promise<LoginCheck> {
     return { ok: true, refused: false, detail: `may push to ${repository.name} ${how}` };
   } catch (error) {
     if (!(error instanceof RegistryError)) throw error;
-    return { ok: false, refused: isRefusal(error), detail: error.message };
+    return { ok: false, refused: isLoginRefused(error), detail: error.message };
   }
 }

@@ -1,6 +1,7 @@
+// Points a tag at an image, within its repository or by a copy to another.
 import { copyAttachments, findAttachments } from "./attachments";
 import { checkLogin } from "./check-login";
-import { hasCode, ifHidden, isRejection, missesPart, RegistryError, TagRefused } from "../error";
+import { hasCode, ifBlocked, isRejection, isMissingPart, RegistryError, TagRefused } from "../error";
 import {
   PLAIN_TYPES,
   checkNesting,
@@ -8,13 +9,13 @@ import {
   findManifest,
   isManifest,
   loadManifest,
-  patienceForLag,
+  retryPolicyForLag,
   putManifest,
   storeManifest,
   transfer,
   type Manifest,
 } from "../oci";
-import { PROOF_TYPE } from "./marker";
+import { MARKER_TYPE } from "./marker";
 import type { Repository } from "../client";
 import { retrying } from "../retry";
 
@@ -22,7 +23,7 @@ import { retrying } from "../retry";
 export interface TagToMove {
   repository: Repository;
   tag: string;
-  /** As the caller spells it. */
+  /** The tag with its repository, as the caller spelled it. */
   text: string;
 }
 
@@ -31,12 +32,12 @@ export async function retag(manifest: Manifest, destination: TagToMove): Promise
   const { repository } = destination;
   const put = () => putTag(manifest, destination);
   try {
-    await (repository.justPushed ? retrying(patienceForLag(repository), put, missesPart) : put());
+    await (repository.justPushed ? retrying(retryPolicyForLag(repository), put, isMissingPart) : put());
     return true;
   } catch (error) {
-    if (error instanceof TagRefused || !(missesPart(error) || hasCode(error, "MANIFEST_INVALID"))) throw error;
+    if (error instanceof TagRefused || !(isMissingPart(error) || hasCode(error, "MANIFEST_INVALID"))) throw error;
   }
-  // Only a look at the parts tells a lost one from a registry that tripped over another push.
+  // The error may mean a lost part, or a race with another push. Checking each part tells them apart.
   return transfer(repository, repository, manifest, put);
 }
 
@@ -53,18 +54,18 @@ export async function copy(
   const { repository: to, tag } = destination;
   const skipped = ({ message }: RegistryError): void =>
     warn(`if ${from.name}@${digest} has signatures or attestations, ${to.name} may lack some of them: ${message}`);
-  const find = async (holder: Repository, image: Manifest) => {
-    // No signature is waited for as a part of the image is.
+  const find = async (repository: Repository, image: Manifest) => {
+    // A 404 for a signature is normal, and must not be retried as replica lag.
     const source = { ...from, justPushed: undefined };
-    return findAttachments(source, await manifestsIn(holder, image), skipped, PROOF_TYPE);
+    return findAttachments(source, await manifestsIn(repository, image), skipped, MARKER_TYPE);
   };
 
-  if ((await findManifest(to, tag).catch(ifHidden))?.digest === digest) {
+  if ((await findManifest(to, tag).catch(ifBlocked))?.digest === digest) {
     try {
       const image = await loadManifest(to, digest);
       if (image) await copyAttachments(from, to, await find(to, image), skipped);
     } catch (error) {
-      // The image is where it should be, and its source may be long gone.
+      // The tag is already right, and the source may have been deleted since, so its errors are only warnings.
       if (!(error instanceof RegistryError) || (error.transient && error.subject === to.name)) throw error;
       skipped(error);
     }
@@ -98,15 +99,15 @@ async function manifestsIn(repository: Repository, root: Manifest): Promise<stri
   return [...digests];
 }
 
-/** Writes first and asks only after a rejection, since nearly every write succeeds. */
+/** Writes a tag. It reads the tag only after a rejection, since nearly every write succeeds. */
 async function putTag(manifest: Manifest, { repository, tag, text }: TagToMove): Promise<void> {
   try {
     await putManifest(repository, tag, manifest);
   } catch (error) {
-    if (!isRejection(error) || missesPart(error)) throw error;
+    if (!isRejection(error) || isMissingPart(error)) throw error;
     const held = (await findManifest(repository, tag).catch(() => undefined))?.digest;
     if (held === manifest.digest) return;
-    // Some registries refuse an immutable tag as they refuse a login.
+    // Some registries answer 401 or 403 for an immutable tag, so the login is checked to tell the two apart.
     if (!held || (hasCode(error, "REFUSED") && !(await checkLogin(repository)).ok)) throw error;
     const detail =
       `the tag "${tag}" is at ${held} and cannot be moved to ${manifest.digest}: ${error.detail}. ` +

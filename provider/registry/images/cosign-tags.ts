@@ -1,4 +1,5 @@
-// Before OCI had referrers, cosign kept what it attaches to an image under tags that are named for the image's digest.
+// Cosign's tags. Before OCI had referrers, cosign kept signatures, attestations and SBOMs under tags named for the
+// image's digest.
 import { isDeepStrictEqual } from "node:util";
 import { OCI_MANIFEST, createManifest, currentManifest, putBlob, putManifest, transfer, type Manifest } from "../oci";
 import { RegistryError } from "../error";
@@ -11,7 +12,10 @@ export function cosignTags(subject: string): string[] {
   return ["sig", "att", "sbom"].map((suffix) => `${subject.replace(":", "-")}.${suffix}`);
 }
 
-/** Each signature or attestation is a layer, and those that the destination has already stay. False if a part is gone. */
+/**
+ * Merges a cosign tag into the destination's: each signature or attestation is one layer. False if the source has lost
+ * a part.
+ */
 export async function copyCosignTag(from: Repository, to: Repository, tag: string, source: Manifest): Promise<boolean> {
   const held = await currentManifest(to, tag);
   if (held && lacking(source, held).length === 0) return true;

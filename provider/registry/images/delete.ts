@@ -1,3 +1,4 @@
+// Deletes an image, with its signatures and markers, unless another tag needs it.
 import { findAttachments } from "./attachments";
 import { isRejection } from "../error";
 import {
@@ -17,17 +18,17 @@ import {
   type Manifest,
 } from "../oci";
 import { mapParallel } from "../parallel";
-import { PROOF_TYPE, proofManifest } from "./marker";
+import { MARKER_TYPE, markerManifest } from "./marker";
 import type { Repository } from "../client";
 
 /** The tags by which one resource holds an image, without their repository. */
 export interface OwnedTags {
-  /** The tag that no other resource has. */
+  /** The tag that only this resource pushes, by which other resources see that it uses the image. */
   ownerTag: string;
   tags: string[];
-  /** The proofs that go with the image. */
+  /** The build markers to delete with the image. */
   markers?: string[];
-  /** Someone who uses the image, though perhaps under none of its tags. */
+  /** Another resource that uses the image, perhaps under none of its tags. */
   usedBy?: string;
 }
 
@@ -40,40 +41,43 @@ export interface Deletion {
   shared?: boolean;
 }
 
-/** A manifest that has no use once its image is gone. */
-interface Belonging {
+/** A signature, marker or list of referrers, which has no use once its image is gone. */
+interface Referrer {
   digest: string;
   tag?: string;
-  isProof?: boolean;
+  isMarker?: boolean;
 }
 
 const WIDTH = 8;
 
-/** Deletes an image that nobody else uses. Otherwise it only takes our marker away, so that the last user can. */
-export async function release(repository: Repository, digest: string, claim: OwnedTags): Promise<Deletion> {
+/**
+ * Deletes an image that nobody else uses. Otherwise it removes only our owner tag, so that the last user can delete it.
+ */
+export async function deleteImage(repository: Repository, digest: string, owned: OwnedTags): Promise<Deletion> {
   if (!(await findManifest(repository, digest))) return { deleted: true };
-  const own = [claim.ownerTag, ...claim.tags];
+  const own = [owned.ownerTag, ...owned.tags];
   try {
-    if (claim.usedBy) {
-      await removeMarker(repository, digest, claim.ownerTag);
-      return { deleted: false, shared: true, reason: `${claim.usedBy} still uses it` };
+    if (owned.usedBy) {
+      await removeOwnerTag(repository, digest, owned.ownerTag);
+      return { deleted: false, shared: true, reason: `${owned.usedBy} still uses it` };
     }
     let user = await findUser(repository, digest, own);
     if (user !== undefined) {
-      const obstacle = await removeMarker(repository, digest, claim.ownerTag);
-      // Two resources that leave at once each see the other's marker. The later one to look again sees none.
+      const obstacle = await removeOwnerTag(repository, digest, owned.ownerTag);
+      // Two resources that are destroyed at once each see the other's owner tag. The later one to check again sees
+      // none.
       if (!(await findManifest(repository, user))) user = await findUser(repository, digest, own);
       if (user !== undefined) {
-        const stays = obstacle ? `; the tag "${claim.ownerTag}" stays too: ${obstacle}` : "";
+        const stays = obstacle ? `; the tag "${owned.ownerTag}" stays too: ${obstacle}` : "";
         return { deleted: false, shared: !obstacle, reason: `the tag "${user}" still uses it${stays}` };
       }
     }
-    const belongings = await belongingsOf(repository, digest, claim.markers);
+    const referrers = await referrersOf(repository, digest, owned.markers);
     await removeWithTags(repository, digest, own);
     if (await findManifest(repository, digest)) {
       return { deleted: false, reason: "the registry still serves it after we asked to delete it" };
     }
-    await ifAllowed(removeBelongings(repository, belongings));
+    await ifAllowed(removeReferrers(repository, referrers));
     return { deleted: true };
   } catch (error) {
     if (!isRejection(error)) throw error;
@@ -81,7 +85,7 @@ export async function release(repository: Repository, digest: string, claim: Own
   }
 }
 
-/** A tag of someone else that needs the image. One of ours that has moved to an index is no longer ours. */
+/** Finds a tag that is not in `own` and points at the image, or any tag of an index that contains it. */
 async function findUser(repository: Repository, digest: string, own: string[]): Promise<string | undefined> {
   const opened = new Set<string>();
   const holds = async (entry: { digest: string; mediaType?: string | null }, depth: number): Promise<boolean> => {
@@ -104,46 +108,49 @@ async function findUser(repository: Repository, digest: string, own: string[]): 
   return user;
 }
 
-/** What refers to the image itself. The manifests of its platforms may be shared, so they stay, with their signatures. */
-async function belongingsOf(repository: Repository, digest: string, proofs: string[] = []): Promise<Belonging[]> {
+/** The referrers of the image itself. Its platform manifests may be shared, so they stay, with their signatures. */
+async function referrersOf(repository: Repository, digest: string, markers: string[] = []): Promise<Referrer[]> {
   const attachments = await findAttachments(repository, [digest], () => {});
   const subjects = new Set([digest, ...attachments.map(({ manifest }) => manifest.digest)]);
   const lists = await mapParallel([...subjects].map(fallbackTag), WIDTH, async (tag) => {
     const list = await ifAllowed(findManifest(repository, tag));
     return list?.mediaType === OCI_INDEX ? [{ digest: list.digest, tag }] : [];
   });
-  const image = proofs.length > 0 && (await loadManifest(repository, digest));
-  // A registry may keep what an index lists or a referrer names, so each comes before what it points at.
+  const image = markers.length > 0 && (await loadManifest(repository, digest));
+  // A registry may refuse to delete what an index lists or a referrer names, so each manifest comes before its target.
   return [
     ...lists.flat(),
     ...attachments
       .reverse()
-      .map(({ manifest, tag }) => ({ digest: manifest.digest, tag, isProof: manifest.artifactType === PROOF_TYPE })),
-    ...(image ? proofs.map((proof) => ({ digest: proofManifest(image, proof).digest, isProof: true })) : []),
+      .map(({ manifest, tag }) => ({ digest: manifest.digest, tag, isMarker: manifest.artifactType === MARKER_TYPE })),
+    ...(image ? markers.map((marker) => ({ digest: markerManifest(image, marker).digest, isMarker: true })) : []),
   ];
 }
 
-async function removeBelongings(repository: Repository, belongings: Belonging[]): Promise<void> {
-  for (const { digest, tag, isProof } of belongings) {
+async function removeReferrers(repository: Repository, referrers: Referrer[]): Promise<void> {
+  for (const { digest, tag, isMarker } of referrers) {
     const own = tag ? [tag] : [];
     // Two images may have the same SBOM, or the same empty list, and deleting a manifest takes all its tags along.
-    if (isProof || !(await findUser(repository, digest, own))) await ifAllowed(removeWithTags(repository, digest, own));
+    if (isMarker || !(await findUser(repository, digest, own)))
+      await ifAllowed(removeWithTags(repository, digest, own));
   }
 }
 
-/** Takes the marker off the image, and gives the obstacle if it cannot. One that is on another image by now stays. */
-async function removeMarker(repository: Repository, digest: string, marker: string): Promise<string | undefined> {
-  const decoy = decoyFor(digest, marker);
-  const current = (await findManifest(repository, marker))?.digest;
+/**
+ * Removes the owner tag from the image, or returns why it cannot. An owner tag that has moved to another image stays.
+ */
+async function removeOwnerTag(repository: Repository, digest: string, ownerTag: string): Promise<string | undefined> {
+  const placeholder = placeholderIndex(digest, ownerTag);
+  const current = (await findManifest(repository, ownerTag))?.digest;
   try {
     if (current === digest) {
       // Deleting a tag is optional in the distribution spec, and a registry without it may answer anything.
-      if (await ifAllowed(remove(repository, marker))) return undefined;
-      // Deleting what is not there yet shows whether deleting is allowed, before anything is left behind.
-      await remove(repository, decoy.digest);
-      await putManifest({ ...repository, actions: "pull,push" }, marker, decoy);
+      if (await ifAllowed(remove(repository, ownerTag))) return undefined;
+      // Deleting the placeholder before it exists shows whether deletes are allowed, without leaving anything behind.
+      await remove(repository, placeholder.digest);
+      await putManifest({ ...repository, actions: "pull,push" }, ownerTag, placeholder);
     }
-    if (current === digest || current === decoy.digest) await remove(repository, decoy.digest);
+    if (current === digest || current === placeholder.digest) await remove(repository, placeholder.digest);
     return undefined;
   } catch (error) {
     if (isRejection(error)) return error.detail;
@@ -152,10 +159,10 @@ async function removeMarker(repository: Repository, digest: string, marker: stri
 }
 
 /**
- * An empty index to move a tag to, since deleting a manifest takes its tags along. It is the same each time, so a
- * second try knows the one that an interrupted first left.
+ * An empty index to move a tag to, since deleting a manifest deletes its tags. Its digest is the same each time, so a
+ * second attempt recognizes one that an interrupted attempt left.
  */
-function decoyFor(digest: string, marker: string): Manifest {
-  const annotations = { "pulumi-bake.released": `${marker}@${digest}` };
+function placeholderIndex(digest: string, ownerTag: string): Manifest {
+  const annotations = { "pulumi-bake.released": `${ownerTag}@${digest}` };
   return createManifest(OCI_INDEX, { manifests: [], annotations });
 }

@@ -1,23 +1,24 @@
+// Reads an image's platforms and configs.
 import { isRejection, RegistryError } from "../error";
 import {
   configOf,
   currentManifest,
   loadManifest,
-  membersOf,
+  platformManifestsOf,
   type ImageConfig,
   type Manifest,
-  type Member,
+  type PlatformManifest,
 } from "../oci";
 import { mapParallel } from "../parallel";
 import type { Repository } from "../client";
 
 export interface Inspection {
   digest: string;
-  /** The plain manifest of each platform, but for those whose platform the registry does not let us read. */
+  /** The manifest digest of each platform. It is empty for a single manifest whose config the login may not read. */
   platformDigests: Record<string, string>;
 }
 
-/** What an image hands down to a stage that starts from it. */
+/** What a stage inherits from its base image. */
 export interface BaseConfig {
   /** Whether it has ONBUILD triggers. */
   onbuild: boolean;
@@ -36,10 +37,10 @@ export interface Runtime {
 const WIDTH = 8;
 
 export async function inspect(repository: Repository, manifest: Manifest): Promise<Inspection | undefined> {
-  const members = await membersOf(repository, manifest, configIfAllowed);
-  if (!members) return undefined;
+  const images = await platformManifestsOf(repository, manifest, configIfAllowed);
+  if (!images) return undefined;
   // Of two entries for one platform, the image spec has a client take the first.
-  const firsts = members.filter((member) => member === members.find(({ platform }) => platform === member.platform));
+  const firsts = images.filter((image) => image === images.find(({ platform }) => platform === image.platform));
   const platformDigests = Object.fromEntries(firsts.map(({ platform, digest }) => [platform, digest]));
   return { digest: manifest.digest, platformDigests };
 }
@@ -56,11 +57,11 @@ async function configIfAllowed(repository: Repository, manifest: Manifest): Prom
 
 export async function runtimeOf(repository: Repository, name: string): Promise<Record<string, Runtime> | undefined> {
   const manifest = await currentManifest(repository, name);
-  const members = manifest && (await membersOf(repository, manifest));
-  if (!manifest || !members) return undefined;
-  const configs = await configsOf(repository, manifest, members);
+  const images = manifest && (await platformManifestsOf(repository, manifest));
+  if (!manifest || !images) return undefined;
+  const configs = await configsOf(repository, manifest, images);
   const runtimes: Record<string, Runtime> = {};
-  for (const [index, { platform }] of members.entries()) {
+  for (const [index, { platform }] of images.entries()) {
     if (!configs[index]) return undefined;
     const { rootfs, config, ...others } = configs[index];
     // Images for two versions of Windows share a platform, and each of them counts.
@@ -76,11 +77,11 @@ export async function baseConfigOf(
   platforms: string[] = [],
 ): Promise<BaseConfig> {
   const manifest = await currentManifest(repository, name);
-  const members = manifest && (await membersOf(repository, manifest));
-  if (!manifest || !members) throw new RegistryError(repository.name, `${name} was not found`, { status: 404 });
-  if (members.length === 0) throw new RegistryError(repository.name, `${name} is not an image`);
+  const images = manifest && (await platformManifestsOf(repository, manifest));
+  if (!manifest || !images) throw new RegistryError(repository.name, `${name} was not found`, { status: 404 });
+  if (images.length === 0) throw new RegistryError(repository.name, `${name} is not an image`);
 
-  const used = candidates(members, platforms);
+  const used = candidates(images, platforms);
   const configs = await configsOf(repository, manifest, used);
   const lost = used[configs.indexOf(undefined)];
   if (lost) throw new RegistryError(repository.name, `${name} has lost its image for ${lost.platform}`);
@@ -91,16 +92,22 @@ export async function baseConfigOf(
   };
 }
 
-/** The members that a build for these platforms may use. If one has no match, BuildKit may fall back on any. */
-function candidates(members: Member[], platforms: string[]): Member[] {
+/**
+ * The platform manifests that a build for these platforms may use. If a platform has no exact match, BuildKit may fall
+ * back on any.
+ */
+function candidates(images: PlatformManifest[], platforms: string[]): PlatformManifest[] {
   const family = (platform: string) => platform.split("/", 2).join("/");
-  const exact =
-    platforms.length > 0 && platforms.every((wanted) => members.some(({ platform }) => platform === wanted));
-  return exact ? members.filter(({ platform }) => platforms.map(family).includes(family(platform))) : members;
+  const exact = platforms.length > 0 && platforms.every((wanted) => images.some(({ platform }) => platform === wanted));
+  return exact ? images.filter(({ platform }) => platforms.map(family).includes(family(platform))) : images;
 }
 
-function configsOf(repository: Repository, root: Manifest, members: Member[]): Promise<(ImageConfig | undefined)[]> {
-  return mapParallel(members, WIDTH, async ({ digest }) => {
+function configsOf(
+  repository: Repository,
+  root: Manifest,
+  images: PlatformManifest[],
+): Promise<(ImageConfig | undefined)[]> {
+  return mapParallel(images, WIDTH, async ({ digest }) => {
     const image = digest === root.digest ? root : await loadManifest(repository, digest);
     return image && configOf(repository, image);
   });

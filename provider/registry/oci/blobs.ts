@@ -1,19 +1,20 @@
+// Uploads blobs, and copies them between repositories by a mount or a stream.
 import { Readable } from "node:stream";
-import { addressIn, attempt, request, type Answer, type Repository } from "../client";
+import { addressIn, attempt, request, type ApiReply, type Repository } from "../client";
 import { corrupt, digestOfBytes, hashFor } from "../digest";
 import { isRejection, RegistryError } from "../error";
-import { createMemory } from "../cache";
-import { networkFault } from "../http";
+import { createCache } from "../cache";
+import { networkError } from "../http";
 import { retrying } from "../retry";
 import type { Descriptor } from "../shapes";
 
 /** The tags of an image, and images with one base, are copied at once. They share the transfers that are under way. */
-const transfers = createMemory<boolean>(1000, () => 0);
+const transfers = createCache<boolean>(1000, () => 0);
 
 /** Gives `to` a blob of `from`, by the cheapest way that works. False if `from` has lost it. */
 export function copyBlob(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {
   const key = JSON.stringify([from.name, to.name, blob.digest, to.logins]);
-  return transfers.recall(key, () => transfer(from, to, blob), to.patience.signal);
+  return transfers.getOrLoad(key, () => transfer(from, to, blob), to.retry.signal);
 }
 
 async function transfer(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {
@@ -21,7 +22,7 @@ async function transfer(from: Repository, to: Repository, blob: Descriptor): Pro
   if (status === 200) return true;
   if (from.name === to.name) return false;
   // An upload that fails starts afresh: not every registry can resume one.
-  return retrying(to.patience, async () => {
+  return retrying(to.retry, async () => {
     const upload = (await mount(from, to, blob)) ?? (await startUpload(to));
     if (upload.status === 201) return true;
     let sent = false;
@@ -36,16 +37,16 @@ async function transfer(from: Repository, to: Repository, blob: Descriptor): Pro
 /** Stores a small blob. */
 export async function putBlob(repository: Repository, body: Buffer): Promise<Descriptor> {
   const blob = { digest: digestOfBytes(body), size: body.length };
-  await retrying(repository.patience, async () => finishUpload(repository, await startUpload(repository), blob, body));
+  await retrying(repository.retry, async () => finishUpload(repository, await startUpload(repository), blob, body));
   return blob;
 }
 
-export function startUpload(repository: Repository): Promise<Answer> {
+export function startUpload(repository: Repository): Promise<ApiReply> {
   return attempt(repository, { method: "POST", path: "blobs/uploads/", expect: [202] });
 }
 
 /** One PUT is the only form of upload that every registry takes. */
-function finishUpload(repository: Repository, upload: Answer, blob: Descriptor, body: Buffer | Readable) {
+function finishUpload(repository: Repository, upload: ApiReply, blob: Descriptor, body: Buffer | Readable) {
   const path = locationOf(repository, upload);
   // The rest of the query may be signed, so it is not encoded anew.
   path.search += `${path.search ? "&" : ""}digest=${encodeURIComponent(blob.digest)}`;
@@ -53,8 +54,8 @@ function finishUpload(repository: Repository, upload: Answer, blob: Descriptor, 
   return attempt(repository, { method: "PUT", path, headers, body, as: upload.access, expect: [200, 201, 204] });
 }
 
-/** A courtesy: a registry that does not allow it lets the empty upload expire. */
-export async function cancelUpload(repository: Repository, upload: Answer): Promise<void> {
+/** Cancels an upload and ignores errors: a registry that does not allow this lets the upload expire. */
+export async function cancelUpload(repository: Repository, upload: ApiReply): Promise<void> {
   try {
     const path = locationOf(repository, upload);
     await attempt(repository, { method: "DELETE", path, as: upload.access, expect: [200, 202, 204, 401] });
@@ -63,8 +64,10 @@ export async function cancelUpload(repository: Repository, upload: Answer): Prom
   }
 }
 
-/** 201 if the registry linked the blob. One that will not answers 202 with an upload, or rejects the request. */
-async function mount(from: Repository, to: Repository, { digest }: Descriptor): Promise<Answer | undefined> {
+/**
+ * Asks for a cross-repository mount. The registry answers 201 if it mounted the blob, or 202 with an upload instead.
+ */
+async function mount(from: Repository, to: Repository, { digest }: Descriptor): Promise<ApiReply | undefined> {
   if (from.registry !== to.registry) return undefined;
   const path = `blobs/uploads/?${new URLSearchParams({ mount: digest, from: from.path })}`;
   try {
@@ -75,7 +78,7 @@ async function mount(from: Repository, to: Repository, { digest }: Descriptor): 
   }
 }
 
-async function stream(from: Repository, to: Repository, blob: Descriptor, upload: Answer): Promise<boolean> {
+async function stream(from: Repository, to: Repository, blob: Descriptor, upload: ApiReply): Promise<boolean> {
   const source = await attempt(from, {
     method: "GET",
     path: `blobs/${blob.digest}`,
@@ -95,7 +98,7 @@ async function stream(from: Repository, to: Repository, blob: Descriptor, upload
   }
 }
 
-/** Passes a download on, but holds its last piece back until the whole has proved right. */
+/** Passes a download on, but holds its last chunk back until the size and the digest are verified. */
 async function* verified(from: Repository, blob: Descriptor, download: Readable, url: URL): AsyncGenerator<Buffer> {
   const hash = hashFor(blob.digest);
   let size = 0;
@@ -109,14 +112,14 @@ async function* verified(from: Repository, blob: Descriptor, download: Readable,
       held = chunk;
     }
   } catch (error) {
-    const { message, details } = networkFault(from, url, error);
+    const { message, details } = networkError(from, url, error);
     throw new RegistryError(from.name, message, details);
   }
   if (size !== blob.size || !blob.digest.endsWith(`:${hash.digest("hex")}`)) throw corrupt(from.name, blob.digest);
   if (held) yield held;
 }
 
-function locationOf(repository: Repository, upload: Answer): URL {
+function locationOf(repository: Repository, upload: ApiReply): URL {
   if (upload.headers.location) return addressIn(repository, upload.headers.location, upload);
   throw new RegistryError(repository.name, "the registry began an upload but gave no location for it");
 }

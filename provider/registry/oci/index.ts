@@ -1,6 +1,6 @@
 // The OCI distribution API: manifests, blobs, tags and referrers.
 export { cancelUpload, putBlob, startUpload } from "./blobs";
-export { patienceForLag } from "./just-pushed";
+export { retryPolicyForLag } from "./just-pushed";
 export {
   OCI_INDEX,
   OCI_MANIFEST,
@@ -16,7 +16,7 @@ export {
   storeManifest,
   type Manifest,
 } from "./manifests";
-export { configOf, membersOf, type ImageConfig, type Member } from "./platform-manifests";
+export { configOf, platformManifestsOf, type ImageConfig, type PlatformManifest } from "./platform-manifests";
 export { addToFallbackTag, fallbackTag, listedByRegistry, listedByTag } from "./referrers";
 export { ifAllowed, remove, removeWithTags } from "./remove";
 export { listTags } from "./tags";

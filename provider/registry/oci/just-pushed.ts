@@ -1,15 +1,15 @@
-// An image that buildx has pushed is in the registry, whatever the registry's readers say.
+// Reads an image that the builder has just pushed. It exists, even if a lagging replica or a policy hides it.
 import { hasDigest } from "../digest";
 import { RegistryError } from "../error";
 import type { Repository } from "../client";
 import { type RetryPolicy, pauseBefore } from "../retry";
 
-/** By default, seven looks span 8 to 16 seconds. */
-const LOOKS = 7;
+/** With the default pauses, seven attempts span 8 to 16 seconds. */
+const LAG_ATTEMPTS = 7;
 
-/** The patience for a replica that has not seen the push yet. */
-export function patienceForLag({ patience, justPushed }: Repository): RetryPolicy {
-  return justPushed ? { ...patience, attempts: Math.max(patience.attempts, LOOKS) } : patience;
+/** The retry policy for a replica that may not have seen the push yet. */
+export function retryPolicyForLag({ retry, justPushed }: Repository): RetryPolicy {
+  return justPushed ? { ...retry, attempts: Math.max(retry.attempts, LAG_ATTEMPTS) } : retry;
 }
 
 /** The content of a digest from the registry. For an image that was just pushed, the builder's copy will do as well. */
@@ -18,11 +18,11 @@ export async function readContent(
   digest: string,
   download: () => Promise<Buffer | undefined>,
 ): Promise<Buffer | undefined> {
-  const { justPushed, patience } = repository;
+  const { justPushed, retry } = repository;
   if (!justPushed) return download();
   const fromBuilder = async (): Promise<Buffer | undefined> => {
     const bytes = await justPushed.read?.(digest).catch(() => undefined);
-    patience.signal?.throwIfAborted();
+    retry.signal?.throwIfAborted();
     return bytes && hasDigest(bytes, digest) ? bytes : undefined;
   };
 
@@ -33,8 +33,8 @@ export async function readContent(
     bytes = error instanceof RegistryError ? await fromBuilder() : undefined;
     if (!bytes) throw error;
   }
-  for (let look = 2; !bytes && look <= LOOKS; look++) {
-    await pauseBefore(look, patience);
+  for (let attempt = 2; !bytes && attempt <= LAG_ATTEMPTS; attempt++) {
+    await pauseBefore(attempt, retry);
     bytes = await download();
   }
   return bytes;

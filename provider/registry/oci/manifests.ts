@@ -1,7 +1,8 @@
+// Reads and writes manifests and indexes.
 import { corrupt, digestOfBytes, hasDigest } from "../digest";
-import { isRejection, missesPart, RegistryError } from "../error";
+import { isRejection, isMissingPart, RegistryError } from "../error";
 import { readContent } from "./just-pushed";
-import { keep } from "../cache";
+import { setBounded } from "../cache";
 import { DIGEST } from "../reference";
 import { isFromRegistry, type Reply } from "../http";
 import { attempt, request, type Repository } from "../client";
@@ -29,7 +30,7 @@ export const PLAIN_TYPES = [OCI_MANIFEST, "application/vnd.docker.distribution.m
 
 const ACCEPT = { accept: [...INDEX_TYPES, ...PLAIN_TYPES].join(", ") };
 const MOST_NESTED = 8;
-const LARGEST_REMEMBERED = 64 * 1024;
+const LARGEST_CACHED = 64 * 1024;
 
 /** Content never changes under its digest, whatever the repository. Whether it is still there is never remembered. */
 const remembered = new Map<string, Manifest>();
@@ -45,7 +46,7 @@ export async function findManifest(
   const stated = statedDigest(reply);
   if (reply.status === 200 && stated) return { digest: DIGEST.test(name) ? name : stated, mediaType: typeOf(reply) };
   if (reply.status === 404 && isFromRegistry(reply)) return undefined;
-  // The headers that would settle it are optional, so the body must.
+  // Both headers are optional, so without them only a GET gives the answer.
   return download(repository, name);
 }
 
@@ -56,7 +57,7 @@ export async function currentManifest(repository: Repository, name: string): Pro
   return found && loadManifest(repository, found.digest);
 }
 
-/** The content of a digest, from memory if it is there. */
+/** The manifest of a digest, from the cache if it is there. That does not show that the repository still has it. */
 export async function loadManifest(repository: Repository, digest: string): Promise<Manifest | undefined> {
   return remembered.get(digest) ?? download(repository, digest);
 }
@@ -82,25 +83,25 @@ export async function storeManifest(repository: Repository, manifest: Manifest):
   try {
     await putManifest(repository, manifest.digest, manifest);
   } catch (error) {
-    const mayHaveIt = isRejection(error) && !missesPart(error);
+    const mayHaveIt = isRejection(error) && !isMissingPart(error);
     if (!mayHaveIt || !(await findManifest(repository, manifest.digest).catch(() => undefined))) throw error;
   }
 }
 
-/** A manifest of our own making. */
+/** Creates a manifest from its fields. */
 export function createManifest(mediaType: string, fields: object): Manifest {
   const bytes = Buffer.from(JSON.stringify({ schemaVersion: 2, mediaType, ...fields }));
   return { digest: digestOfBytes(bytes), mediaType, bytes, layers: [] };
 }
 
-/** One request, where a HEAD would be followed by this one anyway. */
+/** Reads a manifest with one GET and no HEAD, and verifies its digest. */
 export async function download(repository: Repository, name: string): Promise<Manifest | undefined> {
   let digest = DIGEST.test(name) ? name : undefined;
   const get = async (): Promise<Buffer | undefined> => {
     const path = `manifests/${name}`;
     const reply = await attempt(repository, { method: "GET", path, headers: ACCEPT, expect: [200, 404] });
     if (isNotFound(repository, reply)) return undefined;
-    // The digest of such a manifest is not that of its bytes.
+    // A schema 1 manifest is signed, so its digest is not that of its bytes.
     if (parseJson("manifest", reply.body)?.schemaVersion === 1) {
       throw new RegistryError(repository.name, `${name} has a manifest of schema 1, which is obsolete; push it again`);
     }
@@ -109,8 +110,8 @@ export async function download(repository: Repository, name: string): Promise<Ma
     digest = expected;
     return reply.body;
   };
-  const patiently = () => retrying(repository.patience, get);
-  const bytes = await (digest ? readContent(repository, digest, patiently) : patiently());
+  const getWithRetries = () => retrying(repository.retry, get);
+  const bytes = await (digest ? readContent(repository, digest, getWithRetries) : getWithRetries());
   if (!bytes) return undefined;
 
   const content = parseJson("manifest", bytes);
@@ -130,11 +131,13 @@ export async function download(repository: Repository, name: string): Promise<Ma
     artifactType: content.artifactType || content.config?.mediaType || undefined,
     annotations: content.annotations ?? undefined,
   };
-  if (bytes.length <= LARGEST_REMEMBERED) keep(remembered, manifest.digest, manifest, 2000);
+  if (bytes.length <= LARGEST_CACHED) setBounded(remembered, manifest.digest, manifest, 2000);
   return manifest;
 }
 
-/** Whether the registry says that it has no such thing. The 404 of a gateway that has lost the registry is an error. */
+/**
+ * Whether the registry itself answered 404. A 404 from a gateway that has lost its route to the registry is an error.
+ */
 export function isNotFound(repository: Repository, reply: Reply): boolean {
   if (reply.status !== 404) return false;
   if (isFromRegistry(reply)) return true;
@@ -142,7 +145,7 @@ export function isNotFound(repository: Repository, reply: Reply): boolean {
   throw new RegistryError(repository.name, detail, { status: 404 });
 }
 
-/** An index may also list blobs, as BuildKit's caches do. */
+/** Whether an entry of an index is a manifest. An index may also list blobs, as BuildKit's caches do. */
 export function isManifest({ mediaType }: Pick<Descriptor, "mediaType">): boolean {
   return !mediaType || INDEX_TYPES.includes(mediaType) || PLAIN_TYPES.includes(mediaType);
 }

@@ -1,17 +1,17 @@
-// The images that an index or a plain manifest holds, and their configs.
+// The platform manifests under an index or a plain manifest, and their configs.
 import { normalizePlatform } from "../../target";
 import { corrupt, hasDigest } from "../digest";
 import { RegistryError } from "../error";
 import { MIB } from "../http";
 import { readContent } from "./just-pushed";
 import { checkNesting, isManifest, isNotFound, loadManifest, type Manifest, PLAIN_TYPES } from "./manifests";
-import { keep } from "../cache";
+import { setBounded } from "../cache";
 import { attempt, type Repository } from "../client";
 import { retrying } from "../retry";
 import { type Descriptor, parseJson, type Shape } from "../shapes";
 
 /** The image of one platform. */
-export interface Member {
+export interface PlatformManifest {
   digest: string;
   platform: string;
 }
@@ -20,20 +20,20 @@ export type ImageConfig = Shape<"config">;
 
 const CONFIG_TYPES = ["application/vnd.oci.image.config.v1+json", "application/vnd.docker.container.image.v1+json"];
 const LARGEST_CONFIG = 16 * MIB;
-const LARGEST_REMEMBERED = 256 * 1024;
+const LARGEST_CACHED = 256 * 1024;
 
-/** What a config says of the build that made it, rather than of the image. */
+/** The fields of a config that describe the build, rather than the image. */
 const BUILD_FIELDS = /^(?:created|history|container|container_config|docker_version|moby\.buildkit\..*)$/;
 
 const remembered = new Map<string, ImageConfig>();
 
-/** The images under a manifest, in order; undefined if a part that we need is gone. */
-export async function membersOf(
+/** The platform manifests under a manifest, in order. Undefined if a part that is needed to name them is gone. */
+export async function platformManifestsOf(
   repository: Repository,
   root: Manifest,
   readConfig = configOf,
-): Promise<Member[] | undefined> {
-  const members: Member[] = [];
+): Promise<PlatformManifest[] | undefined> {
+  const images: PlatformManifest[] = [];
   const opened = new Set<string>();
   const visit = async (manifest: Manifest | undefined, depth: number): Promise<boolean> => {
     if (!manifest) return false;
@@ -41,20 +41,20 @@ export async function membersOf(
     if (!manifest.manifests) {
       const config = await readConfig(repository, manifest);
       const platform = platformName(config);
-      if (platform) members.push({ digest: manifest.digest, platform });
+      if (platform) images.push({ digest: manifest.digest, platform });
       return config !== undefined;
     }
     for (const entry of manifest.manifests.filter(mayHoldImage)) {
       const { digest, mediaType } = entry;
       const platform = PLAIN_TYPES.includes(mediaType ?? "") && platformName(entry.platform);
-      if (platform) members.push({ digest, platform });
+      if (platform) images.push({ digest, platform });
       if (platform || opened.has(digest)) continue;
       opened.add(digest);
       if (!(await visit(await loadManifest(repository, digest), depth + 1))) return false;
     }
     return true;
   };
-  return (await visit(root, 0)) ? members : undefined;
+  return (await visit(root, 0)) ? images : undefined;
 }
 
 function mayHoldImage({ mediaType, platform, annotations }: Descriptor): boolean {
@@ -73,12 +73,12 @@ export async function configOf(repository: Repository, { config }: Manifest): Pr
   const whole = parseJson("config", bytes);
   if (!whole) throw new RegistryError(repository.name, `${digest} is not an image's config`);
   const content = Object.fromEntries(Object.entries(whole).filter(([field]) => !BUILD_FIELDS.test(field)));
-  if (bytes.length <= LARGEST_REMEMBERED) keep(remembered, digest, content, 2000);
+  if (bytes.length <= LARGEST_CACHED) setBounded(remembered, digest, content, 2000);
   return content;
 }
 
 function downloadConfig(repository: Repository, digest: string): Promise<Buffer | undefined> {
-  return retrying(repository.patience, async () => {
+  return retrying(repository.retry, async () => {
     const path = `blobs/${digest}`;
     const reply = await attempt(repository, { method: "GET", path, limit: LARGEST_CONFIG, expect: [200, 404] });
     if (isNotFound(repository, reply)) return undefined;
@@ -93,7 +93,7 @@ function platformName(stated: Descriptor["platform"]): string | undefined {
   try {
     return normalizePlatform([os, architecture, variant].filter(Boolean).join("/"));
   } catch {
-    // No build can ask for such a platform, and the image's others are still good.
+    // No build can ask for a platform that does not parse, and the image's other platforms are still usable.
     return undefined;
   }
 }

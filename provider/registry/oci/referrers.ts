@@ -1,6 +1,6 @@
 // OCI referrers: the manifests whose `subject` is another one. A registry lists them itself, or clients keep the list
 // as an index under a fallback tag.
-import { isRefusal, isRejection, RegistryError } from "../error";
+import { isLoginRefused, isRejection, RegistryError } from "../error";
 import { createManifest, currentManifest, findManifest, type Manifest, OCI_INDEX, putManifest } from "./manifests";
 import { mapParallel } from "../parallel";
 import { nextPage, request, type Repository } from "../client";
@@ -18,7 +18,10 @@ export function fallbackTag(subject: string): string {
   return `${algorithm}-${hex.slice(0, 64)}`;
 }
 
-/** The referrers that the registry lists; undefined if it has no such API, or has `refused` to let us use it. */
+/**
+ * The referrers that the registry lists. Undefined if it has no referrers API, or rejects our login, which calls
+ * `refused`.
+ */
 export async function listedByRegistry(
   repository: Repository,
   subject: string,
@@ -36,9 +39,9 @@ export async function listedByRegistry(
       listed.push(...(page.manifests ?? []));
       path = nextPage(repository, reply);
     } catch (error) {
-      // The spec has a registry without the API say 404, but one may say anything of a path that it does not know.
+      // The spec says that a registry without the API answers 404, but some give other statuses for an unknown path.
       if (pages > 0 || !isRejection(error)) throw error;
-      if (isRefusal(error)) refused?.(error);
+      if (isLoginRefused(error)) refused?.(error);
       return undefined;
     }
   }
@@ -70,7 +73,7 @@ async function rewriteFallbackTag(repository: Repository, subject: string, refer
   const listed = index?.manifests ?? [];
   const added = referrers.filter(({ digest }) => !listed.some((entry) => entry.digest === digest));
   if (added.length === 0) return;
-  // A registry takes no index that lists something deleted.
+  // A registry rejects an index that lists a deleted manifest.
   const present = await mapParallel(listed, WIDTH, ({ digest }) => findManifest(repository, digest));
   const manifests = [...listed.filter((_, at) => present[at]), ...added.map(entryFor)];
   await putManifest(repository, tag, createManifest(OCI_INDEX, { manifests }));

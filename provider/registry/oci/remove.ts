@@ -1,9 +1,9 @@
-// Deleting manifests and tags, which each kind of registry does in its own way.
+// Deletes manifests and tags.
 import { hasCode, isRejection } from "../error";
 import { findManifest } from "./manifests";
 import { request, type Repository } from "../client";
 
-/** False if it was not there. */
+/** Deletes a tag or a digest. False if it was not there. */
 export async function remove(repository: Repository, name: string): Promise<boolean> {
   const deleting: Repository = { ...repository, actions: "pull,delete" };
   const { status } = await request(deleting, {
@@ -28,7 +28,7 @@ export async function removeWithTags(repository: Repository, digest: string, own
   }
 }
 
-/** Undefined if the registry does not allow it. */
+/** The result of a request, or undefined if the registry rejects it. */
 export async function ifAllowed<T>(removal: Promise<T>): Promise<T | undefined> {
   try {
     return await removal;

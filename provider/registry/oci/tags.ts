@@ -1,3 +1,4 @@
+// Lists a repository's tags.
 import { RegistryError } from "../error";
 import { MIB } from "../http";
 import { attempt, nextPage, type Repository } from "../client";
@@ -26,7 +27,7 @@ interface Page {
 }
 
 function readPage(repository: Repository, path: string | URL): Promise<Page> {
-  return retrying(repository.patience, async () => {
+  return retrying(repository.retry, async () => {
     const reply = await attempt(repository, { method: "GET", path, limit: 32 * MIB, expect: [200] });
     const page = parseJson("tags", reply.body);
     if (!page) throw new RegistryError(repository.name, "the list of tags cannot be read", { transient: true });

@@ -1,5 +1,6 @@
+// Copies the manifests and blobs under a manifest from one repository to another.
 import { copyBlob } from "./blobs";
-import { ifHidden, missesPart } from "../error";
+import { ifBlocked, isMissingPart } from "../error";
 import { checkNesting, currentManifest, isManifest, type Manifest, storeManifest } from "./manifests";
 import { mapParallel } from "../parallel";
 import type { Repository } from "../client";
@@ -20,8 +21,8 @@ export function transfer(
     await put();
     return true;
   };
-  // Distribution misses a blob for a moment while another push links the same one, and a replica may lag.
-  return retrying(to.patience, work, missesPart);
+  // Distribution briefly reports a blob as missing while another push links the same one, and a replica may lag.
+  return retrying(to.retry, work, isMissingPart);
 }
 
 /** Copies all that a manifest names, each part once and before whatever names it. */
@@ -44,7 +45,7 @@ function copyParts(from: Repository, to: Repository, root: Manifest): Promise<bo
   };
 
   const copyNested = async (digest: string, depth: number): Promise<boolean> => {
-    const present = await currentManifest(to, digest).catch(ifHidden);
+    const present = await currentManifest(to, digest).catch(ifBlocked);
     const manifest = present ?? (await currentManifest(from, digest));
     if (!manifest || !(await copyAll(manifest, depth))) return false;
     if (!present) await storeManifest(to, manifest);

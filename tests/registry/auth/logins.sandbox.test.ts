@@ -176,7 +176,7 @@ describe("Docker's credentials", () => {
     expect(callsOf(variables)).toBe(`get ${host}\n`);
   });
 
-  test("a helper with no login is no fault", async () => {
+  test("a helper with no login is no error", async () => {
     const { tag } = await guarded({ anonymousPull: true });
     const variables = docker({ credsStore: "test" }, "echo credentials not found in native keychain; exit 1");
     expect(await client([], variables).digestOf(`${tag}-none`)).toBeUndefined();
@@ -192,8 +192,8 @@ describe("Docker's credentials", () => {
     ["MARKER\0", "", "config.json cannot be read as text"],
   ])("a broken place is named but not quoted: %j %s", async (config, script, reason) => {
     const { tag } = await guarded();
-    const patience = script.includes("sleep") ? { timeout: 300, attempts: 20, pause: 0 } : {};
-    const { message } = await failure(client([], docker(config, script), patience).digestOf(tag));
+    const retry = script.includes("sleep") ? { timeout: 300, attempts: 20, pause: 0 } : {};
+    const { message } = await failure(client([], docker(config, script), retry).digestOf(tag));
     expect(message).toContain(reason);
     expect(message).not.toContain("MARKER");
   });

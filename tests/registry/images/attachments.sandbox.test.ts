@@ -53,7 +53,7 @@ test.each([
   const sbom = await attach(source, image.repository, image.entry, "application/spdx+json");
   const ofSbom = await attach(source, image.repository, sbom);
   const ofArm = await attach(source, image.repository, image.arm.entry);
-  await client().addMarker(`${source.host}/${image.repository}@${image.digest}`, "proof");
+  await client().addMarker(`${source.host}/${image.repository}@${image.digest}`, "marker");
 
   const { to, warnings, promote } = promotion(image, source.host, target.host);
   expect(await promote()).toBe("done");
@@ -62,7 +62,7 @@ test.each([
   expect(lists).toEqual([[sbom], [ofSbom], [ofArm]]);
   for (const { digest } of lists.flat()) expect(await pull(to, digest)).toEqual(await pull(image.repository, digest));
   expect(await tagsOf(to)).toEqual(toKind === "API" ? ["v1"] : [...subjects.map(fallbackTag).sort(), "v1"]);
-  expect(await client().hasMarker(`${target.host}/${to}@${image.digest}`, "proof")).toBe(false);
+  expect(await client().hasMarker(`${target.host}/${to}@${image.digest}`, "marker")).toBe(false);
   expect(target.requests(/^PUT/).at(-1)).toMatch(/manifests\/v1$/);
 
   const [theirs, late] = [await attach(target, to, image.entry), await attach(source, image.repository, image.entry)];
@@ -172,7 +172,7 @@ describe("a signature that cannot be copied", () => {
   });
 });
 
-test.each(["tag", "API"])("release deletes an image with what refers to it by %s, and no more", async (kind) => {
+test.each(["tag", "API"])("deleteImage deletes an image with what refers to it by %s, and no more", async (kind) => {
   const { repository, digest, entry } = await seed({ tags: ["mine"] });
   const other = await pushImage(repository, { tags: ["other"] });
   const proxy = await kinds[kind]();
@@ -190,8 +190,8 @@ test.each(["tag", "API"])("release deletes an image with what refers to it by %s
     await tagAsCosign(repository, other.digest, "sbom", "same"),
   ];
 
-  const released = await client().deleteImage(`${proxy.host}/${repository}@${digest}`, { ownerTag: "mine", tags: [] });
-  expect(released).toEqual({ deleted: true });
+  const deletion = await client().deleteImage(`${proxy.host}/${repository}@${digest}`, { ownerTag: "mine", tags: [] });
+  expect(deletion).toEqual({ deleted: true });
   expect(await tagsOf(repository)).toEqual(["kept", "other", ...sboms.map(({ tag }) => tag).sort()]);
   for (const gone of [referrer, nested]) expect(await realDigest(repository, gone.digest)).toBeUndefined();
 });

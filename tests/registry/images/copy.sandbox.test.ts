@@ -32,7 +32,7 @@ test("20 retags in a repository take two requests each, one token and few connec
   expect(await realDigest(repository, "t19")).toBe(digest);
 });
 
-test("the tags of one image share one look at it", async () => {
+test("the tags of one image share one read of its manifest", async () => {
   const { repository, digest } = await seedIndex();
   const proxy = await startProxy();
   const [registry, name] = [client(), `${proxy.host}/${repository}`];
@@ -40,7 +40,7 @@ test("the tags of one image share one look at it", async () => {
   expect(proxy.log.map(({ method }) => method)).toEqual(["GET", "GET", "PUT", "PUT", "PUT"]);
 });
 
-test("20 retags at once share the first knock and the token", async () => {
+test("20 retags at once share the first ping and the token", async () => {
   const { repository, digest } = await seedIndex();
   const proxy = await startProxy({ auth: "token" });
   const name = `${proxy.host}/${repository}`;

@@ -2,17 +2,17 @@ import { realDigest, realRegistry, startProxy } from "../../support/proxy";
 import { client, failure, pull, pushImage, pushIndex, seed, tagsOf } from "../images";
 
 const own = { ownerTag: "mine", tags: ["v1"] };
-const release = (repository: string, digest: string, host = realRegistry(), claim = own) =>
-  client().deleteImage(`${host}/${repository}@${digest}`, claim);
+const deleteImage = (repository: string, digest: string, host = realRegistry(), owned = own) =>
+  client().deleteImage(`${host}/${repository}@${digest}`, owned);
 
 test("deletes an image that only our tags use, and no other", async () => {
   const { repository, digest } = await seed({ tags: ["v1", "mine"] });
   const other = await pushImage(repository);
   await pushIndex(repository, [other.entry], ["other"]);
-  expect(await release(repository, digest)).toEqual({ deleted: true });
+  expect(await deleteImage(repository, digest)).toEqual({ deleted: true });
   expect(await realDigest(repository, digest)).toBeUndefined();
   expect(await tagsOf(repository)).toEqual(["other"]);
-  expect(await release(repository, digest)).toEqual({ deleted: true });
+  expect(await deleteImage(repository, digest)).toEqual({ deleted: true });
 });
 
 test("through a rename the image stays, and its last user deletes it", async () => {
@@ -30,7 +30,7 @@ test("through a rename the image stays, and its last user deletes it", async () 
 test("two users that leave at once leave nothing", async () => {
   const { repository, digest } = await seed({ tags: ["v1", "a", "b"] });
   await Promise.all(
-    ["a", "b"].map((marker) => release(repository, digest, realRegistry(), { ...own, ownerTag: marker })),
+    ["a", "b"].map((ownerTag) => deleteImage(repository, digest, realRegistry(), { ...own, ownerTag })),
   );
   expect(await realDigest(repository, digest)).toBeUndefined();
 });
@@ -38,14 +38,14 @@ test("two users that leave at once leave nothing", async () => {
 test.each(["bundle", "v1"])("keeps an image inside a nested index that is tagged %s", async (tag) => {
   const { repository, digest, entry } = await seed({ tags: ["mine"] });
   await pushIndex(repository, [await pushIndex(repository, [entry])], [tag]);
-  expect(await release(repository, digest)).toMatchObject({ deleted: false, shared: true });
+  expect(await deleteImage(repository, digest)).toMatchObject({ deleted: false, shared: true });
   expect(await pull(repository, tag)).toContain(digest);
 });
 
-test("a marker that has moved on to a newer image stays there", async () => {
+test("an owner tag that has moved on to a newer image stays there", async () => {
   const { repository, digest } = await seed({ tags: ["theirs"] });
   const newer = await pushImage(repository, { tags: ["v1", "mine"] });
-  expect(await release(repository, digest)).toMatchObject({ deleted: false });
+  expect(await deleteImage(repository, digest)).toMatchObject({ deleted: false });
   expect(await realDigest(repository, "mine")).toBe(newer.digest);
 });
 
@@ -54,7 +54,7 @@ test("follows the pages of the tag list", async () => {
   const link = '<list?last=a>; rel="prev", <list?last=v1>; rel="next"';
   const { host, fail } = await startProxy();
   fail(/tags\/list$/, { status: 200, headers: { link }, body: { tags: ["mine", "v1"] } });
-  expect((await release(repository, digest, host)).reason).toContain('"zz"');
+  expect((await deleteImage(repository, digest, host)).reason).toContain('"zz"');
 });
 
 test.each([
@@ -71,7 +71,7 @@ test.each([
   await pushImage(repository, { tags: ["unrelated"] });
   const { host, fail } = await startProxy();
   fail(pattern, fault);
-  const outcome = await release(repository, digest, host).catch((error) => error);
+  const outcome = await deleteImage(repository, digest, host).catch((error) => error);
   expect(outcome.deleted === false || outcome.name === "RegistryError").toBe(true);
   expect(await realDigest(repository, "v1")).toBe(digest);
 });
@@ -81,14 +81,14 @@ test.each([[[]], [["theirs"]]])(
   async (more) => {
     const { repository, digest } = await seed({ tags: ["mine", ...more] });
     const proxy = await startProxy({ noDeletes: true });
-    const outcome = await release(repository, digest, proxy.host);
+    const outcome = await deleteImage(repository, digest, proxy.host);
     expect(outcome).toMatchObject({ deleted: false, reason: expect.stringContaining("UNSUPPORTED") });
     expect(outcome.shared).toBeFalsy();
     expect(proxy.requests(/^PUT/)).toEqual([]);
   },
 );
 
-test("the next try removes a marker that an interrupted one left half removed", async () => {
+test("the next try removes an owner tag that an interrupted one left half removed", async () => {
   const { repository, digest } = await seed({ tags: ["mine", "theirs"] });
   const proxy = await startProxy({
     intercept: ({ method, manifest }) => {
@@ -96,7 +96,7 @@ test("the next try removes a marker that an interrupted one left half removed", 
       return manifest === "mine" ? 405 : proxy.requests(/^PUT/).length > 0 ? "reset" : undefined;
     },
   });
-  await failure(release(repository, digest, proxy.host));
-  await release(repository, digest);
+  await failure(deleteImage(repository, digest, proxy.host));
+  await deleteImage(repository, digest);
   expect(await tagsOf(repository)).toEqual(["theirs"]);
 });

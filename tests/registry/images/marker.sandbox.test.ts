@@ -1,7 +1,7 @@
 import { realDigest, realRegistry, startProxy } from "../../support/proxy";
 import { client, failure, MANIFEST, NO_DIGEST, pushImage, seed, sha256, tagsOf } from "../images";
 
-test("a proof is found for its image and its text alone, and leaves no tag", async () => {
+test("a marker is found for its image and its text alone, and leaves no tag", async () => {
   const { repository, digest } = await seed();
   const other = await pushImage(repository);
   const name = `${realRegistry()}/${repository}`;
@@ -15,7 +15,7 @@ test("a proof is found for its image and its text alone, and leaves no tag", asy
   expect(await tagsOf(repository)).toEqual(["v1"]);
 });
 
-test("a proof's bytes stay as they are, since they are its address", async () => {
+test("a marker's bytes stay as they are, since they are its address", async () => {
   const { repository, digest, entry } = await seed();
   await client().addMarker(`${realRegistry()}/${repository}@${digest}`, "one");
   const empty = `{"mediaType":"application/vnd.oci.empty.v1+json","digest":"${sha256("{}")}","size":2}`;
@@ -26,7 +26,7 @@ test("a proof's bytes stay as they are, since they are its address", async () =>
   expect(await realDigest(repository, sha256(bytes))).toBe(sha256(bytes));
 });
 
-test("after a repository's first proof, writing or finding one is a single request", async () => {
+test("after a repository's first marker, writing or finding one is a single request", async () => {
   const { repository, digest } = await seed();
   const proxy = await startProxy();
   const image = `${proxy.host}/${repository}@${digest}`;
@@ -37,7 +37,7 @@ test("after a repository's first proof, writing or finding one is a single reque
   expect(proxy.log.map(({ method }) => method)).toEqual(["PUT", "HEAD"]);
 });
 
-test("a proof that the registry will not take a second time is there all the same", async () => {
+test("a marker that the registry will not take a second time is there all the same", async () => {
   const { repository, digest } = await seed();
   const proxy = await startProxy();
   const image = `${proxy.host}/${repository}@${digest}`;
@@ -47,7 +47,7 @@ test("a proof that the registry will not take a second time is there all the sam
   expect((await failure(client().addMarker(image, "two"))).status).toBe(409);
 });
 
-test("proofs go with their image, and stay with it", async () => {
+test("markers go with their image, and stay with it", async () => {
   const { repository, digest } = await seed({ tags: ["mine", "theirs"] });
   const image = `${realRegistry()}/${repository}@${digest}`;
   await client().addMarker(image, "one");

@@ -63,7 +63,7 @@ test.each([
   const { registry, name, image } = afterPush(proxy, seeded, readFrom(seeded.repository));
   expect((await registry.inspect(image))?.platformDigests).toEqual({ "linux/amd64": seeded.digest });
   expect(Object.keys(await registry.runtimeOf(image))).toEqual(["linux/amd64"]);
-  await registry.addMarker(image, "proof");
+  await registry.addMarker(image, "marker");
   expect(await registry.copy(image, `${name}:v2`)).toBe("done");
   expect(await realDigest(seeded.repository, "v2")).toBe(seeded.digest);
 });

@@ -1,4 +1,4 @@
-// Parses the WWW-Authenticate header.
+// How a registry authenticates: the challenge in its WWW-Authenticate header, and the token that answers one.
 
 /** The authentication scheme that a registry asks for. */
 export type Challenge = { scheme: "basic" } | BearerChallenge;
@@ -9,6 +9,18 @@ export interface BearerChallenge {
   realm: string;
   service?: string;
   scopes: string[];
+}
+
+/** A registry's origin, and the last auth challenge that it sent. */
+export interface Endpoint {
+  origin: string;
+  challenge?: Challenge;
+}
+
+/** A bearer token, and its lifetime. */
+export interface Token {
+  text: string;
+  seconds: number;
 }
 
 /** Matches a scheme or a parameter. An unquoted value may be a URL, although RFC 9110 requires quotes for one. */

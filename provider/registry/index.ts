@@ -12,11 +12,11 @@ export type {
   Deletion,
   Runtime,
 } from "./registry";
+export { createRegistryCaches, type RegistryCaches } from "./run-caches";
 export { hasDigest } from "./digest";
 export { canonicalRepository, canonicalTag, parseReference } from "./reference";
 
 type Client = typeof import("./registry");
 export const openRegistry: Client["openRegistry"] = (options) => require("./registry").openRegistry(options);
-export const createRegistryCaches: Client["createRegistryCaches"] = () => require("./registry").createRegistryCaches();
 export const buildxAuthEnvironment: Client["buildxAuthEnvironment"] = (...args) =>
   require("./registry").buildxAuthEnvironment(...args);

@@ -19,8 +19,8 @@ import {
   type Runtime,
 } from "./images";
 import type { Login } from "./auth";
-import { currentManifest, download, findManifest, type Manifest } from "./oci";
-import { createCache, type Cache } from "./cache";
+import { currentManifest, download, findManifest } from "./oci";
+import { createRegistryCaches, type RegistryCaches } from "./run-caches";
 import { canonicalRepository, DIGEST, parseReference } from "./reference";
 import { repositoryOf, type JustPushed, type Repository } from "./client";
 import { type RetryPolicy, retryPolicyOf } from "./retry";
@@ -42,8 +42,8 @@ export interface RegistryOptions {
   justPushed?: JustPushed;
   /** Called for each signature that `copy` could not copy. */
   warn?(message: string): void;
-  /** Clients that share this need not look again at an image that one of them has just seen. */
-  caches?: ManifestCache;
+  /** Clients that are given the same object share connections, tokens and content. By default a client has its own. */
+  caches?: RegistryCaches;
 }
 
 /** A client for any registry. Undefined and "missing" stand for a true "not found"; all else is a RegistryError. */
@@ -68,19 +68,12 @@ export interface Registry {
   checkLogin(repository: string): Promise<LoginCheck>;
 }
 
-/** How long one look at an image serves for its new tags. The registry checks its parts again as it takes each one. */
-const ONE_LOOK = 5000;
-
-export type ManifestCache = Cache<Manifest | undefined>;
-
-export const createRegistryCaches = (): ManifestCache => createCache(100, (manifest) => (manifest ? ONE_LOOK : 0));
-
-/** Costs nothing: connections, tokens and content belong to the process. */
+/** Creates a client. It connects only when it is used. */
 export function openRegistry(options: RegistryOptions): Registry {
-  const { logins = [], environment, retry, signal, justPushed, caches: looks = createRegistryCaches() } = options;
+  const { logins = [], environment, retry, signal, justPushed, caches = createRegistryCaches() } = options;
   // Each request in flight adds a listener, and Node warns of more than ten.
   if (signal) setMaxListeners(0, signal);
-  const settings = { logins, environment, retry: retryPolicyOf(environment, { ...retry, signal }) };
+  const settings = { logins, environment, caches, retry: retryPolicyOf(environment, { ...retry, signal }) };
   const pushedTo = new Set(justPushed?.repositories.map(canonicalRepository));
 
   const warned = new Set<string>();
@@ -111,7 +104,9 @@ export function openRegistry(options: RegistryOptions): Registry {
     const destination = { repository, tag, text };
     const isThere = from.name === repository.name || (from.justPushed && repository.justPushed);
     if (!isThere) return copy(from, digest, destination, warnOnce);
-    const manifest = await looks.getOrLoad(`${repository.name}@${digest}`, () => currentManifest(repository, digest));
+    const manifest = await caches.recentManifests.getOrLoad(`${repository.name}@${digest}`, () =>
+      currentManifest(repository, digest),
+    );
     return manifest !== undefined && retag(manifest, destination);
   }
 
@@ -120,7 +115,8 @@ export function openRegistry(options: RegistryOptions): Registry {
     async inspect(reference) {
       const [repository, name] = locate(reference);
       const manifest = await (DIGEST.test(name) ? currentManifest : download)(repository, name);
-      if (manifest) void looks.getOrLoad(`${repository.name}@${manifest.digest}`, async () => manifest);
+      if (manifest)
+        void caches.recentManifests.getOrLoad(`${repository.name}@${manifest.digest}`, async () => manifest);
       return manifest && inspect(repository, manifest);
     },
     runtimeOf: async (reference) => runtimeOf(...locate(reference)),
@@ -130,7 +126,7 @@ export function openRegistry(options: RegistryOptions): Registry {
     hasMarker: async (image, marker) => hasMarker(...pinned(image), marker),
     async deleteImage(image, own) {
       const [repository, digest] = pinned(image);
-      looks.delete(`${repository.name}@${digest}`);
+      caches.recentManifests.delete(`${repository.name}@${digest}`);
       return deleteImage({ ...repository, justPushed: undefined }, digest, own);
     },
     checkLogin: async (repository) => checkLogin(locate(repository, "pull,push")[0]),

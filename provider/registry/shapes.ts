@@ -77,6 +77,21 @@ function defineShapes() {
 type Shapes = ReturnType<typeof defineShapes>;
 export type Shape<Name extends keyof Shapes> = z.output<Shapes[Name]>;
 export type Descriptor = NonNullable<Shape<"manifest">["config"]>;
+export type ImageConfig = Shape<"config">;
+
+/** An index, which has `manifests`, or a plain manifest, which has a config and layers. */
+export interface Manifest {
+  digest: string;
+  mediaType: string;
+  bytes: Buffer;
+  manifests?: Descriptor[];
+  config?: Descriptor;
+  layers: Descriptor[];
+  /** The digest of the manifest that it refers to. */
+  subject?: string;
+  artifactType?: string;
+  annotations?: Record<string, string>;
+}
 
 let shapes: Shapes | undefined;
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { parseChallenge } from "../../provider/registry/challenge";
-import { seeded } from "../../support/seeded";
+import { seeded } from "../support/seeded";
 
 const realm = "https://auth.test/token";
 const bearer = (more = {}) => ({ scheme: "bearer", realm, scopes: [], ...more });

@@ -1,4 +1,5 @@
 // What the hosted registries do differently, acted by the proxy. No test here reaches a real one.
+import { createRegistryCaches } from "../../provider/registry";
 import { credentialsFor } from "../../provider/registry/auth/credentials";
 import { serverAddress } from "../../provider/registry/auth/docker-config";
 import { apiHost } from "../../provider/registry/reference";
@@ -34,7 +35,7 @@ describe("Docker Hub", () => {
   ])("its login serves %s from %s", async (registry, file) => {
     const auths = { "https://index.docker.io/v1/": { auth: basic("me", "secret") } };
     const environment = environmentOf({ DOCKER_CONFIG: scratch({ [file]: JSON.stringify({ auths }) }), PATH: "" });
-    const settings = { logins: [], environment, retry: retryPolicyOf(environment) };
+    const settings = { logins: [], environment, retry: retryPolicyOf(environment), caches: createRegistryCaches() };
     const { value } = await credentialsFor({ ...settings, registry, path: "me/app", actions: "pull,push" }).next();
     expect(value).toMatchObject({ username: "me", password: "secret" });
   });

@@ -1,7 +1,13 @@
 // Puts images into the real registry and reads them back, without the client under test.
 import { createHash, randomUUID } from "node:crypto";
 import { environmentOf } from "../../provider/text/environment";
-import { type Login, openRegistry, type RegistryError, type RegistryOptions } from "../../provider/registry";
+import {
+  createRegistryCaches,
+  type Login,
+  openRegistry,
+  type RegistryError,
+  type RegistryOptions,
+} from "../../provider/registry";
 import { realRegistry } from "../support/proxy";
 import { scratch } from "../support/tree";
 
@@ -14,6 +20,9 @@ export const newRepository = () => `client/r${randomUUID().slice(0, 8)}`;
 
 const emptyHome = scratch();
 
+/** The clients of one test file share connections, tokens and content, but not what exists: tests delete images. */
+const shared = createRegistryCaches();
+
 /** A client that sees none of this machine's settings and hardly pauses. */
 export function client(logins: Login[] = [], variables = {}, retry: RegistryOptions["retry"] = {}) {
   return clientWith({ logins, retry }, variables);
@@ -21,7 +30,8 @@ export function client(logins: Login[] = [], variables = {}, retry: RegistryOpti
 
 export function clientWith(options: Partial<RegistryOptions>, variables = {}) {
   const environment = environmentOf({ HOME: emptyHome, PATH: process.env.PATH, ...variables });
-  return openRegistry({ environment, ...options, retry: { pause: 1, ...options.retry } });
+  const caches = { ...shared, recentManifests: createRegistryCaches().recentManifests };
+  return openRegistry({ environment, caches, ...options, retry: { pause: 1, ...options.retry } });
 }
 
 export async function failure(promise: Promise<unknown>): Promise<RegistryError> {

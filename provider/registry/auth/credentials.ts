@@ -15,6 +15,7 @@ import { TransportError } from "../error";
 import { askHelper, defaultHelper } from "./helper";
 import { DOCKER_HUB, registryOf } from "../reference";
 import type { RetryPolicy } from "../retry";
+import type { RegistryCaches } from "../run-caches";
 import { type LoginScope, scopedConfigs } from "./scoped-logins";
 
 /** An entry of the `registries` option. */
@@ -31,6 +32,7 @@ export interface ClientSettings {
   logins: Login[];
   environment: Environment;
   retry: RetryPolicy;
+  caches: RegistryCaches;
 }
 
 export interface Credential {
@@ -129,7 +131,7 @@ async function fromHelper(
   // An empty name in credHelpers turns the store off for that registry.
   const name = entriesFor(registry, config.credHelpers)[0] ?? store;
   if (!name) return [];
-  const { Username, Secret } = await askHelper(name, serverAddress(registry), settings.environment, settings.retry);
+  const { Username, Secret } = await askHelper(name, serverAddress(registry), settings);
   const source = `the login from docker-credential-${name}`;
   if (!Secret) return [];
   if (!Username || Username === TOKEN_USER) return [{ source, identityToken: Secret }];

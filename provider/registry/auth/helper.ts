@@ -4,8 +4,8 @@ import { accessSync, constants, statSync } from "node:fs";
 import { delimiter, isAbsolute, join } from "node:path";
 import { clip, type Environment } from "../../text";
 import { TransportError } from "../error";
-import { createCache } from "../cache";
 import type { RetryPolicy } from "../retry";
+import type { RegistryCaches } from "../run-caches";
 import { parseJson, type Shape } from "../shapes";
 
 type HelperReply = Shape<"helper">;
@@ -15,15 +15,11 @@ const NOT_FOUND = "credentials not found in native keychain";
 
 const KEYCHAINS: Record<string, string> = { darwin: "osxkeychain", win32: "wincred" };
 
-/** A cloud's helper takes a second to run, but its tokens expire. */
-const answers = createCache<HelperReply>(100, () => 60_000);
-
 /** Asks `docker-credential-<name>` for a server's login. The answer is empty if it has none. */
 export function askHelper(
   name: string,
   server: string,
-  environment: Environment,
-  retry: RetryPolicy,
+  { environment, retry, caches }: { environment: Environment; retry: RetryPolicy; caches: RegistryCaches },
 ): Promise<HelperReply> {
   const path = searchPath(environment);
   const ask = async (): Promise<HelperReply> => {
@@ -31,7 +27,7 @@ export function askHelper(
       throw new TransportError(`${JSON.stringify(clip(name))} is not a credential helper's name`);
     return run(`docker-credential-${name}`, server, path, retry);
   };
-  return answers.getOrLoad(JSON.stringify([name, server, path]), ask, retry.signal);
+  return caches.helperReplies.getOrLoad(JSON.stringify([name, server, path]), ask, retry.signal);
 }
 
 /** The helper that Docker takes when its config names no login and no helper: the system's keychain. */

@@ -1,7 +1,6 @@
 // A call to a repository's API, its reply, and the check of the reply's status.
 import type { Credential } from "../auth";
-import { parseChallenge, type Challenge } from "../challenge";
-import type { Endpoint } from "./discovery";
+import { parseChallenge, type Challenge, type Endpoint } from "../challenge";
 import { TransportError, hasCode } from "../error";
 import { isFromRegistry, replyError, type HttpRequest, type Reply } from "../http";
 import type { Repository } from "./repository";

@@ -1,25 +1,16 @@
 // Finds out whether a registry speaks HTTPS or HTTP, and how it authenticates.
-import { parseChallenge, type Challenge } from "../challenge";
+import { parseChallenge, type Endpoint } from "../challenge";
 import { TransportError, hasCode } from "../error";
 import { exchange, proxyFor, type RegistryHost } from "../http";
-import { createCache } from "../cache";
 import { apiHost } from "../reference";
-
-/** A registry's origin, and the last auth challenge that it sent. */
-export interface Endpoint {
-  origin: string;
-  challenge?: Challenge;
-}
-
-const endpoints = createCache<Endpoint>(1000);
 
 /** Pings `/v2/` anonymously, once for each registry, to learn its scheme and auth challenge. */
 export function discover(host: RegistryHost): Promise<Endpoint> {
-  return endpoints.getOrLoad(keyOf(host), () => ping(host), host.retry.signal);
+  return host.caches.endpoints.getOrLoad(keyOf(host), () => ping(host), host.retry.signal);
 }
 
 export function forgetEndpoint(host: RegistryHost): void {
-  endpoints.delete(keyOf(host));
+  host.caches.endpoints.delete(keyOf(host));
 }
 
 function keyOf({ registry, insecure, retry }: RegistryHost): string {

@@ -2,7 +2,8 @@
 import { Readable } from "node:stream";
 import { accept, type ApiReply, type ApiCall, challengeIn, uploadInterrupted } from "./call";
 import { ANONYMOUS, credentialsFor, type Credential } from "../auth";
-import { type Endpoint, forgetEndpoint } from "./discovery";
+import type { Endpoint } from "../challenge";
+import { forgetEndpoint } from "./discovery";
 import { TransportError, hasCode } from "../error";
 import { follow } from "../http";
 import { DOCKER_HUB } from "../reference";

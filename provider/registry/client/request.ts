@@ -2,7 +2,8 @@
 import { Readable } from "node:stream";
 import { accept, type ApiReply, type ApiCall, challengeIn, gatewayRedirectIn, uploadInterrupted } from "./call";
 import { ANONYMOUS } from "../auth";
-import { discover, type Endpoint } from "./discovery";
+import type { Endpoint } from "../challenge";
+import { discover } from "./discovery";
 import { TransportError, RegistryError } from "../error";
 import { follow, replyError, resolveAddress, type Reply } from "../http";
 import { tryCredentials } from "./login";
@@ -44,9 +45,9 @@ async function followGatewayRedirect(answer: ApiReply, call: ApiCall): Promise<A
   const redirect = gatewayRedirectIn(answer, access.endpoint);
   if (!redirect) return answer;
   if (call.body instanceof Readable) throw replyError(url.host, answer, []);
-  const { actions, logins, environment, retry } = access.repository;
+  const { actions, logins, environment, retry, caches } = access.repository;
   const reference = { name: url.host, registry: registryOf(url.host), repository: redirect.path };
-  const behind = repositoryOf(reference, actions, { logins, environment, retry });
+  const behind = repositoryOf(reference, actions, { logins, environment, retry, caches });
   const endpoint = { origin: url.origin, challenge: redirect.challenge };
   const last = await tryCredentials(behind, url, { ...call, as: undefined, alsoPull: undefined }, endpoint);
   if (gatewayRedirectIn(last, endpoint)) throw replyError(last.url.host, last, []);

@@ -1,11 +1,9 @@
 // Answers an auth challenge: with a Basic header, or with a bearer token from the registry's token service.
 import { createHash } from "node:crypto";
 import { encodeBasic, secretsOf, type Credential } from "../auth";
-import type { BearerChallenge } from "../challenge";
-import type { Endpoint } from "./discovery";
+import type { BearerChallenge, Endpoint, Token } from "../challenge";
 import { TransportError } from "../error";
 import { exchange, follow, replyError, resolveAddress, type HttpRequest, type Reply, type RegistryHost } from "../http";
-import { createCache } from "../cache";
 import { parseJson } from "../shapes";
 
 /** The authorization of one request, and the secrets in it. */
@@ -17,17 +15,9 @@ export interface Authorization {
   discard?: () => void;
 }
 
-interface Token {
-  text: string;
-  seconds: number;
-}
-
 /** The token protocol's lifetime for a token that states none. */
 const DEFAULT_SECONDS = 60;
 const CLIENT_ID = "pulumi-bake";
-
-/** A token is renewed a little early, so that it does not expire on the way. */
-const tokens = createCache<Token>(1000, ({ seconds }) => 1000 * Math.max(seconds * 0.8, seconds - 30));
 
 /** Answers a challenge with a credential. If the token service rejects it, the error has the code `REFUSED`. */
 export async function authorize(
@@ -47,6 +37,7 @@ export async function authorize(
   const isOwn = realm.protocol === "http:" || realm.hostname === new URL(origin).hostname;
   const service = { ...host, insecure: host.insecure && isOwn };
   const fetch = () => fetchToken(service, realm, { ...challenge, scopes }, credential);
+  const { tokens } = host.caches;
   const token = await tokens.getOrLoad(key, fetch, host.retry.signal);
   return {
     header: `Bearer ${token.text}`,

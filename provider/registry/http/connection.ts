@@ -10,9 +10,10 @@ import { AUTHORITY_VARIABLES } from "./authorities";
 import { certificateFolders, readCertificates } from "./certificates";
 import { encodeBasic } from "../auth";
 import { TransportError } from "../error";
+import type { RegistryCaches } from "../run-caches";
 import { isLoopback, lookUpLoopback, plainHttpRefused } from "./loopback";
 import { portOf, proxyFor, unbracket } from "./proxy-rules";
-import { connectSecurely, trustOf } from "./trust";
+import { connectSecurely, trustStoreOf } from "./trust";
 
 /** The settings that decide how to connect, also to hosts that the registry redirects to. */
 export interface ConnectionSettings {
@@ -20,15 +21,13 @@ export interface ConnectionSettings {
   /** The user allows plain HTTP, and an unverified certificate. */
   insecure: boolean;
   environment: Environment;
+  caches: RegistryCaches;
 }
 
 type Options = Omit<http.RequestOptions, "headers"> & { headers: http.OutgoingHttpHeaders };
 
 /** Idle connections stay open for the next request. Node does not let them keep the process alive. */
 const KEEP_ALIVE = { keepAlive: true, timeout: 30_000 };
-const plainAgent = new http.Agent(KEEP_ALIVE);
-const loopbackAgent = new http.Agent({ ...KEEP_ALIVE, lookup: lookUpLoopback });
-const secureAgents = new Map<string, https.Agent>();
 
 /** Starts a request with the registry's certificates, and through the proxy if one applies. */
 export function startRequest(url: URL, options: Options, settings: ConnectionSettings): http.ClientRequest {
@@ -37,52 +36,62 @@ export function startRequest(url: URL, options: Options, settings: ConnectionSet
   const direct = { ...options, ...hostAndPort(url), path };
   if (url.protocol === "http:" && !insecure) {
     if (isIP(direct.host) && !isLoopback(url)) throw plainHttpRefused(url.host);
-    return http.request({ ...direct, agent: loopbackAgent });
+    return http.request({ ...direct, agent: loopbackAgent(settings) });
   }
   const proxy = proxyFor(url, environment);
   if (url.protocol === "https:") {
-    const agent = secureAgent(certificateFolders(registry, environment), environment, !insecure, proxy);
+    const agent = secureAgent(certificateFolders(registry, environment), settings, !insecure, proxy);
     return https.request({ ...direct, agent });
   }
-  if (!proxy) return http.request({ ...direct, agent: plainAgent });
+  if (!proxy) return http.request({ ...direct, agent: plainAgent(settings) });
   const headers = { ...options.headers, host: url.host };
-  return askProxy(proxy, { ...options, path: url.origin + path, headers }, environment);
+  return askProxy(proxy, { ...options, path: url.origin + path, headers }, settings);
 }
 
 function hostAndPort(url: URL): { host: string; port: string } {
   return { host: unbracket(url.hostname), port: portOf(url) };
 }
 
-function secureAgent(folders: string[], environment: Environment, verify: boolean, proxy?: URL): https.Agent {
-  const key = JSON.stringify([folders, AUTHORITY_VARIABLES.map(environment), verify, proxy]);
-  let agent = secureAgents.get(key);
-  if (!agent) {
-    const trust = trustOf(readCertificates(folders), environment);
-    const connect = (options: ConnectionOptions) => connectSecurely(options, trust, verify);
-    const createConnection = proxy ? tunnelThrough(proxy, environment, connect) : connect;
-    agent = Object.assign(new https.Agent(KEEP_ALIVE), { createConnection });
-    secureAgents.set(key, agent);
-  }
-  return agent;
+function cachedAgent({ caches: { agents } }: ConnectionSettings, key: string, create: () => http.Agent): http.Agent {
+  if (!agents.has(key)) agents.set(key, create());
+  return agents.get(key)!;
 }
 
-function askProxy(proxy: URL, options: Options, environment: Environment): http.ClientRequest {
+function plainAgent(settings: ConnectionSettings): http.Agent {
+  return cachedAgent(settings, "plain", () => new http.Agent(KEEP_ALIVE));
+}
+
+function loopbackAgent(settings: ConnectionSettings): http.Agent {
+  return cachedAgent(settings, "loopback", () => new http.Agent({ ...KEEP_ALIVE, lookup: lookUpLoopback }));
+}
+
+function secureAgent(folders: string[], settings: ConnectionSettings, verify: boolean, proxy?: URL): http.Agent {
+  const { environment, caches } = settings;
+  return cachedAgent(settings, JSON.stringify([folders, AUTHORITY_VARIABLES.map(environment), verify, proxy]), () => {
+    const trust = trustStoreOf(readCertificates(folders), environment, caches);
+    const connect = (options: ConnectionOptions) => connectSecurely(options, trust, verify);
+    const createConnection = proxy ? tunnelThrough(proxy, settings, connect) : connect;
+    return Object.assign(new https.Agent(KEEP_ALIVE), { createConnection });
+  });
+}
+
+function askProxy(proxy: URL, options: Options, settings: ConnectionSettings): http.ClientRequest {
   const login = proxy.username && encodeBasic(unescape(proxy.username), unescape(proxy.password));
   const headers = { ...options.headers, ...(login && { "proxy-authorization": `Basic ${login}` }) };
   const request = { ...options, ...hostAndPort(proxy), headers };
-  if (proxy.protocol === "http:") return http.request({ ...request, agent: plainAgent });
+  if (proxy.protocol === "http:") return http.request({ ...request, agent: plainAgent(settings) });
   // Node would otherwise check the proxy's certificate against the Host header, which names the registry.
   const servername = isIP(request.host) ? "" : request.host;
-  return https.request({ ...request, servername, agent: secureAgent([], environment, true) });
+  return https.request({ ...request, servername, agent: secureAgent([], settings, true) });
 }
 
 /** An agent's `createConnection` that speaks TLS inside a CONNECT tunnel. */
-function tunnelThrough(proxy: URL, environment: Environment, connect: (options: ConnectionOptions) => Duplex) {
+function tunnelThrough(proxy: URL, settings: ConnectionSettings, connect: (options: ConnectionOptions) => Duplex) {
   return (options: ConnectionOptions, done: (error: Error | null, socket?: Duplex) => void): void => {
     const { host = "", port, timeout } = options;
     const target = `${host.includes(":") ? `[${host}]` : host}:${port}`;
     const connectOptions = { method: "CONNECT", path: target, headers: { host: target }, timeout };
-    const request = askProxy(proxy, connectOptions, environment);
+    const request = askProxy(proxy, connectOptions, settings);
     const fail = (what: string, transient: boolean) =>
       new TransportError(`the proxy at ${proxy.host} ${what}`, { transient });
     request.on("timeout", () => request.destroy(fail("gave no answer", true)));

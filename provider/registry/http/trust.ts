@@ -3,28 +3,24 @@
 import { X509Certificate } from "node:crypto";
 import tls from "node:tls";
 import type { Environment } from "../../text";
+import type { RegistryCaches, TrustStore } from "../run-caches";
 import { AUTHORITY_VARIABLES, certificatesIn, systemAuthorities } from "./authorities";
 import { type Certificates, unusable } from "./certificates";
-
-export interface Trust {
-  context: tls.SecureContext;
-  /** The trusted certificates that are not roots. A server may present one of them as its own. */
-  servers: X509Certificate[];
-}
 
 /** In DER, what OpenSSL appends to a certificate to say "trusted for TLS servers", which lets it end a chain. */
 const TRUSTED_FOR_SERVERS = Buffer.from("300c300a06082b06010505070301", "hex");
 
-/** Reading some 150 authorities takes a while, and most registries add none of their own. */
-const known = new Map<string, Trust>();
-
-export function trustOf(certificates: Certificates, environment: Environment): Trust {
+export function trustStoreOf(
+  certificates: Certificates,
+  environment: Environment,
+  { trustStores }: RegistryCaches,
+): TrustStore {
   const key = JSON.stringify([certificates, AUTHORITY_VARIABLES.map(environment)]);
-  if (!known.has(key)) known.set(key, createTrust(certificates, environment));
-  return known.get(key)!;
+  if (!trustStores.has(key)) trustStores.set(key, createTrustStore(certificates, environment));
+  return trustStores.get(key)!;
 }
 
-function createTrust({ trusted, identity }: Certificates, environment: Environment): Trust {
+function createTrustStore({ trusted, identity }: Certificates, environment: Environment): TrustStore {
   const builtIn = new Set(tls.rootCertificates.flatMap(certificatesIn));
   const given = new Set([...systemAuthorities(environment), ...trusted].flatMap(certificatesIn));
   const others = [...given].filter((base64) => !builtIn.has(base64)).flatMap(parse);
@@ -56,7 +52,7 @@ function asAnchor({ raw }: X509Certificate): string {
 }
 
 /** Starts a TLS connection. It fails before anything is sent unless the server is trusted, or `verify` is false. */
-export function connectSecurely(options: tls.ConnectionOptions, trust: Trust, verify: boolean): tls.TLSSocket {
+export function connectSecurely(options: tls.ConnectionOptions, trust: TrustStore, verify: boolean): tls.TLSSocket {
   const settings = { ...options, secureContext: trust.context };
   if (verify && trust.servers.length === 0) return tls.connect(settings);
   const socket = tls.connect({ ...settings, rejectUnauthorized: false });
@@ -73,7 +69,7 @@ export function connectSecurely(options: tls.ConnectionOptions, trust: Trust, ve
 /**
  * Verifies a server whose chain leads to no trusted root. It is accepted if its own certificate is trusted and valid.
  */
-function serverCertificateError(socket: tls.TLSSocket, host: string, { servers }: Trust): Error | undefined {
+function serverCertificateError(socket: tls.TLSSocket, host: string, { servers }: TrustStore): Error | undefined {
   const refusal = (code: string) => Object.assign(new Error(code), { code });
   const presented = socket.getPeerCertificate();
   const own = servers.find(({ raw }) => presented.raw?.equals(raw));

@@ -3,18 +3,14 @@ import { Readable } from "node:stream";
 import { addressIn, attempt, request, type ApiReply, type Repository } from "../client";
 import { corrupt, digestOfBytes, hashFor } from "../digest";
 import { isRejection, RegistryError } from "../error";
-import { createCache } from "../cache";
 import { networkError } from "../http";
 import { retrying } from "../retry";
 import type { Descriptor } from "../shapes";
 
-/** The tags of an image, and images with one base, are copied at once. They share the transfers that are under way. */
-const transfers = createCache<boolean>(1000, () => 0);
-
 /** Gives `to` a blob of `from`, by the cheapest way that works. False if `from` has lost it. */
 export function copyBlob(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {
   const key = JSON.stringify([from.name, to.name, blob.digest, to.logins]);
-  return transfers.getOrLoad(key, () => transfer(from, to, blob), to.retry.signal);
+  return to.caches.transfers.getOrLoad(key, () => transfer(from, to, blob), to.retry.signal);
 }
 
 async function transfer(from: Repository, to: Repository, blob: Descriptor): Promise<boolean> {

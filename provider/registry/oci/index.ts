@@ -14,10 +14,10 @@ export {
   loadManifest,
   putManifest,
   storeManifest,
-  type Manifest,
 } from "./manifests";
-export { configOf, platformManifestsOf, type ImageConfig, type PlatformManifest } from "./platform-manifests";
+export { configOf, platformManifestsOf, type PlatformManifest } from "./platform-manifests";
 export { addToFallbackTag, fallbackTag, listedByRegistry, listedByTag } from "./referrers";
 export { ifAllowed, remove, removeWithTags } from "./remove";
+export type { ImageConfig, Manifest } from "../shapes";
 export { listTags } from "./tags";
 export { transfer } from "./transfer";

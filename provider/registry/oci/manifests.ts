@@ -7,21 +7,7 @@ import { DIGEST } from "../reference";
 import { isFromRegistry, type Reply } from "../http";
 import { attempt, request, type Repository } from "../client";
 import { retrying } from "../retry";
-import { type Descriptor, parseJson } from "../shapes";
-
-/** An index, which has `manifests`, or a plain manifest, which has a config and layers. */
-export interface Manifest {
-  digest: string;
-  mediaType: string;
-  bytes: Buffer;
-  manifests?: Descriptor[];
-  config?: Descriptor;
-  layers: Descriptor[];
-  /** The digest of the manifest that it refers to. */
-  subject?: string;
-  artifactType?: string;
-  annotations?: Record<string, string>;
-}
+import { type Descriptor, type Manifest, parseJson } from "../shapes";
 
 export const OCI_INDEX = "application/vnd.oci.image.index.v1+json";
 export const OCI_MANIFEST = "application/vnd.oci.image.manifest.v1+json";
@@ -31,9 +17,6 @@ export const PLAIN_TYPES = [OCI_MANIFEST, "application/vnd.docker.distribution.m
 const ACCEPT = { accept: [...INDEX_TYPES, ...PLAIN_TYPES].join(", ") };
 const MOST_NESTED = 8;
 const LARGEST_CACHED = 64 * 1024;
-
-/** Content never changes under its digest, whatever the repository. Whether it is still there is never remembered. */
-const remembered = new Map<string, Manifest>();
 
 /** What a tag or digest names now. This is a HEAD, which Docker Hub does not count as a pull. */
 export async function findManifest(
@@ -52,14 +35,15 @@ export async function findManifest(
 
 /** The manifest, if the repository has it now. */
 export async function currentManifest(repository: Repository, name: string): Promise<Manifest | undefined> {
-  if (DIGEST.test(name) && (repository.justPushed || !remembered.has(name))) return loadManifest(repository, name);
+  if (DIGEST.test(name) && (repository.justPushed || !repository.caches.manifests.has(name)))
+    return loadManifest(repository, name);
   const found = await findManifest(repository, name);
   return found && loadManifest(repository, found.digest);
 }
 
 /** The manifest of a digest, from the cache if it is there. That does not show that the repository still has it. */
 export async function loadManifest(repository: Repository, digest: string): Promise<Manifest | undefined> {
-  return remembered.get(digest) ?? download(repository, digest);
+  return repository.caches.manifests.get(digest) ?? download(repository, digest);
 }
 
 export async function putManifest(repository: Repository, name: string, manifest: Manifest): Promise<void> {
@@ -131,7 +115,7 @@ export async function download(repository: Repository, name: string): Promise<Ma
     artifactType: content.artifactType || content.config?.mediaType || undefined,
     annotations: content.annotations ?? undefined,
   };
-  if (bytes.length <= LARGEST_CACHED) setBounded(remembered, manifest.digest, manifest, 2000);
+  if (bytes.length <= LARGEST_CACHED) setBounded(repository.caches.manifests, manifest.digest, manifest, 2000);
   return manifest;
 }
 

@@ -4,11 +4,11 @@ import { corrupt, hasDigest } from "../digest";
 import { RegistryError } from "../error";
 import { MIB } from "../http";
 import { readContent } from "./just-pushed";
-import { checkNesting, isManifest, isNotFound, loadManifest, type Manifest, PLAIN_TYPES } from "./manifests";
+import { checkNesting, isManifest, isNotFound, loadManifest, PLAIN_TYPES } from "./manifests";
 import { setBounded } from "../cache";
 import { attempt, type Repository } from "../client";
 import { retrying } from "../retry";
-import { type Descriptor, parseJson, type Shape } from "../shapes";
+import { type Descriptor, type ImageConfig, type Manifest, parseJson } from "../shapes";
 
 /** The image of one platform. */
 export interface PlatformManifest {
@@ -16,16 +16,12 @@ export interface PlatformManifest {
   platform: string;
 }
 
-export type ImageConfig = Shape<"config">;
-
 const CONFIG_TYPES = ["application/vnd.oci.image.config.v1+json", "application/vnd.docker.container.image.v1+json"];
 const LARGEST_CONFIG = 16 * MIB;
 const LARGEST_CACHED = 256 * 1024;
 
 /** The fields of a config that describe the build, rather than the image. */
 const BUILD_FIELDS = /^(?:created|history|container|container_config|docker_version|moby\.buildkit\..*)$/;
-
-const remembered = new Map<string, ImageConfig>();
 
 /** The platform manifests under a manifest, in order. Undefined if a part that is needed to name them is gone. */
 export async function platformManifestsOf(
@@ -67,13 +63,14 @@ function mayHoldImage({ mediaType, platform, annotations }: Descriptor): boolean
 export async function configOf(repository: Repository, { config }: Manifest): Promise<ImageConfig | undefined> {
   if (!config || !CONFIG_TYPES.includes(config.mediaType ?? "")) return {};
   const { digest } = config;
-  if (remembered.has(digest)) return remembered.get(digest);
+  const { configs } = repository.caches;
+  if (configs.has(digest)) return configs.get(digest);
   const bytes = await readContent(repository, digest, () => downloadConfig(repository, digest));
   if (!bytes) return undefined;
   const whole = parseJson("config", bytes);
   if (!whole) throw new RegistryError(repository.name, `${digest} is not an image's config`);
   const content = Object.fromEntries(Object.entries(whole).filter(([field]) => !BUILD_FIELDS.test(field)));
-  if (bytes.length <= LARGEST_CACHED) setBounded(remembered, digest, content, 2000);
+  if (bytes.length <= LARGEST_CACHED) setBounded(configs, digest, content, 2000);
   return content;
 }
 

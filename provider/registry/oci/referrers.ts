@@ -1,16 +1,13 @@
 // OCI referrers: the manifests whose `subject` is another one. A registry lists them itself, or clients keep the list
 // as an index under a fallback tag.
 import { isLoginRefused, isRejection, RegistryError } from "../error";
-import { createManifest, currentManifest, findManifest, type Manifest, OCI_INDEX, putManifest } from "./manifests";
+import { createManifest, currentManifest, findManifest, OCI_INDEX, putManifest } from "./manifests";
 import { mapParallel } from "../parallel";
 import { nextPage, request, type Repository } from "../client";
-import { type Descriptor, parseJson } from "../shapes";
+import { type Descriptor, type Manifest, parseJson } from "../shapes";
 
 const MOST_PAGES = 100;
 const WIDTH = 4;
-
-/** The last change to each fallback tag, since two at once would lose the entries of one. */
-const changes = new Map<string, Promise<void>>();
 
 /** `sha256-<hex>`, as the distribution spec cuts it to the length of a tag. */
 export function fallbackTag(subject: string): string {
@@ -54,6 +51,7 @@ export async function listedByTag(repository: Repository, subject: string): Prom
 
 /** Adds referrers, which the repository has by now, to the fallback tag of their subject. */
 export async function addToFallbackTag(repository: Repository, subject: string, referrers: Manifest[]): Promise<void> {
+  const changes = repository.caches.fallbackTagWrites;
   const key = `${repository.name}@${subject}`;
   const change = () => rewriteFallbackTag(repository, subject, referrers);
   const done = changes.get(key)?.then(change, change) ?? change();

@@ -1,11 +1,11 @@
 // Copies the manifests and blobs under a manifest from one repository to another.
 import { copyBlob } from "./blobs";
 import { ifBlocked, isMissingPart } from "../error";
-import { checkNesting, currentManifest, isManifest, type Manifest, storeManifest } from "./manifests";
+import { checkNesting, currentManifest, isManifest, storeManifest } from "./manifests";
 import { mapParallel } from "../parallel";
 import type { Repository } from "../client";
 import { retrying } from "../retry";
-import type { Descriptor } from "../shapes";
+import type { Descriptor, Manifest } from "../shapes";
 
 const WIDTH = 4;
 

@@ -12,11 +12,19 @@ export type {
   Deletion,
   Runtime,
 } from "./registry";
+export type { Credential } from "./auth";
+export type { BuilderAuth } from "./client";
 export { createRegistryCaches, type RegistryCaches } from "./run-caches";
 export { hasDigest } from "./digest";
 export { canonicalRepository, canonicalTag, parseReference } from "./reference";
 
-type Client = typeof import("./registry");
-export const openRegistry: Client["openRegistry"] = (options) => require("./registry").openRegistry(options);
-export const buildxAuthEnvironment: Client["buildxAuthEnvironment"] = (...args) =>
-  require("./registry").buildxAuthEnvironment(...args);
+const client = (): typeof import("./registry") => require("./registry");
+const auth = (): typeof import("./auth") => require("./auth");
+type Client = ReturnType<typeof client>;
+type Auth = ReturnType<typeof auth>;
+
+export const openRegistry: Client["openRegistry"] = (options) => client().openRegistry(options);
+export const openBuilderAuth: Client["openBuilderAuth"] = (options) => client().openBuilderAuth(options);
+export const buildxAuthEnvironment: Auth["buildxAuthEnvironment"] = (...args) => auth().buildxAuthEnvironment(...args);
+export const dockerConfigFolder: Auth["configFolder"] = (environment) => auth().configFolder(environment);
+export const readDockerConfig: Auth["readConfigFile"] = (folder) => auth().readConfigFile(folder);

@@ -18,14 +18,13 @@ import {
   type Deletion,
   type Runtime,
 } from "./images";
-import type { Login } from "./auth";
+import type { ClientSettings, Login } from "./auth";
 import { currentManifest, download, findManifest } from "./oci";
 import { createRegistryCaches, type RegistryCaches } from "./run-caches";
 import { canonicalRepository, DIGEST, parseReference } from "./reference";
-import { repositoryOf, type JustPushed, type Repository } from "./client";
+import { builderAuthOf, repositoryOf, type BuilderAuth, type JustPushed, type Repository } from "./client";
 import { type RetryPolicy, retryPolicyOf } from "./retry";
 
-export { buildxAuthEnvironment } from "./auth";
 export type { BaseConfig, OwnedTags, Inspection, JustPushed, Login, LoginCheck, Deletion, Runtime };
 
 export interface RegistryOptions {
@@ -68,12 +67,23 @@ export interface Registry {
   checkLogin(repository: string): Promise<LoginCheck>;
 }
 
-/** Creates a client. It connects only when it is used. */
-export function openRegistry(options: RegistryOptions): Registry {
-  const { logins = [], environment, retry, signal, justPushed, caches = createRegistryCaches() } = options;
+function settingsOf(options: RegistryOptions): ClientSettings {
+  const { logins = [], environment, retry, signal, caches = createRegistryCaches() } = options;
   // Each request in flight adds a listener, and Node warns of more than ten.
   if (signal) setMaxListeners(0, signal);
-  const settings = { logins, environment, caches, retry: retryPolicyOf(environment, { ...retry, signal }) };
+  return { logins, environment, caches, retry: retryPolicyOf(environment, { ...retry, signal }) };
+}
+
+/** Answers BuildKit's requests for logins, from the same sources as the client. */
+export function openBuilderAuth(options: RegistryOptions): BuilderAuth {
+  return builderAuthOf(settingsOf(options));
+}
+
+/** Creates a client. It connects only when it is used. */
+export function openRegistry(options: RegistryOptions): Registry {
+  const { justPushed } = options;
+  const settings = settingsOf(options);
+  const { caches } = settings;
   const pushedTo = new Set(justPushed?.repositories.map(canonicalRepository));
 
   const warned = new Set<string>();

@@ -40,6 +40,7 @@ function defineShapes() {
   });
   const descriptors = z.nullish(z.array(descriptor));
   const entry = struct({ auth: text, username: text, password: text, identitytoken: text, registrytoken: token });
+  const proxies = struct({ httpProxy: text, httpsProxy: text, noProxy: text, ftpProxy: text, allProxy: text });
   return {
     manifest: z.object({
       schemaVersion: z.number(),
@@ -69,6 +70,8 @@ function defineShapes() {
       auths: z.nullish(z.record(z.string(), z.nullable(entry))),
       credHelpers: z.nullish(z.record(z.string(), text)),
       credsStore: text,
+      currentContext: text,
+      proxies: z.nullish(z.record(z.string(), z.nullable(proxies))),
     }),
     helper: struct({ Username: text, Secret: text }),
   };

@@ -30,13 +30,9 @@ export async function authorize(
   if (challenge.scheme === "basic") return { header: basic(credential), secrets };
   if (credential.registryToken) return { header: `Bearer ${credential.registryToken}`, secrets };
 
-  const realm = resolveAddress(host, challenge.realm, new URL(origin));
-  const identity = JSON.stringify([host.registry, realm, challenge.service, scopes, secrets]);
+  const identity = JSON.stringify([host.registry, origin, challenge.realm, challenge.service, scopes, secrets]);
   const key = createHash("sha256").update(identity).digest("hex");
-  // buildx fetches tokens itself, and checks the certificate of another host even for an insecure registry.
-  const isOwn = realm.protocol === "http:" || realm.hostname === new URL(origin).hostname;
-  const service = { ...host, insecure: host.insecure && isOwn };
-  const fetch = () => fetchToken(service, realm, { ...challenge, scopes }, credential);
+  const fetch = () => fetchToken(host, { origin, challenge }, credential, scopes);
   const { tokens } = host.caches;
   const token = await tokens.getOrLoad(key, fetch, host.retry.signal);
   return {
@@ -50,7 +46,20 @@ function basic({ username = "", password }: Credential): string | undefined {
   return password ? `Basic ${encodeBasic(username, password)}` : undefined;
 }
 
-async function fetchToken(
+/** Fetches a new token from the token service that the challenge names. */
+export async function fetchToken(
+  host: RegistryHost,
+  { origin, challenge }: { origin: string; challenge: BearerChallenge },
+  credential: Credential,
+  scopes: string[],
+): Promise<Token> {
+  const realm = resolveAddress(host, challenge.realm, new URL(origin));
+  // buildx fetches tokens itself, and checks the certificate of another host even for an insecure registry.
+  const isOwn = realm.protocol === "http:" || realm.hostname === new URL(origin).hostname;
+  return requestToken({ ...host, insecure: host.insecure && isOwn }, realm, { ...challenge, scopes }, credential);
+}
+
+async function requestToken(
   host: RegistryHost,
   realm: URL,
   challenge: BearerChallenge,

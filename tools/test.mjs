@@ -11,6 +11,7 @@ const CHECKS = [
   ["dependency-cruiser", "depcruise", "provider", "sdk"],
   ["typescript", "tsc", "--noEmit"],
   ["typescript", "tsc", "--project", "tools"],
+  ["typescript", "tsc", "--project", "tests"],
 ];
 
 // jest.config.mjs has the files of each suite.

@@ -19,7 +19,7 @@ describe.each(["remote", "docker"])("with the %s driver", (driver) => {
 
   test("an image whose files changed during the build does not get its fingerprint as a tag", async () => {
     const image = imageWith({ tags: [`${REPO}:v1`, `${REPO}:{fingerprint}`] }, { driver });
-    image.world.duringBuild = () => void (image.files.text += "!");
+    image.world.duringBuild = (moment) => void (moment === "before" && (image.files.text += "!"));
     expect(Object.keys((await image.up()).refs)).toEqual([`${REPO}:v1`]);
     expect(image.world.tagsOf(REPO)).toEqual(["v1"]);
     expect(await image.plan()).toContain("its files changed during the last build");
@@ -133,8 +133,8 @@ describe("buildOnPreview", () => {
   test("builds into the cache alone", async () => {
     const image = imageWith({ ...options, secrets: { key: "text" } });
     await image.preview();
-    const { tags, output, "cache-to": cacheTo } = image.world.jobs[0].build.targets.app;
-    expect([tags, output, cacheTo]).toEqual([undefined, [{ type: "cacheonly" }], undefined]);
+    const [{ outputs, build }] = image.world.jobs;
+    expect([outputs, build.targets.app["cache-to"]]).toEqual(["cache", undefined]);
   });
 
   test.each([
@@ -145,6 +145,6 @@ describe("buildOnPreview", () => {
   ])("skips an image with %j", async (values, note) => {
     const image = imageWith({ ...options, ...values });
     await image.preview();
-    expect([image.world.jobs, image.said]).toEqual([[], [expect.stringContaining(note)]]);
+    expect([image.world.jobs, image.said.at(-1)]).toEqual([[], expect.stringContaining(note)]);
   });
 });

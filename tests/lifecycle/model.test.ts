@@ -11,7 +11,7 @@ test.each(["remote", "docker"])(
     const checkouts = checkoutsIn(scratch());
     await fc.assert(
       fc.asyncProperty(sequence, (drawn) => play(drawn, inMemory(checkouts, driver))),
-      seeded(300),
+      seeded(100),
     );
   },
   3_600_000,

@@ -1,23 +1,52 @@
 // One image's lifecycle in memory, for tests of single rules.
+import { chmodSync } from "node:fs";
+import { join } from "node:path";
 import { declareImage } from "../../provider/declare/image";
 import { withSecrets } from "../../provider/spec/properties";
 import * as lifecycle from "../../provider/lifecycle";
-import { scratch } from "../support/tree";
-import { openWorld, type Files } from "./model/fakes";
+import { scratch, writeTree } from "../support/tree";
+import { openWorld } from "./model/fakes";
 
 export const REPO = "127.0.0.1:1/app";
-const directory = scratch();
+const environment = { PULUMI_BAKE_CACHE_DIR: "/dev/null", KEY: "a-key", OTHER: "another-key" };
+
+const DOCKERFILE = `FROM scratch AS all
+COPY f scratch /
+FROM scratch
+RUN --mount=type=secret,id=key true
+COPY --from=all f /
+ARG A
+LABEL a=$A
+`;
+
+/**
+ * A context on the disk, which each assignment writes again. `text` is the file `f`, which ends up in the image, and
+ * `scratch` is one that only an earlier stage copies.
+ */
+function contextWith(given: { text: string; scratch?: string; readable?: boolean; dockerfile?: string }) {
+  const files = { scratch: "", readable: true, dockerfile: DOCKERFILE, ...given, directory: scratch() };
+  function write() {
+    writeTree(files.directory, { Dockerfile: files.dockerfile, f: files.text, scratch: files.scratch });
+    chmodSync(join(files.directory, "f"), files.readable ? 0o644 : 0o600);
+    return true;
+  }
+  write();
+  return new Proxy(files, { set: (...assignment) => Reflect.set(...assignment) && write() });
+}
 
 /** `values`, `secret` (the values with each secret unknown) and `files` may be changed between operations. */
 export function imageWith(
   options = {},
-  { driver = "remote", world = undefined, files = { text: "one" } as Files } = {},
+  { driver = "remote", world = openWorld(driver), files: given = { text: "one" } } = {},
 ) {
+  // Images that are given the same `files` share a folder.
+  const files = ("directory" in given ? given : contextWith(given)) as ReturnType<typeof contextWith>;
+  const { directory } = files;
   const image = {
     values: { directory, tags: [`${REPO}:v1`], ...options } as Record<string, ReturnType<typeof JSON.parse>>,
     redacted: undefined,
     files,
-    world: (world ?? openWorld(() => files, driver)) as ReturnType<typeof openWorld>,
+    world,
     state: undefined as lifecycle.State,
     said: [] as string[],
     stored() {
@@ -53,7 +82,7 @@ export function imageWith(
   function operate(operation) {
     const redacted = image.redacted && { ...image.values, ...image.redacted };
     const spec = declareImage("app", { values: image.values, redacted, secrets: [] });
-    const run = lifecycle.openRun({ environment: { PULUMI_BAKE_CACHE_DIR: "/dev/null" }, tools: image.world.tools });
+    const run = lifecycle.openRun({ environment, tools: world.openTools() });
     const say = (text: string) => void image.said.push(text);
     image.said = [];
     return lifecycle.operate(

@@ -1,31 +1,26 @@
 // The lifecycle alone, under the least that Pulumi's engine does with it.
-import { mkdirSync } from "node:fs";
+import { chmodSync } from "node:fs";
 import { join } from "node:path";
 import { declareImage } from "../../../provider/declare/image";
 import { withSecrets } from "../../../provider/spec/properties";
 import * as lifecycle from "../../../provider/lifecycle";
 import { UNKNOWN } from "../../../provider/target/unknown";
+import { writeTree } from "../../support/tree";
 import { nameOf, optionsOf, present, type Program, type System } from "./commands";
-import { IMMUTABLE, openWorld } from "./fakes";
+import { IMMUTABLE, filesOf, openWorld } from "./fakes";
 
 const repositories = { first: "127.0.0.1:1/app", second: "127.0.0.1:2/app", immutable: `${IMMUTABLE}/app` };
 const log = { info() {}, warn() {}, status() {} };
 const environment = { PULUMI_BAKE_CACHE_DIR: "/dev/null", BUILDX_BAKE_ENTITLEMENTS_FS: "0" };
 
-/** The two checkouts. Only their paths count: the files are in memory. */
-export function checkoutsIn(root: string) {
-  const checkouts = [join(root, "one"), join(root, "deeper/two")];
-  for (const checkout of checkouts)
-    for (const key of ["a", "b"]) mkdirSync(join(checkout, key, "context"), { recursive: true });
-  return checkouts;
-}
+const DOCKERFILE = "FROM scratch AS all\nCOPY f scratch /\nFROM scratch\nARG A\nLABEL a=$A\nCOPY --from=all f /\n";
+
+export const checkoutsIn = (root: string) => [join(root, "one"), join(root, "deeper/two")];
 
 export function inMemory(checkouts: string[], driver: string): System {
   let program: Program;
-  const world = openWorld(({ name }) => {
-    const { text, scratch, readable } = program.images[name[0]];
-    return { text: `${text}`, scratch: `${scratch}`, readable };
-  }, driver);
+  const world = openWorld(driver);
+  let hasLostProof = false;
   const resources = new Map<string, { id: string; openIn; text: string; outputs; isUnfinished?: boolean }>();
   const deploys = new Map<string, string>();
   const specs = new Map();
@@ -33,7 +28,13 @@ export function inMemory(checkouts: string[], driver: string): System {
 
   const folder = () => checkouts[program.checkout];
   const open = (name: string) => resources.get(name)?.openIn(folder());
-  const start = (fault?) => (world.inject(fault), lifecycle.openRun({ environment, tools: world.tools }));
+  function start(fault?) {
+    world.inject(fault);
+    hasLostProof ||=
+      fault?.at !== undefined &&
+      present(program ?? { images: {} }).some(([, { tags }]) => /immutable|fingerprint/.test(`${tags}`));
+    return lifecycle.openRun({ environment, tools: world.openTools() });
+  }
 
   function store(name: string, id: string, state: lifecycle.State, isUnfinished = false) {
     const { stored, secretPaths } = lifecycle.storeState(state, folder());
@@ -46,6 +47,8 @@ export function inMemory(checkouts: string[], driver: string): System {
 
   function specOf(key: string) {
     const [image, directory] = [program.images[key], join(folder(), key)];
+    writeTree(join(directory, "context"), { Dockerfile: DOCKERFILE, f: `${image.text}`, scratch: `${image.scratch}` });
+    chmodSync(join(directory, "context/f"), image.readable ? 0o644 : 0o600);
     const known = JSON.stringify([image, directory]);
     if (specs.has(known)) return specs.get(known);
     const secrets = [];
@@ -145,9 +148,12 @@ export function inMemory(checkouts: string[], driver: string): System {
       text: [...resources.values()].map(({ text }) => text).join(),
     }),
     digestOf: async (reference) => world.digestOf(reference),
-    contentOf: async (reference) => world.contentOf(reference),
-    moveTag: async (tag) => world.putTag(tag, `sha256:${"f".repeat(64)}`),
+    async contentOf(reference) {
+      const { layers, labels } = world.store.pull(reference).content;
+      return { ...filesOf(layers)["/f"], arg: labels.a };
+    },
+    moveTag: async (tag) => world.store.putTag(tag, world.store.define({})),
     deleteImage: async (reference) => world.remove(reference),
-    hasLostProof: () => world.hasLostProof,
+    hasLostProof: () => hasLostProof,
   };
 }

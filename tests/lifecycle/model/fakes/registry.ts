@@ -1,0 +1,77 @@
+// A registry client on the store.
+import { RegistryError, type Registry } from "../../../../provider/registry";
+import { PLATFORM, digestOfValue, split, type Store } from "./store";
+
+/** @param isRefused Whether the repository of a reference turns this client down. */
+export function fakeRegistry(store: Store, isRefused: (reference: string) => boolean): Registry {
+  const ask = <T>(reference: string, work: () => T): Promise<T> =>
+    store.request(reference, () => {
+      if (isRefused(reference)) throw new RegistryError(split(reference).name, "access is denied", { status: 403 });
+      return work();
+    });
+  const markerOf = (image: string, statement: string): string => `${split(image).digest} ${statement}`;
+  const notFound = (reference: string): never => {
+    throw new RegistryError(split(reference).name, `${reference} was not found`, { status: 404 });
+  };
+
+  return {
+    digestOf: (reference) => ask(reference, () => store.digestOf(reference)),
+
+    inspect: (reference) =>
+      ask(reference, () => {
+        const digest = store.digestOf(reference);
+        if (!digest) return undefined;
+        return { digest, platformDigests: { [PLATFORM]: store.manifestOf(reference)!.member ?? digest } };
+      }),
+
+    runtimeOf: (reference) =>
+      ask(reference, () => {
+        const { content } = store.pull(reference) ?? {};
+        return (
+          content && { [PLATFORM]: { layers: content.layers.map(digestOfValue), config: { Labels: content.labels } } }
+        );
+      }),
+
+    baseConfigOf: (reference) =>
+      ask(reference, () => (store.pull(reference) ? { onbuild: false, variables: [] } : notFound(reference))),
+
+    async copy(source, tag) {
+      const digest = await ask(source, () => store.pull(source) && store.digestOf(source));
+      if (!digest) return "missing";
+      await ask(tag, () => store.putTag(tag, digest));
+      return "done";
+    },
+
+    addMarker: (image, statement) =>
+      ask(image, () => {
+        if (!store.digestOf(image)) notFound(image);
+        store.repositoryOf(image).markers.add(markerOf(image, statement));
+      }),
+
+    hasMarker: (image, statement) =>
+      ask(
+        image,
+        () => Boolean(store.digestOf(image)) && store.repositoryOf(image).markers.has(markerOf(image, statement)),
+      ),
+
+    async deleteImage(image, { ownerTag, tags: own, usedBy }) {
+      const { tags } = store.repositoryOf(image);
+      const digest = await ask(image, () => store.digestOf(image));
+      if (!digest) return { deleted: true };
+      const isOthers = ([tag, held]: [string, string]): boolean => held === digest && ![ownerTag, ...own].includes(tag);
+      if (usedBy || (await ask(image, () => [...tags].some(isOthers)))) {
+        await ask(image, () => tags.get(ownerTag) === digest && tags.delete(ownerTag));
+        return { deleted: false, shared: true, reason: "it is in use" };
+      }
+      await ask(image, () => store.remove(image));
+      return ask(image, () => ({ deleted: true }));
+    },
+
+    checkLogin: (repository) =>
+      ask(repository, () => ({ ok: true, refused: false, detail: "" })).catch(({ status, message }: RegistryError) => ({
+        ok: false,
+        refused: status === 403,
+        detail: message,
+      })),
+  };
+}

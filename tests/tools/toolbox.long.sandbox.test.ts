@@ -57,7 +57,7 @@ test("where a tool cannot be had, the sandbox says what to install before it get
     symlinkSync((await run("which", [tool])).stdout.trim(), join(bin, tool));
   }
   await expect(run(SANDBOX, ["--tests", "true"], { env: { PATH: bin, SANDBOX_CACHE: cache } })).rejects.toThrow(
-    "cosign, docker-compose, actionlint: not on PATH. Install them, or micromamba",
+    "cosign, docker-compose, actionlint, uv: not on PATH. Install them, or micromamba",
   );
   expect(existsSync(cache)).toBe(false);
 });

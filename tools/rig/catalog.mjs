@@ -21,7 +21,7 @@ export const VERSIONS = { buildx: "v0.39.1", buildkit: "v0.35.1", pulumi: "v3.27
 
 const OLDEST_BUILDX = "v0.26.0";
 const PYTHON_SDK = "3.272.0";
-const CONDA = { cosign: "3.0.4", "docker-compose": "5.5.1", actionlint: "1.7.12" };
+const CONDA = { cosign: "3.0.4", "docker-compose": "5.5.1", actionlint: "1.7.12", uv: "0.12.21" };
 
 const PULUMI = `github.com/pulumi/pulumi/pkg/v3/cmd/pulumi@${VERSIONS.pulumi}`;
 const GENERATOR = fileURLToPath(new URL("../generate-sdk", import.meta.url));
@@ -108,6 +108,7 @@ export const TOOLS = {
   cosign: fromConda("cosign"),
   "docker-compose": fromConda("docker-compose"),
   actionlint: fromConda("actionlint"),
+  uv: fromConda("uv"),
   // Pulumi looks for a language's host beside itself.
   "pulumi-language-yaml": { source: languages, file: "pulumi-language-yaml" },
   "generate-sdk": { source: languages, file: `generate-sdk-${generatorHash.slice(0, 12)}/generate-sdk` },

@@ -92,6 +92,7 @@ function findTestTools(engine) {
     cosign: onPath("cosign"),
     "docker-compose": usersCompose(),
     actionlint: onPath("actionlint"),
+    uv: onPath("uv"),
     "pulumi-language-yaml": pulumi && beside(pulumi, "pulumi-language-yaml"),
     "generate-sdk": undefined,
     "Pulumi's Python SDK": undefined,

@@ -22,7 +22,7 @@ export function deployRows({ rounds, scale }) {
   writeMonorepo(directory, { services, scale });
   const hasPeer = Boolean(onPath("pulumi-resource-docker-build"));
   if (!hasPeer) console.log("@pulumi/docker-build is not measured: pulumi-resource-docker-build is not on PATH.");
-  const kinds = /** @type {Kind[]} */ (["pulumi", "mimic", ...HOSTS, ...(hasPeer ? ["peer"] : [])]);
+  const kinds = /** @type {Kind[]} */ (["pulumi", "control", ...HOSTS, ...(hasPeer ? ["peer"] : [])]);
   /** @type {Partial<Record<Kind, Stack>>} */
   const stacks = {};
   /** @type {Set<Kind>} */
@@ -36,7 +36,7 @@ export function deployRows({ rounds, scale }) {
 
   /** @param {Kind} kind @returns {Stack} */
   function deployed(kind) {
-    if (!stacks[kind] && kind === "mimic") record(deployed("dynamic"));
+    if (!stacks[kind] && kind === "control") record(deployed("dynamic"));
     if (!stacks[kind]) deploy(kind, "shared");
     const stack = /** @type {Stack} */ (stacks[kind]);
     // The first start stores the hashes, and the second the compiled code.
@@ -56,7 +56,7 @@ export function deployRows({ rounds, scale }) {
 
   return {
     cold() {
-      deployed("mimic");
+      deployed("control");
       const costs = inTurns([...kinds, "bake"], half(rounds), (kind, round) => {
         // For those that build nothing too: after a build the builder goes on tidying up, and would slow them down.
         emptyBuilder();
@@ -96,7 +96,7 @@ export function deployRows({ rounds, scale }) {
         return kind === "bake" ? bake("svc0", "bake-0") : operate(Object.assign(deployed(kind), { edits }), "up", 1);
       }
       // The builder keeps a copy of the context for each, which the first build has to fill.
-      inTurns([...kinds.filter((kind) => kind !== "pulumi" && kind !== "mimic"), "bake"], 1, run);
+      inTurns([...kinds.filter((kind) => kind !== "pulumi" && kind !== "control"), "bake"], 1, run);
       const costs = inTurns([...kinds, "bake"], rounds, run);
       printComparison("up, one service edited", costs, { baseline: ["pulumi", "bake"], targets: forBoth(1.05) });
     },

@@ -2,12 +2,12 @@
 import { createRequire } from "node:module";
 import { join } from "node:path";
 import { startClock } from "./measure.mjs";
-import mimic from "./mimic.cjs";
+import control from "./control.cjs";
 import { serviceNames } from "./workloads.mjs";
 
 /**
  * @typedef {object} Order
- * @property {"pulumi" | "mimic" | "dynamic" | "plugin" | "peer"} kind
+ * @property {"pulumi" | "control" | "dynamic" | "plugin" | "peer"} kind
  * @property {"preview" | "up"} verb
  * @property {string} stack
  * @property {string} directory
@@ -40,7 +40,7 @@ const programs = {
       Reflect.construct(pulumi.CustomResource, ["pulumi-nodejs:dynamic:Resource", name, inputs]);
     }
   },
-  mimic: () => mimic.program(pulumi, order),
+  control: () => control.program(pulumi, order),
   dynamic() {
     const { Bake } = require("pulumi-bake");
     new Bake("mono", args);

@@ -43,12 +43,12 @@ export const cpuOf = (costs) => costs.map(({ cpu }) => cpu);
  */
 export function printComparison(title, costs, { baseline, targets }) {
   const base = sumOf(baseline.map((name) => costs[name] ?? []));
-  const withData = sumOf(baseline.map((name) => costs[name === "pulumi" ? "mimic" : name] ?? []));
+  const withData = sumOf(baseline.map((name) => costs[name === "pulumi" ? "control" : name] ?? []));
   const rows = Object.entries(costs).map(([name, own]) => {
     const times = [name, spread(wallOf(own)), spread(cpuOf(own))];
     if (baseline.includes(name)) return times;
-    // The mimic hashes and builds nothing, so it gets the rest of the baseline too.
-    const whole = name === "mimic" ? withData : own;
+    // The control hashes and builds nothing, so it gets the rest of the baseline too.
+    const whole = name === "control" ? withData : own;
     const ratio = ratioOf(wallOf(whole), wallOf(base));
     return [...times, interval(ratio), interval(ratioOf(cpuOf(whole), cpuOf(base))), verdict(ratio, targets[name])];
   });
@@ -56,9 +56,9 @@ export function printComparison(title, costs, { baseline, targets }) {
     ["contender", "wall time", "CPU time", "wall ratio", "CPU ratio", "target"],
     ...rows,
   ]);
-  if (!costs.mimic || !costs.dynamic) return;
+  if (!costs.control || !costs.dynamic) return;
   console.log(
-    `\nWith mimic in the place of pulumi, dynamic has ${interval(ratioOf(wallOf(costs.dynamic), wallOf(withData)))}.`,
+    `\nWith control in the place of pulumi, dynamic has ${interval(ratioOf(wallOf(costs.dynamic), wallOf(withData)))}.`,
   );
 }
 

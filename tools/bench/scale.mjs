@@ -31,9 +31,9 @@ export function measureServices({ rounds, scale }) {
   writeFiles(directory, { Dockerfile: COPYING_DOCKERFILE });
   /** @param {Stack["kind"]} kind @returns {Stack} */
   const stackOf = (kind) => ({ kind, stack: `${kind}-many`, directory, services, tag: "v1", edits: 0 });
-  const kinds = /** @type {const} */ (["pulumi", ...HOSTS, "mimic"]);
+  const kinds = /** @type {const} */ (["pulumi", ...HOSTS, "control"]);
   for (const kind of kinds) {
-    if (kind === "mimic") record(stackOf("dynamic"));
+    if (kind === "control") record(stackOf("dynamic"));
     operate({ ...stackOf(kind), parallel: 50 }, "up", services, { PULUMI_SKIP_CHECKPOINTS: "true" });
   }
 
@@ -54,7 +54,7 @@ export function measureServices({ rounds, scale }) {
       state,
       interval(added(wallOf), 1),
       interval(added(cpuOf), 1),
-      verdict(added(wallOf), kind === "mimic" ? undefined : 5),
+      verdict(added(wallOf), kind === "control" ? undefined : 5),
     ];
   });
   printTable(`preview of ${services} services, nothing changed: ${rounds} rounds`, [

@@ -49,7 +49,7 @@ export function imagesOf({ stack }) {
   return resources.filter((/** @type {{ type: string }} */ { type }) => type.endsWith(":Image"));
 }
 
-/** From now on, the contender `mimic` has the images of this stack. @param {Stack} stack */
+/** From now on, the contender `control` has the images of this stack. @param {Stack} stack */
 export function record(stack) {
   process.env.BENCH_RECORDING = join(scratch(), "images.json");
   const byName = Object.fromEntries(imagesOf(stack).map((image) => [image.inputs.name, image]));

@@ -2,11 +2,14 @@ import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
 
-function evaluate(file: string, expression: string) {
+/** Runs a script in which `bench` is a module of the benchmark, and gives what it prints. */
+function outputOf(file: string, script: string): string {
   const address = JSON.stringify(pathToFileURL(join(__dirname, "../../tools/bench", file)));
-  const script = `import(${address}).then((bench) => console.log(JSON.stringify(bench.${expression})))`;
-  return JSON.parse(execFileSync(process.execPath, ["-e", script], { encoding: "utf8" }));
+  return execFileSync(process.execPath, ["-e", `import(${address}).then((bench) => ${script})`], { encoding: "utf8" });
 }
+
+const evaluate = (file: string, expression: string) =>
+  JSON.parse(outputOf(file, `console.log(JSON.stringify(bench.${expression}))`));
 
 test("a ratio pairs the rounds, so a drift of the machine does not widen its interval", () => {
   const { low, high } = evaluate("statistics.mjs", "ratioOf([2, 20, 200], [1, 10, 100])");
@@ -21,23 +24,12 @@ test.each([
   expect(high - value).toBeCloseTo(margin);
 });
 
-test("a profile counts Node's library for its caller, and sets system calls apart", () => {
-  const [ours, sdk] = [join(__dirname, "../../dist/index.js"), "/app/node_modules/@pulumi/pulumi/index.js"];
-  const node = (id, functionName, url, children = []) => ({ id, callFrame: { functionName, url }, children });
-  const nodes = [
-    node(1, "(root)", "", [2, 6, 7]),
-    node(2, "check", sdk, [3]),
-    node(3, "scan", ours, [4]),
-    node(4, "lstatSync", "node:fs", [5]),
-    node(5, "lstat", ""),
-    node(6, "(garbage collector)", ""),
-    node(7, "(idle)", ""),
-  ];
-  const profile = { nodes, samples: [2, 3, 4, 5, 6, 7], timeDeltas: [0, 1e3, 2e3, 4e3, 8e3, 16e3, 32e3] };
-  expect(evaluate("profiles.mjs", `timeByOwner(${JSON.stringify(profile)})`)).toEqual({
-    "Pulumi's SDK": 1,
-    "pulumi-bake": 6,
-    "its system calls": 8,
-    Node: 16,
-  });
+test("the dynamic provider is held against the control, and the plugin against Pulumi alone", () => {
+  const times = { pulumi: 1, bake: 1, control: 2, dynamic: 3.6, plugin: 1.8 };
+  const costs = Object.fromEntries(Object.entries(times).map(([name, wall]) => [name, [{ wall, cpu: 0 }]]));
+  const comparison = { baseline: ["pulumi", "bake"], targets: { dynamic: 1.05, plugin: 1 } };
+  const table = outputOf("report.mjs", `bench.printComparison(...${JSON.stringify(["edit", costs, comparison])})`);
+  expect(table).toMatch(/control .* pulumi \+ bake +\| 1.50 /);
+  expect(table).toMatch(/dynamic .* control \+ bake +\| 1.20 +\| 1.05: MISSED/);
+  expect(table).toMatch(/plugin .* pulumi \+ bake +\| 0.90 +\| 1: met/);
 });

@@ -1,4 +1,4 @@
-// Resources with the inputs and the state of a deployed stack's images, and a dynamic provider that does nothing.
+// The control: resources with the inputs and the state of a deployed stack's images, and a dynamic provider that does nothing.
 // What they cost beyond the baseline is what Pulumi takes to carry that data.
 const { readFileSync } = require("node:fs");
 

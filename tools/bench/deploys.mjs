@@ -1,10 +1,9 @@
-// Pulumi operations on the monorepo: both hosts, beside Pulumi alone, plain bake and the peer.
+// Pulumi operations on the monorepo: both hosts, beside Pulumi alone, plain bake and @pulumi/docker-build (the peer).
 import { readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { onPath } from "../rig/processes.mjs";
 import { half, inTurns, scratch, timed } from "./measure.mjs";
-import { printProfiles } from "./profiles.mjs";
 import { printComparison } from "./report.mjs";
 import { HOSTS, emptyBuilder, operate, record, withoutCache } from "./stacks.mjs";
 import { writeFiles, writeMonorepo } from "./workloads.mjs";
@@ -58,7 +57,7 @@ export function deployRows({ rounds, scale }) {
     cold() {
       deployed("control");
       const costs = inTurns([...kinds, "bake"], half(rounds), (kind, round) => {
-        // For those that build nothing too: after a build the builder goes on tidying up, and would slow them down.
+        // Contenders that build nothing get an empty builder too, since BuildKit's garbage collection would slow them down.
         emptyBuilder();
         return kind === "bake" ? bake("default", `bake-${round}`) : deploy(kind, `${round}`, withoutCache());
       });
@@ -95,39 +94,15 @@ export function deployRows({ rounds, scale }) {
         edit();
         return kind === "bake" ? bake("svc0", "bake-0") : operate(Object.assign(deployed(kind), { edits }), "up", 1);
       }
-      // The builder keeps a copy of the context for each, which the first build has to fill.
+      // BuildKit keeps a local source cache for each contender, which this untimed round fills.
       inTurns([...kinds.filter((kind) => kind !== "pulumi" && kind !== "control"), "bake"], 1, run);
       const costs = inTurns([...kinds, "bake"], rounds, run);
       printComparison("up, one service edited", costs, { baseline: ["pulumi", "bake"], targets: forBoth(1.05) });
     },
-
-    profile() {
-      const stack = deployed("dynamic");
-      let runs = 0;
-      /** @param {NodeJS.ProcessEnv} [variables] */
-      const afterEdit = (variables) => (edit(), operate(stack, "up", 1, variables));
-      /** @param {Kind} kind @returns {(variables: NodeJS.ProcessEnv) => unknown} */
-      const cold = (kind) => (variables) => {
-        emptyBuilder();
-        deploy(kind, `profile-${++runs}`, { ...withoutCache(), ...variables });
-      };
-      afterEdit();
-      printProfiles(
-        {
-          preview: (variables) => operate(stack, "preview", 0, variables),
-          clone: (variables) => operate(stack, "preview", 0, { ...withoutCache(), ...variables }),
-          retag: (variables) => operate(Object.assign(stack, { tag: `p${++runs}` }), "up", services, variables),
-          edit: afterEdit,
-          cold: cold("dynamic"),
-          "cold, plugin": cold("plugin"),
-        },
-        Math.min(rounds, 5),
-      );
-    },
   };
 }
 
-/** On all cores, from a list that is made beforehand. @param {string} directory */
+/** Times `sha256sum` on all cores. The list of files is made before the clock starts. @param {string} directory */
 function hashWhatIsRead(directory) {
   const files = ["lib", "services"]
     .flatMap((top) => readdirSync(join(directory, top), { recursive: true }).map((path) => `${top}/${path}`))

@@ -1,3 +1,4 @@
+// Reads the benchmark's options and runs its rows, inside the sandbox.
 import { cpus, loadavg, totalmem } from "node:os";
 import { parseArgs } from "node:util";
 import { ask } from "../rig/processes.mjs";
@@ -17,7 +18,6 @@ const ROWS = {
   clone: () => deploys().clone(),
   retag: () => deploys().retag(),
   edit: () => deploys().edit(),
-  profile: () => deploys().profile(),
   workspace: () => measureWorkspace(settings),
   "large-file": () => measureLargeFile(settings),
   services: () => measureServices(settings),

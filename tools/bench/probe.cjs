@@ -1,10 +1,10 @@
-// Loaded into a provider, the program or the command, to note its peak memory, its profile, or each look at a file in a folder.
+// Loaded into a provider, the program or the command, to note its peak memory or each stat and open of a file in a folder.
 const fs = require("node:fs");
 const threads = require("node:worker_threads");
 
 const { isMainThread, Worker } = threads;
 
-const { BENCH_MEMORY = "", BENCH_LOOKS, BENCH_FOLDER = "", BENCH_PROFILES } = process.env;
+const { BENCH_MEMORY = "", BENCH_LOOKS, BENCH_FOLDER = "" } = process.env;
 const CALLS = { lstatSync: "stat", statSync: "stat", openSync: "open", readFileSync: "open" };
 
 const script = process.argv[1] ?? "";
@@ -13,7 +13,6 @@ const isProgram = script.endsWith("operate.mjs");
 const isOurs = !isMainThread || /pulumi-resource-|dynamic-provider|cmd.dynamic|(cli|plugin).main/.test(script);
 
 if (BENCH_LOOKS && (isProgram || isOurs)) noteLooks(fs.openSync(BENCH_LOOKS, "a"));
-else if (BENCH_PROFILES && (isProgram || isOurs)) noteProfile(BENCH_PROFILES);
 else if (isOurs && isMainThread)
   atExit(() => fs.writeFileSync(BENCH_MEMORY, `${process.resourceUsage().maxRSS * 1024}`));
 
@@ -23,31 +22,18 @@ function atExit(action) {
   process.on("SIGINT", () => process.exit());
 }
 
-/** Our threads get none of Node's options, and so would not load this file. */
+/** Makes worker threads load this file too. The package starts them without Node's options. */
 function followThreads() {
   /** @param {import("node:worker_threads").WorkerOptions} own */
   const probed = (own) => ({
     ...own,
     execArgv: ["--require", __filename],
-    env: { .../** @type {object} */ (own.env), ...(BENCH_LOOKS ? { BENCH_LOOKS, BENCH_FOLDER } : { BENCH_PROFILES }) },
+    env: { .../** @type {object} */ (own.env), BENCH_LOOKS, BENCH_FOLDER },
   });
   Reflect.set(threads, "Worker", new Proxy(Worker, { construct: (_, [code, own]) => new Worker(code, probed(own)) }));
 }
 
-/** The provider's threads only hash, and are ended before they could write a profile. @param {string} folder */
-function noteProfile(folder) {
-  if (isProgram) followThreads();
-  const name = !isMainThread ? "program's thread" : isProgram ? "program" : "provider";
-  const session = new (require("node:inspector").Session)();
-  session.connect();
-  session.post("Profiler.enable");
-  session.post("Profiler.start");
-  atExit(() =>
-    session.post("Profiler.stop", (_, { profile }) => fs.writeFileSync(`${folder}/${name}`, JSON.stringify(profile))),
-  );
-}
-
-/** Line by line, since a thread may be ended at any time. @param {number} log */
+/** Writes each call at once, since a thread may be terminated at any time. @param {number} log */
 function noteLooks(log) {
   followThreads();
   let isInside = false;

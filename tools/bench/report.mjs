@@ -34,40 +34,32 @@ export function verdict(found, target) {
 /** @param {Cost[]} costs */
 export const wallOf = (costs) => costs.map(({ wall }) => wall);
 /** @param {Cost[]} costs */
-export const cpuOf = (costs) => costs.map(({ cpu }) => cpu);
+const cpuOf = (costs) => costs.map(({ cpu }) => cpu);
 
 /**
- * Each contender beside the sum of those that make up the baseline.
+ * Prints each contender's wall time over that of the baseline, which is the sum of the named contenders. For the
+ * dynamic provider, the control takes the place of `pulumi` in that sum.
  * @param {string} title @param {Record<string, Cost[]>} costs
  * @param {{ baseline: string[], targets: Record<string, number> }} comparison
  */
 export function printComparison(title, costs, { baseline, targets }) {
-  const base = sumOf(baseline.map((name) => costs[name] ?? []));
-  const withData = sumOf(baseline.map((name) => costs[name === "pulumi" ? "control" : name] ?? []));
+  const withControl = baseline.map((name) => (name === "pulumi" ? "control" : name));
+  const sumOf = (/** @type {string[]} */ names) => sumByRound(names.map((name) => wallOf(costs[name] ?? [])));
   const rows = Object.entries(costs).map(([name, own]) => {
     const times = [name, spread(wallOf(own)), spread(cpuOf(own))];
     if (baseline.includes(name)) return times;
-    // The control hashes and builds nothing, so it gets the rest of the baseline too.
-    const whole = name === "control" ? withData : own;
-    const ratio = ratioOf(wallOf(whole), wallOf(base));
-    return [...times, interval(ratio), interval(ratioOf(cpuOf(whole), cpuOf(base))), verdict(ratio, targets[name])];
+    const yardstick = name.startsWith("dynamic") ? withControl : baseline;
+    // The control hashes and builds nothing, so it gets the rest of the baseline added too.
+    const ratio = ratioOf(sumOf(name === "control" ? withControl : [name]), sumOf(yardstick));
+    return [...times, yardstick.join(" + "), interval(ratio), verdict(ratio, targets[name])];
   });
-  printTable(`${title}: ${base.length} rounds, against ${baseline.join(" + ")}`, [
-    ["contender", "wall time", "CPU time", "wall ratio", "CPU ratio", "target"],
+  printTable(`${title}: ${sumOf(baseline).length} rounds`, [
+    ["contender", "wall time", "CPU time", "against", "ratio", "target"],
     ...rows,
   ]);
-  if (!costs.control || !costs.dynamic) return;
-  console.log(
-    `\nWith control in the place of pulumi, dynamic has ${interval(ratioOf(wallOf(costs.dynamic), wallOf(withData)))}.`,
-  );
 }
 
-/** Round by round. @param {Cost[][]} contenders */
-function sumOf([first = [], ...others]) {
-  return first.map((cost, round) =>
-    others.reduce(
-      (sum, each) => ({ wall: sum.wall + (each[round]?.wall ?? NaN), cpu: sum.cpu + (each[round]?.cpu ?? NaN) }),
-      cost,
-    ),
-  );
+/** @param {number[][]} contenders The times of each, round by round. */
+function sumByRound([first = [], ...others]) {
+  return first.map((time, round) => others.reduce((sum, each) => sum + (each[round] ?? NaN), time));
 }

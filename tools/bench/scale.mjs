@@ -1,10 +1,10 @@
-// What grows with the size: the time for each image, the looks at files, the provider's memory and the state.
+// What grows with the size: the time for each image, the system calls for each file, the provider's memory and the state.
 import { strictEqual } from "node:assert";
 import { readFileSync, rmSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { ROOT } from "../prepare.mjs";
 import { COMMAND, half, inTurns, scratch, timed } from "./measure.mjs";
-import { cpuOf, interval, printTable, spread, verdict, wallOf } from "./report.mjs";
+import { interval, printTable, spread, verdict, wallOf } from "./report.mjs";
 import { HOSTS, imagesOf, operate, record, withoutCache } from "./stacks.mjs";
 import { meanOf } from "./statistics.mjs";
 import { COPYING_DOCKERFILE, serviceNames, writeFiles, writeMonorepo, writeWorkspace } from "./workloads.mjs";
@@ -44,21 +44,17 @@ export function measureServices({ rounds, scale }) {
     withMemory((variables) => operate(stackOf(kind), "preview", 0, variables)),
   );
   const rows = kinds.map((kind) => {
-    const times = [kind, spread(wallOf(costs[kind])), spread(cpuOf(costs[kind])), `${peakOf(costs[kind])} MB`];
-    if (kind === "pulumi") return times;
-    const added = (/** @type {typeof wallOf} */ timeOf) =>
-      meanOf(timeOf(costs[kind]).map((time, at) => ((time - (timeOf(costs.pulumi)[at] ?? NaN)) * 1000) / services));
+    const cells = [kind, spread(wallOf(costs[kind])), `${peakOf(costs[kind])} MB`];
+    if (kind === "pulumi") return cells;
+    const yardstick = kind === "dynamic" ? "control" : "pulumi";
+    const added = meanOf(
+      costs[kind].map(({ wall }, at) => ((wall - (costs[yardstick][at]?.wall ?? NaN)) * 1000) / services),
+    );
     const state = `${(largestImageOf(stackOf(kind)) / 1000).toFixed(1)} kB`;
-    return [
-      ...times,
-      state,
-      interval(added(wallOf), 1),
-      interval(added(cpuOf), 1),
-      verdict(added(wallOf), kind === "control" ? undefined : 5),
-    ];
+    return [...cells, state, yardstick, interval(added, 1), verdict(added, kind === "control" ? undefined : 5)];
   });
   printTable(`preview of ${services} services, nothing changed: ${rounds} rounds`, [
-    ["contender", "wall time", "CPU time", "memory", "an image's state", "added ms an image", "of CPU", "target"],
+    ["contender", "wall time", "memory", "an image's state", "against", "added ms an image", "target"],
     ...rows,
   ]);
 }
@@ -84,8 +80,9 @@ export function measureWorkspace({ rounds, scale }) {
     preview(host, { ...withoutCache(), NODE_OPTIONS, BENCH_LOOKS: log, BENCH_FOLDER: directory });
     const [stats = NaN, opens = NaN] = ["stat", "open"].map((kind) => mostLooks(log, kind, files));
     const cells = (/** @type {typeof first} */ runs) => [
-      ...[spread(wallOf(runs)), spread(cpuOf(runs))],
-      ...[`${peakOf(runs)} MB`, verdict(peakOf(runs), 300)],
+      spread(wallOf(runs)),
+      `${peakOf(runs)} MB`,
+      verdict(peakOf(runs), 300),
     ];
     return [
       [`${host}, no cache`, ...cells(first), `${stats} stat, ${opens} open`, verdict(Math.max(stats, opens), 1)],
@@ -93,13 +90,13 @@ export function measureWorkspace({ rounds, scale }) {
     ];
   });
   printTable(`preview of a workspace: ${files} files, ${services} targets with \`only\``, [
-    ["contender", "wall time", "CPU time", "memory", "target", "most calls for one source file", "target"],
+    ["contender", "wall time", "memory", "target", "most calls for one source file", "target"],
     ...rows,
   ]);
   rmSync(directory, { recursive: true });
 }
 
-/** @param {string} log @param {string} kind @param {number} files How many it must have seen, or the probe is blind. */
+/** @param {string} log @param {string} kind @param {number} files How many files the log must name. Fewer means that the probe missed calls. */
 function mostLooks(log, kind, files) {
   /** @type {Map<string, number>} */
   const counts = new Map();

@@ -38,7 +38,7 @@ export function operate(stack, verb, touched, variables) {
   const { create = 0, update = 0 } = changes;
   // The stack is created too, and so is a Bake.
   const images = create ? create - (stack.kind === "pulumi" ? 1 : 2) : update;
-  // The peer hashes the whole context, so what it touches is its own affair.
+  // The peer hashes the whole context, so it updates more images than an edit concerns.
   if (stack.kind !== "peer") strictEqual(images, touched, `${verb} of ${stack.stack}: ${JSON.stringify(changes)}`);
   return cost;
 }

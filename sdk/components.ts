@@ -29,11 +29,8 @@ export abstract class Images extends pulumi.ComponentResource {
     const members = derive(late, async (declared) => {
       for (const warning of declared().warnings) void pulumi.log.warn(warning, this);
       for (const note of declared().notes) void pulumi.log.info(note, this);
-      const specs = membersOf(await id, declared());
-      const [monitor = {}, isPreview] = [pulumi.runtime.getMonitor(), pulumi.runtime.isDryRun()];
-      // Under a unit test's mocks the monitor is no gRPC client, and no provider runs.
-      const hinted = "getChannel" in monitor ? withHints(specs, { isPreview, monitor }) : specs;
-      return () => hinted;
+      const specs = withHints(membersOf(await id, declared()));
+      return () => specs;
     });
 
     const images = new Map<string, Image>();

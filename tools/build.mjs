@@ -28,11 +28,7 @@ const sharedErrors = {
 };
 
 /** Files that a bundle finds beside itself when it runs, by their place in the package. */
-const NEIGHBOURS = [
-  "dist/provider/builder/buildx/process/reaper",
-  "dist/provider/hosts/dynamic/outlines/worker",
-  "package.json",
-];
+const NEIGHBOURS = ["dist/provider/builder/buildx/process/reaper", "package.json"];
 
 /** @type {import("esbuild").Plugin} */
 const neighbours = {
@@ -68,7 +64,6 @@ const entries = [
   "sdk/index",
   "sdk/docker-build/index",
   "provider/hosts/dynamic/index",
-  "provider/hosts/dynamic/outlines/worker",
   "provider/hosts/plugin/main",
   "provider/cli/main",
 ];

@@ -1,14 +1,9 @@
-// What the dynamic provider does ahead of the engine must change nothing but the time.
-import { readFileSync, rmSync } from "node:fs";
-import { availableParallelism } from "node:os";
-import { join } from "node:path";
-import threads from "node:worker_threads";
+// The dynamic provider looks up old tags ahead of the engine, but scans each image only when the engine checks it.
 import { startProxy } from "../support/proxy";
 import { pull } from "../support/pull";
 import { Echo, createStack, repository } from "../support/stack";
-import { scratch, writeTree } from "../support/tree";
+import { scratch } from "../support/tree";
 
-const { Worker } = threads;
 const NAMES = ["api", "web", "worker"];
 const host = "dynamic";
 
@@ -25,45 +20,6 @@ const project = (repo: string) =>
     Dockerfile: "FROM scratch\nARG APP\nCOPY ${APP} /",
     ...Object.fromEntries(NAMES.map((name) => [`${name}/main.txt`, name])),
   });
-
-test("in a preview the provider looks only at the files of an image that has changed", async () => {
-  const directory = project(repository());
-  const stack = await createStack(({ Bake }) => void new Bake("app", { directory }), { host });
-  await stack.up();
-  const log = join(scratch(), "looks");
-  const probe = `--require ${JSON.stringify(join(__dirname, "../../tools/bench/probe.cjs"))}`;
-  Object.assign(stack.env, { NODE_OPTIONS: probe, BENCH_LOOKS: log, BENCH_FOLDER: directory });
-  const looks = () => [...new Set(readFileSync(log, "utf8").match(/\w+(?=\/main\.txt)/g))];
-  // With one core, the program leaves all of it to the provider.
-  const orAll = (names: string[]) => (availableParallelism() > 1 ? names : NAMES);
-
-  expect((await stack.preview()).changes).toEqual({});
-  expect(looks()).toEqual(orAll([]));
-  rmSync(log);
-  writeTree(directory, { "web/main.txt": "edited" });
-  const { changes, said } = await stack.preview();
-  expect([changes, said["app-web"]]).toEqual([
-    { "app-web": "update" },
-    expect.stringContaining("web/main.txt changed"),
-  ]);
-  expect(looks()).toEqual(orAll(["web"]));
-  expect(await stack.stored()).not.toMatch(/outlines|nextTags/);
-});
-
-test("one thread serves all the definitions of a program, and a preview does without one that fails", async () => {
-  const directories = [project(repository()), project(repository())];
-  const stack = await createStack(
-    ({ Bake }) => void directories.forEach((directory, index) => new Bake(`app${index}`, { directory })),
-    { host },
-  );
-  const start = jest.spyOn(threads, "Worker").mockImplementation(() => new Worker("throw 1", { eval: true }));
-  try {
-    expect(Object.keys((await stack.preview()).changes)).toHaveLength(2 * (NAMES.length + 1));
-    expect(start).toHaveBeenCalledTimes(availableParallelism() > 1 ? 1 : 0);
-  } finally {
-    start.mockRestore();
-  }
-});
 
 test("an update sees the files of a resource that a transform puts before the images", async () => {
   const repo = repository();
@@ -103,6 +59,7 @@ test("a retag takes two requests for each image, and no look-up waits for anothe
   };
   TAG = "v2";
   expect(Object.keys((await stack.up()).changes).sort()).toEqual(NAMES.map((name) => `app-${name}`));
+  expect(await stack.stored()).not.toContain("nextTags");
   // A slow machine looks at an image again before it tags it.
   const requests = proxy.requests(/manifests/).filter((line) => !/^HEAD .*sha256:/.test(line));
   expect(requests.map((line) => line.replace(/ .*\//, " ")).sort()).toEqual(

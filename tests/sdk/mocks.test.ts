@@ -210,11 +210,3 @@ test("a transformation's error keeps its stack, and so does any error afterwards
   await Promise.all([plain, transformed].flatMap(({ images }) => Object.values(images).map(inputsOf)));
   expect(stacks).toEqual(Array(5).fill(expect.stringContaining("mocks.test.ts")));
 });
-
-test("under mocks nothing is scanned ahead, even in a preview", async () => {
-  const newResource = (resource) => ((registered[resource.name] = resource), { id: "id", state: {} });
-  await pulumi.runtime.setMocks({ newResource, call: () => ({}) }, "project", "stack", true);
-  const [{ __run }] = await Promise.all(Object.values(new Bake("app", args).images).map(inputsOf));
-  const { isPreview, outlines } = JSON.parse(__run.plain);
-  expect([isPreview, outlines]).toEqual([true, undefined]);
-});

@@ -1,4 +1,4 @@
-// Loaded into a provider, the program or the command, to note its peak memory or each stat and open of a file in a folder.
+// Loaded into a provider or the command, to note its peak memory or each stat and open of a file in a folder.
 const fs = require("node:fs");
 const threads = require("node:worker_threads");
 
@@ -9,10 +9,9 @@ const CALLS = { lstatSync: "stat", statSync: "stat", openSync: "open", readFileS
 
 const script = process.argv[1] ?? "";
 
-const isProgram = script.endsWith("operate.mjs");
 const isOurs = !isMainThread || /pulumi-resource-|dynamic-provider|cmd.dynamic|(cli|plugin).main/.test(script);
 
-if (BENCH_LOOKS && (isProgram || isOurs)) noteLooks(fs.openSync(BENCH_LOOKS, "a"));
+if (BENCH_LOOKS && isOurs) noteLooks(fs.openSync(BENCH_LOOKS, "a"));
 else if (isOurs && isMainThread)
   atExit(() => fs.writeFileSync(BENCH_MEMORY, `${process.resourceUsage().maxRSS * 1024}`));
 

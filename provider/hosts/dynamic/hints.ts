@@ -2,23 +2,17 @@
 import { destinationFor, hasSecretNames, tagsOf, type Spec } from "../../spec";
 import { hasUnknown } from "../../target";
 import type { Hints } from "./inputs";
-import { startOutlining } from "./outlines/start";
 
 /** So many look-ups run ahead of the engine. */
 const NEXT_IMAGES = 8;
 
-/** An update gets no outlines: a resource may write files in it, so each image is scanned in its turn. */
-export function withHints(
-  specs: Map<string, Spec>,
-  { isPreview, monitor }: { isPreview: boolean; monitor: object },
-): Map<string, Spec & Hints> {
+export function withHints(specs: Map<string, Spec>): Map<string, Spec & Hints> {
   const list = [...specs.values()];
-  const outlines = isPreview ? startOutlining(list, monitor) : undefined;
   const tags = list.map(plainTagsOf);
   const length = Math.min(NEXT_IMAGES, list.length - 1);
   // The engine may begin with any image, so the last ones lead on to the first.
   const after = (index: number) => Array.from({ length }, (_, step) => tags[(index + step + 1) % list.length]!);
-  return new Map(list.map((spec, index) => [spec.name, { ...spec, outlines, nextTags: after(index) }]));
+  return new Map(list.map((spec, index) => [spec.name, { ...spec, nextTags: after(index) }]));
 }
 
 function plainTagsOf(spec: Spec): string[] {

@@ -27,13 +27,11 @@ type Packed = Properties & { plain?: string };
 /** Any other value keeps its place, since that is how the engine knows it for a secret. */
 const NEVER_SECRET: string[] = [
   ...(["group", "view", "pullTag", "contextPlace", "secretPaths"] satisfies (keyof Spec)[]),
-  ...(["urn", "isPreview", "mayLackFiles", "sourcesIgnored", "outlines", "nextTags"] satisfies (keyof Extras)[]),
+  ...(["urn", "isPreview", "mayLackFiles", "sourcesIgnored", "nextTags"] satisfies (keyof Extras)[]),
 ];
 
 /** What lets the provider work ahead of the engine, which names one image at a time. */
 export interface Hints {
-  /** The file that gets the outlines of the definition's images. */
-  outlines?: string;
   /** The pushed tags of each of the next few images. */
   nextTags?: string[][];
 }

@@ -12,7 +12,6 @@ import { sanitize, openLog, type Send } from "../engine";
 import { decodeInputs, pack, type Inputs } from "./inputs";
 import { keptImage } from "./kept";
 import { LOADER } from "./loader";
-import { outlineOf } from "./outlines/read";
 import { asSecret, fromWire, toWire } from "../wire";
 
 /** Stored outputs: the lifecycle's state, and the URN for messages. */
@@ -36,13 +35,12 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
   async function check(olds: Partial<Inputs>, news: Inputs): Promise<Inputs> {
     const old = olds.__run && (olds as Inputs);
     const { inputs, hidden, spec, hashes: ignored } = decodeInputs(news);
-    const { mayLackFiles, isPreview: previews, outlines, nextTags, ...lasting } = hidden;
+    const { mayLackFiles, isPreview: previews, nextTags, ...lasting } = hidden;
     isPreview = Boolean(previews);
     return operate(hidden, [spec], async (session) => {
-      const outline = isPreview && outlines ? await outlineOf(spec, outlines, run) : undefined;
       const found = await lifecycle.check(
         spec,
-        { earlier: hashesIn({ sources: fromWire(olds.sources) })?.entries, mayLackFiles, outline },
+        { earlier: hashesIn({ sources: fromWire(olds.sources) })?.entries, mayLackFiles },
         session,
       );
       const hashes = found && {

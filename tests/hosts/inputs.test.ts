@@ -1,5 +1,5 @@
 import { declareImage } from "../../provider/declare/image";
-import { decodeInputs, encodeHidden, encodeShown, pack } from "../../provider/hosts/dynamic/inputs";
+import { decodeInputs, encodeHidden, encodeShown } from "../../provider/hosts/dynamic/inputs";
 
 const spec = {
   ...declareImage("api", { values: { args: { A: "1" } }, secrets: [] }),
@@ -10,9 +10,10 @@ const spec = {
 };
 const same = (value) => value;
 
-test("hidden inputs travel as one value, but for those that are secret", () => {
+test("hidden inputs that may hold a secret are concealed", () => {
   expect(encodeHidden({ ...spec, urn: "urn" }, () => "concealed")).toEqual({
-    plain: JSON.stringify({ group: spec.group, urn: "urn" }),
+    group: spec.group,
+    urn: "urn",
     masks: "concealed",
     secretVariables: "concealed",
     volatile: { places: [], request: "concealed" },
@@ -27,8 +28,13 @@ test("the provider gets the Spec back", () => {
   ]);
 });
 
-test("a secret of format 1 that ignoreChanges brings back stays where the engine knows it", () => {
-  const live = { places: [], request: "hush" };
-  const { hidden } = decodeInputs({ ...encodeShown(spec, same), __run: { urn: "urn", live } });
-  expect(pack(hidden)).toEqual({ live, plain: '{"urn":"urn"}' });
+test("inputs that a release packed into one text give the same Spec", () => {
+  const { group, urn, ...others } = encodeHidden({ ...spec, urn: "urn" }, same);
+  const decode = (__run) => decodeInputs({ ...encodeShown(spec, same), __run });
+  const [packed, unpacked] = [
+    { ...others, plain: JSON.stringify({ group, urn }) },
+    { ...others, group, urn },
+  ].map(decode);
+  expect([packed.spec, packed.hidden]).toEqual([unpacked.spec, unpacked.hidden]);
+  expect(packed.spec.group).toEqual(spec.group);
 });

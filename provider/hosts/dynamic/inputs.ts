@@ -1,14 +1,5 @@
 // The inputs of the dynamic resource: what the SDK writes and the provider reads.
-import {
-  ALWAYS_SECRET,
-  decodeSpec,
-  hiddenOf,
-  pick,
-  shownOf,
-  withSecrets,
-  type Properties,
-  type Spec,
-} from "../../spec";
+import { ALWAYS_SECRET, decodeSpec, hiddenOf, shownOf, withSecrets, type Properties, type Spec } from "../../spec";
 import type { SourceHashes } from "../../lifecycle";
 import { hashesIn, type Checked } from "../checked";
 import { fromWire, toWire } from "../wire";
@@ -18,17 +9,8 @@ export interface Inputs extends Properties, Checked {
   /** Added by `check` when an update will keep the image. A preview has only inputs to offer as outputs. */
   __kept?: Kept;
   /** The hidden properties of the Spec, and the extras. */
-  __run: Packed;
+  __run: Properties;
 }
-
-/** Pulumi takes long over each value that it carries, so all that cannot be secret travels as one text of JSON. */
-type Packed = Properties & { plain?: string };
-
-/** Any other value keeps its place, since that is how the engine knows it for a secret. */
-const NEVER_SECRET: string[] = [
-  ...(["group", "view", "pullTag", "contextPlace", "secretPaths"] satisfies (keyof Spec)[]),
-  ...(["urn", "isPreview", "mayLackFiles", "sourcesIgnored", "nextTags"] satisfies (keyof Extras)[]),
-];
 
 /** What lets the provider work ahead of the engine, which names one image at a time. */
 export interface Hints {
@@ -61,20 +43,15 @@ export function encodeShown(spec: Spec, conceal: Conceal): Properties {
 
 /** The value of `__run`. */
 export function encodeHidden(spec: Spec & Extras, conceal: Conceal): Properties {
-  return encode(pack(hiddenOf(spec)), spec, conceal);
+  return encode(hiddenOf(spec), spec, conceal);
 }
 
 function encode(properties: Properties, { secretPaths = [] }: Spec, conceal: Conceal): Properties {
   return toWire(withSecrets(properties, [...ALWAYS_SECRET, ...secretPaths], (value) => conceal(toWire(value))));
 }
 
-export function pack(hidden: Properties): Packed {
-  const others = Object.entries(hidden).filter(([name]) => !NEVER_SECRET.includes(name));
-  return { ...Object.fromEntries(others), plain: JSON.stringify(pick(hidden, NEVER_SECRET)) };
-}
-
-/** Older inputs have no `plain`, and each of its values by itself. */
-function unpack({ plain = "{}", ...rest }: Packed): Properties & Extras {
+/** An earlier release stored most of `__run` as one JSON text, under `plain`. */
+function unpack({ plain = "{}", ...rest }: Properties & { plain?: string }): Properties & Extras {
   return { ...rest, ...JSON.parse(plain) };
 }
 

@@ -9,7 +9,7 @@ import { UNKNOWN } from "../../target";
 import { messageOf } from "../../text";
 import { hashesIn } from "../checked";
 import { sanitize, openLog, type Send } from "../engine";
-import { decodeInputs, pack, type Inputs } from "./inputs";
+import { decodeInputs, type Inputs } from "./inputs";
 import { keptImage } from "./kept";
 import { LOADER } from "./loader";
 import { asSecret, fromWire, toWire } from "../wire";
@@ -56,7 +56,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
         ...inputs,
         ...withSecrets(added, pathsWithSecrets(spec, added), asSecret),
         directory: shownOf(spec, process.cwd()).directory,
-        __run: pack({ ...lasting, sourcesIgnored: hashes?.ignored }),
+        __run: { ...lasting, sourcesIgnored: hashes?.ignored },
       });
       const mayChange = old && !same({ ...checked, __kept: undefined }, { ...old, __kept: undefined });
       const __kept = mayChange ? await keptImage(decodeInputs(old), { spec, hashes, nextTags }, session) : undefined;

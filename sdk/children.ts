@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type * as pulumi from "@pulumi/pulumi";
 import { BakeError, didYouMean } from "../provider/text";
 
-/** Pulumi hands `protect`, aliases and transforms down by itself, but not these. */
+/** The resource options that Pulumi does not pass on to children by itself, as it does `protect`, aliases and transforms. */
 export function inherited({
   ignoreChanges,
   retainOnDelete,
@@ -20,8 +20,8 @@ export function imageOf<Image>(images: Record<string, Image>, target: string): I
 }
 
 /**
- * Lets one child go in each turn of the event loop. The first one's registration starts the provider, and would not
- * leave this process until all had been serialized.
+ * Gives a function whose promises resolve one in each turn of the event loop, for the children to wait on. The engine
+ * starts the provider at the first registration, which Node would otherwise send only after serializing every child.
  */
 export function takeTurns(): () => Promise<void> {
   let last: Promise<void> | undefined;

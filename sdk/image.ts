@@ -1,3 +1,4 @@
+// The resource for one image, served by the dynamic provider.
 import * as pulumi from "@pulumi/pulumi";
 import {
   awaitsFingerprint,
@@ -22,7 +23,7 @@ const TYPE = "pulumi-nodejs:dynamic/bake:Image";
 
 const KEPT = ["digest", "platformDigests", "fingerprint"] as const;
 
-/** The preview of an update has no outputs, but `check` says what a retag or a record will keep. */
+/** The preview of an update has no outputs. If the update will keep the digest, they come from the input `__kept`. */
 function fallBackOnKept(image: Image, output: keyof Kept): void {
   const { [output]: own, __kept: kept } = image as unknown as Record<typeof output, pulumi.Output<unknown>> & {
     __kept: pulumi.Output<Kept>;
@@ -38,7 +39,7 @@ function fallBackOnKept(image: Image, output: keyof Kept): void {
 export class Image extends pulumi.CustomResource {
   /** `sha256:…`. Empty for a target that makes no image. */
   declare readonly digest: pulumi.Output<string>;
-  /** The digest of each platform's own manifest, by platform such as `linux/amd64`. For targets that refuse an index. */
+  /** The digest of each platform's own manifest, by platform such as `linux/amd64`. For services that cannot run an index. */
   declare readonly platformDigests: pulumi.Output<Record<string, string>>;
   /** A hash of all that decides the image's content, the same on every machine. */
   declare readonly fingerprint: pulumi.Output<string>;

@@ -1,5 +1,5 @@
 // npm run build: compiles to dist/, then makes each entry of the package one file. Finding and loading a hundred small
-// ones would cost more than all the rest of a `print`. What the source loads late still runs late.
+// ones would cost more than all the rest of a `print`. A late `require` in the source stays lazy in the bundle.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { chmodSync, readFileSync, rmSync } from "node:fs";
@@ -84,7 +84,7 @@ await Promise.all(
   ),
 );
 
-// Each entry loads its bundle through the code cache. Its last line is what jest, a bundler and `import` understand.
+// Each entry loads its bundle through the code cache. Under jest, a bundler or `import`, its plain `require` does it.
 for (const entry of entries) {
   const file = `${posix.basename(entry)}.bundle.js`;
   const text = readFileSync(`dist/${entry}.bundle.js`, "utf8");

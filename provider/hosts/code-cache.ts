@@ -7,27 +7,27 @@ import { Script } from "node:vm";
 import { cacheFolder, environmentOf } from "../text";
 
 const MOST_FILES = 40;
-/** A provider may be killed, so one that lives long saves once it has done its first work. */
+/** The engine may kill a provider before its exit handlers run, so the compiled code is also saved after this time. */
 const SAVE_AFTER_MS = 1500;
-/** These end before the optimizing compiler pays off. In a large `print` it took half of the processor time. */
+/** These commands end before V8's optimizing compiler pays off. It takes half of the CPU time of a large `print`. */
 const BRIEF_USES = ["print", "list", "graph"];
 
 export interface Bundle {
   /** The bundle's name, in the folder of the module that loads it. */
   file: string;
   hash: string;
-  /** V8 compiles a function when it is first called, so each kind of use has its own cache. */
+  /** V8 compiles a function when it is first called, so each subcommand has a cache of its own. */
   use?: string;
 }
 
 /** Runs the bundle and puts it into `require.cache`. Under jest or a bundler, where modules are not Node's, does nothing. */
 export function preload(parent: NodeJS.Module, bundle: Bundle): void {
   const { NODE_DISABLE_COMPILE_CACHE, NODE_V8_COVERAGE } = process.env;
-  // To load "node:module" for this would take another millisecond.
+  // The parent's constructor is `Module`. To require "node:module" would take another millisecond.
   const Module = parent.constructor as typeof import("node:module") | undefined;
   const isNode = Module?.createRequire !== undefined && !process.versions.bun && !process.versions.deno;
   if (!isNode || NODE_DISABLE_COMPILE_CACHE || NODE_V8_COVERAGE) return;
-  // V8 refuses code that was cached under other flags, so this cannot wait for the command itself.
+  // V8 refuses code that was cached under other flags, so the flag is set before the bundle is compiled.
   if (BRIEF_USES.includes(bundle.use ?? "")) setV8Flag("--no-opt");
   const filename = join(dirname(parent.filename), bundle.file);
   const require = Module.createRequire(filename);
@@ -48,16 +48,16 @@ function setV8Flag(flag: string): void {
 }
 
 function compile(filename: string, { hash, use = "" }: Bundle): Script | undefined {
-  // V8 checks only the length of the source. The inode and its time tie a cache to this very copy of the bundle, so one
-  // that was edited, and a cache folder that CI restored from another machine, find nothing.
+  // V8 checks only the length of the source. The cache's name therefore has the bundle's inode and ctime, so it misses
+  // after an edit of the bundle, and when CI has restored the cache folder from another machine.
   const { ino, ctimeNs } = statSync(filename, { bigint: true });
   const name = [hash, use, process.version, process.arch, ino, ctimeNs].join("-");
   const path = join(cacheFolder(environmentOf(process.env)), "code", name);
   const stored = attempt(() => readOwnFile(path));
-  // A machine that runs us once should not pay for a cache, so the first run leaves only an empty file.
+  // Saving the code is wasted on a machine that runs the bundle only once, so the first run leaves just an empty file.
   if (!stored) return void write(path, Buffer.alloc(0));
 
-  // V8 has no checksum, and damaged code crashes it. Comparing two copies is quicker than loading a hash function.
+  // Damaged code crashes V8, so the file holds it twice. Comparing the copies is quicker than loading a hash function.
   const [data, copy] = [stored.subarray(0, stored.length >> 1), stored.subarray(stored.length >> 1)];
   const cachedData = data.length > 0 && data.equals(copy) ? data : undefined;
   const source = readFileSync(filename, "utf8").replace(/^#!/, "//");
@@ -67,7 +67,7 @@ function compile(filename: string, { hash, use = "" }: Bundle): Script | undefin
   return script;
 }
 
-/** Its content will run, so nobody else may have been able to write it. */
+/** Reads a file only if this user owns it and no other can write it, since its content will run as code. */
 function readOwnFile(path: string): Buffer | undefined {
   const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK);
   try {

@@ -4,7 +4,7 @@ import type { SourceHashes } from "../../lifecycle";
 import { hashesIn, type Checked } from "../checked";
 import { fromWire, toWire } from "../wire";
 
-/** Pulumi shows no input that starts with `__`. */
+/** Pulumi leaves the inputs whose names start with `__` out of its diffs. */
 export interface Inputs extends Properties, Checked {
   /** Added by `check` when an update will keep the image. A preview has only inputs to offer as outputs. */
   __kept?: Kept;
@@ -12,19 +12,19 @@ export interface Inputs extends Properties, Checked {
   __run: Properties;
 }
 
-/** What lets the provider work ahead of the engine, which names one image at a time. */
+/** The engine checks one image at a time. With these, the provider can start the registry requests of the next ones. */
 export interface Hints {
   /** The pushed tags of each of the next few images. */
   nextTags?: string[][];
 }
 
-/** What a dynamic provider is not told by the engine. */
+/** Facts about the resource and the run, which the engine gives to a plugin but not to a dynamic provider. */
 export interface Extras extends Hints {
   urn: string;
-  /** `check` removes these two and the hints, since a saved plan holds the update to the inputs of the preview. */
+  /** `check` removes these two and the hints, since under a saved plan an update must have the inputs of its preview. */
   isPreview?: boolean;
   mayLackFiles?: boolean;
-  /** `ignoreChanges` holds `sources` at an earlier value. `check` adds it. */
+  /** Set by `check` when `ignoreChanges` keeps `sources` at an earlier value. */
   sourcesIgnored?: boolean;
 }
 
@@ -34,7 +34,7 @@ export interface Kept {
   fingerprint?: string;
 }
 
-/** Makes a secret of a value. */
+/** Marks a value as a Pulumi secret. */
 type Conceal = (value: unknown) => unknown;
 
 export function encodeShown(spec: Spec, conceal: Conceal): Properties {
@@ -55,17 +55,17 @@ function unpack({ plain = "{}", ...rest }: Properties & { plain?: string }): Pro
   return { ...rest, ...JSON.parse(plain) };
 }
 
-export interface Decoded {
+export interface DecodedInputs {
   inputs: Inputs;
   hidden: Properties & Extras;
   spec: Spec;
   hashes?: SourceHashes;
 }
 
-export function decodeInputs(wire: Inputs): Decoded {
+export function decodeInputs(wire: Inputs): DecodedInputs {
   const inputs = fromWire(wire);
   const hidden = unpack(inputs.__run);
-  // Inputs of format 1 call it `live`.
+  // Format 1 stored `volatile` under the name `live`.
   const spec = decodeSpec({ ...inputs, volatile: hidden.live, ...hidden }, process.cwd());
   return { inputs, hidden, spec, hashes: hashesIn(inputs, hidden.sourcesIgnored) };
 }

@@ -4,7 +4,6 @@ import { isDeepStrictEqual as same } from "node:util";
 import type { dynamic } from "@pulumi/pulumi";
 import { shownOf, withSecrets, type Properties, type Spec } from "../../spec";
 import * as lifecycle from "../../lifecycle";
-import { pathsWithSecrets } from "../../lifecycle";
 import { UNKNOWN } from "../../target";
 import { messageOf } from "../../text";
 import { hashesIn } from "../checked";
@@ -17,7 +16,7 @@ import { asSecret, fromWire, toWire } from "../wire";
 /** Stored outputs: the lifecycle's state, and the URN for messages. */
 type Outputs = Properties & { __run: { urn: string } };
 
-export type Provider = Required<Omit<dynamic.ResourceProvider<Inputs, Outputs>, "configure">>;
+type Provider = Required<Omit<dynamic.ResourceProvider<Inputs, Outputs>, "configure">>;
 
 export function dynamicProvider(send: Send, run = lifecycle.openRun({ environment: process.env })): Provider {
   const open = (stored: Outputs): lifecycle.State => lifecycle.openState(fromWire(stored), process.cwd());
@@ -48,13 +47,13 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
         steps: inputs.steps ?? found.steps,
         ignored: ignored && true,
       };
-      // There is no `diff` before a create, and no create in a preview.
+      // The engine calls neither `diff` nor `create` in the preview of a new image, so `check` previews it.
       if (!old && isPreview)
         await lifecycle.preview({ spec, hashes, plan: lifecycle.plan(undefined, spec, {}) }, session);
       const added = { sources: hashes?.entries ?? UNKNOWN, steps: hashes?.steps };
       const checked = toWire({
         ...inputs,
-        ...withSecrets(added, pathsWithSecrets(spec, added), asSecret),
+        ...withSecrets(added, lifecycle.pathsWithSecrets(spec, added), asSecret),
         directory: shownOf(spec, process.cwd()).directory,
         __run: { ...lasting, sourcesIgnored: hashes?.ignored },
       });
@@ -77,7 +76,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
     } catch (error) {
       const message = sanitize(messageOf(error));
       const state = error instanceof lifecycle.Failure ? error.state : undefined;
-      // With these three, Pulumi stores the properties and marks the resource for another update.
+      // An error with these three fields is a partial failure: Pulumi stores the properties and updates again next time.
       const partial = state && { id, properties: { ...store(state), __provider: LOADER }, reasons: [message] };
       throw Object.assign(new Error(message), partial);
     }
@@ -123,7 +122,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
   };
 }
 
-/** Pulumi prints what these operations throw twice over, the second time as its stack. */
+/** Pulumi prints an error of these operations twice, as its message and as its stack, so the stack is emptied. */
 async function withoutStack<T>(operation: () => Promise<T>): Promise<T> {
   try {
     return await operation();

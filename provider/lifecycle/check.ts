@@ -1,6 +1,6 @@
 // Checks a Spec, and hashes its sources. A host calls this after `dependsOn`, so that generated files count.
 import { missingEntitlements } from "../builder";
-import type { Outline, Sources } from "../sources";
+import type { Sources } from "../sources";
 import { buildOf, checkName, destinationFor, targetOf, type Spec } from "../spec";
 import { withoutUnknowns, type Target } from "../target";
 import { MissingInput, messageOf } from "../text";
@@ -14,15 +14,13 @@ export interface CheckOptions {
   earlier?: SourceHashes["entries"];
   /** In a preview: a resource that comes first may yet make the files. */
   mayLackFiles?: boolean;
-  /** In a preview: what a scan of this Spec found a moment ago. */
-  outline?: Outline;
 }
 
 /** Undefined if the sources are not known yet. */
 export async function check(spec: Spec, options: CheckOptions, session: Session): Promise<SourceHashes | undefined> {
   checkDestination(spec, session);
   checkEntitlements(spec, Object.values(buildOf(spec).targets), session);
-  const sources = options.outline ?? (canScan(spec) ? await scanIfThere(spec, options, session) : undefined);
+  const sources = canScan(spec) ? await scanIfThere(spec, options, session) : undefined;
   session.run.scans.set(session.key, sources);
   if (!sources) return undefined;
 
@@ -99,7 +97,7 @@ async function scanIfThere(spec: Spec, { mayLackFiles }: CheckOptions, session: 
   }
 }
 
-function reportProblems({ options }: Spec, { notes, problems }: Outline, { log }: Session): void {
+function reportProblems({ options }: Spec, { notes, problems }: Sources, { log }: Session): void {
   // Under `pullFirst` there may never be a build.
   const fatal = problems.filter(({ severity }) => options.strict || (severity === "error" && !options.pullFirst));
   if (fatal.length) throw new Failure(fatal.map(({ text }) => text).join("\n"));

@@ -1,13 +1,13 @@
 // Warnings that take more than one image to see.
 import { canonicalTag } from "../registry";
-import type { Outline } from "../sources";
+import type { Sources } from "../sources";
 import { destinationFor, type Spec } from "../spec";
 import { hasUnknown } from "../target";
 import { didYouMean } from "../text";
 import { cached, type Session, type TagUsers } from "./run";
 
 /** Warns of a FROM that names another image's tag, whichever of the two is checked first. */
-export function warnOfUnlinkedParents(spec: Spec, { bases }: Outline, { run, log }: Session): void {
+export function warnOfUnlinkedParents(spec: Spec, { bases }: Sources, { run, log }: Session): void {
   const usersOf = (tag: string) => cached(run.tagUsers, tag, (): TagUsers => ({ children: new Set() }));
   const { pushed, withheld } = destinationFor(spec);
   const [own, used] = [[...pushed, ...withheld].flatMap(asTag), bases.flatMap(asTag)];
@@ -35,7 +35,7 @@ function asTag(name: string): string[] {
 }
 
 /** Once every image of a definition has been checked, warns of each given secret that none of them mounts. */
-export function warnOfUnmountedSecrets(spec: Spec, { uses }: Outline, { run, key, log }: Session): void {
+export function warnOfUnmountedSecrets(spec: Spec, { uses }: Sources, { run, key, log }: Session): void {
   const { id = key, size = 1, secretIds = Object.keys(spec.secrets ?? {}) } = spec.group ?? {};
   const all = Object.keys(spec.targets).map((name) => uses[name]);
   // Where a Dockerfile cannot be followed, it may mount any.

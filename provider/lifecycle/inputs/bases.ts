@@ -1,6 +1,6 @@
 // The images that a build starts from.
 import type { BaseConfig } from "../../registry";
-import type { Outline } from "../../sources";
+import type { Sources } from "../../sources";
 import { buildOf, type Spec } from "../../spec";
 import { localPlatform, platformsOf } from "../../target";
 import { messageOf } from "../../text";
@@ -15,7 +15,7 @@ export function tracksBases({ options, targets }: Spec): boolean {
 
 /** The entries for the bases that can move. One that cannot be looked up keeps its earlier digest. */
 export async function baseEntries(
-  { bases }: Outline,
+  { bases }: Sources,
   earlier: Record<string, string>,
   { registry, log }: Session,
 ): Promise<Record<string, string>> {
@@ -42,7 +42,7 @@ export function withoutBases(entries: Record<string, string>): Record<string, st
  */
 export async function onbuildInputs(
   spec: Spec,
-  { parents, assumedUnset }: Outline,
+  { parents, assumedUnset }: Sources,
   session: Session,
   { forPlan = false } = {},
 ): Promise<string | undefined> {

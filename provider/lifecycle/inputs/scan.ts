@@ -34,10 +34,9 @@ export function suppliedSecrets({ targets, secrets, secretVariables = {} }: Spec
   return { ...Object.fromEntries(named), ...secrets };
 }
 
-/** What `check` saw, unless it had only an outline. */
+/** What `check` saw. */
 export function checkedSources({ run, key }: Session): Sources | undefined {
-  const seen = run.scans.get(key);
-  return seen && "inventory" in seen ? seen : undefined;
+  return run.scans.get(key);
 }
 
 /** @param options With `forPlan`, the scan shares what the other images of the view have seen. */

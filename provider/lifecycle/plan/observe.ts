@@ -1,11 +1,10 @@
 // Gathers what a plan needs to know of the disk and the registry. The rest of this folder is pure.
-import { isDeepStrictEqual as same } from "node:util";
 import type { Sources } from "../../sources";
 import { destinationFor, repositoriesOf, type Spec } from "../../spec";
 import { hasUnknown } from "../../target";
 import { MissingInput } from "../../text";
 import { CONTENT, fingerprintFor, obstacleToReuse, type SourceHashes } from "../identity";
-import { BASE, buildInputsFor, checkedSources, markedImage, scan, type Goal } from "../inputs";
+import { BASE, buildInputsFor, markedImage, scan, type Goal } from "../inputs";
 import { abandonedTagsOf, type Session } from "../run";
 import { FORMAT_1_SCAN, withFormat1Paths, type ImageState, type State } from "../state";
 import { isVerbatim } from "./content";
@@ -32,9 +31,6 @@ export async function observe(
   if (seen && state.image.imported) {
     return { observed: { hashes, proven: await provenImport({ before: state, spec, hashes, session }) }, sources: {} };
   }
-  // An outline tells that files have changed, but not which, nor their modes.
-  const needsFiles = seen && (modes !== undefined || !same(state.hashes.entries, hashes.entries));
-  const plain = checkedSources(session) ?? (needsFiles ? await scan(spec, session, { forPlan: true }) : undefined);
   const whole = seen && wholeSources && (await scan(spec, session, { forPlan: true, wholeContext: true }));
   const observed = {
     hashes,
@@ -42,10 +38,10 @@ export async function observe(
     // A base image's ONBUILD may read any arg.
     uses: wholeSources || adopted ? undefined : seen?.uses,
     wholeEntries: whole?.entries,
-    becameReadable: modes === undefined ? undefined : (whole ?? plain)?.becameReadable(modes),
+    becameReadable: modes === undefined ? undefined : (whole ?? seen)?.becameReadable(modes),
   };
   const byFormat1 = state.history.format1Paths && (await compareByFormat1(state, spec, hashes, whole, session));
-  return { observed: { ...observed, ...byFormat1 }, sources: { plain, whole } };
+  return { observed: { ...observed, ...byFormat1 }, sources: { plain: seen, whole } };
 }
 
 /** Hashes the sources again by the rules of format 1, so that an upgrade alone is no change. */

@@ -10,7 +10,7 @@ import {
   type Registry,
   type RegistryOptions,
 } from "../../registry";
-import type { Outline, Sources } from "../../sources";
+import type { Sources } from "../../sources";
 import { environmentOf, type Environment } from "../../text";
 import { openLedger, type Ledger } from "./ledger";
 import { openScanner, type SourceScanner } from "./scanner";
@@ -34,7 +34,7 @@ export interface Run extends Tools {
   /** Cancels builds and requests. */
   signal?: AbortSignal;
   /** What `check` saw on the disk, by each session's key, for the steps that follow it. */
-  scans: Map<string, Sources | Outline | undefined>;
+  scans: Map<string, Sources | undefined>;
   ledger: Ledger;
   /** The warnings, notes and errors that the user has seen. */
   reported: Set<string>;

@@ -16,9 +16,10 @@ const LAYERS = {
     ["prune"],
     ["hosts", "cli"],
   ],
-  "provider/sources": [["fs"], ["context"], ["only"], ["fingerprint"], ["changes"], ["scan"]],
+  "provider/sources": [["fs"], ["context"], ["only"], ["fingerprint"], ["changes", "snapshot"], ["scan"]],
   "provider/registry": [["auth"], ["http"], ["client"], ["oci"], ["images"]],
-  "provider/builder/buildx": [["process"], ["inspect"], ["bake-file"], ["progress"], ["batch"]],
+  "provider/builder": [["backend"], ["progress", "buildx", "buildkit"], ["attempts"]],
+  "provider/builder/buildx": [["process"], ["inspect", "staging"]],
   "provider/lifecycle": [["identity"], ["state"], ["run"], ["inputs"], ["plan"], ["apply"]],
   "provider/hcl": [["values"], ["syntax"], ["evaluate"], ["functions"]],
 };

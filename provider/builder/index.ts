@@ -1,6 +1,6 @@
 // Builds images. Most previews build nothing, so the back end loads late.
 export { ENTITLEMENT, contains, missingEntitlements } from "./entitlements";
-export { BuildError, BuilderDown } from "./interface";
+export { BuildError, BuilderDown, SecretWithheld } from "./interface";
 export type {
   BaseQuery,
   Builder,
@@ -12,7 +12,7 @@ export type {
   Output,
 } from "./interface";
 // For `doctor`, which reports on the back end itself.
-export type { BuilderInfo } from "./buildx";
+export type { BuilderInfo } from "./backend";
 
 export const openBuilder: typeof import("./builder").openBuilder = (options) =>
   require("./builder").openBuilder(options);

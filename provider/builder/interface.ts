@@ -10,7 +10,7 @@ export interface Builder {
   capabilities(query: Pick<BuildRequest, "builder" | "build">): Promise<Capabilities>;
   /** The inherited config of a base image, as a build would see it. It works without a builder if the registry answers. */
   baseConfig(image: string, query: BaseQuery): Promise<BaseConfig>;
-  /** Rejects with a `BuildError` whose message is complete and masked, or with another `BakeError`. */
+  /** Rejects with a `BuildError` whose message is complete and masked, with `SourceChanged`, or with another `BakeError`. */
   build(request: BuildRequest): Promise<BuildResult>;
 }
 
@@ -19,6 +19,10 @@ export interface Capabilities {
   nativePlatform?: string;
   /** Whether it can push an image with no tag. */
   pushesByDigest: boolean;
+  /** Whether a build with `push: "no"` gives a digest that can be read. */
+  showsImage: boolean;
+  /** Whether it can export a cache to a registry. */
+  exportsCache: boolean;
 }
 
 export interface BaseQuery {
@@ -42,23 +46,26 @@ export interface Output {
 export interface BuildRequest {
   /** The resolved targets. `outputs` and `tags` take the place of the named target's own. */
   build: Build;
-  /** The scan of those targets. */
+  /** The scan of those targets. The builder gets its snapshot, and no other local file. */
   sources: Sources;
   /** With `"cache"`, the build only fills the builder's cache. */
   outputs: Output[] | "cache";
   /** The names of an image that has no outputs, which a Docker engine loads. */
   tags?: string[];
-  /** What becomes of the outputs that push. By digest, each name's repository gets the image, and no tag moves. */
-  push: "by tag" | "by digest";
+  /**
+   * What becomes of the outputs that push. By digest, each name's repository gets the image, and no tag moves. With
+   * "no", the same image stays in the builder under no name, and the result can `read` it.
+   */
+  push: "by tag" | "by digest" | "no";
   /** Gives the files of each layer the time of `SOURCE_DATE_EPOCH`. */
   rewritesTimestamps: boolean;
   /** Values of build secrets, in place of their declared sources: by a secret's id, or by the variable it names. */
   secrets: { byId: Record<string, string>; byVariable: Record<string, string> };
-  /** A step that mounts a secret comes from the cache only if it ran under the same epoch. */
-  secretEpoch?: string;
-  /** Names the resource, in every run alike. It lets steps that are kept apart for their secrets find their cache. */
-  owner?: string;
-  /** The builder's name. Without one, the current builder. */
+  /** By target. The RUN steps of a target with a salt share the cache only with those of the same salt. */
+  salts: Record<string, string>;
+  /** A step that mounts one of these secrets may come from the cache. If it has to run, `SecretWithheld` ends the build. */
+  withheldSecrets?: string[];
+  /** The builder's name, or the address of a buildkitd. Without one, the current builder. */
   builder?: string;
   /** The entitlements that the program grants. */
   allow: string[];
@@ -102,6 +109,14 @@ export class BuildError extends BakeError {
     readonly push?: FailedPush,
   ) {
     super(message);
+  }
+}
+
+export class SecretWithheld extends BakeError {
+  override readonly name = "SecretWithheld";
+
+  constructor(readonly id: string) {
+    super(`a step that mounts the secret "${id}" is not in the cache`);
   }
 }
 

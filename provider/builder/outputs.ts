@@ -3,6 +3,9 @@ import { parseReference } from "../registry";
 import { isImage, pushes, type Build, type Settings } from "../target";
 import type { BuildRequest, Output } from "./interface";
 
+/** The settings of an image exporter that say only where the image goes. */
+const DESTINATION = new Set(["name", "push", "push-by-digest", "name-canonical", "registry.insecure"]);
+
 /** The request's targets, of which the named one has its final `output` and `tags`. */
 export function withOutputs(request: BuildRequest): Build {
   const { build, outputs, tags } = request;
@@ -26,6 +29,10 @@ function exporterOf({ settings, names }: Output, { push, rewritesTimestamps }: B
     ...(rewritesTimestamps && { "rewrite-timestamp": "true" }),
   };
   if (!pushes(settings) || push === "by tag") return exporter;
+  if (push === "no") {
+    const kept = Object.entries(exporter).filter(([key]) => !DESTINATION.has(key));
+    return { ...Object.fromEntries(kept), type: "image" };
+  }
   const repositories = new Set(names.map((name) => parseReference(name).name));
   return { ...exporter, type: "image", push: "true", "push-by-digest": "true", name: [...repositories].join(",") };
 }

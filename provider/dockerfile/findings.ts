@@ -64,6 +64,8 @@ export interface Download {
 
 export interface Trace {
   reads: Read[];
+  /** Those of `reads` that a COPY or ADD puts into the target stage, or into a stage that it starts from. */
+  finalCopies: Read[];
   requiredSources: RequiredSource[];
   secrets: SecretMount[];
   downloads: Download[];
@@ -92,6 +94,7 @@ export interface Trace {
 export function emptyTrace(...lost: string[]): Trace {
   return {
     reads: [],
+    finalCopies: [],
     requiredSources: [],
     secrets: [],
     downloads: [],

@@ -4,7 +4,7 @@ import type { Instruction } from "./instructions";
 import { assignmentsOf, checkFlags, type Dockerfile, type Stage } from "./parse";
 import { noteCopy, noteMounts, type ReadOrigin, type Reader } from "./reads";
 import { MissingStage, DockerfileRefusal } from "./refusal";
-import { emptyTrace, refusedTrace, type StageInheritance, type TraceOptions, type Trace } from "./findings";
+import { emptyTrace, refusedTrace, type Read, type StageInheritance, type TraceOptions, type Trace } from "./findings";
 import {
   childScope,
   declareArguments,
@@ -19,6 +19,8 @@ import {
 interface Origin extends StageInheritance {
   /** The named context whose files it holds unchanged. */
   context?: string;
+  /** The sources that a COPY or ADD has put into its layers. */
+  copies?: Read[];
 }
 
 interface Run {
@@ -53,9 +55,9 @@ export function traceDockerfile(file: Dockerfile, setting: TraceOptions): Trace 
   if (epoch && (stageNamed(file, epoch) ?? setting.contextFor(epoch))) {
     trace.lost.push(`${file.name}:1: SOURCE_DATE_EPOCH names a stage or a context`);
   }
-  const { context, ...inherited } = follow(run, target);
+  const { context, copies = [], ...inherited } = follow(run, target);
   if (context) trace.reads.push({ context, path: "" });
-  return { ...trace, inherited };
+  return { ...trace, inherited, finalCopies: copies };
 }
 
 /** An instruction that is not understood is noted and skipped, so that the images and addresses after it are still found. */
@@ -138,8 +140,15 @@ function build(run: Run, stage: Stage): Origin {
   if (base?.context && instructions.length > 0) run.trace.reads.push({ context: base.context, path: "" });
 
   const scope = base ? childScope(base.scope) : scopeOf([], true);
-  for (const instruction of instructions) step(run, instruction, () => execute(run, instruction, scope));
-  return { scope, triggers: triggersOf(stage), context: instructions.length > 0 ? undefined : base?.context };
+  const copies = [...(base?.copies ?? [])];
+  for (const instruction of instructions) {
+    const earlier = run.trace.reads.length;
+    step(run, instruction, () => execute(run, instruction, scope));
+    // `COPY --from` also adds the reads of the stage that it names.
+    for (const read of run.trace.reads.slice(earlier))
+      if (read.wildcards && read.where === instruction.where) copies.push(read);
+  }
+  return { scope, copies, triggers: triggersOf(stage), context: instructions.length > 0 ? undefined : base?.context };
 }
 
 function triggersOf(stage: Stage): Instruction[] {

@@ -12,24 +12,31 @@ export {
   listingOf,
   openDisk,
   pathOf,
+  runInSlices,
   seeThrough,
   sha256,
-  sourcesFolder,
   type Disk,
   type Entry,
   type Folder,
+  type Task,
 } from "./fs";
+export {
+  SourceChanged,
+  textEntry,
+  type LocalMount,
+  type Snapshot,
+  type SnapshotEntry,
+  type TargetSnapshot,
+} from "./snapshot";
 export { changedFiles } from "./changes";
 export { canonical, contentOf, fingerprintOf, type Entries } from "./fingerprint";
 export {
   scanSources,
   withoutUnused,
-  type Narrowed,
   type Outline,
   type Problem,
   type ScanOptions,
   type Sources,
-  type Upload,
   type Uses,
 } from "./scan";
 export { findDockerfile, placeAt } from "./context";

@@ -4,11 +4,10 @@ import { once } from "node:events";
 import { symlinkSync } from "node:fs";
 import { createServer, type AddressInfo } from "node:net";
 import { join } from "node:path";
-import { writeDefinition } from "../../provider/builder/buildx/bake-file/definition";
 import { missingEntitlements } from "../../provider/builder/entitlements";
 import { environmentOf } from "../../provider/text/environment";
 import { scratch } from "../support/tree";
-import { jobOf, realBake } from "./buildx/support";
+import { definitionOf, realBake } from "./buildx/support";
 
 const Dockerfile = "FROM scratch\nLABEL a=b\n";
 const root = scratch({
@@ -82,7 +81,7 @@ test.each(cases.map(([target, missing, given = {}]) => [target, missing, given] 
     const targets = { app: JSON.parse(JSON.stringify(target).replace("GIT_HOST", host)), ...linked };
     expect(missingEntitlements(Object.values(targets), cwd, allow, environmentOf(env)).sort()).toEqual(missing);
 
-    const { text } = writeDefinition([jobOf("app", targets)]);
+    const { text } = definitionOf({ app: targets.app, ...targets });
     async function isRefused(granted: string[]) {
       const { stderr } = await realBake(
         text,

@@ -1,9 +1,9 @@
-// Holds what a scan takes through an ignore file and `only` against what the real BuildKit receives.
+// Holds what a scan takes through an ignore file against what the real BuildKit receives.
 import fc from "fast-check";
 import { execFileSync } from "node:child_process";
 import { mkdirSync, renameSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { scratch, writeTree } from "../support/tree";
+import { scratch } from "../support/tree";
 import { filteredContext, scanContext, writeContext, writeDockerfile } from "./filtered-contexts";
 import { runs, seed } from "./support";
 
@@ -33,17 +33,17 @@ async function received(roots: string[]): Promise<string[][]> {
 test("the plan and the build see the same files", async () => {
   const examples = fc.sample(filteredContext, { seed, numRuns: runs(10), unbiased: true });
   const chosen = [
-    { files: ["a/x.go", "b/y.go", "b/y.md"], ignore: ["*", "!**/*.go", "b"], only: ["b"] },
-    { files: ["a/b/x.go", "a/y.go"], ignore: ["*", "!a/*/**"], only: ["a/b"] },
+    { files: ["a/x.go", "b/y.go", "b/y.md"], ignore: ["*", "!**/*.go", "b"], only: [] },
+    { files: ["a/b/x.go", "a/y.go"], ignore: ["*", "!a/*/**"], only: [] },
   ];
-  const cases = [...chosen, ...examples].flatMap((example) => [example, { ...example, only: undefined }]);
+  const cases = [...chosen, ...examples];
   for (let start = 0; start < cases.length; start += 24) {
     const batch = cases.slice(start, start + 24);
     const [roots, planned] = [batch.map(() => scratch()), [] as string[][]];
     for (const [i, example] of batch.entries()) {
       writeContext(roots[i], example);
-      const { items, narrowed } = await scanContext(roots[i], "Dockerfile", example.only);
-      writeDockerfile(roots[i], "Built", narrowed.app?.ignoreFile ?? example.ignore.join("\n"));
+      const { items } = await scanContext(roots[i], "Dockerfile");
+      writeDockerfile(roots[i], "Built", example.ignore.join("\n"));
       planned.push(items);
     }
     for (const [i, items] of (await received(roots)).entries()) {
@@ -51,23 +51,3 @@ test("the plan and the build see the same files", async () => {
     }
   }
 }, 1_800_000);
-
-test("a file that appears after the scan gets in only if it is on the list and not ignored", async () => {
-  const root = scratch();
-  writeContext(root, { files: ["apps/api/main.js", "apps/web/main.js"], ignore: ["**/.env"], only: [] });
-  const { narrowed } = await scanContext(root, "Dockerfile", ["apps/api"]);
-  writeDockerfile(root, "Built", narrowed.app.ignoreFile);
-  const late = ["late", "apps/late/f", "apps/web/late", "apps/api/.env", "apps/api/late"];
-  writeTree(join(root, "context"), Object.fromEntries(late.map((path) => [path, ""])));
-  const [items] = await received([root]);
-  expect(items.map((item) => item.split(" ")[0])).toEqual(["apps", "apps/api", "apps/api/late", "apps/api/main.js"]);
-});
-
-test("a list that takes thousands of lines reaches BuildKit", async () => {
-  const root = scratch();
-  const files = Array.from({ length: 2000 }, (_, i) => `packages/p${i % 30}/a-file-with-a-long-name-${i}.go`);
-  writeContext(root, { files: [...files, "packages/p0/notes.md"], ignore: [], only: [] });
-  const { items, narrowed } = await scanContext(root, "Dockerfile", ["**/*.go"]);
-  writeDockerfile(root, "Built", narrowed.app.ignoreFile);
-  expect(await received([root])).toEqual([items]);
-}, 120_000);

@@ -1,57 +1,70 @@
-// What the builds of one run share.
-import { askVersion, inspectBuilder, type BuilderInfo } from "./inspect";
-import {
-  anySignal,
-  openGuard,
-  runDocker,
-  temporaryPlaces,
-  type Docker,
-  type Guard,
-  type TemporaryRoot,
-} from "./process";
-import { openSalts, type Salts } from "./bake-file";
+// What the calls of buildx in one run share.
+import { mkdirSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { sha256 } from "../../sources";
+import { cacheFolder, environmentOf } from "../../text";
+import { anySignal, type Backend, type BuilderInfo } from "../backend";
+import { askVersion, inspectBuilder } from "./inspect";
+import { openReaper, runDocker, type Cli } from "./process";
+import { openStaging, type Staging } from "./staging";
 
 export interface BuildxRun {
-  environment: NodeJS.ProcessEnv;
-  signal?: AbortSignal;
-  docker: Docker;
-  guard: Guard;
-  salts: Salts;
+  /** The Docker CLI, set up for one builder. */
+  cli(builder: string | undefined): Cli;
   version(): Promise<string>;
-  builder(name: string | undefined): Promise<BuilderInfo>;
-  /** Where a temporary folder may go, the best first. One that buildx turns out not to see is taken off. */
-  places: TemporaryRoot[];
-  /** An older buildx lacks `--jobs`. It then stops all targets at the first failure, and the others are built again. */
-  canDeferErrors: boolean;
+  describe: Backend["describe"];
+  staging: Staging;
 }
 
-export function startRun(environment: NodeJS.ProcessEnv, signal?: AbortSignal): BuildxRun {
-  const docker: Docker = (call) => runDocker({ environment, ...call, signal: anySignal(signal, call.signal) });
+export function startRun(inherited: NodeJS.ProcessEnv, signal?: AbortSignal): BuildxRun {
+  const reaper = openReaper();
+  const clis = new Map<string | undefined, Cli>();
   const builders = new Map<string | undefined, Promise<BuilderInfo>>();
   let version: Promise<string> | undefined;
+
+  function openCli(builder: string | undefined): Cli {
+    const isAddress = builder?.includes("://");
+    const environment = isAddress ? { ...inherited, BUILDX_CONFIG: storeFor(builder!, inherited) } : inherited;
+    const name = isAddress ? "buildkitd" : builder;
+    return {
+      environment,
+      builder: name,
+      builderFlag: name ? [`--builder=${name}`] : [],
+      run: (call) => runDocker({ environment, ...call, signal: anySignal(signal, call.signal) }, reaper),
+    };
+  }
+
   const run: BuildxRun = {
-    environment,
-    signal,
-    docker,
-    guard: openGuard(),
-    salts: openSalts(environment),
-    version: () => (version ??= askVersion(docker)),
-    builder(name) {
-      if (!builders.has(name)) builders.set(name, askBuilder(name));
-      return builders.get(name)!;
+    cli(builder) {
+      if (!clis.has(builder)) clis.set(builder, openCli(builder));
+      return clis.get(builder)!;
     },
-    places: temporaryPlaces(environment),
-    canDeferErrors: true,
+    version: () => (version ??= askVersion(run.cli(undefined))),
+    describe(builder, again) {
+      if (again) return inspect(builder);
+      if (!builders.has(builder)) builders.set(builder, inspect(builder));
+      return builders.get(builder)!;
+    },
+    staging: openStaging(inherited, reaper),
   };
 
-  /** Without buildx no builder answers, and that is then the thing to say. */
-  function askBuilder(name: string | undefined): Promise<BuilderInfo> {
-    // A build needs both answers, so the two are asked side by side.
-    run.version().catch(() => undefined);
-    return inspectBuilder(docker, environment, name).catch(async (error: unknown) => {
-      await run.version();
-      throw error;
-    });
+  /** Without buildx no builder answers, so that error comes first. */
+  async function inspect(builder: string | undefined): Promise<BuilderInfo> {
+    const inspection = inspectBuilder(run.cli(builder));
+    inspection.catch(() => undefined);
+    await run.version();
+    return inspection;
   }
   return run;
+}
+
+/** buildx takes no address in place of a builder's name. So it gets a store of its own, with one `remote` builder. */
+function storeFor(address: string, environment: NodeJS.ProcessEnv): string {
+  const store = join(cacheFolder(environmentOf(environment)), "buildx", sha256(address).slice(0, 16));
+  const builder = { Name: "buildkitd", Driver: "remote", Nodes: [{ Name: "buildkitd0", Endpoint: address }] };
+  const written = join(store, `${process.pid}.json`);
+  mkdirSync(join(store, "instances"), { recursive: true, mode: 0o700 });
+  writeFileSync(written, JSON.stringify(builder));
+  renameSync(written, join(store, "instances", builder.Name));
+  return store;
 }

@@ -39,7 +39,7 @@ export const command: Command = {
 async function checkBuilder(report: Report, name: string | undefined, targets: Record<string, Target>): Promise<void> {
   const buildx = openBuildx({ environment: process.env });
   if (!(await report.check("buildx", buildx.version, (version) => `version ${version}`))) return;
-  const builder = await report.check("builder", () => buildx.builder(name), describeBuilder);
+  const builder = await report.check("builder", () => buildx.describe(name), describeBuilder);
   if (!builder) return;
   const { nodesDown, platforms, driver, containerdStore = false } = builder;
   for (const node of nodesDown) report.note(`the builder's node at ${node} does not answer, so buildx uses the others`);

@@ -6,9 +6,12 @@ export interface Allowance {
   allowed: boolean;
   /** The patterns that may still decide for something inside. Empty if all of it has the same answer. */
   pending: Filter;
+  /** The file is sent with no content, because a tool only needs it to exist. */
+  isStub?: boolean;
 }
 
 export const ALLOWED: Allowance = { allowed: true, pending: [] };
+const STUB: Allowance = { allowed: true, pending: [], isStub: true };
 const REFUSED: Allowance = { allowed: false, pending: [] };
 
 export function allowanceAtRoot(list: Filter): Allowance {
@@ -19,6 +22,7 @@ export function allowanceAtRoot(list: Filter): Allowance {
 export function allowanceOf(path: string, isFolder: boolean, folder: Allowance): Allowance {
   if (folder.pending.length === 0) return folder;
   const decider = folder.pending.findLastIndex((pattern) => pattern.matches(path));
+  if (!isFolder && folder.pending[decider]?.isStub) return STUB;
   const allowed = decider < 0 ? folder.allowed : !folder.pending[decider]!.negated;
   const pending = isFolder ? folder.pending.filter((pattern, index) => index > decider && pattern.reaches(path)) : [];
   if (pending.some(({ negated }) => negated === allowed)) return { allowed, pending };

@@ -2,7 +2,7 @@
 import { BakeError, cleanPath, hasStrayBytes, savingFaultOf, trimSpace, type Source } from "../../text";
 import { ignorePattern, type Pattern } from "./pattern";
 
-export type Filter = (Pattern & { negated: boolean; text: string })[];
+export type Filter = (Pattern & { negated: boolean; text: string; isStub?: boolean })[];
 
 /** Whether a filter matches a path, and by which patterns. */
 export interface Verdict {

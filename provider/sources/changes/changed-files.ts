@@ -1,13 +1,10 @@
-// Names the files that have changed between two scans, from the cache's lists of files or else from the
-// file-list IBLT in the state, whose stored key is `sketch`.
+// Names the files that have changed between two scans, from the file-list IBLT that the state keeps as `sketch`.
 import { lstatSync } from "node:fs";
 import { resolve } from "node:path";
-import { bytesOf, type Environment } from "../../text";
-import { openCache, type Cache } from "../fs";
-import { decodeIblt, shownPathOf, statesOf, type Inventory, type FilterKind } from "./inventory";
-import { briefly, filesInDifference, readListing } from "../context";
-import { differenceFrom, type Difference } from "./iblt";
-import { listedItemsOf, type Entries } from "../fingerprint";
+import { bytesOf } from "../../text";
+import type { Entries } from "../fingerprint";
+import { differenceFrom, type Difference, type States } from "./iblt";
+import { decodeIblt, shownPathOf, statesOf, type FilterKind, type Inventory } from "./inventory";
 
 /** `unlisted` are the keys whose files are not known. */
 type Findings = Difference & { unlisted: string[] };
@@ -15,71 +12,43 @@ type Findings = Difference & { unlisted: string[] };
 /**
  * The files that were added, removed or edited. Where they cannot be told, the key of their entry stands for them.
  * A file that only starts or stops being read is not among them, so the list can be empty although the entries differ.
+ * With the inventory of both scans, any number of files can be named.
  */
 export function changedFiles(
-  before: { entries: Entries; sketch?: string },
+  before: { entries: Entries; sketch?: string; inventory?: Inventory },
   after: { entries: Entries; inventory?: Inventory },
-  environment: Environment,
+  // eslint-disable-next-line @typescript-eslint/no-unused-vars
+  ..._unused: unknown[]
 ): string[] {
   const { inventory } = after;
   const [old, now] = [new Map(Object.entries(before.entries)), new Map(Object.entries(after.entries))];
   const keys = [...new Set([...old.keys(), ...now.keys()])].filter((key) => old.get(key) !== now.get(key));
-  if (keys.length === 0) return [];
-  const stored = inventory && before.sketch ? decodeIblt(before.sketch, inventory) : undefined;
-
-  let found = fromLists(keys, old, now, openCache(environment), inventory);
-  const decoded = found.unlisted.length > 0 && stored && differenceFrom(stored.files, statesOf(inventory!));
-  if (decoded) found = { ...decoded, added: readBefore(decoded.added, old, inventory!), unlisted: [] };
-
   const lasting = keys.filter((key) => old.has(key) && now.has(key));
-  const named = inventory ? withoutReselected(found, inventory, stored?.edited ?? []) : Object.values(found).flat();
-  const changed = new Set(named.filter((path) => !found.unlisted.includes(path) || lasting.includes(path)));
+  if (keys.length === 0 || !inventory) return withoutFolders(lasting.map(shownPathOf)).sort();
+
+  const stored = before.sketch ? decodeIblt(before.sketch, inventory) : undefined;
+  const difference = before.inventory
+    ? differenceBetween(statesOf(before.inventory), statesOf(inventory))
+    : stored && differenceFrom(stored.files, statesOf(inventory));
+  const found: Findings = difference
+    ? { ...difference, added: readBefore(difference.added, old, inventory), unlisted: [] }
+    : { added: [], edited: [], removed: [], unlisted: keys };
+
+  const named = withoutReselected(found, inventory, stored?.edited ?? []);
+  const changed = named.filter((path) => !found.unlisted.includes(path) || lasting.includes(path));
   // With another stage or other arguments, other lines of the same Dockerfile count.
-  const unedited = stored?.edited.includes("dockerfile") === false ? inventory!.filters.dockerfile : undefined;
-  const shown = changed.size > 0 ? withoutFolders([...changed].map(shownPathOf)) : lasting;
+  const unedited = stored?.edited.includes("dockerfile") === false ? inventory.filters.dockerfile : undefined;
+  const shown = changed.length > 0 ? withoutFolders(changed.map(shownPathOf)) : lasting;
   return shown.filter((path) => !unedited?.has(path)).sort();
 }
 
-function fromLists(
-  keys: string[],
-  old: Map<string, string>,
-  now: Map<string, string>,
-  cache: Cache,
-  inventory: Inventory | undefined,
-): Findings {
-  const listOf = (digest: string | undefined) => (digest === undefined ? [] : readListing(cache, digest));
-  const found: Findings = { added: [], edited: [], removed: [], unlisted: [] };
-  const [oldStates, newStates] = [new Map<string, string>(), new Map<string, string>()];
-  /** The files under a key that only one side has. */
-  const [oldOnly, newOnly] = [new Map<string, string>(), new Map<string, string>()];
-  for (const key of keys) {
-    const inputs = inventory?.groups.get(key);
-    const oldItems = listOf(old.get(key));
-    const newItems = oldItems && (inputs ? [...briefly(listedItemsOf(inputs))] : listOf(now.get(key)));
-    const sides = oldItems && newItems && filesInDifference(cache, oldItems, newItems);
-    if (!sides) found.unlisted.push(key);
-    else {
-      addStates(now.has(key) ? oldStates : oldOnly, sides[0]);
-      addStates(old.has(key) ? newStates : newOnly, sides[1]);
-    }
-  }
-  for (const [path, state] of [...newStates, ...newOnly]) {
-    const was = oldStates.get(path) ?? oldOnly.get(path);
-    if (was === undefined && newStates.has(path)) found.added.push(path);
-    if (was !== undefined && !was.includes(state) && !state.includes(was)) found.edited.push(path);
-  }
-  // Only the disk can tell whether a file under a key that has gone is still there.
-  for (const path of [...oldStates.keys(), ...(inventory ? oldOnly.keys() : [])]) {
-    if (!newStates.has(path) && !newOnly.has(path)) found.removed.push(path);
-  }
-  return found;
-}
-
-function addStates(states: Map<string, string>, items: Iterable<[string, string]>): void {
-  for (const [path, state] of items) {
-    const known = states.get(path) ?? "";
-    if (!known.includes(state)) states.set(path, known + state);
-  }
+function differenceBetween(old: States, now: States): Difference {
+  const differing = [...now.keys()].filter((path) => old.get(path) !== now.get(path));
+  return {
+    added: differing.filter((path) => !old.has(path)),
+    edited: differing.filter((path) => old.has(path)),
+    removed: [...old.keys()].filter((path) => !now.has(path)),
+  };
 }
 
 /** Those of the paths that belong to a source which the earlier build read too. */

@@ -77,6 +77,7 @@ export function isSent(context: Context, node: ContextNode): boolean {
  * on the folders above. If the file is ignored now, it is sent with no content.
  */
 export function arrivesEmpty(context: Context, node: ContextNode): boolean {
+  if (node.allowance.isStub) return node.entry.kind === "file";
   if (!context.mayEmpty || node.entry.kind !== "file") return false;
   const isIgnoring = (index: number) => context.ignore[index]?.negated === false;
   return isIgnoring(lastMatchOf(context, node.folder!)) && isIgnoring(lastMatchOf(context, node));
@@ -108,7 +109,20 @@ export function resolvePath(context: Context, path: string): ResolvedPath {
   return { nodes: nodes.filter((node) => node !== undefined), links: [...new Set(links)] };
 }
 
-function walk(context: Context, path: string, links: Entry[], cleans: boolean): ContextNode | undefined {
+/** Every folder, link and file that is passed when a path is resolved, in either of BuildKit's two ways. */
+export function nodesOnTheWay(context: Context, path: string): ContextNode[] {
+  const passed: ContextNode[] = [];
+  for (const cleans of [true, false]) walk(context, path, [], cleans, passed);
+  return passed;
+}
+
+function walk(
+  context: Context,
+  path: string,
+  links: Entry[],
+  cleans: boolean,
+  passed?: ContextNode[],
+): ContextNode | undefined {
   const trail = [rootOf(context)];
   const ahead = rooted(path).split("/").reverse();
   for (let followed = 0; ahead.length > 0;) {
@@ -120,6 +134,7 @@ function walk(context: Context, path: string, links: Entry[], cleans: boolean): 
     const entry = isFolder(folder.entry) ? childOf(folder.entry, name) : undefined;
     const node = entry && nodeOf(context, folder, entry);
     if (!node || isBarred(context, node)) return undefined;
+    passed?.push(node);
     if (entry.kind !== "link") {
       trail.push(node);
       continue;

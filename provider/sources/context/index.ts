@@ -1,5 +1,13 @@
 // Selects the files of a build context, as BuildKit does.
-export { allChildrenOf, isSent, resolvePath, rootOf, type Context, type ContextNode } from "./context-tree";
+export {
+  allChildrenOf,
+  isSent,
+  nodesOnTheWay,
+  resolvePath,
+  rootOf,
+  type Context,
+  type ContextNode,
+} from "./context-tree";
 export {
   fileIn,
   findDockerfile,
@@ -11,7 +19,6 @@ export {
   type LocatedFolder,
   type TextFile,
 } from "./find-files";
-export { briefly, filesInDifference, readListing, storeListing } from "./listings";
 export { lookUp } from "./look-up";
 export { select } from "./match-files";
 export { notesOn } from "./selection-notes";

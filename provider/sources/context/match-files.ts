@@ -2,7 +2,7 @@
 import { BakeError, rooted } from "../../text";
 import type { Subtree } from "./subtrees";
 import { arrivesEmpty, childrenOf, isSent, resolvePath, type Context, type ContextNode } from "./context-tree";
-import { diskMemo, isFolder, type Disk, type Entry } from "../fs";
+import { isFolder, taskMemo, type Disk, type Entry, type Task } from "../fs";
 import {
   AT_ROOT,
   MAX_PATTERN_LENGTH,
@@ -30,10 +30,10 @@ interface Walk {
 /** A smaller subtree is quicker to scan again than to read from the cache. */
 const MIN_SHARED_ENTRIES = 64;
 
-const sharedSubtrees = diskMemo<Subtree[]>();
+const sharedSubtrees = taskMemo<Subtree[]>();
 
 /** The files, folders and links that the source takes or passes through, in an order that depends on names alone. */
-export function select(disk: Disk, context: Context, read: Read): Subtree[] {
+export function* select(disk: Disk, context: Context, read: Read): Task<Subtree[]> {
   const pivot = read.parents ? read.path.indexOf("/./") : -1;
   const source = !read.parents ? read.path : read.path.slice(0, Math.max(0, pivot));
   const wanted = read.parents ? rooted(read.path.slice(pivot < 0 ? 0 : pivot + 3)) : "";
@@ -44,8 +44,8 @@ export function select(disk: Disk, context: Context, read: Read): Subtree[] {
   const wild = read.wildcards ? names.findIndex(hasWildcard) : -1;
   for (const start of follow(walk, names.slice(0, wild < 0 ? undefined : wild).join("/"))) {
     const pattern = names.slice(wild).join("/");
-    if (wild < 0 || pattern.length > MAX_PATTERN_LENGTH) take(walk, start);
-    else takeMatches(walk, start, wildcardPattern(pattern), offsetOf(start));
+    if (wild < 0 || pattern.length > MAX_PATTERN_LENGTH) yield* take(walk, start);
+    else yield* takeMatches(walk, start, wildcardPattern(pattern), offsetOf(start));
   }
   return walk.subtrees;
 }
@@ -72,28 +72,30 @@ function offsetOf({ path }: ContextNode): number {
 }
 
 /** A link that matches is followed; one on the way to a match is not. */
-function takeMatches(walk: Walk, folder: ContextNode, pattern: Pattern, offset: number): void {
+function* takeMatches(walk: Walk, folder: ContextNode, pattern: Pattern, offset: number): Task {
+  yield;
   for (const node of childrenOf(walk.context, folder)) {
     const path = node.path.slice(offset);
     if (pattern.matches(path)) {
-      for (const match of node.entry.kind === "link" ? follow(walk, node.path) : [node]) take(walk, match);
-    } else if (isFolder(node.entry) && pattern.reaches(path)) takeMatches(walk, node, pattern, offset);
+      for (const match of node.entry.kind === "link" ? follow(walk, node.path) : [node]) yield* take(walk, match);
+    } else if (isFolder(node.entry) && pattern.reaches(path)) yield* takeMatches(walk, node, pattern, offset);
   }
 }
 
 /** The path that the source names always matches: `--exclude` and `--parents` apply only to what is inside it. */
-function take(walk: Walk, node: ContextNode): void {
+function* take(walk: Walk, node: ContextNode): Task {
   if (node.path && isSent(walk.context, node)) add(walk, node.entry, arrivesEmpty(walk.context, node));
-  takeInside(walk, node, offsetOf(node), AT_ROOT, AT_ROOT);
+  yield* takeInside(walk, node, offsetOf(node), AT_ROOT, AT_ROOT);
 }
 
-function takeInside(
+function* takeInside(
   walk: Walk,
   folder: ContextNode,
   offset: number,
   wantedAbove: Verdict,
   excludedAbove: Verdict,
-): void {
+): Task {
+  yield;
   const { context, include, exclude } = walk;
   for (const node of childrenOf(context, folder)) {
     const path = include || exclude.length > 0 ? node.path.slice(offset) : "";
@@ -102,24 +104,25 @@ function takeInside(
     const isWanted = !include || wanted.matched;
     if (isWanted && !excluded.matched && isSent(context, node)) add(walk, node.entry, arrivesEmpty(context, node));
     if (!isFolder(node.entry)) continue;
-    if (!include && exclude.length === 0 && node.allowance.allowed && !folder.allowance.allowed) takeShared(walk, node);
+    if (!include && exclude.length === 0 && node.allowance.allowed && !folder.allowance.allowed)
+      yield* takeShared(walk, node);
     else if (
       (isWanted || mayDiffer(include, path, wanted)) &&
       (!excluded.matched || mayDiffer(exclude, path, excluded))
     ) {
-      takeInside(walk, node, offset, wanted, excluded);
+      yield* takeInside(walk, node, offset, wanted, excluded);
     }
   }
 }
 
 /** A folder on the list of `only` is likely to be on the lists of other targets, so its walk is shared. */
-function takeShared(walk: Walk, folder: ContextNode): void {
+function* takeShared(walk: Walk, folder: ContextNode): Task {
   const { root, unnarrowedRules } = walk.context;
-  const pending = folder.allowance.pending.map(({ negated, text }) => [negated, text]);
+  const pending = folder.allowance.pending.map(({ negated, text, isStub }) => [isStub ? "stub" : negated, text]);
   const key = JSON.stringify([root.prefix, unnarrowedRules, folder.path, pending]);
-  const subtrees = sharedSubtrees(walk.disk, key, () => {
+  const subtrees = yield* sharedSubtrees(walk.disk, key, function* () {
     const inner: Walk = { ...walk, subtrees: [] };
-    takeInside(inner, folder, 0, AT_ROOT, AT_ROOT);
+    yield* takeInside(inner, folder, 0, AT_ROOT, AT_ROOT);
     return inner.subtrees.map((subtree, index) =>
       subtree.key === undefined && subtree.entries.length >= MIN_SHARED_ENTRIES
         ? { ...subtree, key: key + index }
@@ -132,8 +135,7 @@ function takeShared(walk: Walk, folder: ContextNode): void {
   }
 }
 
-function add({ disk, subtrees }: Walk, entry: Entry, isEmptied: boolean): void {
-  disk.before?.("file");
+function add({ subtrees }: Walk, entry: Entry, isEmptied: boolean): void {
   let subtree = subtrees.at(-1);
   if (!subtree || subtree.key !== undefined) subtrees.push((subtree = { entries: [], emptied: new Set() }));
   subtree.entries.push(entry);

@@ -3,7 +3,7 @@ import type { Read } from "../../dockerfile";
 import { pathFrom } from "./subtrees";
 import { allChildrenOf, isSent, resolvePath } from "./context-tree";
 import type { LocalContext } from "./find-files";
-import { joinRelative } from "../fs";
+import { joinRelative, type Entry } from "../fs";
 import type { Selection } from "./selection";
 
 /** The children of a `.git` that two clones of one commit do not share. */
@@ -17,9 +17,10 @@ export function notesOn(context: LocalContext, read: Read, { repository, emptied
     const advice = `Add ${git} to ${context.ignoreText?.name ?? joinRelative(context.relativePath, ".dockerignore")}.`;
     notes.push(`${reader} ${git}, which differs in every clone, so each CI run rebuilds. ${advice}`);
   }
-  const [first] = emptied;
+  const isStub = (entry: Entry) => resolvePath(context, pathFrom(context.root, entry)).nodes[0]?.allowance.isStub;
+  const [first, ...others] = context.mayEmpty ? [...emptied].filter((entry) => !isStub(entry)) : [];
   if (first) {
-    const files = pathFrom(context.root, first) + (emptied.size > 1 ? ` and ${emptied.size - 1} more` : "");
+    const files = pathFrom(context.root, first) + (others.length > 0 ? ` and ${others.length} more` : "");
     notes.push(
       `${context.ignoreText!.name}: the build gets ${files} with no content, because a "!" line includes the file and ` +
         'a later line excludes its folder. End that line with "/**" to leave the file out.',

@@ -17,13 +17,15 @@ import {
   hashFiles,
   isRacilyClean,
   lacksHash,
+  runAtOnce,
   sha256,
   tableOf,
+  taskMemo,
   type Disk,
   type Entry,
   type Folder,
+  type Task,
 } from "../fs";
-import { storeSubtree } from "./listings";
 import { select } from "./match-files";
 
 export interface Selection extends StatSummary {
@@ -34,12 +36,13 @@ export interface Selection extends StatSummary {
   entries(): Entry[];
   /** The folders that may be copied only because something in them is. They are not in the digest. */
   parentFolders: Entry[];
-  /** Takes the hashes of its files from the cache, and works out the others. */
-  learnHashes(): void;
+  /**
+   * Gives each file its hash, and returns whether those are the hashes behind `digest`. A digest from the cache needs
+   * none of them, so a file may be read only now, and may have changed since the scan.
+   */
+  confirmHashes(): Task<boolean>;
   /** Each path relative to the context, with its kind, mode and hash. */
   items(): Iterable<Item>;
-  /** The same for the cache, where one item stands for each shared subtree. */
-  listing(): Iterable<Item>;
 }
 
 /** `rules` identifies the ignore file and the `only` list that filter the folder. It is a key of caches. */
@@ -57,50 +60,45 @@ interface Source {
 const HEX_BYTES = 64;
 const NO_TABLE = Buffer.alloc(0);
 
-const selections = diskMemo<Selection>();
+const selections = taskMemo<Selection>();
 // By the key of a shared subtree.
-const statSummaries = diskMemo<StatSummary>();
-const storedListings = diskMemo<Item>();
+const statSummaries = taskMemo<StatSummary>();
 const racySubtrees = diskMemo<boolean>();
 const encodedItems = diskMemo<Buffer[]>();
-const hashedSubtrees = diskMemo<void>();
+const hashedSubtrees = taskMemo<void>();
 
-export function selectionOf(disk: Disk, context: NamedContext, read: Read): Selection {
+export function selectionOf(disk: Disk, context: NamedContext, read: Read): Task<Selection> {
   const { path, wildcards = false, parents = false, excludes = [], modeless = false } = read;
-  const key = JSON.stringify([context.root.prefix, context.rules, path, wildcards, parents, excludes, modeless]);
-  return selections(disk, key, () => {
-    const subtrees = select(disk, context, read);
-    const source = { disk, root: context.root, modeless, name: cacheNameOf(key), subtrees };
-    const summaries = subtrees.map((subtree) =>
-      shared(statSummaries, disk, subtree, () => statSummaryOf(subtree, context.root)),
-    );
+  const { root } = context;
+  const key = JSON.stringify([root.prefix, context.rules, path, wildcards, parents, excludes, modeless]);
+  return selections(disk, key, function* () {
+    const subtrees = yield* select(disk, context, read);
+    const source = { disk, root, modeless, name: cacheNameOf(key), subtrees };
+    const summaries: StatSummary[] = [];
+    for (const subtree of subtrees)
+      summaries.push(yield* statSummaries(disk, subtree.key, () => statSummaryOf(subtree, root)));
     const statSignature = sha256(summaries.map((summary) => summary.statSignature).join());
     const skipsFolders = parents || excludes.some((pattern) => pattern.includes("!"));
-    const parentFolders = skipsFolders ? parentFoldersOf(entriesOf(subtrees), context.root) : [];
-    if (skipsFolders) summaries.push(statSummaryOf({ entries: parentFolders, emptied: new Set() }, context.root));
+    const parentFolders = skipsFolders ? parentFoldersOf(entriesOf(subtrees), root) : [];
+    if (skipsFolders) summaries.push(yield* statSummaryOf({ entries: parentFolders, emptied: new Set() }, root));
+    const recalled = recalledDigest(source, statSignature);
+    const digest = recalled ?? (yield* freshDigest(source, statSignature));
+    let isConfirmed = recalled === undefined;
     return {
       statSignature,
       parentFolders,
-      digest: recalledDigest(source, statSignature) ?? freshDigest(source, statSignature),
+      digest,
       unreadable: summaries.flatMap(({ unreadable }) => unreadable),
       unreadableSum: [0, 1].map((i) => summaries.reduce((sum, summary) => (sum + summary.unreadableSum[i]!) >>> 0, 0)),
       repository: summaries.find(({ repository }) => repository)?.repository,
       emptied: new Set(subtrees.flatMap(({ emptied }) => [...emptied])),
       entries: () => entriesOf(subtrees),
-      learnHashes: () => learnHashes(source),
-      *items() {
-        learnHashes(source);
-        for (const subtree of subtrees) yield* itemsOf(subtree, context.root, modeless);
+      *confirmHashes() {
+        return (isConfirmed ||= (yield* digestOf(source)) === digest);
       },
-      *listing() {
-        learnHashes(source);
-        for (const subtree of subtrees) {
-          if (subtree.key === undefined) yield* itemsOf(subtree, context.root, modeless);
-          else
-            yield storedListings(disk, `${modeless} ${subtree.key}`, () =>
-              storeSubtree(disk.cache, encoded(source, subtree)),
-            );
-        }
+      *items() {
+        runAtOnce(learnHashes(source));
+        for (const subtree of subtrees) yield* itemsOf(subtree, context.root, modeless);
       },
     };
   });
@@ -108,10 +106,6 @@ export function selectionOf(disk: Disk, context: NamedContext, read: Read): Sele
 
 function cacheNameOf(key: string): string {
   return `${sha256(key).slice(0, 32)}.hashes`;
-}
-
-function shared<T>(memo: ReturnType<typeof diskMemo<T>>, disk: Disk, { key }: Subtree, make: () => T): T {
-  return key === undefined ? make() : memo(disk, key, make);
 }
 
 function entriesOf(subtrees: Subtree[]): Entry[] {
@@ -130,16 +124,19 @@ function recalledDigest({ disk: { cache }, name }: Source, statSignature: string
   return head.slice(HEX_BYTES);
 }
 
-function freshDigest(source: Source, statSignature: string): string {
-  const { disk, subtrees, name } = source;
-  learnHashes(source);
+function* digestOf(source: Source): Task<string> {
+  yield* learnHashes(source);
   const hash = createHash("sha256");
-  for (const subtree of subtrees) for (const piece of encoded(source, subtree)) hash.update(piece);
-  const digest = hash.digest("hex");
+  for (const subtree of source.subtrees) for (const piece of encoded(source, subtree)) yield void hash.update(piece);
+  return hash.digest("hex");
+}
 
+function* freshDigest(source: Source, statSignature: string): Task<string> {
+  const { disk, subtrees, name } = source;
+  const digest = yield* digestOf(source);
   const isRacy = (entry: Entry) => entry.kind !== "folder" && isRacilyClean(disk, entry);
-  const hasRacyFile = subtrees.some((subtree) =>
-    shared(racySubtrees, disk, subtree, () => subtree.entries.some(isRacy)),
+  const hasRacyFile = subtrees.some(({ key, entries }) =>
+    key === undefined ? entries.some(isRacy) : racySubtrees(disk, key, () => entries.some(isRacy)),
   );
   function* pieces(): Iterable<string | Buffer> {
     yield (hasRacyFile ? "-".repeat(HEX_BYTES) : statSignature) + digest;
@@ -154,23 +151,23 @@ function encoded({ disk, root, modeless }: Source, subtree: Subtree): Iterable<B
   return subtree.key === undefined ? pieces : encodedItems(disk, `${modeless} ${subtree.key}`, () => [...pieces]);
 }
 
-function learnHashes(source: Source): void {
+function* learnHashes(source: Source): Task {
   const { disk, subtrees, name } = source;
   const lackingIn = ({ entries, emptied }: Subtree) => entries.filter((file) => lacksHash(file) && !emptied.has(file));
   /** Says whether a file had to be read. */
-  function learn(files: Entry[], table: () => Buffer | undefined): boolean {
-    if (files.length > 0) adoptHashes(table() ?? NO_TABLE, files);
+  function* learn(files: Entry[], table: () => Buffer | undefined): Task<boolean> {
+    if (files.length > 0) yield* adoptHashes(table() ?? NO_TABLE, files);
     const unknown = files.filter(lacksHash);
-    hashFiles(disk, unknown);
+    yield* hashFiles(disk, unknown);
     return unknown.length > 0;
   }
 
   const own = subtrees.filter(({ key }) => key === undefined).flatMap(lackingIn);
-  learn(own, () => disk.cache.read(name)?.subarray(2 * HEX_BYTES));
+  yield* learn(own, () => disk.cache.read(name)?.subarray(2 * HEX_BYTES));
   for (const subtree of subtrees.filter(({ key }) => key !== undefined)) {
-    hashedSubtrees(disk, subtree.key!, () => {
+    yield* hashedSubtrees(disk, subtree.key, function* () {
       const table = cacheNameOf(subtree.key!);
-      const isOld = learn(lackingIn(subtree), () => disk.cache.read(table));
+      const isOld = yield* learn(lackingIn(subtree), () => disk.cache.read(table));
       if (isOld || !disk.cache.touch(table)) disk.cache.write(table, tableOf(disk, subtree.entries));
     });
   }

@@ -14,6 +14,7 @@ import {
   statOf,
   type Entry,
   type Folder,
+  type Task,
 } from "../fs";
 
 export interface Subtree {
@@ -38,9 +39,15 @@ export interface StatSummary {
 export type Item = [path: string, state: string];
 
 const BATCH = 2048;
+const STATS_AT_ONCE = 128;
 const EMPTY_HASH = sha256("");
 
-export function statSummaryOf({ entries, emptied }: Subtree, root: Folder): StatSummary {
+export function* statSummaryOf({ entries, emptied }: Subtree, root: Folder): Task<StatSummary> {
+  // The stat calls take most of the time, so they come first, with pauses between.
+  for (let index = 0; index < entries.length; index++) {
+    if (index % STATS_AT_ONCE === 0) yield;
+    modeOf(entries[index]!);
+  }
   const unreadable = entries.filter(isUnreadable);
   const paths = unreadable.map((entry) => pathFrom(root, entry));
   return {

@@ -1,7 +1,7 @@
-// Summarizes the inputs of a build as a few short entries for Pulumi's inputs. The cache keeps the list of files behind each.
+// Summarizes the inputs of a build as a few short entries for Pulumi's inputs.
 import { clip } from "../../text";
-import { storeListing, type Item } from "../context";
-import { diskMemo, sha256, type Disk } from "../fs";
+import type { Item } from "../context";
+import { sha256 } from "../fs";
 
 export type Entries = Record<string, string>;
 
@@ -13,10 +13,10 @@ export interface BuildInput {
   isCommit?: boolean;
   /** It matches no file and gets no entry. Set for a source of a platform that was only guessed. */
   isVoid?: boolean;
+  /** A COPY or ADD puts its files into a layer of the image, and not only into a stage on the way. */
+  isInLayer?: boolean;
   /** Its files, relative to the directory, each with its kind, mode and hash. */
   items(): Iterable<Item>;
-  /** The same for the cache, where one item may stand for a shared subtree. */
-  listing?(): Iterable<Item>;
 }
 
 // The limits and the folding go into the fingerprint, so they must stay as they are.
@@ -26,16 +26,14 @@ const MAX_DEPTH = 8;
 const DIGEST_LENGTH = 16;
 const REST = "…";
 
-const storedListings = diskMemo<void>();
-
 /** The inputs behind each key of the entries. */
 export function groupsOf(inputs: BuildInput[]): Map<string, BuildInput[]> {
   const shown = new Set(inputs.filter(({ isVoid }) => !isVoid).map(({ key }) => key));
   return fold(inputs.filter(({ key }) => shown.has(key)));
 }
 
-export function entriesOf(disk: Disk, groups: Map<string, BuildInput[]>): Entries {
-  return Object.fromEntries([...groups].map(([key, group]) => [key, summarize(disk, group)]));
+export function entriesOf(groups: Map<string, BuildInput[]>): Entries {
+  return Object.fromEntries([...groups].map(([key, group]) => [key, summarize(group)]));
 }
 
 /** Cuts the keys to fewer and fewer folders until they fit, and at last puts those that do not under one key. */
@@ -71,16 +69,10 @@ function fitting(groups: Map<string, BuildInput[]>): number {
   }).length;
 }
 
-function summarize(disk: Disk, group: BuildInput[]): string {
+function summarize(group: BuildInput[]): string {
   const first = group[0]!;
   const isOne = group.every(({ key, digest }) => key === first.key && digest === first.digest);
   if (isOne && first.isCommit) return first.digest;
   const inputs = isOne ? [first] : group;
-  const digest = sha256(inputs.map(({ key, digest }) => `${key}\0${digest}\0`).join("")).slice(0, DIGEST_LENGTH);
-  storedListings(disk, digest, () => storeListing(disk.cache, digest, () => listedItemsOf(inputs)));
-  return digest;
-}
-
-export function* listedItemsOf(inputs: BuildInput[]): Iterable<Item> {
-  for (const input of inputs) yield* input.listing?.() ?? input.items();
+  return sha256(inputs.map(({ key, digest }) => `${key}\0${digest}\0`).join("")).slice(0, DIGEST_LENGTH);
 }

@@ -30,7 +30,7 @@ const CHECKSUM_BYTES = 32;
 const HOUR_MS = 3_600_000;
 
 /** The folder of this cache. `trim` removes its least recently used files. */
-export function sourcesFolder(environment: Environment): string {
+function sourcesFolder(environment: Environment): string {
   return join(cacheFolder(environment), "sources-1");
 }
 

@@ -3,20 +3,17 @@ import { lstatSync, readdirSync, readlinkSync, statSync, type Dirent, type Stats
 import { basename, dirname, sep } from "node:path";
 import { BakeError, bytesOf, codeOf, messageOf, textOf, type Environment } from "../../text";
 import { openCache, type Cache } from "./cache";
+import { runInSlices, type Task } from "./task";
 
 export interface Disk {
   environment: Environment;
   cache: Cache;
   /** Every stat call of this view came after this time. */
   openedAt: number;
-  /** Another process is starting meanwhile, and needs a core more than a short scan does. */
-  sharesCores?: boolean;
-  /** Hears of each file that a source takes, before it is looked at, and of each Git address. It may throw to end the scan. */
-  before?(work: "file" | "git"): void;
   /** The tables of `diskMemo`. */
   memos: Map<symbol, Map<string, unknown>>;
-  /** Works something out on the first call with this key. */
-  once<T>(key: string, make: () => T): T;
+  /** Settles when the last task of `runOnDisk` has ended. */
+  idle: Promise<unknown>;
 }
 
 export interface Entry {
@@ -28,6 +25,8 @@ export interface Entry {
   slot: number;
   /** The SHA-256 of a file's content, once it is known. */
   hash: string | undefined;
+  /** The target of a symbolic link, once it has been read. */
+  linkText?: string;
 }
 
 export interface Folder extends Entry {
@@ -47,23 +46,46 @@ export type Stat = [inode: number, size: number, modified: number, changed: numb
 export const STAT_FIELDS = 5;
 
 export function openDisk(environment: Environment): Disk {
-  const known = new Map<string, unknown>();
-  function once<T>(key: string, make: () => T): T {
-    if (!known.has(key)) known.set(key, make());
-    return known.get(key) as T;
-  }
-  return { environment, cache: openCache(environment), openedAt: Date.now(), memos: new Map(), once };
+  return {
+    environment,
+    cache: openCache(environment),
+    openedAt: Date.now(),
+    memos: new Map(),
+    idle: Promise.resolve(),
+  };
+}
+
+/** Runs the tasks of one view in turn, so that each finds what the one before it has memoized. */
+export function runOnDisk<Result>(disk: Disk, task: Task<Result>): Promise<Result> {
+  const result = disk.idle.then(() => runInSlices(task));
+  disk.idle = result.catch(() => undefined);
+  return result;
 }
 
 /** A table of values of one type that are worked out once for each view of the disk, and live as long as that view. */
 export function diskMemo<T>(): (disk: Disk, key: string, make: () => T) => T {
   const id = Symbol();
   return (disk, key, make) => {
-    let table = disk.memos.get(id);
-    if (!table) disk.memos.set(id, (table = new Map<string, T>()));
+    const table = memoTable<T>(disk, id);
     if (!table.has(key)) table.set(key, make());
     return table.get(key) as T;
   };
+}
+
+/** The same for the results of tasks. A task with no key is always run. */
+export function taskMemo<T>(): (disk: Disk, key: string | undefined, make: () => Task<T>) => Task<T> {
+  const id = Symbol();
+  return function* (disk, key, make) {
+    if (key === undefined) return yield* make();
+    const table = memoTable<T>(disk, id);
+    if (!table.has(key)) table.set(key, yield* make());
+    return table.get(key) as T;
+  };
+}
+
+function memoTable<T>({ memos }: Disk, id: symbol): Map<string, T> {
+  if (!memos.has(id)) memos.set(id, new Map());
+  return memos.get(id) as Map<string, T>;
 }
 
 const folders = diskMemo<Folder | undefined>();
@@ -138,9 +160,10 @@ function slotOf(entry: Entry): number {
 }
 
 export function linkTextOf(link: Entry): string {
+  if (link.linkText !== undefined) return link.linkText;
   const path = pathOf(link);
   const bytes = attempt(path, () => readlinkSync(bytesOf(path), "buffer"));
-  return bytes ? textOf(bytes).replaceAll(sep, "/") : "";
+  return (link.linkText = bytes ? textOf(bytes).replaceAll(sep, "/") : "");
 }
 
 /** Runs a call on a path. Returns nothing if the path does not exist, and throws a BakeError if it cannot be read. */
@@ -148,11 +171,15 @@ export function attempt<T>(path: string, call: () => T): T | undefined {
   try {
     return call();
   } catch (error) {
-    const code = codeOf(error) ?? "";
-    if (["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"].includes(code)) return undefined;
-    const cause = code === "EACCES" || code === "EPERM" ? "permission denied" : messageOf(error);
-    throw new BakeError(`${path}: the build reads it, but it cannot be read: ${cause}`);
+    return void throwUnlessMissing(path, error);
   }
+}
+
+export function throwUnlessMissing(path: string, error: unknown): void {
+  const code = codeOf(error) ?? "";
+  if (["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"].includes(code)) return;
+  const cause = code === "EACCES" || code === "EPERM" ? "permission denied" : messageOf(error);
+  throw new BakeError(`${path}: the build reads it, but it cannot be read: ${cause}`);
 }
 
 function entryOf(name: string, kind: Entry["kind"], parent: Folder | undefined): Entry {

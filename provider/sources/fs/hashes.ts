@@ -1,7 +1,8 @@
 // The hashes of files' contents, and the table that lets the next process skip those that have not changed.
 import crypto from "node:crypto";
 import fs from "node:fs";
-import { attempt, pathOf, statOf, type Disk, type Entry } from "./disk";
+import { pathOf, statOf, throwUnlessMissing, type Disk, type Entry } from "./disk";
+import { runAtOnce, type Task } from "./task";
 import { bytesOf } from "../../text";
 
 /** A row: inode, size and two times as doubles, a hash of the path, and the hash of the content. */
@@ -30,18 +31,24 @@ export function sha256(text: string): string {
 
 /** The SHA-256 of a file's content, in hexadecimal. */
 export function contentHashOf(file: Entry): string {
-  scratch.write(learnHash(file), "binary");
+  scratch.write(file.hash ?? runAtOnce(learnHash(file)), "binary");
   return scratch.toString("hex");
 }
 
-export function learnHash(file: Entry): string {
-  return (file.hash ??= attempt(pathOf(file), () => hashFile(bytesOf(pathOf(file)))) ?? GONE);
+export function* learnHash(file: Entry): Task<string> {
+  try {
+    return (file.hash ??= yield* hashFile(bytesOf(pathOf(file))));
+  } catch (error) {
+    throwUnlessMissing(pathOf(file), error);
+    return (file.hash = GONE);
+  }
 }
 
 /** Makes the function that hashes a file. Workers run its source text, so it may use nothing but its parameters. */
-export function fileHasher(files: typeof fs, hashes: typeof crypto): (path: string | Buffer) => string {
+export function fileHasher(files: typeof fs, hashes: typeof crypto): (path: string | Buffer) => Task<string> {
   let buffer: Buffer | undefined;
-  return (path) => {
+  return function* (path) {
+    yield;
     buffer ??= Buffer.allocUnsafeSlow(256 * 1024);
     // Should a pipe have taken the file's place, opening it must not wait.
     const file = files.openSync(path, files.constants.O_RDONLY | files.constants.O_NONBLOCK);
@@ -50,7 +57,10 @@ export function fileHasher(files: typeof fs, hashes: typeof crypto): (path: stri
       let filled = 0;
       for (let size; (size = files.readSync(file, buffer, filled, buffer.length - filled, null)) > 0;) {
         filled = (filled + size) % buffer.length;
-        if (filled === 0) (hash ??= hashes.createHash("sha256")).update(buffer);
+        if (filled > 0) continue;
+        (hash ??= hashes.createHash("sha256")).update(buffer);
+        // The buffer is shared, so the task may pause only while it is empty.
+        yield;
       }
       const rest = buffer.subarray(0, filled);
       if (!hash && hashes.hash) return hashes.hash("sha256", rest, "binary");
@@ -90,10 +100,11 @@ export function lacksHash({ kind, hash }: Entry): boolean {
   return kind === "file" && hash === undefined;
 }
 
-export function adoptHashes(table: Buffer, entries: Entry[]): void {
+export function* adoptHashes(table: Buffer, entries: Entry[]): Task {
   const rows = new Map<number, number>();
   for (let row = 0; row + ROW_BYTES <= table.length; row += ROW_BYTES) rows.set(table.readUInt32LE(row + PATH_AT), row);
-  for (const file of entries) {
+  for (const [index, file] of entries.entries()) {
+    if (index % ROWS_AT_ONCE === 0) yield;
     const row = lacksHash(file) ? rows.get(pathHashOf(file)) : undefined;
     if (row === undefined) continue;
     if (statOf(file).every((value, field) => field >= STORED_FIELDS || value === table.readDoubleLE(row + field * 8))) {

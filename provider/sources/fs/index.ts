@@ -1,5 +1,5 @@
 // A cached view of the file system, and the hashes of its files.
-export { openCache, sourcesFolder, type Cache } from "./cache";
+export { openCache, type Cache } from "./cache";
 export {
   STAT_FIELDS,
   attempt,
@@ -12,8 +12,10 @@ export {
   modeOf,
   openDisk,
   pathOf,
+  runOnDisk,
   seeThrough,
   statOf,
+  taskMemo,
   type Disk,
   type Entry,
   type Folder,
@@ -21,4 +23,5 @@ export {
 export { hashFiles } from "./hash-threads";
 export { adoptHashes, contentHashOf, isRacilyClean, lacksHash, sha256, tableOf } from "./hashes";
 export { joinRelative, relativePathOf } from "./paths";
+export { runAtOnce, runInSlices, type Task } from "./task";
 export { mix, quickHash } from "./quick-hash";

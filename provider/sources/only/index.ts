@@ -1,4 +1,3 @@
 // The option `only`, which narrows a context to a list of paths and workspace packages.
-export { narrowedIgnoreFile } from "./narrowed-ignore-file";
 export { narrow } from "./only";
 export { guessPackages, isWorkspace, membersWithInstallScripts } from "./workspaces/guess";

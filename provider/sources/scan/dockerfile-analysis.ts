@@ -25,6 +25,8 @@ export interface TargetToScan {
   yamlfile?: Lowered;
   /** The ENV and ONBUILD of the targets that it links. */
   links: Map<string, StageInheritance>;
+  /** Whether it is only a context of the target that is built. */
+  isLinked: boolean;
   wholeContext: boolean;
   only?: string[];
   /** The ids of the secrets that the program gives a value. */

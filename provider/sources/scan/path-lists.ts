@@ -1,7 +1,7 @@
 // The paths of what a build reads.
 import { resolve } from "node:path";
 import { pathFrom, select, type Selection } from "../context";
-import { joinRelative, pathOf, sha256, type Entry } from "../fs";
+import { joinRelative, pathOf, runAtOnce, sha256, type Entry } from "../fs";
 import type { Modes } from "../fingerprint";
 import type { ScanState } from "./scan-state";
 
@@ -16,7 +16,9 @@ export function leftOutOf({ disk, matched }: ScanState): string[] {
     matched.flatMap(({ context: { unnarrowed }, read, selection }) => {
       if (!unnarrowed) return [];
       const kept = new Set(selection.entries());
-      return select(disk, unnarrowed, read).flatMap(({ entries }) => entries.filter((entry) => !kept.has(entry)));
+      return runAtOnce(select(disk, unnarrowed, read)).flatMap(({ entries }) =>
+        entries.filter((entry) => !kept.has(entry)),
+      );
     }),
   );
 }

@@ -1,7 +1,7 @@
 // The files that a build policy reads: its own, the modules that it imports, and the keys and data that it names.
 import { parsePath, type Target } from "../../target";
 import type { OpenedLocation } from "./open-location";
-import type { Disk } from "../fs";
+import type { Disk, Task } from "../fs";
 import { rooted } from "../../text";
 import { fileIn, placeAt, textFileIn, wholeFolder, type LocatedFolder, type TextFile } from "../context";
 import { addNotes, addSource, addTextFile, type ScanState } from "./scan-state";
@@ -19,7 +19,12 @@ const COMPUTED =
   /\b(?:load_json|verify_git_signature|verify_http_pgp_signature|artifact_attestation)\s*\((?![^()]{0,1024}["`]\s*\))/;
 
 /** `beside` is the policy next to the Dockerfile, which buildx applies unasked. */
-export function addPolicies(scan: ScanState, target: Target, main: OpenedLocation, beside: TextFile | undefined): void {
+export function* addPolicies(
+  scan: ScanState,
+  target: Target,
+  main: OpenedLocation,
+  beside: TextFile | undefined,
+): Task {
   const context = main.kind === "local" ? main.context : undefined;
   const { files, doubts } = policyFilesOf(
     scan.disk,
@@ -29,12 +34,12 @@ export function addPolicies(scan: ScanState, target: Target, main: OpenedLocatio
   );
   if (beside) addTextFile(scan, beside, beside.text);
   // buildx reads them itself, so no ignore file applies.
-  for (const { place, path } of files) addSource(scan, wholeFolder(place), { path, modeless: true });
+  for (const { place, path } of files) yield* addSource(scan, wholeFolder(place), { path, modeless: true });
   addNotes(
     scan,
     doubts.map((doubt) => `${doubt}, so a change to any file of the context will rebuild the image.`),
   );
-  if (context && doubts.length > 0) addSource(scan, context, { path: "" });
+  if (context && doubts.length > 0) yield* addSource(scan, context, { path: "" });
 }
 
 function policyFilesOf(

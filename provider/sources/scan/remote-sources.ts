@@ -76,6 +76,5 @@ export function lookUpCommit(
     const path = resolve(directory, file);
     return attempt(path, () => readFileSync(path, "utf8"));
   }
-  disk.before?.("git");
   return commits(disk, address, () => (require("./git") as typeof import("./git")).commitOf(address, secret));
 }

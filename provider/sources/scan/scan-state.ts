@@ -1,18 +1,11 @@
 // Collects what the targets of one build read.
 import { withoutUserInfo } from "../../target";
-import { joinRelative, sha256, type Disk, type Entry } from "../fs";
+import { joinRelative, sha256, type Disk, type Entry, type Task } from "../fs";
 import type { Read } from "../../dockerfile";
 import type { BuildInput } from "../fingerprint";
 import { rooted } from "../../text";
-import {
-  notesOn,
-  selectionOf,
-  statSignatureOf,
-  type Item,
-  type LocalContext,
-  type Selection,
-  type TextFile,
-} from "../context";
+import { notesOn, selectionOf, statSignatureOf, type LocalContext, type TextFile } from "../context";
+import type { MatchedSource } from "../snapshot";
 import type { Inventory } from "../changes";
 
 export interface Problem {
@@ -38,13 +31,6 @@ export interface ScanState {
   assumes: Set<string>;
   notes: Set<string>;
   pins: Map<string, string>;
-}
-
-/** What one source takes from a local context. */
-export interface MatchedSource {
-  context: LocalContext;
-  read: Read;
-  selection: Selection;
 }
 
 const MAX_NOTES = 50;
@@ -79,18 +65,22 @@ export function addProblems({ problems }: ScanState, severity: Problem["severity
 }
 
 /** `optional` is for a source that the build may never ask for: it gets an entry only if something is there. */
-export function addSource(scan: ScanState, context: LocalContext, read: Read, optional = false): void {
-  const selection = selectionOf(scan.disk, context, read);
+export function* addSource(
+  scan: ScanState,
+  context: LocalContext,
+  read: Read,
+  { optional = false, isInLayer = false } = {},
+): Task {
+  const selection = yield* selectionOf(scan.disk, context, read);
   const path = read.parents ? read.path.split("/./").map(rooted).join("/") : read.path;
-  function* fromDirectory(items: Iterable<Item>): Iterable<Item> {
-    for (const [inner, state] of items) yield [joinRelative(context.relativePath, inner), state];
-  }
   scan.inputs.push({
     key: joinRelative(context.relativePath, rooted(path)),
     digest: selection.digest,
+    isInLayer,
     isVoid: optional && selection.entries().length === 0,
-    items: () => fromDirectory(selection.items()),
-    listing: () => fromDirectory(selection.listing()),
+    *items() {
+      for (const [inner, state] of selection.items()) yield [joinRelative(context.relativePath, inner), state];
+    },
   });
   scan.statSignatures.push(selection.statSignature);
   scan.matched.push({ context, read, selection });
@@ -106,7 +96,7 @@ export function addSource(scan: ScanState, context: LocalContext, read: Read, op
 
   // On Windows, a backslash separates names and a drive letter means nothing.
   const onWindows = read.path.replaceAll("\\", "/").replace(/^[a-z]:/i, "");
-  if (onWindows !== read.path) addSource(scan, context, { ...read, path: onWindows }, true);
+  if (onWindows !== read.path) yield* addSource(scan, context, { ...read, path: onWindows }, { optional: true });
 }
 
 /** Records a file such as the Dockerfile. Only `trackedText` goes into the fingerprint, if it is given. */

@@ -11,20 +11,23 @@ import {
 import type { Target } from "../../target";
 import { BakeError, clip, type Source } from "../../text";
 import { follow, otherFrontendOf, type DockerfileAnalysis, type TargetToScan } from "./dockerfile-analysis";
-import { findDockerfile, textFileIn, type LocalContext } from "../context";
+import { findDockerfile, textFileIn } from "../context";
+import { runOnDisk, type Task } from "../fs";
 import { narrow } from "../only";
+import type { ScannedTarget } from "../snapshot";
 import { locate, type OpenedLocation, type Locations } from "./open-location";
 import { missingSources, unsetSecrets } from "./problems";
 import { addNotes, addProblems, addSource, addTextFile, type ScanState } from "./scan-state";
 import { addOutsideSources } from "./remote-sources";
+import { unusedContexts } from "./unused-contexts";
 import { usesOf, type Uses } from "./uses";
 
 export interface Scanned {
   inherited: StageInheritance;
   uses: Uses | undefined;
   scansStages: boolean;
-  /** For a target with `only`. */
-  narrowed?: { context: LocalContext; dockerfile: string; policy?: string };
+  stageNames: string[];
+  local: ScannedTarget;
 }
 
 const SBOM_SCAN = /^BUILDKIT_SBOM_SCAN_(STAGE|CONTEXT)$/;
@@ -32,6 +35,7 @@ const SBOM_SCAN = /^BUILDKIT_SBOM_SCAN_(STAGE|CONTEXT)$/;
 export async function scanTarget(scan: ScanState, job: TargetToScan): Promise<Scanned> {
   const { disk, directory } = scan;
   const { target } = job;
+  const earlier = scan.matched.length;
   const found = findDockerfile(disk, directory, target);
   const beside = (ending: string) => found && textFileIn(disk, found.place, found.base + ending);
   const inline = target["dockerfile-inline"];
@@ -48,14 +52,27 @@ export async function scanTarget(scan: ScanState, job: TargetToScan): Promise<Sc
   const whole = job.wholeContext || traces.some(({ lost }) => lost.length > 0);
   const isExact = file && !whole && !showsText(target, file);
   addFindings(scan, job, analysis, locations);
+  // A trigger of a base image or a linked target may use a context too, and a Yamlfile names its own.
+  if (file && !whole && !job.yamlfile && named.length > 0)
+    addNotes(
+      scan,
+      unusedContexts(
+        file,
+        traces,
+        named.map(([name]) => name),
+      ),
+    );
   if (found) {
     addTextFile(scan, found.file, isExact ? reachableInstructions(file, traces) : found.file.text);
     scan.filters.dockerfile.set(found.file.name, found.file.text);
   }
-  addLocalSources(scan, job, locations, whole ? undefined : analysis);
+  await runOnDisk(disk, addLocalSources(scan, job, locations, whole ? undefined : analysis));
   const policy = beside(".rego");
   const hasPolicy = Boolean(policy || target.policy?.length);
-  if (hasPolicy) (require("./policy") as typeof import("./policy")).addPolicies(scan, target, main, policy);
+  if (hasPolicy) {
+    const { addPolicies } = require("./policy") as typeof import("./policy");
+    await runOnDisk(disk, addPolicies(scan, target, main, policy));
+  }
   const used = [...locations]
     .filter(([name]) => whole || name === undefined || traces.some(({ contexts }) => contexts.has(name)))
     .map(([, location]) => location);
@@ -68,14 +85,19 @@ export async function scanTarget(scan: ScanState, job: TargetToScan): Promise<Sc
     inherited: commonInherited(traces),
     uses: knowsUses ? usesOf(file, traces, [...declared, ...job.supplied], Boolean(job.yamlfile)) : undefined,
     scansStages: scansStages(target, file),
-    narrowed:
-      job.only && main.kind === "local"
-        ? { context: main.context, dockerfile: source!.text, policy: policy?.text }
-        : undefined,
+    stageNames: file?.stages.flatMap(({ name }) => name ?? []) ?? [],
+    local: {
+      contexts: new Map(
+        [...locations].flatMap(([name, location]) => (location.kind === "local" ? [[name, location.context]] : [])),
+      ),
+      sources: scan.matched.slice(earlier),
+      dockerfile: source && { source, filename: found?.base ?? "Dockerfile", folder: found?.place, policy },
+      isCall: (target.call ?? "build") !== "build",
+    },
   };
 }
 
-/** The Dockerfile frontend is what applies the list to the build, through an ignore file beside the Dockerfile. */
+/** Only with a local Dockerfile and Docker's own frontend is it known what a shorter list of files does to the build. */
 function narrowMain(
   scan: ScanState,
   { name, target, only }: TargetToScan,
@@ -151,19 +173,29 @@ function scansStages({ args = {}, attest }: Target, file: Dockerfile | undefined
 }
 
 /** Without an analysis of the Dockerfile, every context is read whole. */
-function addLocalSources(
+function* addLocalSources(
   scan: ScanState,
   job: TargetToScan,
   locations: Locations,
   analysis: DockerfileAnalysis | undefined,
-): void {
+): Task {
   const reads: Read[] =
     analysis?.traces.flatMap((trace) => trace.reads) ?? [...locations.keys()].map((context) => ({ context, path: "" }));
   const seen = new Set<string>();
+  const keyOf = (read: Read) => JSON.stringify({ ...read, where: undefined });
+  // Of platforms that were only guessed, it is not known which is built.
+  const copies =
+    analysis && !job.isLinked ? analysis.traces.map(({ finalCopies }) => new Set(finalCopies.map(keyOf))) : [];
   for (const { where, ...read } of reads) {
-    const [key, location] = [JSON.stringify(read), locations.get(read.context)];
+    const [key, location] = [keyOf(read), locations.get(read.context)];
     if (seen.has(key) || location?.kind !== "local") continue;
     seen.add(key);
-    addSource(scan, location.context, { ...read, where: where && placed(job, where) }, analysis?.guessed);
+    const isInLayer = copies[analysis?.guessed ? "every" : "some"]((keys) => keys.has(key)) && copies.length > 0;
+    yield* addSource(
+      scan,
+      location.context,
+      { ...read, where: where && placed(job, where) },
+      { optional: analysis?.guessed, isInLayer },
+    );
   }
 }

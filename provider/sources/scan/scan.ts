@@ -2,28 +2,24 @@
 import { findYamlfile } from "../../definition/yamlfile";
 import type { StageInheritance } from "../../dockerfile";
 import { linksOf, type Build, type Target } from "../../target";
-import { bytesOf } from "../../text";
 import { lowerFound, type Lowered } from "../../yamlfile";
-import { diskMemo, sha256, type Disk } from "../fs";
+import { diskMemo, runOnDisk, sha256, type Disk } from "../fs";
 import { findDockerfile } from "../context";
 import { encodeIblt } from "../changes";
 import { becameReadable, describeModes, entriesOf, groupsOf } from "../fingerprint";
-import { narrowedIgnoreFile } from "../only";
+import { snapshotOf } from "../snapshot";
 import { locate } from "./open-location";
 import { filesOf, leftOutOf, modesOf } from "./path-lists";
 import { addNotes, addTextFile, startScan, type ScanState } from "./scan-state";
 import { lookUpCommit } from "./remote-sources";
 import { scanTarget, type Scanned } from "./scan-target";
 import type { Sources } from "./sources";
-import { uploadOf, type Upload } from "./upload";
 
 export interface ScanOptions {
   /** By the name of the target or of a link: the patterns of all that its main context is to hold. */
   only?: Record<string, string[]>;
   /** Apply the ignore file as documented, without BuildKit's quirks that send a file empty or skip an ignored folder. */
   plainIgnoreRules?: boolean;
-  /** The former name of `plainIgnoreRules`. */
-  releasedRule?: boolean;
   /** Count all files of every local context, and every stage: a base image reads what the Dockerfile does not show. */
   wholeContext?: boolean;
   yamlfileFrontend?: string;
@@ -35,11 +31,10 @@ const yamlfiles = diskMemo<ReturnType<typeof findYamlfile>>();
 const loweredYamlfiles = diskMemo<Lowered | undefined>();
 
 export async function scanSources(build: Build, disk: Disk, options: ScanOptions = {}): Promise<Sources> {
-  const scan = startScan(disk, build.directory, Boolean(options.plainIgnoreRules ?? options.releasedRule));
+  const scan = startScan(disk, build.directory, Boolean(options.plainIgnoreRules));
   const targets = new Map(Object.entries(build.targets));
   const links = new Map<string, StageInheritance>();
   const lowered = new Map<string, Lowered>();
-  const uploads = new Map<string, Upload>();
   const scanned = new Map<string, Scanned>();
 
   async function visit(name: string): Promise<void> {
@@ -50,19 +45,18 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
     if (yamlfile) lowered.set(name, yamlfile);
     const target = yamlfile?.target ?? declared;
     for (const link of new Set([...linksOf(declared), ...linksOf(target)])) await visit(link);
-    const earlier = scan.matched.length;
     const result = await scanTarget(scan, {
       name,
       target,
       yamlfile,
       links,
+      isLinked: name !== build.name,
       wholeContext: Boolean(options.wholeContext),
       only: options.only && Object.hasOwn(options.only, name) ? options.only[name] : undefined,
       supplied: Object.keys(options.secrets ?? {}),
       commitOf: (address) => lookUpCommit(scan, target, address, options.secrets),
     });
     scanned.set(name, result);
-    uploads.set(name, uploadOf(scan, target, scan.matched.slice(earlier)));
     links.set(name, result.inherited);
   }
   await visit(build.name);
@@ -73,14 +67,9 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
     ),
   );
   const inventory = { directory: build.directory, groups: groupsOf(scan.inputs), filters: scan.filters };
-  // Only a build needs these, and to write them may take another walk.
-  const narrowed = lazy(() =>
-    [...scanned].flatMap(([name, { narrowed }]) =>
-      narrowed ? [{ name, ...narrowed, ...narrowedIgnoreFile(narrowed.context) }] : [],
-    ),
-  );
+  const locals = new Map([...scanned].map(([name, { local }]) => [name, local]));
   return {
-    entries: entriesOf(disk, inventory.groups),
+    entries: entriesOf(inventory.groups),
     ...(steps.length > 0 && { steps: Object.fromEntries(steps) }),
     files: () => [...new Set([...filesOf(scan), ...[...lowered.values()].flatMap(({ files = [] }) => files)])].sort(),
     leftOut: () => leftOutOf(scan),
@@ -90,23 +79,19 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
     inventory,
     uses: Object.fromEntries([...scanned].map(([name, { uses }]) => [name, uses])),
     scansStages: scanned.get(build.name)?.scansStages ?? false,
-    get narrowed() {
-      return Object.fromEntries(
-        narrowed().map(({ name, dockerfile, text, policy }) => [
-          name,
-          { dockerfile: bytesOf(dockerfile), ignoreFile: bytesOf(text), policy: policy && bytesOf(policy) },
-        ]),
-      );
-    },
+    targetsWithOnly: [...scan.filters.only.keys()],
+    snapshot: lazy(() => runOnDisk(disk, snapshotOf(locals))),
+    dockerfiles: Object.fromEntries(
+      [...locals].flatMap(([name, { dockerfile }]) => (dockerfile ? [[name, dockerfile.source]] : [])),
+    ),
+    changesLayers: (keys) => keys.some((key) => inventory.groups.get(key)?.every(({ isInLayer }) => isInLayer)),
     problems: [...scan.problems.values()],
     bases: [...scan.bases].sort(),
+    stageNames: [...new Set([...scanned.values()].flatMap(({ stageNames }) => stageNames))],
     parents: [...scan.parents].sort(),
     assumedUnset: [...scan.assumes].sort(),
     notes: [...scan.notes],
-    get stamp() {
-      return sha256([...scan.statSignatures, ...narrowed().flatMap(({ named }) => named)].join());
-    },
-    uploads: Object.fromEntries(uploads),
+    stamp: sha256(scan.statSignatures.join()),
     lowered: Object.fromEntries(lowered),
     pins: Object.fromEntries(scan.pins),
   };

@@ -1,9 +1,10 @@
 // What a scan tells of a target and all that it links.
+import type { Source } from "../../text";
 import type { Lowered } from "../../yamlfile";
 import type { Inventory } from "../changes";
 import type { Problem } from "./scan-state";
 import type { Entries } from "../fingerprint";
-import type { Upload } from "./upload";
+import type { Snapshot } from "../snapshot";
 import type { Uses } from "./uses";
 
 export interface Sources {
@@ -15,6 +16,8 @@ export interface Sources {
   files(): string[];
   /** The absolute paths that the build would read without `only`. */
   leftOut(): string[];
+  /** The targets that have `only`. */
+  targetsWithOnly: string[];
   /** A short text for the files and folders that other users cannot read, if there are any. The same on every machine. */
   modes(): string | undefined;
   /** What could not be read when `modes` gave `built`, and may be readable now: paths, or a phrase such as "12 files". */
@@ -27,12 +30,18 @@ export interface Sources {
   uses: Record<string, Uses | undefined>;
   /** Whether an SBOM would cover a stage or a context too. */
   scansStages: boolean;
-  /** For each target with `only`: the files that make its build see what this scan saw, to be put in one folder. */
-  narrowed: Record<string, Narrowed>;
+  /** The files that a builder is to get. Rejects with `SourceChanged` if it finds that one is no longer as it was scanned. */
+  snapshot(): Promise<Snapshot>;
+  /** The Dockerfile of each target that has a local or an inline one, by the target's name. */
+  dockerfiles: Record<string, Source>;
+  /** Whether a change to these keys of `entries` is sure to change a layer: a COPY or ADD puts one into the image. */
+  changesLayers(keys: string[]): boolean;
   /** Findings that will, or probably will, fail the build. */
   problems: Problem[];
   /** The images that the build starts from, copies from or mounts. */
   bases: string[];
+  /** The names of the stages of all its Dockerfiles, in lower case. */
+  stageNames: string[];
   /** Those of `bases` that a stage starts from. Only they can bring ONBUILD. */
   parents: string[];
   /** If the ENV of one of `parents` has one of these names, it hides an inherited ARG: scan with `wholeContext`. */
@@ -40,8 +49,6 @@ export interface Sources {
   notes: string[];
   /** Changes when something that was read is written to, even with the same content. Only for this machine. */
   stamp: string;
-  /** What each target sends to BuildKit, by name. */
-  uploads: Record<string, Upload>;
   /** The targets that are Yamlfiles, by name. */
   lowered: Record<string, Lowered>;
   /** For each Git address as it is written, the same address at the commit that was seen. Holds any credentials. */
@@ -53,9 +60,3 @@ export type Outline = Pick<
   Sources,
   "entries" | "steps" | "uses" | "problems" | "bases" | "parents" | "assumedUnset" | "notes"
 > & { lowered: Record<string, Pick<Lowered, "target">> };
-
-export interface Narrowed {
-  dockerfile: Buffer | string;
-  ignoreFile: Buffer | string;
-  policy?: Buffer | string;
-}

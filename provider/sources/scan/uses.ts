@@ -9,6 +9,8 @@ export interface Uses {
   everyArg?: true;
   /** The ids that are mounted, and those of the given secrets that open a Git or an HTTP address. */
   secrets: string[];
+  /** The ids that a RUN mounts. */
+  mounted: string[];
 }
 
 const PROXY = /^(http|https|ftp|no|all)_proxy$/i;
@@ -20,13 +22,13 @@ export function usesOf(file: Dockerfile, traces: Trace[], given: string[], isYam
   const mounted = traces.flatMap(({ secrets }) => secrets.map(({ id }) => id));
   if (!args || !mounted.every((id) => id !== undefined)) return undefined;
   const secrets = sorted([...mounted, ...given.filter((id) => AUTHENTICATION.test(id))]);
-  if (!isYamlfile) return { args: sorted(args), secrets };
+  if (!isYamlfile) return { args: sorted(args), secrets, mounted: sorted(mounted) };
 
   // Its Dockerfile declares only the args that are given now, and the list must also hold those that were given before.
   const lines = file.stages.flatMap(({ body }) => body);
   const named = lines.flatMap(({ keyword, text }) => (keyword === "RUN" ? [] : variablesIn(text)));
   const readsAll = lines.some(({ keyword, text }) => keyword === "RUN" || /\$\{?\w*[^\0-\x7f]/.test(text));
-  return { args: sorted([...args, ...named]), ...(readsAll && { everyArg: true }), secrets };
+  return { args: sorted([...args, ...named]), ...(readsAll && { everyArg: true }), secrets, mounted: sorted(mounted) };
 }
 
 /** The target without the args and secrets that its build does not read. Any of its values may be `UNKNOWN`. */

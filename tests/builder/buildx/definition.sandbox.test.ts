@@ -1,7 +1,6 @@
 import fc from "fast-check";
-import { writeDefinition } from "../../../provider/builder/buildx/bake-file/definition";
 import { seeded } from "../../support/seeded";
-import { jobOf, realBake } from "./support";
+import { definitionOf, realBake } from "./support";
 
 const AWKWARD = [
   "$",
@@ -45,22 +44,19 @@ const printed = (value: string) => value.replace(/([$%])\{/g, "$1$1{");
 // Every string in cty is in Unicode's composed form, so that is the one change. A build warns of it.
 test("any text in args, labels, their keys and an inline Dockerfile reaches buildx unchanged but for NFC", async () => {
   const samples = fc.sample(fc.tuple(entries, entries, text), seeded(1000));
-  const jobs = samples.map(([args, labels, inline], index) =>
-    jobOf(`t${index}`, {
-      [`t${index}`]: {
-        args: Object.fromEntries(args),
-        labels: Object.fromEntries(labels),
-        "dockerfile-inline": inline,
-      },
-    }),
-  );
+  const targets = samples.map(([args, labels, inline], index) => {
+    const target = { args: Object.fromEntries(args), labels: Object.fromEntries(labels), "dockerfile-inline": inline };
+    return [`t${index}`, target] as const;
+  });
   const expected = (pairs: [string, string][]) =>
     new Map(pairs.map(([key, value]) => [key.normalize(), printed(value.normalize())]));
-  for (let start = 0; start < jobs.length; start += 250) {
-    const some = jobs.slice(start, start + 250);
-    const { ok, stdout, stderr } = await realBake(writeDefinition(some).text, [
+  for (let start = 0; start < targets.length; start += 250) {
+    const some = targets.slice(start, start + 250);
+    // One target links all the others, which puts them into one definition.
+    const all = { contexts: Object.fromEntries(some.map(([name]) => [name, `target:${name}`])) };
+    const { ok, stdout, stderr } = await realBake(definitionOf({ all, ...Object.fromEntries(some) }).text, [
       "--print",
-      ...some.map(({ build }) => build.name),
+      "all",
     ]);
     expect(ok || stderr).toBe(true);
     const { target } = JSON.parse(stdout);
@@ -76,45 +72,16 @@ test("any text in args, labels, their keys and an inline Dockerfile reaches buil
 });
 
 test("a secret's value goes in a variable, never in the definition", () => {
-  const secrets = { byId: { a: "one-value" }, byVariable: { B: "two-value" } };
   const secret = [
     { id: "a", src: "file" },
-    { id: "b", env: "B" },
     { id: "c", src: "B" },
   ];
-  const { text, environment } = writeDefinition([jobOf("app", { app: { secret } }, { secrets })]);
+  const { text, environment } = definitionOf({ app: { secret } }, ({ id }) => (id === "a" ? "one-value" : undefined));
   expect(text).not.toContain("-value");
-  expect(JSON.parse(text).target.app.secret.map(({ env, src }) => environment[env] ?? src)).toEqual([
-    "one-value",
-    "two-value",
-    "B",
-  ]);
+  expect(JSON.parse(text).target.app.secret.map(({ env, src }) => environment[env] ?? src)).toEqual(["one-value", "B"]);
 });
 
-test("the credentials of a Git address become a secret, one for each host", () => {
-  const contexts = {
-    same: "https://me:p%40ss@git.test/b.git",
-    other: "https://you:word@git.test/c.git",
-    ssh: "ssh://git@git.test/d.git",
-  };
-  const { text, environment } = writeDefinition([
-    jobOf("app", { app: { context: "https://me:p%40ss@git.test/a.git#main", contexts } }),
-  ]);
-  expect(JSON.parse(text).target.app).toEqual({
-    context: "https://git.test/a.git#main",
-    contexts: { ...contexts, same: "https://git.test/b.git" },
-    secret: [{ id: "GIT_AUTH_HEADER.git.test", env: "PULUMI_BAKE_SECRET_0" }],
-  });
-  expect(environment).toEqual({ PULUMI_BAKE_SECRET_0: `Basic ${btoa("me:p@ss")}` });
-});
-
-test("jobs share a link only if it is the same, and get names that buildx takes", () => {
-  const job = (name: string, V: string) =>
-    jobOf(name, { [name]: { contexts: { base: "target:base" } }, base: { args: { V } } });
-  const { names } = writeDefinition([job("default", "1"), job("a.b", "1"), job("a_b", "2")]);
-  expect([...names.values()].map((given) => [...given.values()])).toEqual([
-    ["base", "_default"],
-    ["base", "a_b"],
-    ["base-2", "a_b-2"],
-  ]);
+test("targets get names that buildx takes", () => {
+  const { names } = definitionOf({ default: { contexts: { a: "target:a.b", b: "target:a_b" } }, "a.b": {}, a_b: {} });
+  expect([...names.values()]).toEqual(["a_b", "a_b-2", "_default"]);
 });

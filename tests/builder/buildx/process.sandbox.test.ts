@@ -2,7 +2,7 @@ import { runDocker } from "../../../provider/builder/buildx/process/process";
 import { isAlive, descendants, pathWith, until } from "../../faults/support";
 
 const run = (docker: string, rest = {}) =>
-  runDocker({ args: [], environment: { PATH: pathWith({ docker }) }, ...rest });
+  runDocker({ args: [], environment: { PATH: pathWith({ docker }) }, ...rest }, () => () => undefined);
 
 test("what outlives docker and holds its output is ended, not waited for", async () => {
   const { ok, stdout } = await run("sleep 600 &\necho $!");

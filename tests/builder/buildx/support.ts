@@ -1,12 +1,12 @@
 import { execFile } from "node:child_process";
-import type { Job } from "../../../provider/builder/buildx";
-import type { Target } from "../../../provider/target/target";
+import { writeDefinition } from "../../../provider/builder/buildx/definition";
+import type { Target } from "../../../provider/target";
 
-export function jobOf(name: string, targets: Record<string, Target>, rest: Partial<Job> = {}): Job {
-  const secrets = { byId: {}, byVariable: {} };
-  const build = { directory: "/", name, targets };
-  return { build, sources: undefined, secrets, allow: [], logins: [], hidden: [], watch() {}, ...rest };
-}
+/** The Bake file for the first of the targets. */
+export const definitionOf = (
+  targets: Record<string, Target>,
+  supplied: Parameters<typeof writeDefinition>[1] = () => undefined,
+) => writeDefinition({ directory: "/", name: Object.keys(targets)[0], targets }, supplied);
 
 /** Real buildx, with the definition on its standard input. */
 export function realBake(text: string, args: string[], options = {}) {

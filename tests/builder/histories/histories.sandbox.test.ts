@@ -1,5 +1,5 @@
 // Holds the lifecycle against BuildKit over histories of edits. PROPERTY_RUNS is the number of histories, and
-// PROPERTY_EDITS the length of each. Those of a group are deployed side by side, in one call of buildx.
+// PROPERTY_EDITS the length of each. Those of a group are deployed side by side.
 import fc from "fast-check";
 import { rmSync } from "node:fs";
 import { basename, join } from "node:path";

@@ -4,18 +4,13 @@ import { join } from "node:path";
 import { changedFiles } from "../../../provider/sources";
 import { quickHash } from "../../../provider/sources/fs/quick-hash";
 import { differenceFrom, ibltOf } from "../../../provider/sources/changes/iblt";
-import { environmentOf } from "../../../provider/text/environment";
-import { scratch, writeTree, type Tree } from "../../support/tree";
-import { environment, project, runs, scan, seed } from "../support";
+import { writeTree, type Tree } from "../../support/tree";
+import { project, runs, scan, seed } from "../support";
 
-const noCache = () => environmentOf({ PULUMI_BAKE_CACHE_DIR: scratch() });
 const FILES = ["d/a", "d/b", "d/c.log", "other/x"];
 const FROM = "FROM scratch\n";
 
-describe.each([
-  ["the machine that deployed", () => environment],
-  ["a machine with no cache", noCache],
-])("on %s", (_, environmentThere) => {
+describe.each(["an IBLT", "the earlier scan"])("from %s", (source) => {
   type Side = { files?: Tree; remove?: string[]; target?: object; only?: string[] };
 
   async function changed(before: Side, after: Side) {
@@ -27,7 +22,7 @@ describe.each([
     }
     const built = await scanAt(before);
     const state = { entries: built.entries, sketch: built.sketch() };
-    return changedFiles(state, await scanAt(after), environmentThere());
+    return changedFiles(source === "an IBLT" ? state : { ...state, inventory: built.inventory }, await scanAt(after));
   }
 
   const dockerfile = (text: string) => ({ files: { Dockerfile: FROM + text } });
@@ -63,7 +58,7 @@ describe.each([
   ])("%s", async (_, before, after, expected) => expect(await changed(before, after)).toEqual(expected));
 });
 
-describe("with no cache", () => {
+describe("with many files", () => {
   const names = Array.from({ length: 300 }, (_, i) => `src/part${i % 40}/file${i}.js`);
 
   async function edited(count: number) {
@@ -78,14 +73,14 @@ describe("with no cache", () => {
   test("a file-list IBLT of 3 kB names 25 edits", async () => {
     const { after, ...before } = await edited(25);
     expect(before.sketch!.length).toBeLessThanOrEqual(3000);
-    expect(changedFiles(before, after, noCache())).toEqual(names.slice(0, 25).sort());
+    expect(changedFiles(before, after)).toEqual(names.slice(0, 25).sort());
   });
 
   test("the key stands for more edits, and for any if the IBLT is missing or damaged", async () => {
     const [many, { after, entries, sketch }] = [await edited(200), await edited(1)];
-    expect(changedFiles(many, many.after, noCache())).toEqual(["src"]);
+    expect(changedFiles(many, many.after)).toEqual(["src"]);
     for (const damaged of [undefined, "", "AQ==", "not base64", sketch!.slice(0, 2000), sketch!.slice(4)]) {
-      expect(changedFiles({ entries, sketch: damaged }, after, noCache())).toEqual(["src"]);
+      expect(changedFiles({ entries, sketch: damaged }, after)).toEqual(["src"]);
     }
   });
 

@@ -1,5 +1,4 @@
 // A file that `!` brings back, inside a folder that a later line ignores again, reaches the build with no content.
-import { createHash } from "node:crypto";
 import { writeTree } from "../../support/tree";
 import { project, scan } from "../support";
 
@@ -27,13 +26,13 @@ test("the advice of the note leaves it out", async () => {
   expect(await scan(make(`${AGAIN}/**`))).toMatchObject({ read: ["main.go"], notes: [] });
 });
 
-test("it is uploaded as empty", async () => {
-  const uploaded = new Map((await scan(make(AGAIN))).uploads.app.files());
-  const [, hash] = [...uploaded].find(([metadata]) => metadata.includes("a.go"))!;
-  expect(hash).toBe(createHash("sha256").digest("hex"));
+test("the snapshot has it as empty", async () => {
+  const { entries } = (await (await scan(make(AGAIN))).snapshot()).app.context;
+  const file = entries.find(({ path }) => path.endsWith("a.go"));
+  expect([file.size, [...file.read()]]).toEqual([0, []]);
 });
 
-test.each([AGAIN, "*\n!main.go\n!vendor/*/**"])("the released rule counts its content under %j", async (ignore) => {
+test.each([AGAIN, "*\n!main.go\n!vendor/*/**"])("the plain rules count its content under %j", async (ignore) => {
   const root = make(ignore);
   const whole = await scan(make("*\n!**/*.go"));
   expect((await scan(root)).entries).not.toEqual(whole.entries);

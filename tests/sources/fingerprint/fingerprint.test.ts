@@ -1,10 +1,9 @@
 import { createHash } from "node:crypto";
-import { chmodSync, cpSync, mkdirSync, rmSync, utimesSync, writeFileSync } from "node:fs";
+import { chmodSync, cpSync, utimesSync } from "node:fs";
 import { join } from "node:path";
-import { environmentOf } from "../../../provider/text/environment";
 import { changedFiles, contentOf, fingerprintOf } from "../../../provider/sources";
 import { scratch, writeTree } from "../../support/tree";
-import { environment, project, scan } from "../support";
+import { project, scan } from "../support";
 
 const sha256 = (text: string) => createHash("sha256").update(text).digest("hex");
 const of = (target: object, link: object = {}, name = "app") =>
@@ -151,7 +150,7 @@ test("an edit to a linked parent shows on every descendant", async () => {
   const scanChild = () => scan(root, { contexts: { parent: "target:middle" } }, { links });
   const before = await scanChild();
   writeTree(root, { "os/f": "edited" });
-  expect(changedFiles({ entries: before.entries }, await scanChild(), environment)).toEqual(["os/f"]);
+  expect(changedFiles({ entries: before.entries, inventory: before.inventory }, await scanChild())).toEqual(["os/f"]);
 });
 
 describe("the entries", () => {
@@ -173,60 +172,8 @@ describe("the entries", () => {
     const before = await scan(root);
     expect(Buffer.byteLength(JSON.stringify(before.entries))).toBeLessThan(2500);
     writeTree(root, { [nameOf(499)]: "edited" });
-    expect(changedFiles({ entries: before.entries }, await scan(root), environment)).toEqual([nameOf(499)]);
-  });
-});
-
-describe("the changed files", () => {
-  async function edited() {
-    const root = project(["FROM scratch", "COPY d same /"], ["d/edited", "d/removed", "d/kept", "same"]);
-    const before = await scan(root);
-    writeTree(root, { "d/edited": "new", "d/new/added": "", Dockerfile: "FROM scratch\nCOPY d same /app/" });
-    rmSync(join(root, "d/removed"));
-    mkdirSync(join(root, "d/empty"));
-    return [{ entries: before.entries }, { entries: (await scan(root)).entries }] as const;
-  }
-
-  test("are named one by one", async () => {
-    expect(changedFiles(...(await edited()), environment)).toEqual([
-      "Dockerfile",
-      "d/edited",
-      "d/empty",
-      "d/new/added",
-      "d/removed",
+    expect(changedFiles({ entries: before.entries, inventory: before.inventory }, await scan(root))).toEqual([
+      nameOf(499),
     ]);
-  });
-
-  test("are the keys on a machine that has not seen them", async () => {
-    expect(changedFiles(...(await edited()), environmentOf({ PULUMI_BAKE_CACHE_DIR: scratch() }))).toEqual([
-      "Dockerfile",
-      "d",
-    ]);
-  });
-});
-
-describe("the stamp", () => {
-  const make = () => project(["FROM scratch", "COPY d /"], { "d/f": "1", ".dockerignore": "**/*.log" });
-
-  test.each(["d/f", "Dockerfile", ".dockerignore"])("sees that %s was edited and put back", async (name) => {
-    const root = make();
-    const copy = join(scratch(), "copy");
-    utimesSync(join(root, name), 1, 1);
-    const before = await scan(root);
-    await new Promise((resolve) => setTimeout(resolve, 20));
-    cpSync(join(root, name), copy);
-    writeFileSync(join(root, name), "edited");
-    cpSync(copy, join(root, name));
-    utimesSync(join(root, name), 1, 1);
-    const after = await scan(root);
-    expect(after.fingerprint).toBe(before.fingerprint);
-    expect(after.stamp).not.toBe(before.stamp);
-  });
-
-  test("stays when files that are not read appear", async () => {
-    const root = make();
-    const before = await scan(root);
-    writeTree(root, { "d/build.log": "", other: "" });
-    expect((await scan(root)).stamp).toBe(before.stamp);
   });
 });

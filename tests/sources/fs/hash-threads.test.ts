@@ -6,6 +6,7 @@ import threads from "node:worker_threads";
 import { folderAt, listingOf, openDisk } from "../../../provider/sources/fs/disk";
 import { hashFiles } from "../../../provider/sources/fs/hash-threads";
 import { contentHashOf } from "../../../provider/sources/fs/hashes";
+import { runAtOnce } from "../../../provider/sources/fs/task";
 import { scratch } from "../../support/tree";
 import { environment } from "../support";
 
@@ -33,7 +34,7 @@ test("other threads take files, and give the same hashes", () => {
     while (progress[0] < files.length && Date.now() < deadline) Atomics.wait(progress, 0, progress[0], 10);
     return open(path, flags);
   });
-  hashFiles(disk, files);
+  runAtOnce(hashFiles(disk, files));
   expect(opened.mock.calls.length).toBeLessThanOrEqual(1);
   expect(files.map(contentHashOf)).toEqual(expected);
 }, 30_000);
@@ -43,14 +44,14 @@ test("where no thread can be started, the hashes are the same", () => {
     throw new Error("no threads");
   });
   const { disk, files } = filesOf();
-  hashFiles(disk, files);
+  runAtOnce(hashFiles(disk, files));
   expect([started.mock.calls.length, files.map(contentHashOf)]).toEqual([2, expected]);
 });
 
 test("little work starts no thread", () => {
   const started = jest.spyOn(threads, "Worker");
   const { disk, files } = filesOf();
-  hashFiles(disk, files.slice(0, 10));
+  runAtOnce(hashFiles(disk, files.slice(0, 10)));
   expect(started).not.toHaveBeenCalled();
 });
 
@@ -59,5 +60,5 @@ test("a file that cannot be read is an error, whichever thread tried", () => {
   const { disk, files } = filesOf(folder);
   fs.rmSync(join(folder, "b"));
   fs.mkdirSync(join(folder, "b"));
-  expect(() => hashFiles(disk, files)).toThrow(/\/b: .*cannot be read/);
+  expect(() => runAtOnce(hashFiles(disk, files))).toThrow(/\/b: .*cannot be read/);
 });

@@ -5,8 +5,8 @@ import { filterOf } from "../../../provider/dockerfile/ignore/ignore";
 import { changedFiles, openDisk, scanSources } from "../../../provider/sources";
 import { environmentOf } from "../../../provider/text/environment";
 import { scratch, writeTree } from "../../support/tree";
-import { filteredContext, scanContext, writeContext, writeDockerfile } from "../filtered-contexts";
-import { environment, project, runs, scan, seed } from "../support";
+import { filteredContext, scanContext, writeContext } from "../filtered-contexts";
+import { project, runs, scan, seed } from "../support";
 
 const COPY_ALL = ["FROM scratch", "COPY . /"];
 const FILES = ["api/.env", "api/main.go", "api/main_test.go", "go.mod", "web/main.js"];
@@ -52,7 +52,7 @@ test("it narrows the main context of the target that it names, and no other", as
     { links, only: { base: ["go.mod"] } },
   );
   expect(sources.read).toEqual(["go.mod", "web/main.js"]);
-  expect(sources.narrowed).toEqual({ base: { dockerfile: COPY_ALL.join("\n"), ignoreFile: "*\n!go.mod\n\n" } });
+  expect(sources.targetsWithOnly).toEqual(["base"]);
 });
 
 test("a package stands for itself and what it depends on, and a later line takes from it", async () => {
@@ -73,26 +73,11 @@ test("the files that are left out are those that the build would read", async ()
   expect(leftOut().map((path) => relative(root, path))).toEqual(["api/.env", "api/main_test.go"]);
 });
 
-test("the Dockerfile's bytes and its policy go with the ignore file", async () => {
-  const dockerfile = Buffer.from("# caf\xe9\nFROM scratch\n", "latin1");
-  const root = scratch({
-    Dockerfile: dockerfile,
-    "Dockerfile.rego": "package docker",
-    "Dockerfile.dockerignore": "\ufeffa",
-  });
-  expect((await scan(root, {}, only())).narrowed.app).toEqual({
-    dockerfile,
-    ignoreFile: "*\na\n",
-    policy: "package docker",
-  });
-});
-
 test("a Yamlfile is narrowed as the Dockerfile that it becomes", async () => {
   const Yamlfile =
     "apiVersion: v1alpha1\ntargets:\n  default:\n    from: scratch\n    steps:\n      - copy: { src: [.], dest: /app/ }\n";
   const root = project([], { Yamlfile, a: "", b: "" });
-  const { read, narrowed, lowered } = await scan(root, { dockerfile: "Yamlfile" }, only("a"));
-  expect([read, narrowed.app.dockerfile]).toEqual([["Yamlfile", "a"], lowered.app.target["dockerfile-inline"]]);
+  expect((await scan(root, { dockerfile: "Yamlfile" }, only("a"))).read).toEqual(["Yamlfile", "a"]);
 });
 
 test.each([
@@ -115,26 +100,14 @@ test("a path that matches nothing gets a note", async () => {
   ]);
 });
 
-test("a new file that the ignore file could keep out only by its name shows as a change", async () => {
-  const root = project(COPY_ALL, FILES);
-  const before = await scan(root, {}, only("api", "!**/*_test.go"));
-  writeTree(root, { "web/new.js": "", new: "" });
-  expect(before.uploads.app.isUnchanged(openDisk(environment))).toBe(true);
-  writeTree(root, { "api/new_test.go": "" });
-  expect(before.uploads.app.isUnchanged(openDisk(environment))).toBe(false);
-  expect((await scan(root, {}, only("api", "!**/*_test.go"))).stamp).not.toBe(before.stamp);
-});
-
 test(
-  "the files are those on the list of the ones that are not ignored, and the ignore file gives the same",
+  "the files are those on the list of the ones that are not ignored",
   () =>
     fc.assert(
       fc.asyncProperty(filteredContext, async (example) => {
         const root = scratch();
         writeContext(root, example);
         const narrowed = await scanContext(root, "Dockerfile", example.only);
-        writeDockerfile(root, "Built", narrowed.narrowed.app.ignoreFile);
-        expect((await scanContext(root, "Built")).items).toEqual(narrowed.items);
 
         const list = filterOf(example.only);
         const isListed = (path: string) =>
@@ -174,12 +147,10 @@ describe("targets that list one folder", () => {
     expect(await scanBoth(root, cache)).toMatchObject({ looks: names.length, opens: 0 });
     writeTree(root, { "lib/f7": "edited" });
     const { scans, opens } = await scanBoth(root, cache);
-    const cached = environmentOf({ PULUMI_BAKE_CACHE_DIR: cache });
     expect(opens).toBe(1);
-    expect(scans.map((after, i) => changedFiles({ entries: first.scans[i].entries }, after, cached))).toEqual([
-      ["lib/f7"],
-      ["lib/f7"],
-    ]);
+    expect(
+      scans.map((after, i) => changedFiles({ ...first.scans[i], sketch: first.scans[i].sketch() }, after)),
+    ).toEqual([["lib/f7"], ["lib/f7"]]);
   });
 
   test("get the digest of a context that holds no more", async () => {

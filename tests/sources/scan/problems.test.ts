@@ -37,7 +37,7 @@ test.each([
   ["COPY --chwon=1 . .", `unknown flag --chwon of COPY; did you mean "--chown"? ${MAY_FAIL}`],
   ["RUN --mount=type=cache,tagret=/a true", `unknown mount option "tagret"; did you mean "target"? ${MAY_FAIL}`],
 ])("%s is a warning", async (line, text) => {
-  const sources = await scanLines(`FROM scratch; ${line}`, { contexts: { x: "src" } });
+  const sources = await scanLines(`FROM scratch; ${line}`, line.includes("from=x") ? { contexts: { x: "src" } } : {});
   expect(sources).toMatchObject({ problems: [warning(`Dockerfile:2: ${text}`)], notes: [] });
 });
 
@@ -143,3 +143,16 @@ test("a copied .git gets a note, unless it is ignored or only a file of it is re
 
 test("a missing context is named", () =>
   expect(scanLines("FROM scratch", { context: "job" })).rejects.toThrow('the context "job" is not a folder'));
+
+test.each([
+  ["FROM 127.0.0.1:1/base", "127.0.0.1:1/base:latest", [expect.stringMatching(/so name it "127.0.0.1:1\/base"/)]],
+  [
+    "FROM scratch\nRUN --mount=from=assets,target=/a true",
+    "asets",
+    [expect.stringMatching(/used by no stage of Dockerfile; did you mean "assets"/)],
+  ],
+  ["FROM scratch AS other\nCOPY --from=assets . /\nFROM scratch", "assets", []],
+  ["ARG BASE=scratch\nFROM $BASE", "assets", []],
+])("%j with the context %s has the notes %j", async (text, key, notes) => {
+  expect((await scan(project([text]), { contexts: { [key]: "." } })).notes).toEqual(notes);
+});

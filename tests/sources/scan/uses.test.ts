@@ -15,7 +15,9 @@ test.each([
   ["FROM scratch AS a; ONBUILD ARG A; FROM a; ONBUILD ARG B", ["A"]],
   ["FROM scratch AS amd64; ARG A; FROM scratch AS arm64; ARG B; FROM $TARGETARCH", ["A", "B", "TARGETARCH"]],
   ["FROM scratch; ARG HTTP_PROXY; RUN echo $NO_PROXY", ["HTTP_PROXY"]],
-])("%s reads the args %j", async (lines, args) => expect(await usesOf(lines)).toEqual({ args, secrets: [] }));
+])("%s reads the args %j", async (lines, args) =>
+  expect(await usesOf(lines)).toEqual({ args, secrets: [], mounted: [] }),
+);
 
 test.each([
   ["RUN --mount=type=secret,id=b --mount=type=secret,id=a,env=A true", ["a", "b"]],
@@ -76,7 +78,7 @@ test.each([
   [{ secret: [{ id: "a" }, { id: UNKNOWN }, { id: "GIT_AUTH_HEADER" }] }, undefined],
   [{ args: UNKNOWN, secret: UNKNOWN }, undefined],
 ])("without what is unused, %j is %j (or stays)", (target, expected) => {
-  expect(withoutUnused(target, { args: ["A"], secrets: ["a"] })).toStrictEqual(expected ?? target);
+  expect(withoutUnused(target, { args: ["A"], secrets: ["a"], mounted: ["a"] })).toStrictEqual(expected ?? target);
   expect(withoutUnused(target, undefined)).toBe(target);
 });
 

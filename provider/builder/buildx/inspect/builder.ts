@@ -7,28 +7,14 @@ import * as z from "zod/mini";
 import { withoutUserInfo } from "../../../target";
 import { BuilderDown } from "../../interface";
 import { environmentOf, secondsIn } from "../../../text";
-import { builderFlag, type Docker, type Exit } from "../process";
-
-export interface BuilderInfo {
-  name: string;
-  driver: string;
-  /** Of all its nodes. Empty for a builder that starts only with its first build. */
-  platforms: string[];
-  nodes: number;
-  /** The addresses of the nodes that do not answer. buildx builds with the others. */
-  nodesDown: string[];
-  /** Only for the `docker` driver. */
-  containerdStore?: boolean;
-  /** Of its first node, such as `v0.35.1`. Not every builder tells. */
-  buildkitVersion?: string;
-}
+import { wording, type BuilderInfo } from "../../backend";
+import type { Cli, Exit } from "../process";
 
 const TIMEOUT_VARIABLE = "PULUMI_BAKE_BUILDER_TIMEOUT";
-/** buildx itself waits for 20 s, and then once more. */
-const DEFAULT_SECONDS = 9;
+/** Docker Desktop takes up to 10 s to wake. Its socket is open meanwhile, whereas a closed one fails at once. */
+const DEFAULT_SECONDS = 20;
 /** A daemon that was started a moment ago gets this long to open its socket. */
 const STARTING_MS = 3000;
-const NO_DOCKER = /Cannot connect to the Docker daemon|failed to connect to the docker API|error during connect/i;
 /** The label by which buildx itself tells the two image stores apart. */
 const CONTAINERD_STORE = /^\s+org\.mobyproject\.buildkit\.worker\.snapshotter:/m;
 
@@ -36,16 +22,12 @@ const Current = z.object({ Name: z.string() });
 const Instance = z.object({ Driver: z.string(), Nodes: z.array(z.object({ Endpoint: z.string() })) });
 
 /** Asks buildx about a builder, or about the current one. Rejects if none of its nodes can be reached. */
-export async function inspectBuilder(
-  docker: Docker,
-  environment: NodeJS.ProcessEnv,
-  name: string | undefined,
-): Promise<BuilderInfo> {
+export async function inspectBuilder({ environment, builder: name, builderFlag, run }: Cli): Promise<BuilderInfo> {
   const seconds = secondsIn(environmentOf(environment), TIMEOUT_VARIABLE, defaultSeconds());
   const [signal, start] = [AbortSignal.timeout(Math.ceil(seconds * 1000)), performance.now()];
   const timedOut = new Promise<undefined>((done) => signal.addEventListener("abort", () => done(undefined)));
   for (;;) {
-    const exit = await Promise.race([docker({ args: ["buildx", "inspect", ...builderFlag(name)], signal }), timedOut]);
+    const exit = await Promise.race([run({ args: ["buildx", "inspect", ...builderFlag], signal }), timedOut]);
     if (!exit) throw silenceOf(name, environment, seconds);
     const { builder, fault } = readInspection(exit);
     if (builder.nodesDown.length < builder.nodes) return builder;
@@ -56,7 +38,7 @@ export async function inspectBuilder(
 
 /** On a machine that is overloaded, it may be buildx that is slow to start, and not the builder that is down. */
 function defaultSeconds(): number {
-  return loadavg()[0]! > 4 * availableParallelism() ? 5 * DEFAULT_SECONDS : DEFAULT_SECONDS;
+  return loadavg()[0]! > 4 * availableParallelism() ? 3 * DEFAULT_SECONDS : DEFAULT_SECONDS;
 }
 
 function readInspection({ ok, stdout, stderr }: Exit): { builder: BuilderInfo; fault?: string } {
@@ -77,11 +59,14 @@ function readInspection({ ok, stdout, stderr }: Exit): { builder: BuilderInfo; f
     nodesDown: down.map((node) => withoutUserInfo(value(node, "Endpoint") ?? "")),
     ...(driver === "docker" && { containerdStore: CONTAINERD_STORE.test(stdout) }),
   };
-  return { builder, fault: ok ? value(stdout, "Error") : stderr.replace(/^ERROR: /, "").trim() || "it was ended" };
+  return {
+    builder,
+    fault: ok ? value(stdout, "Error") : stderr.replace(wording.ERROR_PREFIX, "").trim() || "it was ended",
+  };
 }
 
 function downError({ name, driver, nodesDown }: Omit<BuilderInfo, "platforms" | "nodes">, fault?: string): BuilderDown {
-  if (fault && NO_DOCKER.test(fault) && !/permission denied/i.test(fault)) {
+  if (fault && wording.NO_DOCKER.test(fault) && !/permission denied/i.test(fault)) {
     return new BuilderDown("Docker is not running; start it, or set `builder` to a builder that does not need it");
   }
   if (!name) return new BuilderDown(`buildx cannot use the builder: ${fault}; \`docker buildx ls\` lists them all`);

@@ -1,4 +1,5 @@
-// Asks buildx about itself, a builder and its content store.
-export { inspectBuilder, type BuilderInfo } from "./builder";
-export { RuntimeConfig, inspectStored, parseJson, pushedDigestOf, readContent } from "./stores";
+// Asks buildx about itself, a builder, its content store and a base image.
+export { baseConfigOf, storedBaseConfigOf } from "./base-config";
+export { inspectBuilder } from "./builder";
+export { pushedDigestOf, readContent } from "./stores";
 export { askVersion } from "./version";

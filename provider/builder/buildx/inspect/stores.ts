@@ -1,32 +1,19 @@
 // Reading from the builder's content store, and from the image store of Docker's engine.
 import * as z from "zod/mini";
 import { canonicalRepository, hasDigest } from "../../../registry";
-import { builderFlag, type Docker } from "../process";
+import { RuntimeConfig, parseJson } from "../../backend";
+import type { Cli } from "../process";
 
 const ANSWER_MS = 30_000;
 const LARGEST_DOCUMENT = 16 * 1024 * 1024;
 
-const texts = z.nullish(z.array(z.string()));
-export const RuntimeConfig = z.nullish(z.object({ Env: texts, OnBuild: texts }));
-const StoredImage = z.object({ RepoDigests: texts, Config: RuntimeConfig });
-
-export function parseJson<T>(shape: z.ZodMiniType<T>, text: Buffer | string | undefined): T | undefined {
-  try {
-    return shape.parse(JSON.parse(String(text)));
-  } catch {
-    return undefined;
-  }
-}
+const StoredImage = z.object({ RepoDigests: z.nullish(z.array(z.string())), Config: RuntimeConfig });
 
 /** An index, a manifest or a config. buildx wants a build's record for this, but any record leads to the one store. */
-export async function readContent(
-  docker: Docker,
-  builder: string | undefined,
-  digest: string,
-): Promise<Buffer | undefined> {
+export async function readContent(cli: Cli, digest: string): Promise<Buffer | undefined> {
   if (!/^sha(256|512):[0-9a-f]+$/.test(digest)) return undefined;
-  const { ok, stdout } = await docker({
-    args: ["buildx", "history", "inspect", "attachment", ...builderFlag(builder), "^0", digest],
+  const { ok, stdout } = await cli.run({
+    args: ["buildx", "history", "inspect", "attachment", ...cli.builderFlag, "^0", digest],
     keptOutput: LARGEST_DOCUMENT,
     timeoutMs: ANSWER_MS,
   });
@@ -36,11 +23,11 @@ export async function readContent(
 
 /** An image of the engine behind a builder with the `docker` driver. Such a builder is named like its context. */
 export async function inspectStored(
-  docker: Docker,
+  cli: Cli,
   builder: string,
   image: string,
 ): Promise<z.infer<typeof StoredImage> | undefined> {
-  const { ok, stdout } = await docker({
+  const { ok, stdout } = await cli.run({
     args: [...(builder === "default" ? [] : [`--context=${builder}`]), "image", "inspect", "--", image],
     keptOutput: LARGEST_DOCUMENT,
     timeoutMs: ANSWER_MS,
@@ -50,12 +37,12 @@ export async function inspectStored(
 
 /** The digest under which the engine pushed an image to the repository of this name, if it knows of just one. */
 export async function pushedDigestOf(
-  docker: Docker,
+  cli: Cli,
   builder: string,
   imageId: string,
   name: string,
 ): Promise<string | undefined> {
-  const known = (await inspectStored(docker, builder, imageId))?.RepoDigests ?? [];
+  const known = (await inspectStored(cli, builder, imageId))?.RepoDigests ?? [];
   const [only, other] = known.filter((pinned) => canonicalRepository(pinned) === canonicalRepository(name));
   return other ? undefined : only?.split("@")[1];
 }

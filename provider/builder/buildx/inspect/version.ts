@@ -1,5 +1,6 @@
+// Which buildx is installed, and whether it is recent enough.
 import { BakeError } from "../../../text";
-import { INSTALL_BUILDX, type Docker } from "../process";
+import { INSTALL_BUILDX, type Cli } from "../process";
 
 /** The first buildx that takes logins from `DOCKER_AUTH_CONFIG`, and so without a file on disk. */
 export const OLDEST_BUILDX = "0.26.0";
@@ -7,9 +8,9 @@ export const OLDEST_BUILDX = "0.26.0";
 const ANSWER_SECONDS = 60;
 
 /** The version of buildx. Rejects if there is none, or only one that is too old. */
-export async function askVersion(docker: Docker): Promise<string> {
+export async function askVersion(cli: Cli): Promise<string> {
   const signal = AbortSignal.timeout(ANSWER_SECONDS * 1000);
-  const { ok, stdout, stderr } = await docker({ args: ["buildx", "version"], signal });
+  const { ok, stdout, stderr } = await cli.run({ args: ["buildx", "version"], signal });
   if (!ok && signal.aborted) throw new BakeError(`\`docker buildx version\` gave no answer in ${ANSWER_SECONDS} s`);
   if (!ok) throw new BakeError(`docker buildx does not run: ${stderr.trim().split("\n")[0]}. ${INSTALL_BUILDX}`);
   const version = /\bv?(\d+\.\d+\.\d+)/.exec(stdout)?.[1];

@@ -1,4 +1,4 @@
 // Starts the Docker CLI, and cleans up after it.
-export { openGuard, type Guard } from "./cleanup";
-export { makeFolder, temporaryPlaces, type TemporaryFolder, type TemporaryRoot } from "./folder";
-export { INSTALL_BUILDX, anySignal, builderFlag, runDocker, type DockerCall, type Docker, type Exit } from "./process";
+export { INSTALL_BUILDX, runDocker, type Cli, type Exit } from "./process";
+export { openReaper, type Reaper } from "./reaper-client";
+export { removeTree } from "./remove-tree";

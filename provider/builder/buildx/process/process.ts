@@ -5,7 +5,7 @@ import { existsSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { BakeError, codeOf, messageOf } from "../../../text";
 import { endGroup } from "./group";
-import type { Guard } from "./cleanup";
+import type { Reaper } from "./reaper-client";
 
 export interface DockerCall {
   args: string[];
@@ -19,8 +19,8 @@ export interface DockerCall {
   /** Ends the call. */
   signal?: AbortSignal;
   timeoutMs?: number;
-  /** For a call that may run long. */
-  guard?: Guard;
+  /** Whether it may run long, and so must be ended by the reaper if we are killed. */
+  isLong?: boolean;
 }
 
 export interface Exit {
@@ -29,16 +29,23 @@ export interface Exit {
   stderr: string;
 }
 
-/** Runs `docker` in the environment of a run, unless the call has its own, and ends it with the run. */
-export type Docker = (call: DockerCall) => Promise<Exit>;
+/** The Docker CLI, as it is called for one builder in one run. */
+export interface Cli {
+  environment: NodeJS.ProcessEnv;
+  /** The builder's name. Without one, buildx takes the current builder. */
+  builder?: string;
+  builderFlag: string[];
+  /** Runs `docker` in `environment`, unless the call has its own, and ends it with the run. */
+  run(call: DockerCall): Promise<Exit>;
+}
 
 export const INSTALL_BUILDX = "Install Docker with its buildx plugin: https://docs.docker.com/go/buildx/";
 const KEPT_OUTPUT = 64 * 1024;
 const LINGER_MS = 2000;
 
 /** Runs `docker`, with no shell. */
-export async function runDocker(call: DockerCall): Promise<Exit> {
-  const { args, directory, environment, input, consume, keptOutput = KEPT_OUTPUT, signal, timeoutMs, guard } = call;
+export async function runDocker(call: DockerCall, reaper: Reaper): Promise<Exit> {
+  const { args, directory, environment, input, consume, keptOutput = KEPT_OUTPUT, signal, timeoutMs, isLong } = call;
   // `docker` starts the plugin as its child. A group of their own lets the two be ended together.
   const detached = process.platform !== "win32";
   let child;
@@ -51,7 +58,7 @@ export async function runDocker(call: DockerCall): Promise<Exit> {
     throw new BakeError(`cannot start buildx: ${cause}`);
   }
   const group = child.pid!;
-  const release = guard?.(group);
+  const release = isLong ? reaper(group) : undefined;
   const stop = (): void => void endGroup(group);
   if (signal?.aborted) stop();
   signal?.addEventListener("abort", stop);
@@ -84,13 +91,4 @@ export async function runDocker(call: DockerCall): Promise<Exit> {
 /** Cuts between lines, since half a secret could not be masked. */
 function lastLines(text: string, length: number): string {
   return text.length > length ? text.slice(text.lastIndexOf("\n", text.length - length) + 1) : text;
-}
-
-/** Aborts when any of these does. */
-export function anySignal(...signals: (AbortSignal | undefined)[]): AbortSignal {
-  return AbortSignal.any(signals.filter((signal) => signal !== undefined));
-}
-
-export function builderFlag(name: string | undefined): string[] {
-  return name ? [`--builder=${name}`] : [];
 }

@@ -1,0 +1,6 @@
+// What the two back ends have in common: the interface that each implements, and the texts that BuildKit answers with.
+export type { Attempt, Backend, BuilderInfo, ConfigQuery, ExportStatus, Job, Solved } from "./backend";
+export { baseConfigIn, ImageConfig, RuntimeConfig, parseJson } from "./image-config";
+export { anySignal } from "./signals";
+export { parseStatus, type SolveStatus, type Vertex } from "./solve-status";
+export * as wording from "./wording";

@@ -14,6 +14,8 @@ export interface ErrorDetails {
   codes?: string[];
   /** The pause that the registry asked for, in milliseconds. */
   retryAfter?: number;
+  /** For a rejected login: what the server answered, without our advice about logins. */
+  reply?: string;
 }
 
 /**
@@ -52,13 +54,13 @@ export class RegistryError extends BakeError {
   }
 }
 
-/** The registry lets us push, but not move this tag: it is immutable. */
+/** The registry lets us push, but not write this tag: it is immutable, or the image may have no more tags. */
 export class TagRefused extends RegistryError {
   constructor(
     /** The tag with its repository, as the caller spelled it. */
     readonly tag: string,
-    /** The digest that the tag still points at. */
-    readonly held: string,
+    /** The digest that the tag still points at. Undefined if the tag is new. */
+    readonly held: string | undefined,
     detail: string,
     details?: ErrorDetails,
   ) {
@@ -86,20 +88,27 @@ export function isMissingPart(error: unknown): boolean {
   return hasCode(error, "MANIFEST_BLOB_UNKNOWN", "BLOB_UNKNOWN", "MANIFEST_UNKNOWN");
 }
 
-/**
- * Treats a 412 as "not found", for a check before a write. Harbor answers 412 for a manifest that its policy blocks,
- * but accepts the write.
- */
+/** Whether the registry has a manifest, but its policy forbids pulls. Harbor blocks unsigned and vulnerable images so. */
+export function isBlocked(error: unknown): boolean {
+  return isRejection(error) && error.status === 412;
+}
+
+/** Treats a blocked manifest as "not found", for a check before a write. Harbor still accepts the write. */
 export function ifBlocked(error: unknown): undefined {
-  if (isRejection(error) && error.status === 412) return undefined;
+  if (isBlocked(error)) return undefined;
   throw error;
 }
 
-/**
- * Masks secrets in a server's error text, and then shortens it. A server may echo a credential whole, encoded or in
- * part.
- */
-export function redact(text: string, secrets: string[]): string {
+/** The secrets to mask in a server's text. */
+export interface Masks {
+  /** The credentials that the request carried. */
+  secrets: string[];
+  /** The caller's own mask. */
+  hide?: (text: string) => string;
+}
+
+/** Masks secrets in a server's error text, and then shortens it. A server may echo one whole, encoded or in part. */
+export function redact(text: string, { secrets, hide = (same) => same }: Masks): string {
   const spellings = secrets.flatMap((secret) => [
     secret,
     encodeURIComponent(Buffer.from(secret).toString()),
@@ -107,10 +116,12 @@ export function redact(text: string, secrets: string[]): string {
     JSON.stringify(secret).slice(1, -1),
     Buffer.from(secret).toString("base64").replace(/=+$/, ""),
   ]);
+  // `hide` comes first and may mask a part of a credential, so each spelling is looked for as `hide` leaves it.
   const masked = spellings
     .filter(Boolean)
+    .map((spelling) => hide(spelling))
     .sort((a, b) => b.length - a.length)
-    .reduce((rest, secret) => rest.replaceAll(secret, "***"), text)
+    .reduce((rest, secret) => rest.replaceAll(secret, "***"), hide(text))
     .replace(/\?\S+/g, "?***")
     .replace(/\b(Basic|Bearer) \S{16,}/gi, "$1 ***")
     .replace(/(?<![\w+=-]|sha\d{3}:)[\w+=-]{48,}/g, "***")

@@ -1,77 +1,22 @@
-// The `Registry` interface, and the client that implements it over the OCI distribution API.
+// The client that implements `Registry` over the OCI distribution API.
 import { setMaxListeners } from "node:events";
-import { BakeError, type Environment } from "../text";
-import {
-  addMarker,
-  baseConfigOf,
-  checkLogin,
-  copy,
-  hasMarker,
-  inspect,
-  deleteImage,
-  retag,
-  runtimeOf,
-  type BaseConfig,
-  type OwnedTags,
-  type Inspection,
-  type LoginCheck,
-  type Deletion,
-  type Runtime,
-} from "./images";
-import type { ClientSettings, Login } from "./auth";
-import { currentManifest, download, findManifest } from "./oci";
-import { createRegistryCaches, type RegistryCaches } from "./run-caches";
+import { BakeError } from "../text";
+import type { ClientSettings } from "./auth";
+import { builderAuthOf, repositoryOf, type BuilderAuth, type Repository } from "./client";
+import * as images from "./images";
+import type { LookupOptions, Registry, RegistryOptions } from "./interface";
+import * as oci from "./oci";
 import { canonicalRepository, DIGEST, parseReference } from "./reference";
-import { builderAuthOf, repositoryOf, type BuilderAuth, type JustPushed, type Repository } from "./client";
-import { type RetryPolicy, retryPolicyOf } from "./retry";
+import { retryPolicyOf } from "./retry";
+import { createRegistryCaches } from "./run-caches";
 
-export type { BaseConfig, OwnedTags, Inspection, JustPushed, Login, LoginCheck, Deletion, Runtime };
-
-export interface RegistryOptions {
-  /** These logins are tried before Docker's own credentials. */
-  logins?: Login[];
-  environment: Environment;
-  retry?: Partial<Omit<RetryPolicy, "signal">>;
-  /** Aborts the requests in flight, which then throw the signal's reason. */
-  signal?: AbortSignal;
-  /**
-   * An image that the builder has just pushed. A 404 for it is retried, since a replica may lag, and content that the
-   * registry does not serve comes from `read`.
-   */
-  justPushed?: JustPushed;
-  /** Called for each signature that `copy` could not copy. */
-  warn?(message: string): void;
-  /** Clients that are given the same object share connections, tokens and content. By default a client has its own. */
-  caches?: RegistryCaches;
-}
-
-/** A client for any registry. Undefined and "missing" stand for a true "not found"; all else is a RegistryError. */
-export interface Registry {
-  digestOf(reference: string): Promise<string | undefined>;
-  inspect(reference: string): Promise<Inspection | undefined>;
-  /** For each platform, what decides whether two images are the same. It throws if the login may not read blobs. */
-  runtimeOf(reference: string): Promise<Record<string, Runtime> | undefined>;
-  /** The ENV names and ONBUILD triggers that a stage inherits from the image. Naming the `platforms` saves requests. */
-  baseConfigOf(reference: string, platforms?: string[]): Promise<BaseConfig>;
-  /**
-   * Points a tag, in any repository, at the image `repository@digest`. The digest is kept, and signatures are copied
-   * too.
-   */
-  copy(source: string, tag: string): Promise<"done" | "missing">;
-  /** Stores a build marker, an untagged artifact that says what the image `repository@digest` was built from. */
-  addMarker(image: string, marker: string): Promise<void>;
-  hasMarker(image: string, marker: string): Promise<boolean>;
-  /** Deletes the image `repository@digest` with its signatures, unless a tag that is not our own uses it. */
-  deleteImage(image: string, own: OwnedTags): Promise<Deletion>;
-  /** Whether we may push to the repository. */
-  checkLogin(repository: string): Promise<LoginCheck>;
-}
+export { runtimeIn } from "./images";
 
 function settingsOf(options: RegistryOptions): ClientSettings {
-  const { logins = [], environment, retry, signal, caches = createRegistryCaches() } = options;
+  const { logins = [], environment, retry, signal, hide, caches = createRegistryCaches() } = options;
   // Each request in flight adds a listener, and Node warns of more than ten.
   if (signal) setMaxListeners(0, signal);
-  return { logins, environment, caches, retry: retryPolicyOf(environment, { ...retry, signal }) };
+  return { logins, environment, caches, hide, retry: retryPolicyOf(environment, { ...retry, signal }) };
 }
 
 /** Answers BuildKit's requests for logins, from the same sources as the client. */
@@ -113,32 +58,51 @@ export function openRegistry(options: RegistryOptions): Registry {
     const [repository] = locate(`${name}@${digest}`, "pull,push");
     const destination = { repository, tag, text };
     const isThere = from.name === repository.name || (from.justPushed && repository.justPushed);
-    if (!isThere) return copy(from, digest, destination, warnOnce);
-    const manifest = await caches.recentManifests.getOrLoad(`${repository.name}@${digest}`, () =>
-      currentManifest(repository, digest),
-    );
-    return manifest !== undefined && retag(manifest, destination);
+    if (!isThere) return images.copy(from, digest, destination, warnOnce);
+    const load = () => oci.completeManifest(repository, digest);
+    const manifest = await caches.recentManifests.getOrLoad(`${repository.name}@${digest}`, load);
+    return manifest !== undefined && images.retag(manifest, destination);
+  }
+
+  function lookUp<T>(read: (repository: Repository, name: string) => Promise<T | undefined>) {
+    return async (reference: string, { mayNotExist }: LookupOptions = {}): Promise<T | undefined> => {
+      const [repository, name] = locate(reference);
+      return mayNotExist ? images.ifCreated(repository, read(repository, name)) : read(repository, name);
+    };
+  }
+
+  /** Locates an image for an operation that must see the registry as it is now, whatever was pushed or seen before. */
+  function uncached([repository, name]: [Repository, string]): [Repository, string] {
+    caches.recentManifests.delete(`${repository.name}@${name}`);
+    return [{ ...repository, justPushed: undefined }, name];
   }
 
   return {
-    digestOf: async (reference) => (await findManifest(...locate(reference)))?.digest,
-    async inspect(reference) {
-      const [repository, name] = locate(reference);
-      const manifest = await (DIGEST.test(name) ? currentManifest : download)(repository, name);
-      if (manifest)
+    digestOf: lookUp(async (repository, name) => {
+      if (DIGEST.test(name)) return (await oci.hasManifest(repository, name)) ? name : undefined;
+      return (await oci.findManifest(repository, name))?.digest;
+    }),
+    inspect: lookUp(async (repository, name) => {
+      const manifest = await (DIGEST.test(name) ? oci.currentManifest : oci.download)(repository, name);
+      // This has not shown that the repository has the manifests under an index.
+      if (manifest && !manifest.manifests)
         void caches.recentManifests.getOrLoad(`${repository.name}@${manifest.digest}`, async () => manifest);
-      return manifest && inspect(repository, manifest);
-    },
-    runtimeOf: async (reference) => runtimeOf(...locate(reference)),
-    baseConfigOf: async (reference, platforms) => baseConfigOf(...locate(reference), platforms),
+      return manifest && images.inspect(repository, manifest);
+    }),
+    isComplete: async (reference) => oci.isComplete(...uncached(locate(reference))),
+    compressedSize: async (reference) => images.compressedSize(...locate(reference)),
+    runtimeOf: async (reference) => images.runtimeOf(...locate(reference)),
+    baseConfigOf: async (reference, platforms) => images.baseConfigOf(...locate(reference), platforms),
     copy: async (source, tag) => ((await copyImage(source, tag)) ? "done" : "missing"),
-    addMarker: async (image, marker) => addMarker(...pinned(image, "pull,push"), marker),
-    hasMarker: async (image, marker) => hasMarker(...pinned(image), marker),
-    async deleteImage(image, own) {
-      const [repository, digest] = pinned(image);
-      caches.recentManifests.delete(`${repository.name}@${digest}`);
-      return deleteImage({ ...repository, justPushed: undefined }, digest, own);
-    },
-    checkLogin: async (repository) => checkLogin(locate(repository, "pull,push")[0]),
+    addMarker: async (image, marker) => images.addMarker(...pinned(image, "pull,push"), marker),
+    hasMarker: async (image, marker) => images.hasMarker(...pinned(image), marker),
+    deleteImage: async (image, own) => images.deleteImage(...uncached(pinned(image)), own),
+    listTags: async (repository) => oci.listTags(locate(repository)[0]),
+    childrenOf: lookUp(async (repository, name) => {
+      const manifest = await oci.findManifest(repository, name);
+      return manifest && oci.childrenOf(repository, manifest);
+    }),
+    pruneImage: async (image, unused) => images.pruneImage(...uncached(pinned(image)), unused),
+    checkLogin: async (repository) => images.checkLogin(locate(repository, "pull,push")[0]),
   };
 }

@@ -19,7 +19,7 @@ export interface RegistryCaches {
   manifests: Map<string, Manifest>;
   /** By digest, for any repository. */
   configs: Map<string, ImageConfig>;
-  /** The manifests that a repository had a moment ago, so that all the new tags of an image need only one check. */
+  /** The images that a repository had whole a moment ago, so that all the new tags of an image need only one check. */
   recentManifests: Cache<Manifest | undefined>;
   /** The blob transfers in flight, which the tags of one image, and images with one base, share. */
   transfers: Cache<boolean>;

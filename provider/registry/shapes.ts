@@ -55,6 +55,7 @@ function defineShapes() {
     config: z.looseObject({
       ...platform,
       config: z.nullish(z.looseObject({ OnBuild: texts, Env: texts })),
+      history: z.nullish(z.array(z.record(z.string(), z.unknown()))),
       rootfs: z.nullish(z.object({ diff_ids: texts })),
     }),
     tags: z.object({ tags: z.nullable(z.array(z.string().check(z.regex(TAG)))) }),

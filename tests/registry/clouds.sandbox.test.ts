@@ -103,6 +103,16 @@ describe("ECR", () => {
     expect(check).toEqual({ ok: false, refused: false, detail: error.message });
   });
 
+  test("a refusal of one tag too many is not blamed on the login", async () => {
+    const { repository, digest } = await seed();
+    const ecr = await startProxy({ auth: "basic" });
+    void ecr.fail(/^PUT/, refusal(403, "DENIED", "exceeds the maximum allowed number of tags per image"));
+    const name = `${ecr.host}/${repository}`;
+    const error = await failure(client([ecr.login]).copy(`${name}@${digest}`, `${name}:v2`));
+    expect(error).toMatchObject({ tag: `${name}:v2`, held: undefined });
+    expect(error.message).toMatch(/cannot be added .* number of tags per image\)\. Check the registry's rules/);
+  });
+
   test("may answer a mount with an upload", async () => {
     const { repository, digest } = await seedIndex();
     const ecr = await startProxy({
@@ -192,5 +202,54 @@ describe("ACR", () => {
       client().copy(`${host}/${repository}@${other.digest}`, `${host}/${repository}:v1`),
     );
     expect(message).toContain(`at ${digest} and cannot be moved to ${other.digest}`);
+  });
+});
+
+describe("Quay", () => {
+  test("its token service knows no action for deletes", async () => {
+    const { repository, digest } = await seed();
+    const quay = await startProxy({
+      auth: "token",
+      actionFor: ({ method }) => (method === "DELETE" ? "push" : undefined),
+    });
+    void quay.fail(/token.*delete/, refusal(400, "INVALID_REQUEST", "Unable to decode repository and actions"));
+    expect(await client([quay.login]).deleteImage(`${quay.host}/${repository}@${digest}`, own)).toEqual({
+      deleted: true,
+    });
+  });
+
+  test.each(["digestOf", "inspect"] as const)(
+    "%s may ask for a repository that a push would create",
+    async (method) => {
+      const quay = await startProxy({ auth: "token" });
+      void quay.fail(/manifests/, refusal(401, "UNAUTHORIZED", "access to the requested resource is not authorized"));
+      const tag = `${quay.host}/${newRepository()}:v1`;
+      expect(await client([quay.login])[method](tag, { mayNotExist: true })).toBeUndefined();
+      expect((await failure(client([quay.login])[method](tag))).status).toBe(401);
+      expect((await failure(client()[method](tag, { mayNotExist: true }))).message).toContain("found no login");
+    },
+  );
+});
+
+describe("Harbor", () => {
+  const blocked = refusal(412, "PROJECTPOLICYVIOLATION", "the image is not signed");
+
+  test("an image that its policy blocks is there, and stays while its tags cannot be read", async () => {
+    const { repository, digest } = await seedIndex();
+    const harbor = await startProxy();
+    void harbor.fail(/^(GET|HEAD) .*manifests/, blocked);
+    const image = `${harbor.host}/${repository}@${digest}`;
+    expect([await client().digestOf(image), await client().isComplete(image)]).toEqual([digest, true]);
+    const reason = expect.stringMatching(/its tags cannot be read: .*412/);
+    expect(await client().deleteImage(image, own)).toEqual({ deleted: false, reason });
+    expect(await realDigest(repository, "v1")).toBe(digest);
+  });
+
+  test("a blocked platform does not hide a lost one", async () => {
+    const { repository, amd, arm } = await seedIndex();
+    const harbor = await startProxy();
+    void harbor.fail(new RegExp(amd.digest), blocked);
+    await call("DELETE", `${repository}/manifests/${arm.digest}`);
+    expect(await client().isComplete(`${harbor.host}/${repository}:v1`)).toBe(false);
   });
 });

@@ -104,7 +104,7 @@ export async function seedIndex() {
   );
   const annotations = { "vnd.docker.reference.type": "attestation-manifest" };
   const entry = await pushIndex(repository, [amd.entry, arm.entry, { ...attestation.entry, annotations }], ["v1"]);
-  return { repository, digest: entry.digest, entry, amd, arm };
+  return { repository, digest: entry.digest, entry, amd, arm, attestation };
 }
 
 /** Pulls all of an image and gives the digest of every part, computed from its bytes. */
@@ -119,6 +119,12 @@ export async function pull(repository: string, name: string): Promise<string[]> 
   ]);
   return [sha256(bytes), ...parts.flat()];
 }
+
+/** Stands for a builder's content store: it reads the real registry, behind any proxy. */
+export const readFrom = (repository: string) => (digest: string) =>
+  call("GET", `${repository}/manifests/${digest}`)
+    .catch(() => call("GET", `${repository}/blobs/${digest}`))
+    .then(({ bytes }) => bytes);
 
 export async function tagsOf(repository: string): Promise<string[]> {
   return (JSON.parse((await call("GET", `${repository}/tags/list`)).bytes.toString()).tags ?? []).sort();

@@ -14,7 +14,8 @@ export async function place(candidate: Candidate, update: Update): Promise<Candi
   try {
     return await pointTagsAt(candidate, update);
   } catch (error) {
-    const held = error instanceof TagRefused && (await markedImageAt(error.tag, error.held, candidate, update));
+    const held =
+      error instanceof TagRefused && error.held && (await markedImageAt(error.tag, error.held, candidate, update));
     if (held) return pointTagsAt(held, update);
     const obstacle = error instanceof TagRefused ? "immutable tag" : "fault";
     if (error instanceof RegistryError && candidate.fallsBackOn === obstacle) return undefined;

@@ -33,6 +33,7 @@ export interface ClientSettings {
   environment: Environment;
   retry: RetryPolicy;
   caches: RegistryCaches;
+  hide?: (text: string) => string;
 }
 
 export interface Credential {

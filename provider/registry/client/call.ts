@@ -53,7 +53,7 @@ export function accept(reply: Reply, call: ApiCall, access: Access, secrets: str
   const { endpoint } = access;
   if (call.expect.includes(reply.status) || gatewayRedirectIn(reply, endpoint)) return { ...reply, access };
   const own = reply.url.origin === endpoint.origin;
-  const failure = replyError(own ? "the registry" : reply.url.host, reply, secrets);
+  const failure = replyError(own ? "the registry" : reply.url.host, reply, { secrets, hide: access.repository.hide });
   if (own && (reply.status === 401 || reply.status === 403)) {
     const sure = isFromRegistry(reply) || challengeIn(reply, endpoint);
     failure.details.codes?.push("REFUSED", ...(sure ? [] : ["UNSURE"]));

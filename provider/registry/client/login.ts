@@ -44,7 +44,12 @@ export async function tryCredentials(
   // Docker may be able to read the login that we could not.
   const unsure = broken.size > 0 || refusals.some(({ failure }) => hasCode(failure, "UNSURE"));
   const codes = [...(first?.details.codes ?? []), ...(unsure ? ["UNSURE"] : [])];
-  throw new TransportError([cause, ...broken, advice].join("; "), { status: 401, ...first?.details, codes });
+  throw new TransportError([cause, ...broken, advice].join("; "), {
+    status: 401,
+    ...first?.details,
+    codes,
+    reply: cause,
+  });
 }
 
 async function sendAs(

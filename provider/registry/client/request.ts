@@ -44,13 +44,13 @@ async function followGatewayRedirect(answer: ApiReply, call: ApiCall): Promise<A
   const { url, access } = answer;
   const redirect = gatewayRedirectIn(answer, access.endpoint);
   if (!redirect) return answer;
-  if (call.body instanceof Readable) throw replyError(url.host, answer, []);
-  const { actions, logins, environment, retry, caches } = access.repository;
+  const { actions, logins, environment, retry, caches, hide } = access.repository;
+  if (call.body instanceof Readable) throw replyError(url.host, answer, { secrets: [], hide });
   const reference = { name: url.host, registry: registryOf(url.host), repository: redirect.path };
-  const behind = repositoryOf(reference, actions, { logins, environment, retry, caches });
+  const behind = repositoryOf(reference, actions, { logins, environment, retry, caches, hide });
   const endpoint = { origin: url.origin, challenge: redirect.challenge };
   const last = await tryCredentials(behind, url, { ...call, as: undefined, alsoPull: undefined }, endpoint);
-  if (gatewayRedirectIn(last, endpoint)) throw replyError(last.url.host, last, []);
+  if (gatewayRedirectIn(last, endpoint)) throw replyError(last.url.host, last, { secrets: [], hide });
   return last;
 }
 

@@ -77,7 +77,8 @@ async function requestToken(
     else if (password) reply = await post({ grant_type: "password", username, password });
   }
   if (reply.status !== 200) {
-    const failure = replyError(`the token service at ${realm.host}`, reply, secretsOf(credential));
+    const masks = { secrets: secretsOf(credential), hide: host.hide };
+    const failure = replyError(`the token service at ${realm.host}`, reply, masks);
     if (reply.status === 401 || reply.status === 403) failure.details.codes?.push("REFUSED");
     // OAuth2 rejects a grant with 400, but 400 may also mean that the service did not understand the request.
     if (reply.status === 400) failure.details.codes?.push("REFUSED", "UNSURE");

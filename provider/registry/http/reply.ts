@@ -3,7 +3,7 @@ import { type IncomingHttpHeaders, type IncomingMessage, STATUS_CODES } from "no
 import { codeOf } from "../../text";
 import { certificateFolders } from "./certificates";
 import type { ConnectionSettings } from "./connection";
-import { TransportError, redact } from "../error";
+import { TransportError, redact, type Masks } from "../error";
 import { parseRetryAfter } from "../retry";
 import { parseJson } from "../shapes";
 
@@ -47,20 +47,20 @@ export function isFromRegistry({ headers, body }: Reply): boolean {
 }
 
 /** Describes an unexpected reply. Only JSON errors are quoted, since a gateway's HTML page would be noise. */
-export function replyError(who: string, { status, headers, body, url }: Reply, secrets: string[]): TransportError {
+export function replyError(who: string, { status, headers, body, url }: Reply, masks: Masks): TransportError {
   const said = parseJson("errors", body.length < LARGEST_ERROR ? body : "");
   const errors = said?.errors ?? [{ code: said?.error, message: said?.error_description ?? said?.details }];
   const words = errors.map(({ code, message }) => [code, message].filter(Boolean).join(": ")).join("; ");
   const signatures = [...url.searchParams].flatMap(([key, value]) =>
     value.length >= 8 && !["digest", "mount", "from", "scope", "service"].includes(key) ? [value] : [],
   );
-  const quote = redact(words, [...secrets, ...signatures]);
+  const quote = redact(words, { ...masks, secrets: [...masks.secrets, ...signatures] });
   return new TransportError(
     `${who} answered ${status} ${STATUS_CODES[status] ?? ""}`.trim() + (quote && ` (${quote})`),
     {
       status,
       transient: status === 408 || status === 429 || (status >= 500 && status !== 501 && status !== 505),
-      codes: errors.flatMap(({ code }) => (code && redact(code, secrets) === code ? [code] : [])),
+      codes: errors.flatMap(({ code }) => (code && redact(code, { secrets: masks.secrets }) === code ? [code] : [])),
       retryAfter: parseRetryAfter(headers["retry-after"]),
     },
   );

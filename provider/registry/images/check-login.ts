@@ -1,7 +1,7 @@
 // Checks before a build whether a login may push.
 import { cancelUpload, startUpload } from "../oci";
 import { ANONYMOUS } from "../auth";
-import { isLoginRefused, RegistryError } from "../error";
+import { hasCode, isLoginRefused, RegistryError } from "../error";
 import type { Repository } from "../client";
 
 export interface LoginCheck {
@@ -31,5 +31,18 @@ export async function checkLogin(given: Repository): Promise<LoginCheck> {
   } catch (error) {
     if (!(error instanceof RegistryError)) throw error;
     return { ok: false, refused: isLoginRefused(error), detail: error.message };
+  }
+}
+
+/**
+ * Reads from a repository that the first push may have yet to create. Quay and Docker Hub reject a pull from one as
+ * they reject a bad login, so a rejection means "not found" if the login may push.
+ */
+export async function ifCreated<T>(repository: Repository, reading: Promise<T>): Promise<T | undefined> {
+  try {
+    return await reading;
+  } catch (error) {
+    if (hasCode(error, "REFUSED") && (await checkLogin({ ...repository, actions: "pull,push" })).ok) return undefined;
+    throw error;
   }
 }

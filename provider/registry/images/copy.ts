@@ -3,11 +3,10 @@ import { copyAttachments, findAttachments } from "./attachments";
 import { checkLogin } from "./check-login";
 import { hasCode, ifBlocked, isRejection, isMissingPart, RegistryError, TagRefused } from "../error";
 import {
-  PLAIN_TYPES,
-  checkNesting,
+  childrenOf,
   currentManifest,
   findManifest,
-  isManifest,
+  isComplete,
   loadManifest,
   retryPolicyForLag,
   putManifest,
@@ -57,10 +56,10 @@ export async function copy(
   const find = async (repository: Repository, image: Manifest) => {
     // A 404 for a signature is normal, and must not be retried as replica lag.
     const source = { ...from, justPushed: undefined };
-    return findAttachments(source, await manifestsIn(repository, image), skipped, MARKER_TYPE);
+    return findAttachments(source, [image.digest, ...(await childrenOf(repository, image))], skipped, MARKER_TYPE);
   };
 
-  if ((await findManifest(to, tag).catch(ifBlocked))?.digest === digest) {
+  if ((await findManifest(to, tag).catch(ifBlocked))?.digest === digest && (await isComplete(to, digest))) {
     try {
       const image = await loadManifest(to, digest);
       if (image) await copyAttachments(from, to, await find(to, image), skipped);
@@ -84,34 +83,27 @@ export async function copy(
   });
 }
 
-/** The digests of an image and of every manifest under it. */
-async function manifestsIn(repository: Repository, root: Manifest): Promise<string[]> {
-  const digests = new Set([root.digest]);
-  const visit = async (index: Manifest | undefined, depth: number): Promise<void> => {
-    checkNesting(repository, depth);
-    for (const { digest, mediaType } of index?.manifests?.filter(isManifest) ?? []) {
-      if (digests.has(digest)) continue;
-      digests.add(digest);
-      if (!PLAIN_TYPES.includes(mediaType ?? "")) await visit(await loadManifest(repository, digest), depth + 1);
-    }
-  };
-  await visit(root, 0);
-  return [...digests];
-}
-
 /** Writes a tag. It reads the tag only after a rejection, since nearly every write succeeds. */
 async function putTag(manifest: Manifest, { repository, tag, text }: TagToMove): Promise<void> {
   try {
     await putManifest(repository, tag, manifest);
   } catch (error) {
     if (!isRejection(error) || isMissingPart(error)) throw error;
-    const held = (await findManifest(repository, tag).catch(() => undefined))?.digest;
+    const current = await findManifest(repository, tag).catch(() => {
+      throw error;
+    });
+    const held = current?.digest;
     if (held === manifest.digest) return;
-    // Some registries answer 401 or 403 for an immutable tag, so the login is checked to tell the two apart.
-    if (!held || (hasCode(error, "REFUSED") && !(await checkLogin(repository)).ok)) throw error;
-    const detail =
-      `the tag "${tag}" is at ${held} and cannot be moved to ${manifest.digest}: ${error.detail}. ` +
-      "If the tag is immutable, give the new image another tag, such as {fingerprint}";
+    const isAboutTag = held !== undefined || !(error.status === 404 || hasCode(error, "MANIFEST_INVALID"));
+    // Some registries answer 401 or 403 for a tag that they refuse, so the login is checked to tell the two apart.
+    const mayBeLogin = held === undefined || hasCode(error, "REFUSED");
+    if (!isAboutTag || (mayBeLogin && !(await checkLogin(repository)).ok)) throw error;
+    const cause = error.details.reply ?? error.detail;
+    const detail = held
+      ? `the tag "${tag}" is at ${held} and cannot be moved to ${manifest.digest}: ${cause}. ` +
+        "If the tag is immutable, give the new image another tag, such as {fingerprint}"
+      : `the login may push, but the tag "${tag}" cannot be added to ${manifest.digest}: ${cause}. ` +
+        "Check the registry's rules for tags, and its limit on the tags of one image";
     throw new TagRefused(text, held, detail, error.details);
   }
 }

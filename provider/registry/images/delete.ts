@@ -1,25 +1,20 @@
 // Deletes an image, with its signatures and markers, unless another tag needs it.
-import { findAttachments } from "./attachments";
+import type { Repository } from "../client";
 import { isRejection } from "../error";
 import {
   OCI_INDEX,
-  PLAIN_TYPES,
-  checkNesting,
   createManifest,
-  fallbackTag,
   findManifest,
+  hasManifest,
   ifAllowed,
-  isManifest,
   listTags,
-  loadManifest,
   putManifest,
   remove,
   removeWithTags,
   type Manifest,
+  type TaggedManifest,
 } from "../oci";
-import { mapParallel } from "../parallel";
-import { MARKER_TYPE, markerManifest } from "./marker";
-import type { Repository } from "../client";
+import { referrersOf, removeReferrers, tagsThatNeed } from "./delete-referrers";
 
 /** The tags by which one resource holds an image, without their repository. */
 export interface OwnedTags {
@@ -41,98 +36,57 @@ export interface Deletion {
   shared?: boolean;
 }
 
-/** A signature, marker or list of referrers, which has no use once its image is gone. */
-interface Referrer {
-  digest: string;
-  tag?: string;
-  isMarker?: boolean;
+/** What `pruneImage` deletes along with an image. The caller has checked that nothing else needs any of it. */
+export interface Unused {
+  /** The repository's tags, from `listTags`. All those that point at the image go with it. */
+  listing: TaggedManifest[];
+  /** The manifests under the image that go too, each after its parent. */
+  children: string[];
+  markers: string[];
 }
 
-const WIDTH = 8;
-
-/**
- * Deletes an image that nobody else uses. Otherwise it removes only our owner tag, so that the last user can delete it.
- */
+/** Deletes an image that nobody else uses. Otherwise it removes only our owner tag, so that the last user can. */
 export async function deleteImage(repository: Repository, digest: string, owned: OwnedTags): Promise<Deletion> {
-  if (!(await findManifest(repository, digest))) return { deleted: true };
-  const own = [owned.ownerTag, ...owned.tags];
+  if (!(await hasManifest(repository, digest))) return { deleted: true };
+  const { ownerTag, tags, markers = [], usedBy } = owned;
   try {
-    if (owned.usedBy) {
-      await removeOwnerTag(repository, digest, owned.ownerTag);
-      return { deleted: false, shared: true, reason: `${owned.usedBy} still uses it` };
+    if (usedBy) {
+      await removeOwnerTag(repository, digest, ownerTag);
+      return { deleted: false, shared: true, reason: `${usedBy} still uses it` };
     }
-    let user = await findUser(repository, digest, own);
-    if (user !== undefined) {
-      const obstacle = await removeOwnerTag(repository, digest, owned.ownerTag);
-      // Two resources that are destroyed at once each see the other's owner tag. The later one to check again sees
-      // none.
-      if (!(await findManifest(repository, user))) user = await findUser(repository, digest, own);
-      if (user !== undefined) {
-        const stays = obstacle ? `; the tag "${owned.ownerTag}" stays too: ${obstacle}` : "";
-        return { deleted: false, shared: !obstacle, reason: `the tag "${user}" still uses it${stays}` };
-      }
+    const listing = await listTags(repository);
+    const users = tagsThatNeed(listing, digest, [ownerTag, ...tags]);
+    const obstacle = users.length > 0 && (await removeOwnerTag(repository, digest, ownerTag));
+    // Two resources that are destroyed at once each see the other's owner tag, so each tag is checked again now.
+    for (const tag of users) {
+      if (!(await hasManifest(repository, tag))) continue;
+      const stays = obstacle ? `; the tag "${ownerTag}" stays too: ${obstacle}` : "";
+      return { deleted: false, shared: !obstacle, reason: `the tag "${tag}" still uses it${stays}` };
     }
-    const referrers = await referrersOf(repository, digest, owned.markers);
-    await removeWithTags(repository, digest, own);
-    if (await findManifest(repository, digest)) {
+    // Other images may share its platform manifests, so those stay, with their signatures.
+    return await pruneImage(repository, digest, { listing, children: [], markers });
+  } catch (error) {
+    if (!isRejection(error)) throw error;
+    return { deleted: false, reason: `its tags cannot be read: ${error.detail}` };
+  }
+}
+
+/** Deletes an image first and its parts afterwards, so that one which the registry refuses to delete stays whole. */
+export async function pruneImage(repository: Repository, digest: string, unused: Unused): Promise<Deletion> {
+  const { listing, children, markers } = unused;
+  try {
+    const referrers = await referrersOf(repository, digest, children, markers);
+    const tags = listing.filter((tagged) => tagged.digest === digest).map(({ tag }) => tag);
+    await removeWithTags(repository, digest, tags);
+    if (await hasManifest(repository, digest)) {
       return { deleted: false, reason: "the registry still serves it after we asked to delete it" };
     }
-    await ifAllowed(removeReferrers(repository, referrers));
+    await removeReferrers(repository, referrers, listing);
+    for (const child of children) await ifAllowed(remove(repository, child));
     return { deleted: true };
   } catch (error) {
     if (!isRejection(error)) throw error;
     return { deleted: false, reason: `the registry does not let us delete it: ${error.detail}` };
-  }
-}
-
-/** Finds a tag that is not in `own` and points at the image, or any tag of an index that contains it. */
-async function findUser(repository: Repository, digest: string, own: string[]): Promise<string | undefined> {
-  const opened = new Set<string>();
-  const holds = async (entry: { digest: string; mediaType?: string | null }, depth: number): Promise<boolean> => {
-    if (entry.digest === digest) return true;
-    if (PLAIN_TYPES.includes(entry.mediaType ?? "") || opened.has(entry.digest)) return false;
-    checkNesting(repository, depth);
-    opened.add(entry.digest);
-    for (const child of (await loadManifest(repository, entry.digest))?.manifests ?? []) {
-      if ((child.digest === digest || isManifest(child)) && (await holds(child, depth + 1))) return true;
-    }
-    return false;
-  };
-
-  let user: string | undefined;
-  await mapParallel(await listTags(repository), WIDTH, async (tag) => {
-    const target = user === undefined && (await findManifest(repository, tag));
-    if (!target || (target.digest === digest && own.includes(tag))) return;
-    if (await holds(target, 0)) user ??= tag;
-  });
-  return user;
-}
-
-/** The referrers of the image itself. Its platform manifests may be shared, so they stay, with their signatures. */
-async function referrersOf(repository: Repository, digest: string, markers: string[] = []): Promise<Referrer[]> {
-  const attachments = await findAttachments(repository, [digest], () => {});
-  const subjects = new Set([digest, ...attachments.map(({ manifest }) => manifest.digest)]);
-  const lists = await mapParallel([...subjects].map(fallbackTag), WIDTH, async (tag) => {
-    const list = await ifAllowed(findManifest(repository, tag));
-    return list?.mediaType === OCI_INDEX ? [{ digest: list.digest, tag }] : [];
-  });
-  const image = markers.length > 0 && (await loadManifest(repository, digest));
-  // A registry may refuse to delete what an index lists or a referrer names, so each manifest comes before its target.
-  return [
-    ...lists.flat(),
-    ...attachments
-      .reverse()
-      .map(({ manifest, tag }) => ({ digest: manifest.digest, tag, isMarker: manifest.artifactType === MARKER_TYPE })),
-    ...(image ? markers.map((marker) => ({ digest: markerManifest(image, marker).digest, isMarker: true })) : []),
-  ];
-}
-
-async function removeReferrers(repository: Repository, referrers: Referrer[]): Promise<void> {
-  for (const { digest, tag, isMarker } of referrers) {
-    const own = tag ? [tag] : [];
-    // Two images may have the same SBOM, or the same empty list, and deleting a manifest takes all its tags along.
-    if (isMarker || !(await findUser(repository, digest, own)))
-      await ifAllowed(removeWithTags(repository, digest, own));
   }
 }
 

@@ -1,6 +1,15 @@
 // Operations on whole images: inspect, copy, mark and delete.
-export { checkLogin, type LoginCheck } from "./check-login";
+export { checkLogin, ifCreated, type LoginCheck } from "./check-login";
 export { copy, retag } from "./copy";
-export { deleteImage, type OwnedTags, type Deletion } from "./delete";
-export { baseConfigOf, inspect, runtimeOf, type BaseConfig, type Inspection, type Runtime } from "./inspect";
+export { deleteImage, pruneImage, type Deletion, type OwnedTags, type Unused } from "./delete";
+export {
+  baseConfigOf,
+  compressedSize,
+  inspect,
+  runtimeIn,
+  runtimeOf,
+  type BaseConfig,
+  type Inspection,
+  type Runtime,
+} from "./inspect";
 export { addMarker, hasMarker } from "./marker";

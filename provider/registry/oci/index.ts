@@ -1,23 +1,24 @@
 // The OCI distribution API: manifests, blobs, tags and referrers.
 export { cancelUpload, putBlob, startUpload } from "./blobs";
-export { retryPolicyForLag } from "./just-pushed";
+export { childrenOf, completeManifest, isComplete } from "./children";
+export { retryPolicyForLag, type ContentStore } from "./just-pushed";
 export {
   OCI_INDEX,
   OCI_MANIFEST,
-  PLAIN_TYPES,
   checkNesting,
   createManifest,
   currentManifest,
   download,
   findManifest,
-  isManifest,
+  hasManifest,
   loadManifest,
   putManifest,
   storeManifest,
 } from "./manifests";
-export { configOf, platformManifestsOf, type PlatformManifest } from "./platform-manifests";
+export { platformManifestsOf, type PlatformManifest } from "./platform-manifests";
+export { contentStoreReader, repositoryReader, type ImageReader } from "./reader";
 export { addToFallbackTag, fallbackTag, listedByRegistry, listedByTag } from "./referrers";
 export { ifAllowed, remove, removeWithTags } from "./remove";
 export type { ImageConfig, Manifest } from "../shapes";
-export { listTags } from "./tags";
+export { listTags, type TaggedManifest } from "./tags";
 export { transfer } from "./transfer";

@@ -1,6 +1,6 @@
 // Reads and writes manifests and indexes.
 import { corrupt, digestOfBytes, hasDigest } from "../digest";
-import { isRejection, isMissingPart, RegistryError } from "../error";
+import { isBlocked, isRejection, isMissingPart, RegistryError } from "../error";
 import { readContent } from "./just-pushed";
 import { setBounded } from "../cache";
 import { DIGEST } from "../reference";
@@ -31,6 +31,16 @@ export async function findManifest(
   if (reply.status === 404 && isFromRegistry(reply)) return undefined;
   // Both headers are optional, so without them only a GET gives the answer.
   return download(repository, name);
+}
+
+/** Whether the repository has the manifest now, even if a policy blocks pulls of it. */
+export async function hasManifest(repository: Repository, name: string): Promise<boolean> {
+  try {
+    return (await findManifest(repository, name)) !== undefined;
+  } catch (error) {
+    if (isBlocked(error)) return true;
+    throw error;
+  }
 }
 
 /** The manifest, if the repository has it now. */
@@ -98,13 +108,18 @@ export async function download(repository: Repository, name: string): Promise<Ma
   const bytes = await (digest ? readContent(repository, digest, getWithRetries) : getWithRetries());
   if (!bytes) return undefined;
 
+  const manifest = parseManifest(bytes, digest ?? digestOfBytes(bytes));
+  if (!manifest) throw new RegistryError(repository.name, `the answer for ${name} is not an image's manifest`);
+  if (bytes.length <= LARGEST_CACHED) setBounded(repository.caches.manifests, manifest.digest, manifest, 2000);
+  return manifest;
+}
+
+export function parseManifest(bytes: Buffer, digest: string): Manifest | undefined {
   const content = parseJson("manifest", bytes);
-  if (!content?.manifests && !content?.config) {
-    throw new RegistryError(repository.name, `the answer for ${name} is not an image's manifest`);
-  }
+  if (!content?.manifests && !content?.config) return undefined;
   const known = [...INDEX_TYPES, ...PLAIN_TYPES].find((type) => type === content.mediaType);
-  const manifest: Manifest = {
-    digest: digest ?? digestOfBytes(bytes),
+  return {
+    digest,
     // Only OCI's formats may leave their type out.
     mediaType: known ?? (content.manifests ? OCI_INDEX : OCI_MANIFEST),
     bytes,
@@ -115,8 +130,6 @@ export async function download(repository: Repository, name: string): Promise<Ma
     artifactType: content.artifactType || content.config?.mediaType || undefined,
     annotations: content.annotations ?? undefined,
   };
-  if (bytes.length <= LARGEST_CACHED) setBounded(repository.caches.manifests, manifest.digest, manifest, 2000);
-  return manifest;
 }
 
 /**
@@ -134,8 +147,8 @@ export function isManifest({ mediaType }: Pick<Descriptor, "mediaType">): boolea
   return !mediaType || INDEX_TYPES.includes(mediaType) || PLAIN_TYPES.includes(mediaType);
 }
 
-export function checkNesting(repository: Repository, depth: number): void {
-  if (depth > MOST_NESTED) throw new RegistryError(repository.name, `indexes are nested more than ${MOST_NESTED} deep`);
+export function checkNesting({ name }: { name: string }, depth: number): void {
+  if (depth > MOST_NESTED) throw new RegistryError(name, `indexes are nested more than ${MOST_NESTED} deep`);
 }
 
 function statedDigest({ headers }: Reply): string | undefined {

@@ -5,11 +5,12 @@ import { request, type Repository } from "../client";
 
 /** Deletes a tag or a digest. False if it was not there. */
 export async function remove(repository: Repository, name: string): Promise<boolean> {
-  const deleting: Repository = { ...repository, actions: "pull,delete" };
-  const { status } = await request(deleting, {
-    method: "DELETE",
-    path: `manifests/${name}`,
-    expect: [200, 202, 204, 404],
+  const send = (actions: Repository["actions"]) =>
+    request({ ...repository, actions }, { method: "DELETE", path: `manifests/${name}`, expect: [200, 202, 204, 404] });
+  const { status } = await send("pull,delete").catch((error: unknown) => {
+    // Quay's token service answers 400 to the action "delete". There, whoever may push may delete.
+    if (isRejection(error) && error.status === 400 && hasCode(error, "REFUSED")) return send("pull,push");
+    throw error;
   });
   return status !== 404;
 }

@@ -1,8 +1,9 @@
 import { inspect } from "node:util";
+import { maskOf } from "../../../provider/text";
 import { basic } from "../../support/gate";
 import { startProxy } from "../../support/proxy";
 import { refusal, send, serve } from "../../support/server";
-import { call, client, failure, newRepository, seed } from "../images";
+import { call, client, clientWith, failure, newRepository, seed } from "../images";
 
 const password = 'MARKER p@ss/"x';
 
@@ -101,4 +102,12 @@ test("a signed address is followed, and is in no error", async () => {
   expect(inspect(error, { depth: 9 })).not.toContain("MARKER");
   Object.assign(answer, { status: 200, body: bytes });
   expect(await client().baseConfigOf(`${proxy.host}/${repository}:v1`)).toMatchObject({ onbuild: false });
+});
+
+test.each([/manifests/, /token/])("the caller's secret is masked before the text of %s is cut", async (pattern) => {
+  const secret = "a long  secret, ".repeat(30);
+  const proxy = await startProxy({ auth: "token", password: "staging-password" });
+  void proxy.fail(pattern, refusal(400, "BAD", `${secret} and staging-password`));
+  const registry = clientWith({ logins: [proxy.login], hide: maskOf([secret, "staging"]) });
+  expect((await failure(registry.inspect(`${proxy.host}/app`))).message).toContain("(BAD: [secret] and ***)");
 });

@@ -19,7 +19,7 @@ import {
 } from "../images";
 
 test("20 retags in a repository take two requests each, one token and few connections", async () => {
-  const { repository, digest } = await seedIndex();
+  const { repository, digest } = await seed();
   const proxy = await startProxy({ auth: "token" });
   let connections = 0;
   proxy.server.on("connection", () => connections++);
@@ -32,12 +32,12 @@ test("20 retags in a repository take two requests each, one token and few connec
   expect(await realDigest(repository, "t19")).toBe(digest);
 });
 
-test("the tags of one image share one read of its manifest", async () => {
+test("the tags of one image share one check of its manifests", async () => {
   const { repository, digest } = await seedIndex();
   const proxy = await startProxy();
   const [registry, name] = [client(), `${proxy.host}/${repository}`];
   for (const tag of ["a", "b", "c"]) await registry.copy(`${name}@${digest}`, `${name}:${tag}`);
-  expect(proxy.log.map(({ method }) => method)).toEqual(["GET", "GET", "PUT", "PUT", "PUT"]);
+  expect(proxy.log.map(({ method }) => method)).toEqual(["GET", "GET", "HEAD", "HEAD", "HEAD", "PUT", "PUT", "PUT"]);
 });
 
 test("20 retags at once share the first ping and the token", async () => {
@@ -196,6 +196,26 @@ test.each([
   expect(await realDigest(to, "v2")).toBeUndefined();
 });
 
+test("a lost platform is noticed where the registry would take the index all the same", async () => {
+  const { repository, digest, arm } = await seedIndex();
+  const proxy = await startProxy();
+  void proxy.fail(/^PUT/, { status: 201 });
+  await call("DELETE", `${repository}/manifests/${arm.digest}`);
+  expect(await client().copy(`${proxy.host}/${repository}@${digest}`, `${proxy.host}/${repository}:v2`)).toBe(
+    "missing",
+  );
+});
+
+test("a copy restores a platform that the destination has lost under the right tag", async () => {
+  const { repository, digest, arm } = await seedIndex();
+  const to = newRepository();
+  const copy = () => client().copy(`${realRegistry()}/${repository}@${digest}`, `${realRegistry()}/${to}:v1`);
+  await copy();
+  await call("DELETE", `${to}/manifests/${arm.digest}`);
+  expect(await copy()).toBe("done");
+  expect(await pull(to, "v1")).toEqual(await pull(repository, digest));
+});
+
 test("a registry that wrongly misses a part is asked again", async () => {
   const { repository, digest } = await seed();
   const { host, fail } = await startProxy();
@@ -230,7 +250,9 @@ test.each([
   const error = await move("v1");
   expect(error).toBeInstanceOf(TagRefused);
   expect(error).toMatchObject({ subject: name, tag: `${name}:v1`, held: digest });
-  expect(await move("new")).not.toBeInstanceOf(TagRefused);
+  const added = await move("new");
+  expect(added instanceof TagRefused).toBe(code !== "MANIFEST_INVALID");
+  expect(added).not.toHaveProperty("held", expect.anything());
 });
 
 test.each(["basic", "token"] as const)("a %s login that may only pull is no TagRefused", async (auth) => {
@@ -238,7 +260,10 @@ test.each(["basic", "token"] as const)("a %s login that may only pull is no TagR
   const { digest } = await pushImage(repository);
   const proxy = await startProxy({ auth, readOnly: true });
   const name = `${proxy.host}/${repository}`;
-  expect(await failure(client([proxy.login]).copy(`${name}@${digest}`, `${name}:v1`))).not.toBeInstanceOf(TagRefused);
+  for (const tag of ["v1", "new"]) {
+    const error = await failure(client([proxy.login]).copy(`${name}@${digest}`, `${name}:${tag}`));
+    expect(error).not.toBeInstanceOf(TagRefused);
+  }
 });
 
 test.each([

@@ -49,6 +49,16 @@ test("an owner tag that has moved on to a newer image stays there", async () => 
   expect(await realDigest(repository, "mine")).toBe(newer.digest);
 });
 
+test("lists the tags once and looks each up once, however many signatures go with the image", async () => {
+  const { repository, digest } = await seed();
+  await pushImage(repository, { tags: ["unrelated"] });
+  for (const suffix of ["sig", "att"]) await pushImage(repository, { tags: [`${digest.replace(":", "-")}.${suffix}`] });
+  const proxy = await startProxy();
+  expect(await deleteImage(repository, digest, proxy.host)).toEqual({ deleted: true });
+  expect(await tagsOf(repository)).toEqual(["unrelated"]);
+  expect(proxy.requests(/tags\/list|unrelated/)).toHaveLength(2);
+});
+
 test("follows the pages of the tag list", async () => {
   const { repository, digest } = await seed({ tags: ["v1", "mine", "zz"] });
   const link = '<list?last=a>; rel="prev", <list?last=v1>; rel="next"';

@@ -1,5 +1,18 @@
+import { runtimeIn } from "../../../provider/registry";
 import { realRegistry, startProxy } from "../../support/proxy";
-import { call, client, failure, newRepository, NO_DIGEST, pushImage, pushIndex, seed, seedIndex } from "../images";
+import {
+  call,
+  client,
+  clientWith,
+  failure,
+  newRepository,
+  NO_DIGEST,
+  pushImage,
+  pushIndex,
+  readFrom,
+  seed,
+  seedIndex,
+} from "../images";
 
 const at = (name: string) => `${realRegistry()}/${name}`;
 
@@ -82,16 +95,87 @@ describe("inspect", () => {
   });
 });
 
+describe("isComplete", () => {
+  test.each(["index", "platform", "attestation"])("is false once a nested %s is gone", async (part) => {
+    const { repository, entry, arm, attestation } = await seedIndex();
+    await pushIndex(repository, [entry], ["outer"]);
+    const registry = client();
+    expect(await registry.isComplete(at(`${repository}:outer`))).toBe(true);
+    await call("DELETE", `${repository}/manifests/${{ index: entry, platform: arm, attestation }[part]!.digest}`);
+    expect(await registry.isComplete(at(`${repository}:outer`))).toBe(false);
+    expect(await registry.isComplete(at(`${repository}:none`))).toBe(false);
+  });
+
+  test("downloads an index once, and nothing else", async () => {
+    const { repository, digest } = await seedIndex();
+    await pushImage(repository, { tags: ["plain"] });
+    const proxy = await startProxy();
+    for (const tag of ["v1", "v1", "plain"]) await client().isComplete(`${proxy.host}/${repository}:${tag}`);
+    expect(proxy.requests(/^GET .*manifests/)).toEqual([`GET /v2/${repository}/manifests/${digest}`]);
+  });
+});
+
+describe("compressedSize", () => {
+  test("is that of the largest platform, read from the builder after a push", async () => {
+    const repository = newRepository();
+    const sizes = { "linux/amd64": 100, "linux/arm64": 300, "unknown/unknown": 900 };
+    const images = await Promise.all(
+      Object.entries(sizes).map(([platform, size]) => pushImage(repository, { platform, layer: Buffer.alloc(size) })),
+    );
+    const { digest } = await pushIndex(
+      repository,
+      images.map(({ entry }) => entry),
+      ["v1"],
+    );
+    const proxy = await startProxy();
+    const name = `${proxy.host}/${repository}`;
+    const justPushed = { digest, repositories: [name], read: readFrom(repository) };
+    expect(await clientWith({ justPushed }).compressedSize(`${name}@${digest}`)).toBe(300);
+    expect(proxy.log).toEqual([]);
+    expect(await client().compressedSize(`${name}:v1`)).toBe(300);
+    expect(await client().compressedSize(`${name}:none`)).toBeUndefined();
+  });
+
+  test("costs no request after a plain manifest was inspected", async () => {
+    const { repository, digest, layer } = await seed();
+    const proxy = await startProxy();
+    await client().inspect(`${proxy.host}/${repository}@${digest}`);
+    proxy.reset();
+    expect(await client().compressedSize(`${proxy.host}/${repository}@${digest}`)).toBe(layer.size);
+    expect(proxy.log).toEqual([]);
+  });
+});
+
+test("runtimeIn gives what runtimeOf does, and nothing if a part is missing, wrong or unreadable", async () => {
+  const { repository, digest, arm } = await seedIndex();
+  const read = readFrom(repository);
+  const runtime = await runtimeIn(digest, read);
+  expect(Object.keys(runtime!)).toEqual(["linux/amd64", "linux/arm64"]);
+  expect(runtime).toEqual(await client().runtimeOf(at(`${repository}:v1`)));
+  for (const part of [digest, arm.digest, arm.config.digest]) {
+    for (const instead of [async () => undefined, async () => Buffer.from("{}"), () => Promise.reject(new Error())])
+      expect(await runtimeIn(digest, (wanted) => (wanted === part ? instead() : read(wanted)))).toBeUndefined();
+  }
+});
+
 describe("runtimeOf", () => {
-  test("gives the layers and every run-time field, and nothing of the build", async () => {
+  test("gives the layers and every run-time field, with the history, but no time and no inline cache", async () => {
     const config = { Env: ["A=1"], Labels: { a: "b" }, Healthcheck: { Test: ["NONE"] }, FromTheFuture: 1 };
-    const ofTheBuild = { created: "2020-01-01T00:00:00Z", history: [{}], "moby.buildkit.cache.v0": "W10=" };
-    const fields = { config, "os.version": "10.0", rootfs: { type: "layers", diff_ids: [NO_DIGEST] }, ...ofTheBuild };
+    const ofTheBuild = { created: "2020-01-01T00:00:00Z", "moby.buildkit.cache.v0": "W10=" };
+    const history = [{ created: "2020-01-01T00:00:00Z", created_by: "RUN |1 A=1 make", empty_layer: true }];
+    const fields = {
+      config,
+      history,
+      "os.version": "10.0",
+      rootfs: { type: "layers", diff_ids: [NO_DIGEST] },
+      ...ofTheBuild,
+    };
     const { repository } = await seed({ platform: "windows/amd64", fields });
     expect(await client().runtimeOf(at(`${repository}:v1`))).toEqual({
       "windows/amd64": {
         layers: [NO_DIGEST],
         config: { ...config, os: "windows", architecture: "amd64", "os.version": "10.0" },
+        history: [{ created_by: "RUN |1 A=1 make", empty_layer: true }],
       },
     });
   });

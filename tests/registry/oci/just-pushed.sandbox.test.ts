@@ -1,16 +1,10 @@
 import { type Proxy, realDigest, startProxy } from "../../support/proxy";
 import { refusal } from "../../support/server";
-import { call, client, clientWith, failure, NO_DIGEST, seed, seedIndex } from "../images";
+import { client, clientWith, failure, NO_DIGEST, readFrom, seed, seedIndex } from "../images";
 
 const unknown = refusal(404, "MANIFEST_UNKNOWN", "manifest unknown");
 const unsigned = refusal(412, "PROJECTPOLICYVIOLATION", "The image is not signed by cosign.");
 const denied = refusal(403, "DENIED", "not authorized to perform ecr:GetDownloadUrlForLayer");
-
-/** Stands for the builder: it reads the real registry, behind the proxy. */
-const readFrom = (repository: string) => (digest: string) =>
-  call("GET", `${repository}/manifests/${digest}`)
-    .catch(() => call("GET", `${repository}/blobs/${digest}`))
-    .then(({ bytes }) => bytes);
 
 function afterPush(proxy: Proxy, { repository, digest }, read?) {
   const name = `${proxy.host}/${repository}`;

@@ -1,4 +1,5 @@
-import { readFileSync, statSync } from "node:fs";
+import { readFileSync, statSync, type Stats } from "node:fs";
+import { devNull } from "node:os";
 import { BakeError, codeOf, messageOf, type Source } from "./error";
 import { textOf } from "./go-text";
 
@@ -19,16 +20,22 @@ export function readSource(path: string, name: string): Source {
   return decodeSource(readBytes(path, name), name);
 }
 
-/** The bytes of a file that a person wrote, so one of modest size. */
+/** Reads a file of modest size. The null device is an empty file, as in Docker's tools; other devices may never end. */
 export function readBytes(path: string, name: string): Buffer {
   let stats;
   try {
     stats = statSync(path);
+    if (isNullDevice(stats)) return Buffer.alloc(0);
     if (stats.size <= MAX_FILE_BYTES && !stats.isCharacterDevice()) return readFileSync(path);
   } catch (error) {
     throw new BakeError(`${name}: cannot be read: ${CAUSES[codeOf(error) ?? ""] ?? messageOf(error)}`);
   }
   throw stats.isFile() ? tooLarge(name) : new BakeError(`${name}: cannot be read: it is a device`);
+}
+
+/** Compares device numbers, so that a symbolic link to `/dev/null` counts too. */
+function isNullDevice(stats: Stats): boolean {
+  return stats.isCharacterDevice() && stats.rdev === statSync(devNull).rdev;
 }
 
 /** Decodes UTF-8, or UTF-16 that has a byte order mark, and drops the mark. Line ends stay as they are. */

@@ -1,3 +1,4 @@
+import { symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { MAX_FILE_BYTES, decodeSource, readSource } from "../../provider/text/read";
 import { scratch } from "../support/tree";
@@ -32,6 +33,12 @@ test.each([
   expect(() => readSource(join(root, name), name)).toThrow(`${name}: ${reason}`);
 });
 
-test("a device is not read", () => {
+test("the null device is an empty file, also through a link", () => {
+  const link = join(scratch(), ".env");
+  symlinkSync("/dev/null", link);
+  expect(["/dev/null", link].map((path) => readSource(path, "name").text)).toEqual(["", ""]);
+});
+
+test("no other device is read", () => {
   expect(() => readSource("/dev/zero", "zero")).toThrow("zero: cannot be read: it is a device");
 });

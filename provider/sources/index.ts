@@ -40,7 +40,7 @@ export {
   type Uses,
 } from "./scan";
 export { findDockerfile, placeAt } from "./context";
-export { guessPackages, isWorkspace, membersWithInstallScripts } from "./only";
+export { explainPath, gitIgnoredNotes, loadSuggestions, type BuildOutline, type Explanation } from "./only";
 
 /** `files` and `leftOut` are absolute paths. */
 export async function describeSources(

@@ -61,3 +61,35 @@ test.each<[string, Tree, string]>([
 ])("there is no suggestion for a copy of %s", (_, files, body) => {
   expect(linesFor(files, body)).toBeUndefined();
 });
+
+test.each<[string, Tree, string, string]>([
+  ["uv", { "pyproject.toml": '[tool.uv.workspace]\nmembers = ["apps/*"]' }, "pyproject.toml", "uv sync --package $APP"],
+  ["Cargo", { "Cargo.toml": '[workspace]\nmembers = ["apps/*"]' }, "Cargo.toml", "cargo build --release -p $APP"],
+])("%s names a member", (_, root, manifest, command) => {
+  const files = { ...root, [`apps/api/${manifest}`]: "", [`apps/web/${manifest}`]: "" };
+  expect(linesFor(files, `COPY . .\nRUN ${command}`)).toEqual(lines("apps"));
+});
+
+test.each<[string, string, string]>([
+  ["a folder that is copied by name", "COPY conf /etc", "conf"],
+  ["a wildcard", "COPY ./conf/*.ini /etc/", "conf/*.ini"],
+  ["a bind mount", "RUN --mount=source=conf/a.ini,target=/a true", "conf/a.ini"],
+  ["a path that a later stage copies", "FROM scratch\nCOPY --from=0 /src/conf /etc", "conf"],
+  ["a script that a step runs", "RUN sh conf/a.ini", "conf/a.ini"],
+])("the list keeps %s", (_, step, line) => {
+  const body = `COPY package.json .\nCOPY . /src\nWORKDIR /src/apps/$APP\n${step}`;
+  expect(linesFor({ ...NODE, "conf/a.ini": "" }, body)![0]).toBe(`  a: ["package:apps/api", "${line}"],`);
+});
+
+test("the list keeps the code of another language, but not that of another target or of the Pulumi program", () => {
+  const files = {
+    ...NODE,
+    "server/src/main.rs": "",
+    "apps/web/gen.py": "",
+    "infra/Pulumi.yaml": "",
+    "infra/main.go": "",
+  };
+  const body = "COPY . /src\nWORKDIR /src/apps/$APP";
+  expect(linesFor(files, body)![0]).toBe('  a: ["package:apps/api", "server"],');
+  expect(linesFor(files, `${body}\nRUN pip install .`)![0]).toBe('  a: ["package:apps/api", "apps/web", "server"],');
+});

@@ -76,6 +76,7 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
     modes: lazy(() => describeModes(modesOf(scan))),
     becameReadable: (built) => (built ? becameReadable(built, modesOf(scan)) : []),
     sketch: lazy(() => encodeIblt(inventory)),
+    matched: scan.matched,
     inventory,
     uses: Object.fromEntries([...scanned].map(([name, { uses }]) => [name, uses])),
     scansStages: scanned.get(build.name)?.scansStages ?? false,

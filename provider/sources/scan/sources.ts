@@ -2,7 +2,7 @@
 import type { Source } from "../../text";
 import type { Lowered } from "../../yamlfile";
 import type { Inventory } from "../changes";
-import type { Problem } from "./scan-state";
+import type { Problem, ScanState } from "./scan-state";
 import type { Entries } from "../fingerprint";
 import type { Snapshot } from "../snapshot";
 import type { Uses } from "./uses";
@@ -24,6 +24,8 @@ export interface Sources {
   becameReadable(built: string | undefined): string[];
   /** The file-list IBLT: at most 3 kB of base64, from which `changedFiles` names the changed files on a machine that has no cache. */
   sketch(): string | undefined;
+  /** What each source of an instruction matched, for `pulumi-bake sources --why`. */
+  matched: ScanState["matched"];
   /** For `changedFiles`. */
   inventory: Inventory;
   /** The args and secrets that each target reads. Nothing where all of them count. */

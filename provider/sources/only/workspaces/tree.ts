@@ -1,5 +1,6 @@
 // A context's files by their paths from its root, which is "". Nothing outside the context is looked at.
 import { posix, sep } from "node:path";
+import { wildcardPattern } from "../../../dockerfile";
 import { BakeError, readBytes, textOf, type Source } from "../../../text";
 import { resolvePath } from "../../context";
 import { isFolder, listingOf, pathOf, type Disk, type Entry, type Folder } from "../../fs";
@@ -101,6 +102,20 @@ export function foldersUnder(tree: Tree, folder: string, enters: (name: string) 
     }
   }
   return folders;
+}
+
+/** The paths below a folder that match a pattern of Go's `filepath.Match`, which COPY and `//go:embed` use. */
+export function pathsMatching(tree: Tree, folder: string, pattern: string): string[] {
+  let paths = [folder];
+  for (const part of pattern.split("/")) {
+    const { matches } = wildcardPattern(part);
+    paths = paths.flatMap((parent) =>
+      entriesIn(tree, parent)
+        .filter(({ name }) => matches(name))
+        .map(({ name }) => pathIn(parent, name)),
+    );
+  }
+  return paths;
 }
 
 export function isGenerated(name: string): boolean {

@@ -205,7 +205,7 @@ test("names that look like patterns match only themselves", () => {
 
 test("the manifests of many members take one pattern", () => {
   const many = Array.from({ length: 50 }, (_, index) => [`libs/l${index}/package.json`, "{}"]);
-  const rules = rulesOf(workspace({}, Object.fromEntries(many)), "apps/api");
+  const rules = rulesOf(workspace({}, Object.fromEntries(many)), "apps/api").patterns;
   expect(rules.filter((rule) => rule.startsWith("libs"))).toEqual(["libs/*/package.json"]);
 });
 

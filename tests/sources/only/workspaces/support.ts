@@ -7,29 +7,31 @@ import { scratch, type Tree } from "../../../support/tree";
 
 export function rulesOf(root: string, dir: string) {
   const disk = openDisk(() => undefined);
-  return packageRules(disk, folderAt(disk, root)!, dir);
+  return packageRules(disk, folderAt(disk, root)!, `package:${dir}`);
 }
 
-/** The files and links under a root that the rules of these packages match, and those that they do not. */
-export function sortOut(root: string, ...dirs: string[]) {
-  const filter = filterOf(dirs.flatMap((dir) => rulesOf(root, dir)));
-  const sides = { kept: [] as string[], left: [] as string[] };
+/** The files and links under a root that a package's rules include, leave out, and send empty. */
+export function sortOut(root: string, dir: string) {
+  const rules = rulesOf(root, dir);
+  const [filter, stubs] = [filterOf(rules.patterns), filterOf(rules.stubs)];
+  const sides = { kept: [] as string[], left: [] as string[], stubs: [] as string[] };
   function visit(folder: string, above = AT_ROOT) {
     for (const entry of readdirSync(folder, { withFileTypes: true })) {
       const path = relative(root, join(folder, entry.name)).replaceAll(sep, "/");
       const verdict = judge(filter, path, above);
       if (entry.isDirectory()) visit(join(root, path), verdict);
-      else sides[verdict.matched ? "kept" : "left"].push(path);
+      else sides[verdict.matched ? "kept" : judge(stubs, path, AT_ROOT).matched ? "stubs" : "left"].push(path);
     }
   }
   visit(root);
-  return { kept: sides.kept.sort(), left: sides.left.sort() };
+  return { kept: sides.kept.sort(), left: sides.left.sort(), stubs: sides.stubs.sort() };
 }
 
 /** A copy with only what the package's rules match. */
 export function cutDown(root: string, dir: string) {
-  const copy = scratch();
-  for (const path of sortOut(root, dir).kept) cpSync(join(root, path), join(copy, path), { verbatimSymlinks: true });
+  const { kept, stubs } = sortOut(root, dir);
+  const copy = scratch(empty(...stubs));
+  for (const path of kept) cpSync(join(root, path), join(copy, path), { verbatimSymlinks: true });
   return copy;
 }
 
@@ -52,5 +54,14 @@ export function workspace(api: object = {}, more: Tree = {}, root: object = {}) 
   });
 }
 
-export const sourcesOf = (root: string) =>
-  sortOut(root, "apps/api").kept.flatMap((path) => /^(.*)\/src\/index\.js$/.exec(path)?.[1] ?? []);
+export const sourcesOf = (root: string, dir = "apps/api") =>
+  sortOut(root, dir).kept.flatMap((path) => /^(.*)\/src\/index\.js$/.exec(path)?.[1] ?? []);
+
+/** A project that uv's own backend builds, so that nothing is downloaded. `rest` continues its `[project]` table. */
+export function pythonProject(folder: string, rest = "", code = "", name = folder.split("/").at(-1)!): Tree {
+  const backend = '[build-system]\nrequires = ["uv_build"]\nbuild-backend = "uv_build"';
+  return {
+    [`${folder}/pyproject.toml`]: `${backend}\n[project]\nname = "${name}"\nversion = "1"\n${rest}`,
+    [`${folder}/src/${name}/__init__.py`]: code,
+  };
+}

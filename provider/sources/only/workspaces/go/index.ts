@@ -1,3 +1,3 @@
 // Go modules and workspaces.
 export { moduleFolderOf } from "./modules";
-export { allowGoPackages, goPackagesUnder, isGoCommand } from "./package";
+export { allowGoPackages, goPackagesUnder, isGoCommand, isGoPackage } from "./package";

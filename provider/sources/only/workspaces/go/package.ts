@@ -1,10 +1,10 @@
 // What the Go packages in a folder and below it need.
-import { wildcardPattern } from "../../../../dockerfile";
-import { allow, allowSettingsIn, type AllowList } from "../allow-list";
+import { allow, allowSettingsFrom, markPackage, type AllowList, type Cause } from "../allow-list";
+import { workspaceWith } from "../members";
 import { foldersOfImport, goBuildOf, moduleFolderOf, type GoBuild } from "./modules";
 import { readGoSource, type GoSource } from "./source";
-import { leadsUp, mentioned, pathWordsIn, pathWordsOf } from "../mentions";
-import { entriesIn, filesIn, find, foldersUnder, memoized, parentOf, pathIn, upwardsFrom, type Tree } from "../tree";
+import { followMentions, leadsUp, mentioned, pathWordsIn, pathWordsOf, startSearch } from "../mentions";
+import { filesIn, find, foldersUnder, memoized, parentOf, pathIn, pathsMatching, type Tree } from "../tree";
 
 /** What Go hands to the C compiler or the assembler. */
 const NATIVE = /\.([chsSmf]|cc|[ch]pp|[ch]xx|hh|sx|swig|swigcxx)$/;
@@ -13,72 +13,103 @@ const BUILD_SCRIPT = /^(GNUmakefile|Makefile|\.?justfile|Taskfile\.ya?ml)$|\.(mk
 interface Search {
   list: AllowList;
   build: GoBuild;
-  /** The packages' folders. The list grows while it is walked. */
-  packages: Set<string>;
+  /** The packages' folders. The map grows while it is walked. */
+  packages: Map<string, Cause | undefined>;
 }
 
 /** The folders that `go build ./DIR/...` builds, and those of the modules inside it. */
-export function goPackagesUnder(tree: Tree, folder: string): string[] {
-  return foldersUnder(tree, folder, (name) => !/^[._]|^(testdata|vendor)$/.test(name)).filter(
+export const goPackagesUnder = memoized((tree: Tree, folder: string): string[] =>
+  foldersUnder(tree, folder, (name) => !/^[._]|^(testdata|vendor)$/.test(name)).filter(
     (inner) => goFilesIn(tree, inner).length > 0 && moduleFolderOf(tree, inner) !== undefined,
-  );
+  ),
+);
+
+export function isGoPackage(tree: Tree, folder: string): boolean {
+  return moduleFolderOf(tree, folder) !== undefined && goPackagesUnder(tree, folder).length > 0;
 }
 
-export function allowGoPackages(list: AllowList, folder: string, packages: string[]): void {
+export function allowGoPackages(list: AllowList, folder: string, cause: Cause | undefined): void {
   const { tree } = list;
-  allow(list, folder);
-  for (const above of upwardsFrom(folder)) allowSettingsIn(list, above);
+  markPackage(list, folder, cause, "go");
+  allow(list, folder, cause);
+  allowSettingsFrom(list, folder);
   const scripts = filesIn(tree, folder).filter((name) => BUILD_SCRIPT.test(name));
   addIncluded(
     list,
     scripts.map((name) => pathIn(folder, name)),
+    cause,
   );
+  followMentions(startSearch(list, withoutMembers(tree, ""), folder, cause), folder, cause);
 
+  const packages = goPackagesUnder(tree, folder);
   const moduleFolders = packages.map((inner) => moduleFolderOf(tree, inner)!);
   for (const main of new Set(moduleFolders)) {
     const own = packages.filter((_, index) => moduleFolders[index] === main);
-    const search = { list, build: goBuildOf(tree, main), packages: new Set(own) };
-    addModules(search);
-    // A build may run the package's own tests, as it may use a `devDependency`.
-    for (const inner of own) addImports(search, testsIn(tree, inner).imports);
-    for (const inner of search.packages) addPackage(search, inner);
+    const search = { list, build: goBuildOf(tree, main), packages: new Map(own.map((inner) => [inner, cause])) };
+    addModules(search, pathIn(main, "go.mod"));
+    for (const [inner, why] of search.packages) addPackage(search, inner, why);
   }
 }
+
+/** Go's packages are found by their imports, so a path in a script brings none of them as a member. */
+const withoutMembers = memoized((_: Tree, root: string) => workspaceWith(root, [], String));
 
 /** Whether a package is a program, as opposed to a library. */
 export function isGoCommand(tree: Tree, folder: string): boolean {
   return goFilesIn(tree, folder).some((name) => name === "main.go" || folder.split("/").includes("cmd"));
 }
 
-function addModules(search: Search): void {
+function addModules(search: Search, goMod: string): void {
   const { list, build, packages } = search;
-  for (const { folder } of build.modules) for (const name of ["go.mod", "go.sum"]) allow(list, pathIn(folder, name));
+  const cause = { text: "Go reads go.mod, go.sum and vendor of the modules of a build" };
+  for (const { folder } of build.modules)
+    for (const name of ["go.mod", "go.sum"]) allow(list, pathIn(folder, name), cause);
   // `vendor` changes only with `go.mod`, so including only a part of it would save no rebuild.
-  for (const root of build.roots) allow(list, pathIn(root, "vendor"));
-  for (const fork of build.forks) for (const inner of goPackagesUnder(list.tree, fork)) packages.add(inner);
-  addImports(search, build.tools);
+  for (const root of build.roots) allow(list, pathIn(root, "vendor"), cause);
+  for (const fork of build.forks) {
+    const text = `${goMod} replaces a module by ${fork}, and a downloaded module may import any package of it`;
+    for (const inner of goPackagesUnder(list.tree, fork)) if (!packages.has(inner)) packages.set(inner, { text });
+  }
+  addImports(search, build.tools, { text: `${goMod} has the tool`, isDev: true });
 }
 
-function addImports({ build, packages }: Search, imports: string[]): void {
-  for (const imported of imports) for (const folder of foldersOfImport(build, imported)) packages.add(folder);
+/** `cause.text` is completed by each import path. */
+function addImports({ list, build, packages }: Search, imports: string[], cause: Cause): void {
+  if (cause.isDev && list.isProd) return;
+  for (const imported of imports) {
+    for (const folder of foldersOfImport(build, imported)) {
+      if (!packages.has(folder)) packages.set(folder, { ...cause, text: `${cause.text} ${imported}` });
+    }
+  }
 }
 
-function addPackage(search: Search, folder: string): void {
+function addPackage(search: Search, folder: string, cause: Cause | undefined): void {
   const { list } = search;
   const { tree } = list;
   const { imports, embeds, cgo } = codeIn(tree, folder);
+  const subject = `the package in ${folder || "the root"}`;
   const names = goFilesIn(tree, folder).length > 0 ? filesIn(tree, folder) : [];
-  for (const name of names) allow(list, pathIn(folder, name));
-  addImports(search, imports);
-  for (const pattern of embeds) for (const path of embedded(tree, folder, pattern)) allow(list, path);
+  for (const name of names) if (!list.isProd || !name.endsWith("_test.go")) allow(list, pathIn(folder, name), cause);
+  addImports(search, imports, { text: `${subject} imports`, parent: cause });
+  // `go mod tidy` and `go mod vendor` fail on a test whose imports are missing.
+  addImports(search, testsIn(tree, folder).imports, {
+    text: `a test of ${subject} imports`,
+    parent: cause,
+    isDev: true,
+  });
+  for (const pattern of embeds) {
+    for (const path of pathsMatching(tree, folder, pattern.replace(/^all:/, "")))
+      allow(list, path, { text: `${subject} embeds ${pattern}`, parent: cause });
+  }
 
   const native = names.filter((name) => NATIVE.test(name)).map((name) => pathIn(folder, name));
   if (cgo.length === 0 && native.length === 0) return;
   // A header may be anywhere below the package, or where a flag or an `#include` says.
-  allow(list, folder);
+  const usesC = { text: `${subject} has C or assembly code, which may include it`, parent: cause };
+  allow(list, folder, usesC);
   const outside = mentioned(tree, folder, pathWordsIn(cgo.join("\n")).filter(leadsUp));
-  for (const { written } of outside) allow(list, written);
-  addIncluded(list, [...native, ...outside.map(({ path }) => path)]);
+  for (const { written } of outside) allow(list, written, usesC);
+  addIncluded(list, [...native, ...outside.map(({ path }) => path)], usesC);
 }
 
 const codeIn = memoized((tree: Tree, folder: string) => sourcesIn(tree, folder, "code"));
@@ -97,28 +128,16 @@ function goFilesIn(tree: Tree, folder: string): string[] {
   return filesIn(tree, folder).filter((name) => /^[^._].*\.go$/s.test(name));
 }
 
-function embedded(tree: Tree, folder: string, pattern: string): string[] {
-  let paths = [folder];
-  for (const part of pattern.replace(/^all:/, "").split("/")) {
-    const { matches } = wildcardPattern(part);
-    paths = paths.flatMap((parent) =>
-      entriesIn(tree, parent)
-        .filter(({ name }) => matches(name))
-        .map(({ name }) => pathIn(parent, name)),
-    );
-  }
-  return paths;
-}
-
 /** The files that these name by a relative path, such as `include ../common.mk`, and so on from those. */
-function addIncluded(list: AllowList, starts: string[]): void {
-  const files = new Set(starts);
-  for (const file of files) {
+function addIncluded(list: AllowList, starts: string[], startCause: Cause | undefined): void {
+  const files = new Map(starts.map((file) => [file, startCause]));
+  for (const [file, parent] of files) {
     const folder = parentOf(file);
-    for (const { entry, path, written } of mentioned(list.tree, folder, includesOf(list.tree, file))) {
+    for (const { entry, path, written, word } of mentioned(list.tree, folder, includesOf(list.tree, file))) {
       if (entry.kind !== "file") continue;
-      allow(list, written);
-      if (BUILD_SCRIPT.test(entry.name) || NATIVE.test(entry.name)) files.add(path);
+      const cause = { text: `${file} may include ${word}`, parent };
+      allow(list, written, cause);
+      if ((BUILD_SCRIPT.test(entry.name) || NATIVE.test(entry.name)) && !files.has(path)) files.set(path, cause);
     }
   }
 }

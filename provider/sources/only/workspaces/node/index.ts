@@ -1,3 +1,4 @@
 // Workspaces of npm, pnpm and Yarn.
-export { allowNodePackage, installWordsOf } from "./package";
+export { installWordsOf } from "./explicit-paths";
+export { allowNodePackage } from "./package";
 export { isNodePackage, lenientManifestOf, manifestOf, workspaceAt, workspaceOf } from "./workspace";

@@ -24,6 +24,16 @@ export interface Command {
   run(invocation: Invocation): string | Promise<string>;
 }
 
+/** Ends a command with the exit code 1, after its `output` has gone to stdout. */
+export class CommandFailure extends BakeError {
+  constructor(
+    reason: string,
+    readonly output: string,
+  ) {
+    super(reason);
+  }
+}
+
 export const FILE_OPTIONS: Command["options"] = {
   file: { short: "f", value: "FILE", summary: "A Bake, Compose or Yamlfile definition; - is stdin" },
   var: { value: "NAME=VALUE", summary: "Set a variable" },
@@ -59,6 +69,15 @@ export function requestOf({ names, has, all }: Invocation): ResolveRequest {
     stdin: () => (input ??= readStdin()),
     compose: has("compose") ? { profiles: listed("profile"), envFiles: listed("env-file") } : undefined,
   };
+}
+
+/** The values of a flag that takes `KEY=VALUE`. `form` is its name for that in the help. */
+export function pairsOf({ all }: Invocation, flag: string, form: string): [string, string][] {
+  return all(flag).map((pair) => {
+    const [key, value] = cut(pair, "=");
+    if (!key || !value) throw new BakeError(`--${flag} ${clip(pair)}: write it as ${form}`);
+    return [key, value];
+  });
 }
 
 export function warn({ warnings }: Pick<Resolution, "warnings">): void {

@@ -1,8 +1,8 @@
 import { printDockerfile } from "../yamlfile";
-import { onlyBuild } from "./build";
+import { singleBuild } from "./single-build";
 import { TARGET_OPTIONS, requestOf, type Command } from "./command";
 
 export const command: Command = {
   options: TARGET_OPTIONS,
-  run: (invocation) => printDockerfile(onlyBuild(requestOf(invocation))),
+  run: (invocation) => printDockerfile(singleBuild(requestOf(invocation))),
 };

@@ -2,7 +2,7 @@
 import { writeSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { BakeError, clip, codeOf, didYouMean, messageOf } from "../text";
-import type { Command, Invocation } from "./command";
+import { CommandFailure, type Command, type Invocation } from "./command";
 import { withAdvice } from "./no-definition";
 import { table } from "./table";
 
@@ -31,6 +31,11 @@ const COMMANDS = new Map<string, Entry>(
       takes: "--since REV [TARGET…]",
       summary: "List the targets whose fingerprint differs from that at a commit",
       load: () => require("./changed"),
+    },
+    build: {
+      takes: "[TARGET…]",
+      summary: "Build as a program would, with no stack, or prove an `only` list with --verify",
+      load: () => require("./build"),
     },
     dockerfile: {
       takes: "[TARGET]",
@@ -136,6 +141,7 @@ function describe(options: Command["options"]): string {
 function fail(error: unknown): void {
   // A reader such as `head` may stop early.
   if (codeOf(error) === "EPIPE") return;
+  if (error instanceof CommandFailure) write(error.output);
   process.stderr.write(`${withAdvice(error)}\n`);
   process.exitCode = 1;
 }

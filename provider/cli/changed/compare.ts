@@ -70,7 +70,7 @@ export async function compare(
     const target = now.build.name;
     try {
       const build = past.buildOf(target);
-      const change = build ? changeOf(await scan(build, tree.pathOf(root)), now, request) : NEW;
+      const change = build ? changeOf(await scan(build, tree.pathOf(root)), now) : NEW;
       if (change) changes.push({ target, ...change });
     } catch (error) {
       if (!(error instanceof BakeError)) throw error;
@@ -89,17 +89,10 @@ function withTargetName(name: string): (error: unknown) => never {
   };
 }
 
-function changeOf(
-  before: Scanned,
-  now: Scanned,
-  { environment }: ResolveRequest,
-): Omit<ChangedTarget, "target"> | undefined {
+function changeOf(before: Scanned, now: Scanned): Omit<ChangedTarget, "target"> | undefined {
   if (fingerprintOf(before.build, before.sources) === fingerprintOf(now.build, now.sources)) return undefined;
-  const files = changedFiles(
-    { entries: before.sources.entries, sketch: before.sources.sketch() },
-    now.sources,
-    environment,
-  );
+  const { entries, sketch, inventory } = before.sources;
+  const files = changedFiles({ entries, sketch: sketch(), inventory }, now.sources);
   const more = files.length > NAMED_FILES ? ` and ${files.length - NAMED_FILES} more` : "";
   const attributes = changedAttributes(before.build, now.build);
   const steps = isDeepStrictEqual(before.sources.steps, now.sources.steps) ? "" : "the Yamlfile's steps";

@@ -1,10 +1,10 @@
 import { mkdtempSync, realpathSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { loadDefinition, resolveDefinition, select, type ResolveRequest, type Resolution } from "../../definition";
-import { about, cut } from "../../target";
-import { BakeError, clip } from "../../text";
+import { resolveDefinition, type ResolveRequest } from "../../definition";
+import { BakeError } from "../../text";
 import { TARGET_OPTIONS, note, requestOf, toJson, warn, type Command } from "../command";
+import { ONLY_FLAG, onlyByTarget } from "../only-flags";
 import { compare } from "./compare";
 import { commitOf, topOf } from "./git";
 
@@ -12,7 +12,7 @@ export const command: Command = {
   options: {
     since: { value: "REV", summary: "The commit to compare with, such as HEAD~1 or origin/main" },
     ...TARGET_OPTIONS,
-    only: { value: "TARGET=PATTERN", summary: "As the option `only`; TARGET may be a group or a wildcard" },
+    only: ONLY_FLAG,
     json: { summary: "Print JSON, with each target's reason and changed files" },
   },
   async run(invocation) {
@@ -21,7 +21,7 @@ export const command: Command = {
     const request: ResolveRequest = { ...requestOf(invocation), clock: "frozen" };
     const resolution = resolveDefinition(request);
     warn(resolution);
-    const only = onlyByTarget(invocation.all("only"), request, resolution);
+    const only = onlyByTarget(invocation, request, resolution);
     const top = topOf(request.directory);
     const commit = commitOf(top, revision);
 
@@ -36,22 +36,3 @@ export const command: Command = {
     }
   },
 };
-
-function onlyByTarget(pairs: string[], request: ResolveRequest, resolution: Resolution): Record<string, string[]> {
-  if (pairs.length === 0) return {};
-  // One list of options serves any selection, so a key may name a target that is not selected.
-  const compose = request.compose && { ...request.compose, profiles: ["*"] };
-  const isSelected = (key: string) => Object.hasOwn(resolution.target, key);
-  let definition;
-  const lists = new Map<string, string[]>();
-  for (const pair of pairs) {
-    const [key, pattern] = cut(pair, "=");
-    if (!key || !pattern) throw new BakeError(`--only ${clip(pair)}: write it as TARGET=PATTERN`);
-    const all = isSelected(key)
-      ? undefined
-      : (definition ??= loadDefinition({ ...request, targets: undefined, compose }));
-    const names = all ? about(`--only ${clip(key)}`, undefined, () => select(all, [key]).targets) : [key];
-    for (const name of names) lists.set(name, [...(lists.get(name) ?? []), pattern]);
-  }
-  return Object.fromEntries(lists);
-}

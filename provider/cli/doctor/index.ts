@@ -5,7 +5,7 @@ import { openRegistry, parseReference } from "../../registry";
 import { openDisk } from "../../sources";
 import { destinationOf, fromKeys, platformsOf, type Target } from "../../target";
 import { BakeError } from "../../text";
-import { TARGET_OPTIONS, requestOf, warn, type Command } from "../command";
+import { CommandFailure, TARGET_OPTIONS, requestOf, warn, type Command } from "../command";
 import { checkDockerDriver } from "./driver-limits";
 import { suggestOnly } from "./only-lines";
 import { startReport, type Report } from "./report";
@@ -31,8 +31,7 @@ export const command: Command = {
 
     const { checks, failed } = report.counts;
     if (!failed) return report.text();
-    process.stdout.write(report.text());
-    throw new BakeError(`${failed} of ${checks} checks failed`);
+    throw new CommandFailure(`${failed} of ${checks} checks failed`, report.text());
   },
 };
 

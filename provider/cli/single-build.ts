@@ -4,7 +4,7 @@ import { BakeError, clip } from "../text";
 import { warn } from "./command";
 
 /** The build of the one target that a request selects, with the clock frozen as it is in a plan. */
-export function onlyBuild(request: ResolveRequest): Build {
+export function singleBuild(request: ResolveRequest): Build {
   const resolution = resolveDefinition({ ...request, clock: "frozen" });
   warn(resolution);
   const [name, ...others] = resolution.selected;

@@ -47,6 +47,16 @@ export interface BuildArgs {
   requireReuse?: boolean;
   /** Sets all file times to 0, so that the same files give the same layers on a cold builder. */
   reproducible?: boolean;
+  /**
+   * What a build on an empty builder takes from the registry. `"inline"`, the default, takes unchanged layers from the
+   * deployed image. `"max"` also pushes a cache of every stage to the image's repository. `false` does neither.
+   */
+  cache?: "inline" | "max" | false;
+  /**
+   * Stores an untagged artifact beside each image that says what it was built from, for immutable tags and imports. The
+   * default is true, except on quay.io.
+   */
+  buildMarker?: boolean;
   /** Makes each warning that foretells a failed build an error. */
   strict?: boolean;
   /** Builds in a preview what would be rebuilt, and pushes and exports nothing. */

@@ -1,7 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { declareDefinition, membersOf, type ComponentKind } from "../provider/declare";
 import type { DefinitionValues, Given } from "../provider/spec";
-import { withHints } from "../provider/hosts/dynamic/hints";
 import type { BakeArgs, ComposeArgs } from "./args";
 import { imageOf, inherited, takeTurns, withoutStackTraces } from "./children";
 import { Declaration, followsResources } from "./declaration";
@@ -29,7 +28,7 @@ export abstract class Images extends pulumi.ComponentResource {
     const members = derive(late, async (declared) => {
       for (const warning of declared().warnings) void pulumi.log.warn(warning, this);
       for (const note of declared().notes) void pulumi.log.info(note, this);
-      const specs = withHints(membersOf(await id, declared()));
+      const specs = membersOf(await id, declared());
       return () => specs;
     });
 

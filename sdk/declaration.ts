@@ -15,14 +15,14 @@ export class Declaration {
     private readonly followsResources: boolean,
   ) {}
 
-  inputs(resourceName: string, type: string, { parent }: pulumi.ResourceOptions): pulumi.Inputs {
+  /** @param forecastPath Only in a preview. */
+  inputs(resourceName: string, type: string, { parent }: pulumi.ResourceOptions, forecastPath?: string): pulumi.Inputs {
     const { early, late, waitsForInputs } = this.spec;
     const urn = urnPrefixOf(type, parent).then((prefix) => prefix + resourceName);
-    const isPreview = pulumi.runtime.isDryRun();
-    const mayLackFiles = isPreview && (this.followsResources || waitsForInputs);
+    const mayLackFiles = forecastPath !== undefined && (this.followsResources || waitsForInputs);
     const __run = derive(late, async (spec) => {
       for (const warning of warningsAbout(spec())) void pulumi.log.warn(warning, parent);
-      return encodeHidden({ ...spec(), urn: await urn, isPreview, mayLackFiles }, pulumi.secret);
+      return encodeHidden({ ...spec(), urn: await urn, forecastPath, mayLackFiles }, pulumi.secret);
     });
     const shown = encodeShown(early, pulumi.secret);
     // Pulumi serializes the inputs in order, so with `__run` first the others wait for the image's turn too.

@@ -11,7 +11,7 @@ import {
   type Spec,
 } from "../provider/spec";
 import { declareImage } from "../provider/declare";
-import type { Kept } from "../provider/hosts/dynamic/inputs";
+import { newForecastPath, takeForecast, type KnownOutputs } from "../provider/hosts/dynamic/forecast-file";
 import { LOADER } from "../provider/hosts/dynamic/loader";
 import { UNKNOWN, hasUnknown, pushes, type Destination, type Draft } from "../provider/target";
 import { BakeError } from "../provider/text";
@@ -21,21 +21,24 @@ import { declareTwice, evenIfUnknown } from "./outputs";
 
 const TYPE = "pulumi-nodejs:dynamic/bake:Image";
 
-const KEPT = ["digest", "platformDigests", "fingerprint"] as const;
+const OUTPUTS = ["digest", "platformDigests", "fingerprint"] as const;
 
-/** The preview of an update has no outputs. If the update will keep the digest, they come from the input `__kept`. */
-function fallBackOnKept(image: Image, output: keyof Kept): void {
-  const { [output]: own, __kept: kept } = image as unknown as Record<typeof output, pulumi.Output<unknown>> & {
-    __kept: pulumi.Output<Kept>;
-  };
-  const orKept = (value: unknown): unknown =>
-    pulumi.isUnknown(value) ? kept.apply((known) => known[output] ?? pulumi.unknown) : value;
-  // An Output is costly to make, and most programs ask for one of the three.
-  let either: pulumi.Output<unknown> | undefined;
-  Object.defineProperty(image, output, { enumerable: true, get: () => (either ??= evenIfUnknown(own, orKept)) });
+/** In the preview of an image that changes, gives it the outputs that the provider knows. */
+function useForecast(image: Image, path: string): void {
+  const forecast = new Promise<KnownOutputs | undefined>((done) => image.urn.apply(() => done(takeForecast(path))));
+  for (const name of [...OUTPUTS, "tags"] as const) {
+    const own = image[name] as pulumi.Output<unknown>;
+    async function known(value: unknown): Promise<unknown> {
+      const outputs = await forecast;
+      return !outputs || outputs[name] === true ? value : (outputs[name] ?? pulumi.unknown);
+    }
+    // An Output is costly to make, and most programs ask for one of them.
+    let output: pulumi.Output<unknown> | undefined;
+    Object.defineProperty(image, name, { enumerable: true, get: () => (output ??= evenIfUnknown(own, known)) });
+  }
 }
 
-/** One image, built by buildx whenever what goes into it changes. */
+/** One image, built whenever what goes into it changes. */
 export class Image extends pulumi.CustomResource {
   /** `sha256:…`. Empty for a target that makes no image. */
   declare readonly digest: pulumi.Output<string>;
@@ -47,6 +50,8 @@ export class Image extends pulumi.CustomResource {
   declare readonly tags: pulumi.Output<string[]>;
 
   readonly #declaration: Declaration;
+  /** In a preview these may have placeholders, and still tell the repository. */
+  readonly #tags: pulumi.Output<string[]>;
 
   /** Declares an image with no definition file. */
   constructor(name: string, args: ImageArgs = {}, opts: pulumi.CustomResourceOptions = {}) {
@@ -57,13 +62,18 @@ export class Image extends pulumi.CustomResource {
             declareTwice(args, (given: Given<ImageValues>) => declareImage(name, given)),
             followsResources(opts),
           );
-    const isPreview = pulumi.runtime.isDryRun();
-    const outputs = Object.fromEntries([...KEPT, ...(isPreview ? ["__kept"] : [])].map((name) => [name, undefined]));
+    const forecastPath = pulumi.runtime.isDryRun() ? newForecastPath() : undefined;
+    const outputs = Object.fromEntries(OUTPUTS.map((name) => [name, undefined]));
     const split = mayBeSplit(declaration.spec.early) && { outputDigests: undefined };
-    super(TYPE, name, { ...declaration.inputs(name, TYPE, opts), ...outputs, ...split, __provider: LOADER }, opts);
+    super(
+      TYPE,
+      name,
+      { ...declaration.inputs(name, TYPE, opts, forecastPath), ...outputs, ...split, __provider: LOADER },
+      opts,
+    );
     this.#declaration = declaration;
-
-    if (isPreview) for (const output of KEPT) fallBackOnKept(this, output);
+    this.#tags = this.tags;
+    if (forecastPath) useForecast(this, forecastPath);
   }
 
   /** `repository@sha256:…` of the first tag: what to deploy. A retag within that repository leaves it the same. */
@@ -81,7 +91,7 @@ export class Image extends pulumi.CustomResource {
     mustPush(early, targetOf(early), asked);
     const { output, outputDigests } = this as { output?: Draft["output"]; outputDigests?: string[] };
     return pulumi
-      .all([late, this.tags, output, this.digest, outputDigests])
+      .all([late, asked === "ref" ? this.#tags : this.tags, output, this.digest, outputDigests])
       .apply(([spec, tags, real, digest, digests]): References => {
         const destination = mustPush(spec(), { ...targetOf(spec()), tags, ...(real && { output: real }) }, asked);
         const lacksTag = asked === "refs" && pulumi.runtime.isDryRun() && destination.pushed.some(awaitsFingerprint);

@@ -88,12 +88,29 @@ function declare(kind: ComponentKind, given: Given<DefinitionValues>): Declared 
 
 /** The Specs in their order, with what each needs to know of the others. The `id` is the host's name for the component. */
 export function membersOf(id: string, { order, specs, group }: Declared): Map<string, Spec> {
+  const skipped = skippedIn(order, specs);
   const memberOf = (target: string, needs: string[]): Spec => ({
     ...specs.get(target)!,
     group: { ...group, id },
+    isSkipped: skipped.has(target) || undefined,
     view: needs.length ? undefined : id,
   });
   return new Map([...order].map(([target, needs]) => [target, memberOf(target, needs)]));
+}
+
+/** The targets, such as tests, that leave nothing behind and that only promoted images need. They ran when those were built. */
+function skippedIn(order: Declared["order"], specs: Declared["specs"]): Set<string> {
+  const skipped = new Set<string>();
+  /** For each needed target, whether any image that needs it may be built. */
+  const isNeededByBuild = new Map<string, boolean>();
+  for (const [target, needs] of [...order].reverse()) {
+    const spec = specs.get(target)!;
+    const { pushed, exports } = destinationFor(spec);
+    if (isNeededByBuild.get(target) === false && !pushed.length && !exports.length) skipped.add(target);
+    const mayBuild = !skipped.has(target) && !(spec.options.requireReuse && pushed.length);
+    for (const needed of needs) isNeededByBuild.set(needed, mayBuild || (isNeededByBuild.get(needed) ?? false));
+  }
+  return skipped;
 }
 
 function onlyByTarget({ only = {} }: DefinitionValues, resolved: string[], select: Select): Map<string, string[]> {

@@ -59,15 +59,16 @@ export function specOf(name: string, reading: ResolvedDefinition): Spec {
 
   const declared = declaredSecrets([...targets.values()]);
   const secrets = givenSecrets(values).filter(([id]) => declared.some((source) => source.id === id));
-  // Build secrets are masked in any case, and must not be stored with an image that does not get them.
-  const handedOver = new Set(stringsIn(values.secrets));
-  const masks = [...reading.secrets.filter((text) => !handedOver.has(text)), ...found.flatMap(({ texts }) => texts)];
+  const masks = masksFor(
+    [...targets.values()],
+    found.flatMap(({ texts }) => texts),
+    reading,
+  );
   const secretPaths = [
     ...found.flatMap((each) => each.places).map((place) => pathOf(place, name)),
     ...secretOptions(reading),
   ];
   const only = [...reading.only].filter(([each]) => targets.has(each));
-  const request = resolved.volatile?.request;
   const { tags } = targets.get(name)!;
   const image = resolved.services?.get(name)?.image ?? "";
   return {
@@ -84,10 +85,30 @@ export function specOf(name: string, reading: ResolvedDefinition): Spec {
     }),
     secretPaths: secretPaths.length ? secretPaths : undefined,
     masks: masks.length ? [...new Set(masks)] : undefined,
-    volatile: places.length ? { places, request: hasUnknown(request) ? UNKNOWN : JSON.stringify(request) } : undefined,
+    volatile: places.length ? { places, values: valuesAt(places, resolved.volatile!.real) } : undefined,
     pullTag: values.pullFirst && Array.isArray(tags) ? Math.max(0, tags.indexOf(image)) : undefined,
     contextPlace: resolved.placeOf?.(name, "context"),
   };
+}
+
+function valuesAt(places: AttributePath[], targets: Record<string, Draft>): string {
+  const values = places.map(([name, field, key]) => {
+    const value = targets[name]?.[field];
+    return key === undefined ? value : new Map(Object.entries(value ?? {})).get(key);
+  });
+  return hasUnknown(values) ? UNKNOWN : JSON.stringify(values);
+}
+
+/** The secrets that reach this image, and the values that derive from them. Its siblings' secrets are not stored with it. */
+function masksFor(targets: Draft[], derived: string[], { values, secrets }: ResolvedDefinition): string[] {
+  // Build secrets are masked in any case, and must not be stored with an image that does not get them.
+  const buildSecrets = new Set(stringsIn(values.secrets));
+  const others = secrets.filter((text) => !buildSecrets.has(text));
+  // A value that a function has made of a secret, as `base64encode` does, does not show which one it was.
+  if (derived.some((text) => !secrets.some((secret) => text.includes(secret)))) return [...others, ...derived];
+  const options = pick(values, [...Object.keys(IMAGE_OPTIONS), "registries"]);
+  const own = [...stringsIn([targets, options]), JSON.stringify(values.triggers)].join("\0");
+  return [...others.filter((text) => own.includes(text)), ...derived];
 }
 
 function optionsOf(

@@ -2,31 +2,22 @@
 import { resolveDefinition, type ResolveRequest, type Resolution } from "../definition";
 import { UNKNOWN, hasUnknown, mapValues, type Draft, type FieldName } from "../target";
 import { differences, unknownPathsIn } from "./attribute-paths";
-import type { AttributePath, VolatileRequest } from "../spec";
+import type { AttributePath } from "../spec";
 
 type Targets = Resolution["target"];
 
 export interface PlaceholderResolution extends Resolution {
   /** The targets with `UNKNOWN` wherever the time or a random value goes. */
   clockless: Targets;
-  /** The values that a build must resolve afresh, and the request that does so. */
-  volatile?: { places: AttributePath[]; request: VolatileRequest };
+  /** Where the placeholders are, and the targets with the real values. */
+  volatile?: { places: AttributePath[]; real: Targets };
 }
 
 /** Anywhere else, as in a tag or a context, a volatile variable counts like any other. */
 const MAY_BE_VOLATILE: FieldName[] = ["args", "labels", "annotations"];
 
 export function resolveWithPlaceholders(asked: ResolveRequest, volatile: string[]): PlaceholderResolution {
-  const seen = new Map<string, string>();
-  const request: ResolveRequest = {
-    ...asked,
-    clock: "frozen",
-    environment(name) {
-      const value = asked.environment(name);
-      if (value !== undefined) seen.set(name, value);
-      return value;
-    },
-  };
+  const request: ResolveRequest = { ...asked, clock: "frozen" };
   const real = resolveDefinition(request);
   const clockless = real.usesClock ? resolveDefinition({ ...request, clock: "unknown" }).target : real.target;
   const named = volatile.length ? resolveWithNames(request, volatile, real) : real;
@@ -44,21 +35,14 @@ export function resolveWithPlaceholders(asked: ResolveRequest, volatile: string[
     return [name, { ...draft, ...Object.fromEntries(MAY_BE_VOLATILE.map((field) => [field, standIn[field]])) }];
   });
 
-  const { files, variables, overrides, compose } = request;
-  const again = {
-    files,
-    targets: request.targets,
-    variables,
-    overrides,
-    compose,
-    environment: Object.fromEntries(seen),
-  };
+  // One resolution for all targets, so that the images of a Bake share a timestamp as they would under buildx.
+  const now = places.length && real.usesClock ? resolveDefinition({ ...request, clock: "real" }) : real;
   return {
     ...real,
     target: Object.fromEntries(targets),
     warnings: [...new Set([...real.warnings, ...named.warnings])],
     clockless,
-    volatile: places.length ? { places, request: again } : undefined,
+    volatile: places.length ? { places, real: now.target } : undefined,
   };
 }
 

@@ -18,6 +18,7 @@ export interface CheckOptions {
 
 /** Undefined if the sources are not known yet. */
 export async function check(spec: Spec, options: CheckOptions, session: Session): Promise<SourceHashes | undefined> {
+  if (spec.volatile?.values) session.run.volatileValues.set(session.key, spec.volatile.values);
   checkDestination(spec, session);
   checkEntitlements(spec, Object.values(buildOf(spec).targets), session);
   const sources = canScan(spec) ? await scanIfThere(spec, options, session) : undefined;
@@ -86,7 +87,7 @@ function checkEntitlements(spec: Spec, targets: Target[], { run }: Session): voi
 
 async function scanIfThere(spec: Spec, { mayLackFiles }: CheckOptions, session: Session): Promise<Sources | undefined> {
   try {
-    return await scan(spec, session, { forPlan: true });
+    return await scan(spec, session);
   } catch (error) {
     if (!(error instanceof MissingInput)) throw error;
     const isContext = error.message.startsWith(`the context "${targetOf(spec).context}"`);

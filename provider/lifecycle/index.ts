@@ -1,12 +1,14 @@
-// The lifecycle of an image, for every host. plan.ts says what an update must do, and apply.ts does it.
-// A preview loads nothing of what builds.
+// The lifecycle of an image, for every host. plan/plan.ts says what an update must do, and apply/apply.ts does it.
+// Most previews only plan, so the rest loads late.
+export type { Forecast } from "./apply";
 export { check } from "./check";
-export { derivesFromSecret, fingerprintFor, type SourceHashes } from "./identity";
 export { diff } from "./diff";
+export { fingerprintFor, type SourceHashes } from "./identity";
 export { differences, explain, plan, type Plan, type Reason } from "./plan";
 export {
   Failure,
   isNew,
+  loginsOf,
   openRun,
   operate,
   secretsOf,
@@ -16,16 +18,21 @@ export {
   type Session,
   type Tools,
 } from "./run";
-export { openState, outputsOf, pathsWithSecrets, storeState, type Drift, type State } from "./state";
-export { canScan, hasVolatileTags, onbuildInputs, scan, withFingerprint } from "./inputs";
+export {
+  HISTORY_KEYS,
+  openState,
+  outputsOf,
+  pathsWithSecrets,
+  pushedImagesOf,
+  storeState,
+  type Drift,
+  type PushedImage,
+  type State,
+} from "./state";
 
 type Late<Module, Name extends keyof Module> = Module[Name];
 
-/** Most previews have nothing more to do than to plan. */
-export const preview: Late<typeof import("./preview"), "preview"> = async (change, session) => {
-  const { buildOnPreview, requireReuse } = change.spec.options;
-  if (buildOnPreview || requireReuse) await require("./preview").preview(change, session);
-};
+export const preview: Late<typeof import("./preview"), "preview"> = (...args) => require("./preview").preview(...args);
 export const apply: Late<typeof import("./apply"), "apply"> = (...args) => require("./apply").apply(...args);
 export const forecast: Late<typeof import("./apply"), "forecast"> = (...args) => require("./apply").forecast(...args);
 export const refresh: Late<typeof import("./refresh"), "refresh"> = (...args) => require("./refresh").refresh(...args);

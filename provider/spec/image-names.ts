@@ -1,25 +1,19 @@
 // The names that an image is pushed under, which may hold `{fingerprint}`.
-import { createHash } from "node:crypto";
-import { canonicalTag, parseReference } from "../registry";
+import { parseReference } from "../registry";
 import { FIELDS, UNKNOWN, type Destination, type Draft, type Settings } from "../target";
 import { BakeError } from "../text";
 import { stringsIn } from "./given";
 
 export const FINGERPRINT = "{fingerprint}";
-const DIGITS = 16;
+export const FINGERPRINT_DIGITS = 16;
 
 export function awaitsFingerprint(name: string): boolean {
   return name.includes(FINGERPRINT);
 }
 
-/** What `{fingerprint}` becomes. A trigger changes the image, so it must change the tag too. */
-export function shortFingerprint(fingerprint: string, triggers: unknown[] = []): string {
-  const hex = triggers.length
-    ? createHash("sha256")
-        .update(JSON.stringify([fingerprint, triggers]))
-        .digest("hex")
-    : fingerprint.replace("sha256:", "");
-  return hex.slice(0, DIGITS);
+/** Whether a tag of the target, or the name of an output, has `{fingerprint}`. */
+export function namesFingerprint({ tags, output }: Draft): boolean {
+  return stringsIn([tags, output]).some(awaitsFingerprint);
 }
 
 /** The same target with each tag, and the name of each output, changed. */
@@ -50,7 +44,7 @@ export function checkName(name: string): void {
 }
 
 function parseName(name: string): ReturnType<typeof parseReference> {
-  return parseReference(name.replaceAll(FINGERPRINT, "0".repeat(DIGITS)));
+  return parseReference(name.replaceAll(FINGERPRINT, "0".repeat(FINGERPRINT_DIGITS)));
 }
 
 export function repositoryOf(name: string): string {
@@ -65,10 +59,6 @@ export function repositoriesOf(names: string[]): string[] {
 /** The pushed names that are tags. One that still awaits its fingerprint is none yet. */
 export function tagsOf({ pushed, byDigest }: Destination): string[] {
   return byDigest ? [] : pushed.filter((name) => name !== UNKNOWN && !awaitsFingerprint(name));
-}
-
-export function isSameTag(one: string, other: string): boolean {
-  return canonicalTag(one) === canonicalTag(other);
 }
 
 /** An image's digest. Where several outputs push, `outputDigests` has the digest of each pushed name, in order. */

@@ -10,7 +10,8 @@ export {
   refuseStrayFingerprint,
   repositoriesOf,
   repositoryOf,
-  shortFingerprint,
+  FINGERPRINT_DIGITS,
+  namesFingerprint,
   tagsOf,
   type References,
 } from "./image-names";
@@ -51,10 +52,11 @@ export {
 export {
   buildOf,
   destinationFor,
+  hasVolatileTags,
+  storedPartOf,
   targetOf,
   type ImageGroup,
   type Path,
   type AttributePath,
   type Spec,
-  type VolatileRequest,
 } from "./spec";

@@ -57,7 +57,10 @@ export const IMAGE_OPTIONS = {
       "registry, and no `output` of its own.",
   ),
   load: flag("Like `--load`: also loads each tagged image into the Docker engine."),
-  builder: text("The buildx builder to use. The default is the current one.", INPUT),
+  builder: text(
+    "The name of a buildx builder, or the `unix://` or `tcp://` address of a buildkitd. The default is the current builder.",
+    INPUT,
+  ),
   allow: typeOf(
     z.array(z.string().check(z.regex(ENTITLEMENT))),
     "a list of network.host, security.insecure, device, ssh, fs=PATH, fs.read=PATH, fs.write=PATH or buildx.local.delete",
@@ -68,6 +71,17 @@ export const IMAGE_OPTIONS = {
   ),
   trackBaseImages: flag("Looks up each base image's digest in every preview, and rebuilds when one has moved."),
   reproducible: flag("Sets all file times to 0, so that the same files give the same layers on a cold builder."),
+  cache: typeOf(
+    z.union([z.literal("inline"), z.literal("max"), z.literal(false)]),
+    '"inline", "max" or false',
+  )(
+    "What a build on an empty builder takes from the registry. `inline`, the default, takes unchanged layers from the " +
+      "deployed image. `max` also pushes a cache of every stage to the image's repository. `false` does neither.",
+  ),
+  buildMarker: flag(
+    "Stores an untagged artifact beside each image that says what it was built from, for immutable tags and imports. " +
+      "The default is true, except on quay.io.",
+  ),
   reuse: flag("Takes a pushed image with the same fingerprint instead of building, and tags new images for that."),
   reuseFrom: texts(
     "More repositories to take the image from, in which `{target}` stands for the target's name. Implies `reuse`.",
@@ -127,7 +141,8 @@ const DEFINITION = {
   needs: listsByTarget("For each target, the targets that must be built first. These are selected too."),
   only: listsByTarget(
     "For each target, group or wildcard, the only files of the main context that its build sees: `.dockerignore` " +
-      "patterns, or `package:DIR` for a package of a workspace and all that it depends on.",
+      "patterns, or `package:DIR` for a package of a workspace and all that it depends on. `package:DIR?prod` leaves " +
+      "out development dependencies, and `{target}` stands for the target's name.",
   ),
   concurrency: typeOf(z.int().check(z.positive()), "a whole number from 1")("The most images to build at once."),
 };

@@ -13,7 +13,7 @@ export const ALWAYS_SECRET: Path[] = [
   ["secrets"],
   ["secretVariables"],
   ["masks"],
-  ["volatile", "request"],
+  ["volatile", "values"],
 ];
 
 const texts = z.array(z.string());
@@ -25,11 +25,12 @@ const HIDDEN = {
   secretVariables: z.optional(textsByName),
   secretPaths: z.optional(z.array(texts)),
   masks: z.optional(texts),
-  volatile: z.optional(z.object({ places: z.array(texts), request: z.string() })),
+  volatile: z.optional(z.object({ places: z.array(texts), values: z.optional(z.string()) })),
   group: z.optional(
     z.object({ id: z.string(), size: z.number(), concurrency: z.optional(z.number()), secretIds: z.optional(texts) }),
   ),
   view: z.optional(z.string()),
+  isSkipped: z.optional(z.boolean()),
   pullTag: z.optional(z.number()),
   contextPlace: z.optional(z.string()),
 };

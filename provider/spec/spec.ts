@@ -1,5 +1,4 @@
 // What one image is to be: all that the lifecycle needs to know, and nothing of the host that runs it.
-import type { ResolveRequest } from "../definition";
 import type { Login } from "../registry";
 import { destinationOf, type Build, type Destination, type Draft, type Target, type Unknown } from "../target";
 import type { ImageOptions } from "./options";
@@ -31,8 +30,10 @@ export interface Spec {
   masks?: string[];
   volatile?: Volatile;
   group?: ImageGroup;
-  /** Images of one view are declared after the same resources, so one look at the disk serves them all. */
+  /** In a preview, the images with the same `view` share one cached view of the file system. */
   view?: string;
+  /** Only images that `requireReuse` takes from a registry need this target, so it is not built. */
+  isSkipped?: boolean;
   /** Under `pullFirst`: which of the tags is the service's `image`. */
   pullTag?: number;
   /** Where the context was written, such as `docker-bake.hcl:32`. */
@@ -42,13 +43,9 @@ export interface Spec {
 /** The values that cause no rebuild: those of `timestamp()`, `uuidv4()`, `bcrypt()` and the `volatile` variables. */
 export interface Volatile {
   places: AttributePath[];
-  /** The `VolatileRequest` that resolves them for a build, as JSON. It is a secret, since it holds variables. */
-  request: string;
+  /** The real value at each place, as a JSON list. It may derive from a secret, and it is never stored. */
+  values?: string;
 }
-
-export type VolatileRequest = Pick<ResolveRequest, "files" | "targets" | "variables" | "overrides" | "compose"> & {
-  environment: Record<string, string>;
-};
 
 /** The images of one definition. */
 export interface ImageGroup {
@@ -58,6 +55,19 @@ export interface ImageGroup {
   concurrency?: number;
   /** The ids in the option `secrets`, of which an image may get only some. */
   secretIds?: string[];
+}
+
+/** The Spec without what only this run needs, which would make the inputs differ in each run or repeat the siblings'. */
+export function storedPartOf({ volatile, group, ...spec }: Spec): Spec {
+  return {
+    ...spec,
+    volatile: volatile && { places: volatile.places },
+    group: group && { ...group, secretIds: undefined },
+  };
+}
+
+export function hasVolatileTags({ name, volatile }: Spec): boolean {
+  return Boolean(volatile?.places.some(([target, field]) => target === name && field === "tags"));
 }
 
 export function targetOf({ name, targets }: Spec): Draft {

@@ -29,3 +29,4 @@ export { maskOf } from "./mask";
 export { MAX_FILE_BYTES, STRAY_BYTE, checkEncoding, decodeAnyBytes, decodeSource, readBytes, readSource } from "./read";
 export { didYouMean, nearest } from "./suggest";
 export { isWildcard, matcherOf } from "./wildcard";
+export { formatSize } from "./size";

@@ -30,6 +30,8 @@ const NOT_HONOURED: Partial<Record<keyof Values, string>> = {
   requireReuse: "it always builds",
   only: "it sends the whole context",
   reproducible: "set the arg SOURCE_DATE_EPOCH and the output's rewrite-timestamp instead",
+  cache: "set the target's cache-from and cache-to instead",
+  buildMarker: "it writes no build markers",
   strict: "it does not read the Dockerfile before the build",
   volatile: "every change of an arg or a label is a build",
   concurrency: "it has no limit but Pulumi's --parallel",

@@ -6,7 +6,7 @@ const spec = {
   group: { id: "app", size: 2 },
   masks: ["hush"],
   secretVariables: { TOKEN: "hush" },
-  volatile: { places: [], request: "hush" },
+  volatile: { places: [], values: "hush" },
 };
 const same = (value) => value;
 
@@ -16,7 +16,7 @@ test("hidden inputs that may hold a secret are concealed", () => {
     urn: "urn",
     masks: "concealed",
     secretVariables: "concealed",
-    volatile: { places: [], request: "concealed" },
+    volatile: { places: [], values: "concealed" },
   });
 });
 

@@ -2,7 +2,7 @@
 import { join } from "node:path";
 import { declareImage } from "../../provider/declare/image";
 import * as lifecycle from "../../provider/lifecycle";
-import { reuseTag } from "../../provider/lifecycle/identity/identity";
+import { identityHash, reuseTag } from "../../provider/lifecycle/identity/identity";
 import { openDisk, scanSources } from "../../provider/sources";
 import { UNKNOWN } from "../../provider/target/unknown";
 import { environmentOf } from "../../provider/text/environment";
@@ -75,6 +75,6 @@ test("an arg that was secret is no change, and one that stayed plain is hidden",
 
 test("the reuse tag is the one that format 1 pushed", () => {
   const { outputs } = fixture.state.deployment.resources.find(({ urn }) => urn.endsWith("::app-site"));
-  const tag = reuseTag(outputs, { options: { triggers: fixture.args.triggers } });
+  const tag = reuseTag(identityHash(outputs, { options: { triggers: fixture.args.triggers } }));
   expect(Object.keys(fixture.manifests)).toContain(`__REGISTRY__/fixture-1/site:${tag}`);
 });

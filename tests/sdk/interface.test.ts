@@ -9,7 +9,7 @@ const ROOT = join(__dirname, "../..");
 const words = (text: string) => text.split(/\s+/).sort();
 
 const BUILD = `directory secrets registries push load triggers builder allow trackBaseImages reuse deleteOnDestroy
-  yamlfileFrontend verbose only reproducible reuseFrom requireReuse strict buildOnPreview`;
+  yamlfileFrontend verbose only reproducible reuseFrom requireReuse strict buildOnPreview cache buildMarker`;
 const DEFINITION = `${BUILD} files variables set environment volatile needs concurrency`;
 const ATTRIBUTES = `description annotations attest context contexts dockerfile dockerfileInline args labels tags cacheFrom
   cacheTo target secret ssh platforms output pull noCache network noCacheFilter shmSize ulimits resources call

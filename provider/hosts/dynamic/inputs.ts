@@ -6,32 +6,21 @@ import { fromWire, toWire } from "../wire";
 
 /** Pulumi leaves the inputs whose names start with `__` out of its diffs. */
 export interface Inputs extends Properties, Checked {
-  /** Added by `check` when an update will keep the image. A preview has only inputs to offer as outputs. */
-  __kept?: Kept;
   /** The hidden properties of the Spec, and the extras. */
   __run: Properties;
 }
 
-/** The engine checks one image at a time. With these, the provider can start the registry requests of the next ones. */
-export interface Hints {
-  /** The pushed tags of each of the next few images. */
-  nextTags?: string[][];
-}
-
 /** Facts about the resource and the run, which the engine gives to a plugin but not to a dynamic provider. */
-export interface Extras extends Hints {
+export interface Extras {
   urn: string;
-  /** `check` removes these two and the hints, since under a saved plan an update must have the inputs of its preview. */
-  isPreview?: boolean;
+  /**
+   * Only in a preview: where the program will look for the outputs that are known. `check` removes this and
+   * `mayLackFiles`, since under a saved plan an update must have the inputs of its preview.
+   */
+  forecastPath?: string;
   mayLackFiles?: boolean;
   /** Set by `check` when `ignoreChanges` keeps `sources` at an earlier value. */
   sourcesIgnored?: boolean;
-}
-
-export interface Kept {
-  digest: string;
-  platformDigests: Record<string, string>;
-  fingerprint?: string;
 }
 
 /** Marks a value as a Pulumi secret. */
@@ -50,7 +39,7 @@ function encode(properties: Properties, { secretPaths = [] }: Spec, conceal: Con
   return toWire(withSecrets(properties, [...ALWAYS_SECRET, ...secretPaths], (value) => conceal(toWire(value))));
 }
 
-/** An earlier release stored most of `__run` as one JSON text, under `plain`. */
+/** A refresh passes the stored inputs, and an earlier release stored most of `__run` as one JSON text, under `plain`. */
 function unpack({ plain = "{}", ...rest }: Properties & { plain?: string }): Properties & Extras {
   return { ...rest, ...JSON.parse(plain) };
 }
@@ -65,7 +54,6 @@ export interface DecodedInputs {
 export function decodeInputs(wire: Inputs): DecodedInputs {
   const inputs = fromWire(wire);
   const hidden = unpack(inputs.__run);
-  // Format 1 stored `volatile` under the name `live`.
-  const spec = decodeSpec({ ...inputs, volatile: hidden.live, ...hidden }, process.cwd());
+  const spec = decodeSpec({ ...inputs, ...hidden }, process.cwd());
   return { inputs, hidden, spec, hashes: hashesIn(inputs, hidden.sourcesIgnored) };
 }

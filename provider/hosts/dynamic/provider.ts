@@ -1,15 +1,23 @@
 // The lifecycle behind the methods of a dynamic provider.
 import { randomBytes } from "node:crypto";
-import { isDeepStrictEqual as same } from "node:util";
 import type { dynamic } from "@pulumi/pulumi";
-import { shownOf, withSecrets, type Properties, type Spec } from "../../spec";
+import {
+  hasVolatileTags,
+  namesFingerprint,
+  shownOf,
+  storedPartOf,
+  targetOf,
+  withSecrets,
+  type Properties,
+  type Spec,
+} from "../../spec";
 import * as lifecycle from "../../lifecycle";
 import { UNKNOWN } from "../../target";
 import { messageOf } from "../../text";
 import { hashesIn } from "../checked";
 import { sanitize, openLog, type Send } from "../engine";
 import { decodeInputs, type Inputs } from "./inputs";
-import { keptImage } from "./kept";
+import { writeForecast } from "./forecast-file";
 import { LOADER } from "./loader";
 import { asSecret, fromWire, toWire } from "../wire";
 
@@ -20,7 +28,8 @@ type Provider = Required<Omit<dynamic.ResourceProvider<Inputs, Outputs>, "config
 
 export function dynamicProvider(send: Send, run = lifecycle.openRun({ environment: process.env })): Provider {
   const open = (stored: Outputs): lifecycle.State => lifecycle.openState(fromWire(stored), process.cwd());
-  let isPreview = false;
+  /** By URN, from `check` for the `diff` that follows it. */
+  const forecastPaths = new Map<string, string>();
 
   async function operate<T>(
     { urn }: { urn: string },
@@ -31,11 +40,19 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
     return lifecycle.operate({ run, key: urn, log }, specs, operation).finally(log.close);
   }
 
+  async function preview(change: Parameters<typeof lifecycle.preview>[0], session: lifecycle.Session): Promise<void> {
+    const [path, { spec }] = [forecastPaths.get(session.key), change];
+    if (!path || !forecastPaths.delete(session.key) || change.plan.action === "none") return;
+    const plan = await lifecycle.preview(change, session);
+    const hasPlainTags = !namesFingerprint(targetOf(spec)) && !hasVolatileTags(spec);
+    writeForecast(path, lifecycle.forecast({ ...change, plan }, session), hasPlainTags);
+  }
+
   async function check(olds: Partial<Inputs>, news: Inputs): Promise<Inputs> {
-    const old = olds.__run && (olds as Inputs);
     const { inputs, hidden, spec, hashes: ignored } = decodeInputs(news);
-    const { mayLackFiles, isPreview: previews, nextTags, ...lasting } = hidden;
-    isPreview = Boolean(previews);
+    const { mayLackFiles, forecastPath, ...lasting } = hidden;
+    run.isPreview = forecastPath !== undefined;
+    if (forecastPath) forecastPaths.set(hidden.urn, forecastPath);
     return operate(hidden, [spec], async (session) => {
       const found = await lifecycle.check(
         spec,
@@ -48,18 +65,15 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
         ignored: ignored && true,
       };
       // The engine calls neither `diff` nor `create` in the preview of a new image, so `check` previews it.
-      if (!old && isPreview)
-        await lifecycle.preview({ spec, hashes, plan: lifecycle.plan(undefined, spec, {}) }, session);
+      if (!olds.__run) await preview({ spec, hashes, plan: lifecycle.plan(undefined, spec, {}) }, session);
       const added = { sources: hashes?.entries ?? UNKNOWN, steps: hashes?.steps };
-      const checked = toWire({
+      const { volatile, group } = storedPartOf(spec);
+      return toWire({
         ...inputs,
         ...withSecrets(added, lifecycle.pathsWithSecrets(spec, added), asSecret),
         directory: shownOf(spec, process.cwd()).directory,
-        __run: { ...lasting, sourcesIgnored: hashes?.ignored },
+        __run: { ...lasting, volatile, group, sourcesIgnored: hashes?.ignored },
       });
-      const mayChange = old && !same({ ...checked, __kept: undefined }, { ...old, __kept: undefined });
-      const __kept = mayChange ? await keptImage(decodeInputs(old), { spec, hashes, nextTags }, session) : undefined;
-      return { ...checked, ...toWire({ __kept }) };
     });
   }
 
@@ -94,7 +108,7 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
         const [state, { hidden, spec, hashes }] = [open(olds), decodeInputs(news)];
         return operate(hidden, [spec, state.spec], async (session) => {
           const plan = await lifecycle.diff({ id, state, spec, hashes }, session);
-          if (isPreview && run.scans.has(session.key)) await lifecycle.preview({ state, spec, hashes, plan }, session);
+          await preview({ state, spec, hashes, plan }, session);
           return { changes: plan.action !== "none" };
         });
       }),

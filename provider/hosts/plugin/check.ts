@@ -1,6 +1,6 @@
 // `Check`: from a program's options, or from what a component has declared, to a Spec and the hashes of its sources.
 import { declareImage, warningsAbout } from "../../declare";
-import { ALWAYS_SECRET, IMAGE, pick, type ImageValues, type Properties } from "../../spec";
+import { ALWAYS_SECRET, IMAGE, pick, storedPartOf, type ImageValues, type Properties } from "../../spec";
 import * as lifecycle from "../../lifecycle";
 import { textOf } from "../../lifecycle";
 import { UNKNOWN, credentialsIn, hasUnknown, isRecord } from "../../target";
@@ -48,7 +48,7 @@ async function checkedInputs(host: Host, request: Request<"Check">): Promise<Plu
     const steps = found && (held!.steps ?? found.steps);
     return {
       ...(partsOf(urn).type === TOKENS.Target && keptOptions(news, spec)),
-      ...encodeInputs(spec, { sources, steps }, { sourcesIgnored: ignored && true }),
+      ...encodeInputs(storedPartOf(spec), { sources, steps }, { sourcesIgnored: ignored && true }),
     };
   });
 }

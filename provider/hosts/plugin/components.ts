@@ -24,7 +24,7 @@ export async function construct(host: Host, request: Request<"Construct">): Prom
   const { type, name, parent, aliases, providers, resourceHooks, additionalSecretOutputs } = request;
   const kind = KINDS.get(type);
   if (!kind) throw new BakeError(`there is no component "${type}"; there are ${[...KINDS.keys()].join(" and ")}`);
-  host.isPreview ||= request.dryRun;
+  if (request.dryRun) host.isPreview = host.run.isPreview = true;
   const table = kind === "Bake" ? BAKE : COMPOSE;
   const { given, unknown } = readOptions<DefinitionValues>(`${kind} "${name}"`, table, request.inputs, host.config);
   const declared = unknown.length ? undefined : declareDefinition(kind, name, given);

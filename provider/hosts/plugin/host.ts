@@ -10,7 +10,7 @@ export interface Host {
   config: ProviderConfig;
   /** `URN::ID` of the provider resource that this process serves. */
   reference?: string;
-  /** The engine does not tell `Check`. This is set once any other call has shown it. */
+  /** The engine does not tell `Check`. This is set once a call or an unknown input suggests it, and `run.isPreview` once it is sure. */
   isPreview: boolean;
   /** By URN: what `Diff` found, for the preview of the update. */
   plans: Map<string, lifecycle.Plan>;

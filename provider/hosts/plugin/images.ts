@@ -46,7 +46,7 @@ export async function create(host: Host, { properties, ...request }: Request<"Cr
 }
 
 export async function update(host: Host, request: Write): Promise<Response<"Update">> {
-  host.isPreview ||= request.preview;
+  if (request.preview) host.isPreview = host.run.isPreview = true;
   return { properties: await (request.preview ? preview : apply)(host, request) };
 }
 
@@ -56,9 +56,9 @@ async function preview(host: Host, request: Write): Promise<Properties> {
   const change = changeOf(host, request);
   const { state, spec, hashes } = change;
   // No `Diff` comes before a create.
-  const plan = (state && host.plans.get(request.urn)) ?? lifecycle.plan(state, spec, { hashes });
+  const planned = (state && host.plans.get(request.urn)) ?? lifecycle.plan(state, spec, { hashes });
   return operate(host, request, [spec, state?.spec], async (session) => {
-    await lifecycle.preview({ ...change, plan }, session);
+    const plan = await lifecycle.preview({ ...change, plan: planned }, session);
     const { outputs, secretPaths } = lifecycle.forecast({ ...change, plan }, session);
     return { ...unknown, ...toWire(withSecrets(outputs, secretPaths, asSecret)) };
   });
@@ -71,8 +71,10 @@ async function apply(host: Host, request: Write): Promise<Properties> {
     const after = await operate(host, request, [spec, state?.spec, ...needed], async (session) => {
       // `Check` tolerates missing files, since it cannot tell an update from a preview.
       const found = hashes ?? (await lifecycle.check(spec, {}, session))!;
-      if (!state || host.plans.get(request.urn)?.action === "rebuild") await buildNeeded(needed, session);
-      return lifecycle.apply({ id, state, spec, hashes: found }, session);
+      return lifecycle.apply(
+        { id, state, spec, hashes: found, beforeBuild: () => buildNeeded(needed, session) },
+        session,
+      );
     });
     return encodeState(after);
   } catch (error) {
@@ -90,7 +92,8 @@ export async function read(host: Host, request: Request<"Read">): Promise<Respon
   const drift = await operate(host, request, [state.spec], (session) => lifecycle.refresh(state, session));
   if (!drift) return {};
   // The rest of the state stays as it was stored, so that a refresh which finds nothing changes nothing.
-  return { id, properties: { ...properties, lostTags: drift.lostTags, lostExport: drift.lostExport }, inputs };
+  const { lostTags, lostExport, lostManifest, lostReuseTag } = drift;
+  return { id, properties: { ...properties, lostTags, lostExport, lostManifest, lostReuseTag }, inputs };
 }
 
 /** `pulumi import`, whose id is the image's name in its registry. */

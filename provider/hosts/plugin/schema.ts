@@ -54,6 +54,9 @@ function typeOf(schema: z.core.$ZodType): Type {
     case "custom":
       return mapOf(STRING);
     case "union": {
+      const literals = def.options.flatMap(({ _zod }) => (_zod.def.type === "literal" ? [...(_zod.values ?? [])] : []));
+      if (literals.length === def.options.length)
+        return { oneOf: [...new Set(literals.map((value) => typeof value))].map((type) => ({ type })) };
       const [first, ...others] = def.options.filter((each) => each._zod.def.type !== "literal").map(typeOf);
       const list = others.find(({ type }) => type === "array");
       return list ? { oneOf: [first, list] } : first!;

@@ -1,49 +1,45 @@
 // Asks the builder for an image.
-import { randomBytes } from "node:crypto";
-import { BuilderDown, type BuildEvent, type BuildRequest, type BuildResult } from "../../builder";
-import { awaitsFingerprint, destinationFor, repositoriesOf, type Spec } from "../../spec";
-import { mapValues, platformsOf, pushes, type Settings, type Target } from "../../target";
+import { BuilderDown, SecretWithheld, type BuildEvent, type BuildRequest, type BuildResult } from "../../builder";
+import { destinationFor, type Spec } from "../../spec";
+import { fromKeys, mapValues, platformsOf, pushes, type Settings, type Target } from "../../target";
 import { BakeError } from "../../text";
 import { withEpoch } from "../identity";
-import { withFingerprint, type BuildInputs } from "../inputs";
+import { withFingerprint, withPinnedBases, type BuildInputs, type Goal } from "../inputs";
 import { givenLogins, isNew, secretsOf, type Session } from "../run";
-import type { Update } from "./update";
+import type { CachePlan } from "./cache";
+import { beginSecretEpoch, saltsFor, secretEpochFor } from "./salts";
+import type { UpdateProgress } from "./update";
 
-/** What the builder does with the image: pushes it with no tag, pushes its tags too, or only fills its cache. */
-export type Delivery = "by digest" | "by tag" | "cache";
+/**
+ * What one call of the builder is for. It pushes the image with or without its tags and writes all else, or it only
+ * makes the image to be compared, writes all but the image, or fills its own cache.
+ */
+export type Purpose = "push by digest" | "push by tag" | "compare" | "export" | "preview";
 
-type Order = Pick<Update, "before" | "spec" | "session"> & { delivery: Delivery; fresh: boolean; secretEpoch?: string };
+export interface Order {
+  purpose: Purpose;
+  /** Build without the cache. */
+  fresh: boolean;
+  cache: CachePlan;
+}
 
-/** `names` are the tags that the builder itself has pushed. */
-export async function requestBuild(inputs: BuildInputs, order: Order): Promise<BuildResult & { names: string[] }> {
-  const { spec, session, secretEpoch, delivery } = order;
-  const { run, log } = session;
-  const { names, ...outputs } = outputsFor(inputs, order);
-  const targets = targetsFor(inputs, order);
-  const { group, options } = spec;
-  const request: BuildRequest = {
-    build: { ...inputs.build, targets },
-    sources: inputs.sources,
-    ...outputs,
-    push: delivery === "by digest" ? "by digest" : "by tag",
-    rewritesTimestamps: Boolean(options.reproducible),
-    secrets: { byId: spec.secrets ?? {}, byVariable: spec.secretVariables ?? {} },
-    salts: secretEpoch ? mapValues(targets, () => secretEpoch) : {},
-    signal: session.signal,
-    builder: options.builder,
-    allow: options.allow ?? [],
-    logins: givenLogins(spec),
-    limit: group?.concurrency ? { group: group.id, most: group.concurrency } : undefined,
-    hidden: secretsOf(spec, run.environment, targets),
-    watch({ kind, text }: BuildEvent) {
-      if (kind === "status") log.status(text);
-      else if (kind === "warning") log.warn(text);
-      else if (options.verbose || run.environment("PULUMI_BAKE_VERBOSE")) log.info(text);
-    },
-  };
-  const built = await reportingOnce(run.builder().build(request), spec, session);
-  if (built.report) log.info(built.report);
-  return { ...built, names };
+type Context = Goal & { progress: Pick<UpdateProgress, "history" | "secretEpoch" | "fullImages"> };
+
+/** On an image that is built only because the one before it, which has the same content, can take no further tag. */
+export const REPLACES_LABEL = "pulumi-bake.replaces";
+
+export async function requestBuild(inputs: BuildInputs, order: Order, context: Context): Promise<BuildResult> {
+  const { spec, session, progress } = context;
+  progress.secretEpoch ??= secretEpochFor(inputs.sources, context, progress.history);
+  try {
+    const built = await reportingOnce(session.run.builder().build(requestFor(inputs, order, context)), spec, session);
+    if (built.report) session.log.info(built.report);
+    return built;
+  } catch (error) {
+    if (!(error instanceof SecretWithheld)) throw error;
+    progress.secretEpoch = beginSecretEpoch(inputs.sources, context);
+    return requestBuild(inputs, order, context);
+  }
 }
 
 /** A builder that is down fails every image, but only the first one gives the cause. */
@@ -56,52 +52,83 @@ export async function reportingOnce<T>(work: Promise<T>, { name }: Spec, { run }
   }
 }
 
-function targetsFor({ build, sources }: BuildInputs, { before, spec, delivery, fresh }: Order): Record<string, Target> {
-  const platform = before?.image.builtPlatform;
-  const leavesPlatformOpen = !build.targets[build.name]!.platforms?.length;
+function requestFor(inputs: BuildInputs, order: Order, context: Context): BuildRequest {
+  const { spec, session, progress } = context;
+  const { run, log } = session;
+  const { group, options } = spec;
+  const targets = fromKeys(Object.keys(inputs.build.targets), (name) => finalTarget(name, inputs, order, context));
+  return {
+    build: withEpoch({ ...inputs.build, targets }, spec),
+    sources: inputs.sources,
+    ...outputsFor(inputs, order.purpose, spec),
+    rewritesTimestamps: Boolean(options.reproducible),
+    secrets: { byId: spec.secrets ?? {}, byVariable: spec.secretVariables ?? {} },
+    ...saltsFor(inputs.sources, context, progress.history, progress.secretEpoch),
+    signal: session.signal,
+    builder: options.builder,
+    allow: options.allow ?? [],
+    logins: givenLogins(spec),
+    limit: group?.concurrency ? { group: group.id, most: group.concurrency } : undefined,
+    hidden: secretsOf(spec, run.environment, targets),
+    watch({ kind, text }: BuildEvent) {
+      if (kind === "status") log.status(text);
+      else if (kind === "warning") log.warn(text);
+      else if (options.verbose || run.environment("PULUMI_BAKE_VERBOSE")) log.info(text);
+    },
+  };
+}
+
+/** The target with all that the plan has settled: its platform, its Git commits, its base images and its caches. */
+function finalTarget(name: string, { build, sources }: BuildInputs, order: Order, context: Context): Target {
+  const { before, spec, hashes, progress } = context;
+  const { purpose, fresh, cache } = order;
+  const [declared, isOwn] = [build.targets[name]!, name === build.name];
   const pin = (address: string): string => (Object.hasOwn(sources.pins, address) ? sources.pins[address]! : address);
-  const targets = Object.entries(build.targets).map(([name, declared]) => {
-    const { "cache-from": cacheFrom, "cache-to": cacheTo, output } = declared;
-    const target: Target = { ...declared, ...(Object.hasOwn(sources.lowered, name) && sources.lowered[name]!.target) };
-    const platforms = platformsOf(target);
-    if (platform && platforms.includes("local"))
-      target.platforms = platforms.map((each) => (each === "local" ? platform : each));
-    if (platform && !platforms.length && leavesPlatformOpen) target.platforms = [platform];
-    const ready = {
-      ...target,
-      ...{ output, "cache-from": cacheFrom, "cache-to": delivery === "cache" ? undefined : cacheTo },
-      context: pin(target.context ?? "."),
-      contexts: mapValues(target.contexts ?? {}, pin),
-      ...(fresh && { "no-cache": true, "no-cache-filter": undefined }),
-      ...(spec.options.trackBaseImages && { pull: true }),
-    };
-    return [name, ready];
-  });
-  return withEpoch({ ...build, targets: Object.fromEntries(targets) }, spec).targets;
+  const target: Target = { ...declared, ...(Object.hasOwn(sources.lowered, name) && sources.lowered[name]!.target) };
+
+  const platform = before?.image.builtPlatform;
+  const platforms = platformsOf(target);
+  if (platform && platforms.includes("local"))
+    target.platforms = platforms.map((each) => (each === "local" ? platform : each));
+  if (platform && !platforms.length && !build.targets[build.name]!.platforms?.length) target.platforms = [platform];
+  // With no provenance, a build from the cache would have the very digest that it is to replace.
+  if (isOwn && progress.fullImages.size)
+    target.labels = { ...target.labels, [REPLACES_LABEL]: [...progress.fullImages].join() };
+
+  const isPush = purpose === "push by digest" || purpose === "push by tag";
+  const cacheTo = [
+    ...(isPush || purpose === "export" ? (declared["cache-to"] ?? []) : []),
+    ...(isPush && isOwn ? cache.to : []),
+  ];
+  const cacheFrom = declared["cache-from"]?.length ? declared["cache-from"] : cache.from;
+  const ready = {
+    ...target,
+    output: declared.output,
+    "cache-from": cacheFrom.length ? cacheFrom : undefined,
+    "cache-to": cacheTo.length ? cacheTo : undefined,
+    context: pin(target.context ?? "."),
+    contexts: mapValues(target.contexts ?? {}, pin),
+    ...(fresh && { "no-cache": true, "no-cache-filter": undefined }),
+    ...(spec.options.trackBaseImages && { pull: true }),
+  };
+  return withPinnedBases(ready, hashes, sources);
 }
 
 function outputsFor(
   { build, identity }: BuildInputs,
-  { spec, delivery }: Order,
-): Pick<BuildRequest, "outputs" | "tags"> & { names: string[] } {
-  if (delivery === "cache") return { outputs: "cache", names: [] };
-  const target = build.targets[build.name]!;
-  const { output, pushed, withheld, byDigest } = destinationFor(spec, target);
-  const filled = (tags: string[]): string[] => withFingerprint({ tags }, identity.fingerprint, spec).tags!;
-  // An image gets its fingerprint as a tag only once its sources have been checked again. A push needs some tag, though.
-  const standIn = `pulumi-bake-build-${randomBytes(4).toString("hex")}`;
-  const pushable = (names: string[]): string[] =>
-    repositoriesOf(names).flatMap((repository) => {
-      const plain = names.filter((name) => !awaitsFingerprint(name) && repositoriesOf([name])[0] === repository);
-      return plain.length ? plain : [`${repository}:${standIn}`];
-    });
-  function namesOf(settings: Settings): string[] {
-    const names = (target.tags?.length && !withheld.length ? target.tags : settings.name?.split(",")) ?? [];
-    return pushes(settings) ? pushable(names) : filled(names);
-  }
+  purpose: Purpose,
+  spec: Spec,
+): Pick<BuildRequest, "outputs" | "tags" | "push"> {
+  if (purpose === "preview") return { outputs: "cache", push: "no" };
+  const target = withFingerprint(build.targets[build.name]!, identity);
+  const { output, withheld } = destinationFor(spec, target);
+  const wanted = output.filter((settings) => (pushes(settings) ? purpose !== "export" : purpose !== "compare"));
+  const namesOf = ({ name }: Settings): string[] =>
+    (target.tags?.length && !withheld.length ? target.tags : name?.split(",")) ?? [];
+  const outputs = wanted.map((settings) => ({ settings, names: namesOf(settings) }));
   return {
-    outputs: output.map((settings) => ({ settings, names: namesOf(settings) })),
-    tags: target.tags && filled(target.tags),
-    names: delivery === "by tag" && !byDigest ? pushable(pushed) : [],
+    outputs: purpose === "export" && !outputs.length ? "cache" : outputs,
+    tags: target.tags,
+    push: purpose === "compare" ? "no" : purpose === "push by digest" ? "by digest" : "by tag",
   };
 }

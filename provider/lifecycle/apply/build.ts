@@ -1,51 +1,58 @@
-// Has the builder build an image, and makes sure of what it built.
+// Has the builder build an image, and finds out what it has pushed.
 import type { BuildResult } from "../../builder";
-import { destinationFor, repositoriesOf } from "../../spec";
+import { destinationFor, repositoriesOf, tagsOf } from "../../spec";
 import { pushes } from "../../target";
-import { BakeError } from "../../text";
-import { imageOf, onBuilder, realBuildOf, sourcesUnchanged, type BuildInputs } from "../inputs";
+import { BakeError, formatSize } from "../../text";
+import {
+  awaitsPlatform,
+  buildInputsFor,
+  imageOf,
+  realBuildOf,
+  withFingerprint,
+  withFingerprintTag,
+  withPlatform,
+  type BuildInputs,
+} from "../inputs";
 import { cached, givenLogins } from "../run";
-import { reportingOnce, requestBuild, type Delivery } from "./build-request";
+import { withImage } from "../state";
+import { reportingOnce, requestBuild, type Order, type Purpose } from "./build-request";
+import { cachePlanFor } from "./cache";
 import { afterFailedPush } from "./failed-push";
-import { deployedIfSame } from "./same-image";
-import { mark } from "./tags";
+import { noteMove } from "./record";
+import { compareWithDeployed, mayBeSame } from "./same-image";
 import type { Candidate, Update } from "./update";
 
-/** Starts to ask the registries and the builder what `build` will need to know. It reports their faults. */
-export function prepare(update: Update): void {
-  const { spec, session } = update;
-  const build = realBuildOf(spec, session.run);
-  const { pushed } = destinationFor(spec, build.targets[spec.name]);
-  void Promise.allSettled([
-    session.run.builder().capabilities({ builder: spec.options.builder, build }),
-    checkLogins(repositoriesOf(pushed), update),
-  ]);
-}
-
 /** The deployed image if the build gives the same, and then the new one. */
-export async function* build(planned: BuildInputs, update: Update): AsyncGenerator<Candidate> {
+export async function* build(update: Update): AsyncGenerator<Candidate> {
   const { spec, plan, session } = update;
-  const { pushed, byDigest, output } = destinationFor(spec, planned.build.targets[spec.name]);
-  const [isReachable, { nativePlatform, pushesByDigest }] = await Promise.all([
+  const real = realBuildOf(spec, session);
+  const { pushed, byDigest, output } = destinationFor(spec, real.targets[spec.name]);
+  const [isReachable, capabilities, planned] = await Promise.all([
     checkLogins(repositoriesOf(pushed), update),
-    reportingOnce(
-      session.run.builder().capabilities({ builder: spec.options.builder, build: planned.build }),
-      spec,
-      session,
-    ),
+    reportingOnce(session.run.builder().capabilities({ builder: spec.options.builder, build: real }), spec, session),
+    buildInputsFor(update),
   ]);
-  const inputs = onBuilder(planned, nativePlatform, update);
+  const { nativePlatform, pushesByDigest, showsImage } = capabilities;
+  const onBuilder = nativePlatform && awaitsPlatform(planned, update) ? withPlatform(planned, nativePlatform) : planned;
+  const inputs = { ...onBuilder, identity: withFingerprintTag(onBuilder.identity, update) };
+  const cache = cachePlanFor(inputs, update, capabilities, plan.fresh);
+
+  const compared =
+    showsImage && mayBeSame(inputs, update) ? await compareWithDeployed(inputs, cache, update) : undefined;
+  if (compared?.deployed) yield compared.deployed;
+
+  // Tags move only once the image has arrived everywhere. If we cannot tag it then, the builder pushes the tags itself.
   const canWait = pushesByDigest && !byDigest && output.filter(pushes).length === 1;
-  const deliveries: Delivery[] = canWait ? ["by digest", "by tag"] : ["by tag"];
-  for (const [round, delivery] of deliveries.entries()) {
-    // If we cannot tag what the builder has pushed, it pushes the tags itself, from its cache.
-    const made = await buildOnce(inputs, update, delivery, plan.fresh && round === 0);
-    if (!made) continue;
-    const deployed = await deployedIfSame(made, inputs, update);
-    if (deployed) yield { ...deployed, fallsBackOn: "immutable tag" };
-    // By now some tags may be back at the deployed image.
-    const tagged = deployed ? undefined : made.tagged;
-    yield { ...made, tagged, fallsBackOn: delivery === "by digest" && !isReachable ? "fault" : undefined };
+  const purposes: Purpose[] = canWait ? ["push by digest", "push by tag"] : ["push by tag"];
+  for (const [round, purpose] of purposes.entries()) {
+    const made = await buildAndPush(
+      inputs,
+      { purpose, cache, fresh: plan.fresh && round === 0 },
+      update,
+      compared?.built,
+    );
+    if (made)
+      yield { ...made, fallsBackOn: purpose === "push by digest" && !isReachable ? "registry error" : undefined };
   }
 }
 
@@ -63,58 +70,81 @@ async function checkLogins(repositories: string[], { spec, session }: Update): P
   return checks.every(({ ok }) => ok);
 }
 
-/** Undefined if the image was pushed by digest, and cannot be read back. */
-async function buildOnce(
+/**
+ * Undefined if the image was pushed by digest, and cannot be read back.
+ * @param earlier The build that did the work, if this one only pushes.
+ */
+async function buildAndPush(
   inputs: BuildInputs,
+  order: Order,
   update: Update,
-  delivery: Delivery,
-  fresh: boolean,
+  earlier?: BuildResult,
 ): Promise<Candidate | undefined> {
-  const { spec, session, partial } = update;
+  const { spec, session, progress } = update;
   const used = inputs.build.targets[spec.name]!;
-  const destination = destinationFor(spec, used);
+  const destination = destinationFor(spec, withFingerprint(used, inputs.identity));
   const storedIn = repositoriesOf(destination.pushed);
-  let built: BuildResult & { names: string[] };
+  const tagged = order.purpose === "push by tag" ? tagsOf(destination) : [];
+  // A lone tag that is refused has moved no other.
+  const previous = await Promise.all(
+    tagged.map((tag) =>
+      tagged.length > 1
+        ? session
+            .registry()
+            .digestOf(tag)
+            .catch(() => undefined)
+        : undefined,
+    ),
+  );
+  const before = new Map(tagged.map((tag, index) => [tag, previous[index]]));
+  let built: BuildResult;
   try {
-    built = await requestBuild(inputs, { ...update, delivery, fresh, secretEpoch: partial.secretEpoch });
+    built = await requestBuild(inputs, order, update);
   } catch (error) {
-    const held = delivery === "by tag" && (await afterFailedPush(error, inputs, update));
+    const held = await afterFailedPush(error, before, inputs, update);
     if (held) return held;
     throw error;
   }
-  partial.movedTags.push(...built.names);
+  for (const [tag, digest] of before) noteMove(progress, tag, digest);
 
   const registry = session.registry(
     built.digest ? { digest: built.digest, repositories: storedIn, read: built.read } : undefined,
   );
   const isSplit = destination.output.filter(pushes).length > 1;
-  const reference = built.digest && !isSplit ? `${storedIn[0]}@${built.digest}` : built.names[0];
-  const [isUnchanged, found] = await Promise.all([
-    sourcesUnchanged(inputs, update),
-    storedIn.length && reference ? registry.inspect(reference).catch(() => undefined) : undefined,
-  ]);
-  if (!found && delivery === "by digest") return undefined;
+  const reference = built.digest && !isSplit ? `${storedIn[0]}@${built.digest}` : tagged[0];
+  const [found, size] =
+    storedIn.length && reference
+      ? await Promise.all([
+          registry.inspect(reference).catch(() => undefined),
+          registry.compressedSize(reference).catch(() => undefined),
+        ])
+      : [];
+  if (!found && order.purpose === "push by digest") return undefined;
   // What we cannot read is no reason to fail a push that succeeded.
   if (!found && storedIn.length && !built.digest)
     throw new BakeError(
       `target "${spec.name}": the builder pushed ${reference}, but neither it nor the registry tells the digest`,
     );
-  if (!isUnchanged)
-    session.log.warn(`files changed while "${spec.name}" was being built, so the next update builds it again`);
 
-  const image = imageOf(found ?? { digest: built.digest ?? "", platformDigests: {} }, isUnchanged, inputs, update);
+  const image = imageOf(found ?? { digest: built.digest ?? "", platformDigests: {} }, inputs, update);
   if (isSplit) {
     const digestAt = (name: string): Promise<string | undefined> | undefined =>
-      built.names.includes(name) ? registry.digestOf(name).catch(() => undefined) : undefined;
+      tagged.includes(name) ? registry.digestOf(name).catch(() => undefined) : undefined;
     image.outputDigests = await Promise.all(
       destination.pushed.map(async (name) => (await digestAt(name)) ?? image.digest),
     );
   }
-  // Its tags are in place already, whatever becomes of this update.
-  if (built.names.length) await mark(image, storedIn, registry, update);
-  const summary: Candidate["summary"] = [
-    storedIn.length ? "built and pushed" : "built",
-    `${built.cachedSteps} of ${built.steps} steps cached`,
+  const { ref: cacheRef } = order.cache;
+  if (cacheRef)
+    progress.history = withImage(
+      { ...progress.history, cacheRef },
+      { digest: image.digest, tags: [cacheRef], caches: [cacheRef] },
+    );
+  const { cachedSteps, steps } = earlier ?? built;
+  const details = [
+    `${cachedSteps} of ${steps} steps cached`,
+    ...(size === undefined ? [] : [`${formatSize(size)} compressed`]),
   ];
-  return { image, used, storedIn, tagged: built.names, registry, summary };
+  const summary: Candidate["summary"] = [storedIn.length ? "built and pushed" : "built", details.join(", ")];
+  return { image, used, storedIn, tagged, isNew: true, registry, summary };
 }

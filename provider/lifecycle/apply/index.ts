@@ -1,7 +1,8 @@
 // Carries out a plan: finds or builds an image, and tags it.
-export { forecast } from "./kept";
-export { apply, secretEpochFor } from "./apply";
-export { requestBuild } from "./build-request";
-export { pulled, refuseToBuild, reusable } from "./reuse";
-export { giveTagsBack } from "./tags";
-export type { Update } from "./update";
+export { apply } from "./apply";
+export { reportingOnce, requestBuild } from "./build-request";
+export { cachePlanFor } from "./cache";
+export { forecast, type Forecast } from "./forecast";
+export { giveTagsBack } from "./own-tags";
+export { pulled } from "./reuse";
+export { historyFor } from "./salts";

@@ -1,64 +1,85 @@
 // Gives an image that is in a registry its tags.
-import { RegistryError, TagRefused, canonicalTag, isRejection, type Registry } from "../../registry";
-import { destinationFor, digestFor, repositoriesOf, repositoryOf, tagsOf, touchesSecret } from "../../spec";
-import { messageOf } from "../../text";
-import { identityHash, obstacleToReuse, ownerTag, reuseTag, reuses, withHistoryEntry } from "../identity";
-import { withFingerprint } from "../inputs";
-import { abandonedTagsOf, cached, operate, type Session } from "../run";
-import type { ImageState, State } from "../state";
-import { markedImageAt } from "./reuse";
+import { RegistryError, TagRefused, isRejection, type Registry } from "../../registry";
+import { destinationFor, repositoriesOf, repositoryOf, tagsOf } from "../../spec";
+import { BakeError } from "../../text";
+import { identityHash, obstacleToReuse, reuseTag, reuses } from "../identity";
+import { isIdentified, withFingerprint } from "../inputs";
+import type { Session } from "../run";
+import type { ImageState } from "../state";
+import { noteMove, record, restoreTags } from "./record";
+import { adviceOnSecrets, imageAtImmutableTag } from "./reuse";
 import type { Candidate, Update } from "./update";
 
-/** Gives the image that has the tags afterwards: the candidate, or the one that an immutable tag holds. Undefined if it is gone. */
+/**
+ * Gives the image that has the tags afterwards: the candidate, or the one that an immutable tag holds. Undefined if the
+ * next candidate is to be tried.
+ */
 export async function place(candidate: Candidate, update: Update): Promise<Candidate | undefined> {
   try {
-    return await pointTagsAt(candidate, update);
+    return await pointTagsAt(candidate, update).catch(async (error: unknown) => {
+      const held =
+        error instanceof TagRefused &&
+        error.held &&
+        (await imageAtImmutableTag(error.tag, error.held, candidate, update));
+      if (!held) throw error;
+      return pointTagsAt(held, update);
+    });
   } catch (error) {
-    const held =
-      error instanceof TagRefused && error.held && (await markedImageAt(error.tag, error.held, candidate, update));
-    if (held) return pointTagsAt(held, update);
-    const obstacle = error instanceof TagRefused ? "immutable tag" : "fault";
-    if (error instanceof RegistryError && candidate.fallsBackOn === obstacle) return undefined;
-    throw error;
+    if (fallsBack(error, candidate, update)) return undefined;
+    if (isRejection(error)) await restoreTags(update);
+    throw error instanceof TagRefused && error.held
+      ? new BakeError([error.message, ...adviceOnSecrets(update)].join("\n"))
+      : error;
   }
 }
 
+function fallsBack(error: unknown, { image, isNew, fallsBackOn }: Candidate, { session, progress }: Update): boolean {
+  if (!(error instanceof TagRefused)) return error instanceof RegistryError && fallsBackOn === "registry error";
+  if (error.held) return fallsBackOn === "immutable tag";
+  if (isNew) return false;
+  // ECR lets an image have 1,000 tags, and a service that seldom changes gets one for each commit.
+  progress.fullImages.add(image.digest);
+  session.log.info(`the registry gives ${image.digest} no further tag, so the image is built anew: ${error.message}`);
+  return true;
+}
+
 async function pointTagsAt(candidate: Candidate, update: Update): Promise<Candidate | undefined> {
-  const { before, spec, session, partial } = update;
-  const { image, tagged = [], registry = session.registry() } = candidate;
-  const destination = destinationFor(spec, withFingerprint(candidate.used, image.fingerprint, spec));
+  const { before, spec, session, progress } = update;
+  const { image, storedIn, tagged = [], registry = session.registry() } = candidate;
+  const destination = destinationFor(spec, withFingerprint(candidate.used, image));
   const repositories = repositoriesOf(destination.pushed);
-  partial.candidate = candidate;
-  await mark(
-    image,
-    repositories.filter((each) => candidate.storedIn.includes(each)),
-    registry,
-    update,
-  );
+  progress.candidate = candidate;
+  const present = repositories.filter((each) => storedIn.includes(each));
+  await record(candidate, present, tagged === true ? [] : tagged, update);
   if (tagged === true) return candidate;
 
   session.log.status("tagging");
   const point = (tag: string): Promise<boolean> => pointTag(tag, candidate, repositories, registry, session);
   // No tag moves until the image has arrived everywhere. The reuse tag is ours, so it can carry the image there.
-  if (isReusable(update) && image.fingerprint && repositories.length > 1) {
-    for (const repository of repositories.filter((each) => !candidate.storedIn.includes(each)))
-      if (!(await point(`${repository}:${reuseTag(image, spec)}`).catch(unlessRefused))) return undefined;
-  }
-  const tags = tagsOf(destination).filter((tag) => !tagged.includes(tag));
-  for (const tag of await inSafeOrder(tags, registry)) {
-    const remember = (): unknown => image.digest === before?.image.digest || partial.movedTags.push(tag);
-    try {
-      if (!(await point(tag))) return undefined;
-      remember();
-    } catch (error) {
-      // The request may have arrived, and only its answer been lost.
-      if (isRejection(error)) throw error;
-      remember();
-      await mark(image, [repositoryOf(tag)], registry, update);
-      throw error;
+  const carrier = repositories.length > 1 && reuseTagFor(image, update);
+  for (const repository of carrier ? repositories.filter((each) => !storedIn.includes(each)) : [])
+    if (!(await point(`${repository}:${carrier}`).catch(unlessRefused))) return undefined;
+
+  for (const { tag, held } of await inSafeOrder(
+    tagsOf(destination).filter((tag) => !tagged.includes(tag)),
+    candidate,
+    registry,
+  )) {
+    const repository = repositoryOf(tag);
+    // Each write of a tag is a push event, which restarts whatever follows that tag.
+    if (held === image.digest && storedIn.includes(repository)) continue;
+    // A marker refers to its image, so it can follow only now into a repository that lacked it.
+    async function noteTag(): Promise<void> {
+      if (image.digest !== before?.image.digest) noteMove(progress, tag, held);
+      await record(candidate, [repository], [tag], update);
     }
-    // A proof refers to its image, so it can follow only now into a repository that lacked it.
-    await mark(image, [repositoryOf(tag)], registry, update);
+    const isThere = await point(tag).catch(async (error: unknown) => {
+      // The request may have arrived, and only its answer been lost.
+      if (!isRejection(error)) await noteTag();
+      throw error;
+    });
+    if (!isThere) return undefined;
+    await noteTag();
   }
   return candidate;
 }
@@ -68,18 +89,27 @@ function unlessRefused(error: unknown): true {
   throw error;
 }
 
-/** Tags that exist come first. If one is immutable and decides the image, no new one may be at another by then. */
-async function inSafeOrder(tags: string[], registry: Registry): Promise<string[]> {
-  if (tags.length < 2) return tags;
+/**
+ * The tags with the digests that they are at. Those that exist come first: if one is immutable and decides the image, no
+ * new one may be at another by then.
+ */
+async function inSafeOrder(
+  tags: string[],
+  { isNew }: Candidate,
+  registry: Registry,
+): Promise<{ tag: string; held?: string }[]> {
+  if (tags.length < 2 && isNew) return tags.map((tag) => ({ tag }));
   // Where a registry will not say, the write has the last word.
   const unlessHidden = (error: unknown): undefined =>
     (error instanceof RegistryError && error.transient ? Promise.reject(error) : undefined) as undefined;
-  const held = await Promise.all(tags.map((tag) => registry.digestOf(tag).catch(unlessHidden)));
-  return [...tags.filter((_, index) => held[index]), ...tags.filter((_, index) => !held[index])];
+  const seen = await Promise.all(
+    tags.map(async (tag) => ({ tag, held: await registry.digestOf(tag).catch(unlessHidden) })),
+  );
+  return [...seen.filter(({ held }) => held), ...seen.filter(({ held }) => !held)];
 }
 
 /** Copies from whichever repository has the image. False if none has. */
-async function pointTag(
+export async function pointTag(
   tag: string,
   { image, storedIn }: Pick<Candidate, "image" | "storedIn">,
   current: string[],
@@ -99,86 +129,9 @@ async function pointTag(
   return false;
 }
 
-/** Notes what went into the image, in the state and in each repository that lacks the note. */
-export async function mark(
-  image: ImageState,
-  repositories: string[],
-  registry: Registry,
-  update: Update,
-): Promise<void> {
-  const { before, spec, hashes, session, partial } = update;
-  if (!image.fingerprint || !image.digest || !repositories.length || hashes.ignored || image.outputDigests) return;
-  partial.proofs = withHistoryEntry(partial.proofs, image, spec);
-  // Whoever can read the registry could try guesses at a secret trigger against the hash.
-  if (touchesSecret(spec, ["triggers"])) return;
-  const proof = identityHash(image, spec);
-  const isKnown = before?.image.digest === image.digest && identityHash(before.image, before.spec) === proof;
-  const known = isKnown ? repositoriesOf(destinationFor(before.spec, before.used).pushed) : [];
-  const lacking = repositories.filter((each) => !known.includes(each)).map((each) => `${each}@${image.digest}`);
-  // A push needs no proof, so a registry that takes none must not fail it.
-  await Promise.allSettled(
-    lacking.map((each) => cached(session.run.markers, `${each} ${proof}`, () => registry.addMarker(each, proof))),
-  );
-}
-
-function isReusable({ spec, hashes }: Update): boolean {
-  return reuses(spec) && !hashes.ignored && !obstacleToReuse(spec);
-}
-
-export async function addOwnTags(
-  { spec, used, image }: State,
-  { registry: given }: Candidate,
-  update: Update,
-): Promise<void> {
-  const { id, session } = update;
-  const destination = destinationFor(spec, used);
-  const registry = given ?? session.registry();
-  const repositories = repositoriesOf(destination.pushed);
-  async function add(tag: string): Promise<void> {
-    for (const repository of repositories) {
-      const digest = digestFor(
-        destination.pushed.find((name) => repositoryOf(name) === repository)!,
-        destination,
-        image,
-      );
-      await pointTag(
-        `${repository}:${tag}`,
-        { image: { ...image, digest }, storedIn: repositories },
-        repositories,
-        registry,
-        session,
-      );
-    }
-  }
-  if (spec.options.deleteOnDestroy && !image.adopted) {
-    // Where tags are immutable the marker stays on the first image, and no later update could ever pass.
-    await add(ownerTag(id)).catch((error: unknown) => {
-      if (!isRejection(error)) throw error;
-      session.log.warn(
-        `the image is not marked as in use, so only its tags keep another stack from deleting it: ${error.message}`,
-      );
-    });
-  }
-  if (image.fingerprint && isReusable(update)) {
-    await add(reuseTag(image, spec)).catch((error: unknown) =>
-      session.log.warn(`other stacks cannot reuse this image: ${messageOf(error)}`),
-    );
-  }
-}
-
-/** After a rename is reverted, say, an unchanged image has a tag that the other one has moved. */
-export async function giveTagsBack({ run, key, log }: Session): Promise<void> {
-  for (const { state, isDone } of run.ledger.abandoned.size ? run.ledger.users.values() : []) {
-    for (const tag of isDone ? abandonedTagsOf(run.ledger, state) : []) {
-      const destination = destinationFor(state.spec, state.used);
-      const repositories = repositoriesOf(destination.pushed);
-      const image = { ...state.image, digest: digestFor(tag, destination, state.image) };
-      await operate({ run, key, log }, [state.spec], async (session) => {
-        const registry = session.registry();
-        if ((await registry.digestOf(tag).catch(() => undefined)) === image.digest) return;
-        await pointTag(tag, { image, storedIn: repositories }, repositories, registry, session);
-      });
-      run.ledger.abandoned.delete(canonicalTag(tag));
-    }
-  }
+/** Undefined if the image is not offered for reuse. */
+export function reuseTagFor(image: ImageState, { spec, hashes }: Update): string | undefined {
+  return reuses(spec) && !obstacleToReuse(spec) && isIdentified(image, hashes)
+    ? reuseTag(identityHash(image, spec))
+    : undefined;
 }

@@ -1,21 +1,28 @@
 // What the parts of one update hand to each other.
 import type { Registry } from "../../registry";
-import type { Spec } from "../../spec";
 import type { Target } from "../../target";
-import type { SourceHashes } from "../identity";
+import type { Goal } from "../inputs";
 import type { Plan } from "../plan";
-import type { Session } from "../run";
-import type { History, ImageState, State } from "../state";
+import type { History, ImageState } from "../state";
+import type { SecretEpoch } from "./salts";
 
-export interface Update {
+export interface Update extends Goal {
   id: string;
-  before?: State;
-  spec: Spec;
-  hashes: SourceHashes;
   plan: Plan;
-  session: Session;
-  /** What the update has done so far. It is stored even if the update fails. */
-  partial: History & { movedTags: string[]; candidate?: Candidate };
+  progress: UpdateProgress;
+}
+
+/** What an update has done so far. Some of it is stored even if the update fails. */
+export interface UpdateProgress {
+  history: History;
+  /** The image that is being tagged. */
+  candidate?: Candidate;
+  /** The tags that may have moved away from the deployed image, each with the digest that it was seen at before. */
+  movedTags: Map<string, string | undefined>;
+  /** The images that a registry will give no further tag. */
+  fullImages: Set<string>;
+  /** The epoch that its builds have run under, if a step mounts a secret. */
+  secretEpoch?: SecretEpoch;
 }
 
 /** An image that would do, if it can be given its tags. */
@@ -27,10 +34,12 @@ export interface Candidate {
   storedIn: string[];
   /** The tags that point at it already; `true` for all. */
   tagged?: string[] | true;
-  /** For an image that was just pushed: a client that bears with a registry that does not show it. */
+  /** It comes from a build of this update. Any other may have been put into `storedIn` by another resource. */
+  isNew?: boolean;
+  /** For an image that was just pushed: a client that waits for a registry that does not show it yet. */
   registry?: Registry;
-  /** What is no failure, as the next candidate may get past it: a tag that cannot move, or any other registry fault. */
-  fallsBackOn?: "immutable tag" | "fault";
+  /** The kind of tagging error after which `apply` tries the next candidate instead of failing. */
+  fallsBackOn?: "immutable tag" | "registry error";
   /** What to tell the user: what was done, and what there is to add. */
   summary: [verb: string, detail?: string];
 }

@@ -13,6 +13,16 @@ export interface SourceHashes {
   ignored?: boolean;
 }
 
+/** Starts the key of a tracked base image among the source hashes. */
+export const BASE = "docker-image://";
+
+/** The hash of a tracked base image that could not be looked up. */
+export const UNKNOWN_BASE = "not known";
+
+export function withoutBases(entries: Record<string, string>): Record<string, string> {
+  return Object.fromEntries(Object.entries(entries).filter(([key]) => !key.startsWith(BASE)));
+}
+
 export const CONTENT = FIELDS.filter(({ change }) => change === "rebuild");
 
 /** Any other time would be the same for one commit only, and BuildKit leaves a file alone that is older. */

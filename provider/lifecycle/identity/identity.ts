@@ -1,69 +1,98 @@
-// What shows that an image in a registry stands for a build. It is written only after the sources were checked again.
+// The identity of an image: all that decides whether an existing image will do. The reuse tag, the build marker,
+// `{fingerprint}` and the state's history are all made from it. Registries hold these names, so their form must stay.
+import { scryptSync } from "node:crypto";
 import { sha256 } from "../../sources";
-import { destinationFor, type Spec } from "../../spec";
-import { pushes } from "../../target";
+import { FINGERPRINT_DIGITS, touchesSecret, type Spec } from "../../spec";
+import { derivesFromSecret } from "./fingerprint";
 
+/** With the Spec's triggers, this is the whole identity. */
 export interface Identity {
+  /** Covers the definition, the files and the tracked base images. */
   fingerprint: string;
+  /** Where the definition leaves the platform to the builder. */
   builtPlatform?: string;
+  /** The files that other users cannot read, if there are any. */
   modes?: string;
+  /** The ids of the mounted secrets that had no value, if there are any. */
+  emptySecrets?: string[];
 }
 
-type Image = Identity & { digest: string };
-
-/** How many of its images a resource knows again without the registry's help. */
-const REMEMBERED = 20;
+/** With more empty secrets than this, only all or none of them are looked for. */
+const MOST_COMBINED = 3;
+/** About 100 ms and 32 MB for each guess. */
+const SCRYPT = { N: 2 ** 15, r: 8, p: 1, maxmem: 64 * 2 ** 20 };
 
 const hashOf = (value: unknown): string => sha256(JSON.stringify(value));
 
-/** A hash of all that went into an image. It is in tags that releases have written, so its form must stay. */
-export function identityHash(
-  { fingerprint, builtPlatform, modes }: Identity,
-  { options: { triggers = [] } }: Spec,
-): string {
-  return hashOf([fingerprint, builtPlatform ?? null, triggers, ...(modes === undefined ? [] : [modes])]);
+/** Whether someone who knows the rest could test guesses at a secret against a hash of the identity. */
+export function coversSecret(spec: Spec): boolean {
+  return derivesFromSecret(spec) || touchesSecret(spec, ["triggers"]);
 }
 
-/** The images that may stand for this one: an image of readable files is right under any umask. */
+/** What the reuse tag, the build marker and the state's history hold. */
+export function identityHash(identity: Identity, spec: Spec): string {
+  return publishable(fastIdentityHash(identity, spec), spec);
+}
+
+/** The hashes that an image of this identity may be found under. State formats 1 and 2 wrote the fast one for secrets too. */
+export function identityHashes(identity: Identity, spec: Spec): string[] {
+  return [...new Set([identityHash(identity, spec), fastIdentityHash(identity, spec)])];
+}
+
+export function fastIdentityHash(identity: Identity, { options: { triggers = [] } }: Spec): string {
+  return hashOf([identity.fingerprint, identity.builtPlatform ?? null, triggers, ...defectsOf(identity)]);
+}
+
+/** What `{fingerprint}` becomes. It leaves out the builder's platform, so that it is the same on every machine. */
+export function fingerprintTagOf(identity: Identity, spec: Spec): string {
+  return publishable(fastFingerprintTagOf(identity, spec), spec).slice(0, FINGERPRINT_DIGITS);
+}
+
+export function fastFingerprintTagOf(identity: Identity, { options: { triggers = [] } }: Spec): string {
+  const defects = defectsOf(identity);
+  if (!triggers.length && !defects.length) return identity.fingerprint.replace("sha256:", "");
+  return hashOf([identity.fingerprint, triggers, ...defects]);
+}
+
+/** What most images have none of, and what therefore leaves their hashes as they always were. */
+function defectsOf({ modes, emptySecrets }: Identity): unknown[] {
+  return [...(modes === undefined ? [] : [modes]), ...(emptySecrets ? [emptySecrets] : [])];
+}
+
+/** The result of a pure function that is slow on purpose, so it is safe to keep for the process. */
+const slowHashes = new Map<string, string>();
+
+function publishable(hash: string, spec: Spec): string {
+  if (!coversSecret(spec)) return hash;
+  if (!slowHashes.has(hash)) slowHashes.set(hash, scryptSync(hash, "pulumi-bake", 32, SCRYPT).toString("hex"));
+  return slowHashes.get(hash)!;
+}
+
+/**
+ * The identities of the images that will do for this one, the best first. An image of readable files is right under any
+ * umask, and one that was built with a secret is right where the secret is not set.
+ */
 export function acceptable<Kind extends Identity>(identity: Kind): Kind[] {
-  return identity.modes === undefined ? [identity] : [{ ...identity, modes: undefined }, identity];
+  const { modes, emptySecrets: ids = [] } = identity;
+  const subsets =
+    ids.length > MOST_COMBINED
+      ? [[], ids]
+      : ids.reduce<string[][]>((sets, id) => [...sets, ...sets.map((set) => [...set, id])], [[]]);
+  return subsets.flatMap((subset) =>
+    [...new Set([undefined, modes])].map((each) => ({
+      ...identity,
+      modes: each,
+      emptySecrets: subset.length ? subset : undefined,
+    })),
+  );
 }
 
-/** What the state keeps of an image and its proof. */
-export function historyEntryOf(image: Image, spec: Spec): string {
-  return hashOf([image.digest, identityHash(image, spec)]).slice(0, 24);
-}
-
-export function withHistoryEntry(receipts: string[] = [], image: Image, spec: Spec): string[] {
-  if (!image.fingerprint || !image.digest) return receipts;
-  const receipt = historyEntryOf(image, spec);
-  return [...receipts.filter((each) => each !== receipt), receipt].slice(-REMEMBERED);
-}
-
-/** Under `reuse`, finds the image by what went into it. */
-export function reuseTag(identity: Identity, spec: Spec): string {
-  return `pulumi-bake-reuse-${identityHash(identity, spec)}`;
+/** Under `reuse`, finds the image by the hash of its identity. */
+export function reuseTag(hash: string): string {
+  return `pulumi-bake-reuse-${hash}`;
 }
 
 /** Under `deleteOnDestroy`, shows that this resource uses the image. */
 export function ownerTag(id: string): string {
   return `pulumi-bake-owner-${id}`;
-}
-
-export function reuses({ options: { reuse, reuseFrom, requireReuse } }: Spec): boolean {
-  return Boolean(reuse || reuseFrom?.length || requireReuse);
-}
-
-/** Why no image in a registry can stand for a build of this Spec, if none can. */
-export function obstacleToReuse(spec: Spec): string | undefined {
-  const { pushed, byDigest, exports, output } = destinationFor(spec);
-  if (
-    Object.values(spec.targets).some(
-      (target) =>
-        target["no-cache"] === true || (Array.isArray(target["no-cache-filter"]) && target["no-cache-filter"].length),
-    )
-  )
-    return "no-cache and no-cache-filter ask for a build";
-  if (!pushed.length || byDigest) return "it is not pushed under a tag";
-  return exports.length || output.filter(pushes).length > 1 ? "only a build can write its other outputs" : undefined;
 }

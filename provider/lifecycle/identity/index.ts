@@ -1,20 +1,25 @@
 // What decides whether an existing image will do. Everything here is pure.
 export {
+  BASE,
   CONTENT,
+  UNKNOWN_BASE,
   contentBuildOf,
   derivesFromSecret,
   fingerprintFor,
   withEpoch,
+  withoutBases,
   type SourceHashes,
 } from "./fingerprint";
 export {
   acceptable,
-  obstacleToReuse,
-  ownerTag,
+  coversSecret,
+  fastFingerprintTagOf,
+  fastIdentityHash,
+  fingerprintTagOf,
   identityHash,
-  historyEntryOf,
+  identityHashes,
+  ownerTag,
   reuseTag,
-  reuses,
-  withHistoryEntry,
   type Identity,
 } from "./identity";
+export { obstacleToReuse, reuses } from "./reuse-rules";

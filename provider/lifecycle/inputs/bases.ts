@@ -2,12 +2,10 @@
 import type { BaseConfig } from "../../registry";
 import type { Sources } from "../../sources";
 import { buildOf, type Spec } from "../../spec";
-import { localPlatform, platformsOf } from "../../target";
+import { localPlatform, mapValues, platformsOf, type Target } from "../../target";
 import { messageOf } from "../../text";
+import { BASE, UNKNOWN_BASE, type SourceHashes } from "../identity";
 import { givenLogins, type Session } from "../run";
-
-/** Starts the key of a tracked base image among the source hashes. */
-export const BASE = "docker-image://";
 
 export function tracksBases({ options, targets }: Spec): boolean {
   return Boolean(options.trackBaseImages) || Object.values(targets).some(({ pull }) => pull === true);
@@ -26,32 +24,59 @@ export async function baseEntries(
         return [BASE + base, (await registry().digestOf(base)) ?? "absent"];
       } catch (error) {
         log.warn(`cannot tell whether the base image ${base} has moved: ${messageOf(error)}`);
-        return [BASE + base, earlier[BASE + base] ?? "not known"];
+        return [BASE + base, earlier[BASE + base] ?? UNKNOWN_BASE];
       }
     });
   return Object.fromEntries(await Promise.all(entries));
 }
 
-export function withoutBases(entries: Record<string, string>): Record<string, string> {
-  return Object.fromEntries(Object.entries(entries).filter(([key]) => !key.startsWith(BASE)));
+/**
+ * The target with each tracked base image pinned to the digest that the plan saw. A mirror may lag behind the tag, but
+ * cannot serve other content for a digest.
+ */
+export function withPinnedBases(target: Target, { entries }: SourceHashes, { stageNames }: Sources): Target {
+  const pins = new Map<string, string>();
+  for (const [key, digest] of Object.entries(entries))
+    if (key.startsWith(BASE) && digest.includes(":"))
+      pins.set(contextNameOf(key.slice(BASE.length)), `${key}@${digest}`);
+  if (!pins.size) return target;
+  const isMovable = (location: string): boolean => location.startsWith(BASE) && !location.includes("@");
+  const own = mapValues(target.contexts ?? {}, (location) =>
+    isMovable(location) ? (pins.get(contextNameOf(location.slice(BASE.length))) ?? location) : location,
+  );
+  // A named context would replace a stage of the same name too, as in `FROM node AS node`.
+  const added = [...pins].filter(([name]) => !stageNames.includes(name));
+  return { ...target, contexts: { ...Object.fromEntries(added), ...own } };
 }
 
-/**
- * Why a base image may read more of the context than the Dockerfile shows, if one may.
- * @param forPlan A plan asks no builder, and may use an earlier answer.
- */
+/** BuildKit looks for a named context under an image's familiar name, without `:latest`. */
+function contextNameOf(image: string): string {
+  return image
+    .replace(/^(index\.)?docker\.io\/(library\/(?!.*\/))?/, "")
+    .replace(/^library\/(?!.*\/)/, "")
+    .replace(/:latest$/, "");
+}
+
+/** Why a build may read more of its context than the Dockerfile shows. */
+export interface OnbuildInputs {
+  cause: string;
+  /** False if the base image could not be inspected. */
+  isCertain: boolean;
+}
+
+/** @param forPlan A plan asks no builder, and may use an earlier answer. */
 export async function onbuildInputs(
   spec: Spec,
   { parents, assumedUnset }: Sources,
   session: Session,
   { forPlan = false } = {},
-): Promise<string | undefined> {
+): Promise<OnbuildInputs | undefined> {
   // Each platform that is looked at counts as a pull on Docker Hub.
   const declared = Object.values(buildOf(spec).targets).flatMap(platformsOf);
   const platforms = [...new Set([...declared.filter((platform) => platform !== "local"), linuxPlatform()])];
   const lookups = session.run.baseConfigs;
 
-  async function examine(base: string): Promise<string | undefined> {
+  async function examine(base: string): Promise<OnbuildInputs | undefined> {
     const key = JSON.stringify([base, platforms, forPlan || [spec.options.builder, tracksBases(spec)]]);
     if (!lookups.has(key)) {
       const lookup = forPlan
@@ -66,13 +91,15 @@ export async function onbuildInputs(
     try {
       const { onbuild, variables } = await lookups.get(key)!;
       const hiding = variables.find((name) => assumedUnset.includes(name));
-      if (onbuild) return `the base image ${base} has ONBUILD triggers`;
-      return hiding && `the base image ${base} sets ${hiding}, which hides an ARG that chooses files`;
+      if (!onbuild && !hiding) return undefined;
+      const cause = onbuild ? "has ONBUILD triggers" : `sets ${hiding}, which hides an ARG that chooses files`;
+      return { cause: `the base image ${base} ${cause}`, isCertain: true };
     } catch (error) {
-      return `the base image ${base} may have ONBUILD triggers (${messageOf(error)})`;
+      return { cause: `the base image ${base} may have ONBUILD triggers (${messageOf(error)})`, isCertain: false };
     }
   }
-  return (await Promise.all(parents.map(examine))).find(Boolean);
+  const found = (await Promise.all(parents.map(examine))).flatMap((each) => each ?? []);
+  return found.find(({ isCertain }) => isCertain) ?? found[0];
 }
 
 function baseConfigOf(base: string, platforms: string[], spec: Spec, { run, registry }: Session): Promise<BaseConfig> {

@@ -1,9 +1,9 @@
-// Looks at the files that a Spec's build reads.
+// Scans the files that a Spec's build reads.
 import type { ScanOptions, Sources } from "../../sources";
 import type { Spec } from "../../spec";
-import { UNKNOWN, declaredSecrets, hasUnknown, mapValues, secretOriginOf, withoutUnknowns } from "../../target";
-import { environmentOf } from "../../text";
+import { UNKNOWN, declaredSecrets, hasUnknown, mapValues, withoutUnknowns } from "../../target";
 import type { Session } from "../run";
+import { suppliedSecrets } from "./secrets";
 import { realBuildOf } from "./volatile";
 
 /** The attributes that say which files are read. */
@@ -24,28 +24,15 @@ export function canScan(spec: Spec): boolean {
   return !hasUnknown([gitSecrets, selecting, spec.only]);
 }
 
-/** The values of build secrets by id, where the provider's own environment does not hold them. */
-export function suppliedSecrets({ targets, secrets, secretVariables = {} }: Spec): Record<string, string> {
-  const variables = environmentOf(secretVariables);
-  const named = declaredSecrets(Object.values(targets)).flatMap((source) => {
-    const value = variables(secretOriginOf(source, variables).variable ?? "");
-    return value === undefined ? [] : [[source.id ?? "", value]];
-  });
-  return { ...Object.fromEntries(named), ...secrets };
-}
-
 /** What `check` saw. */
 export function checkedSources({ run, key }: Session): Sources | undefined {
   return run.scans.get(key);
 }
 
-/** @param options With `forPlan`, the scan shares what the other images of the view have seen. */
-export function scan(
-  spec: Spec,
-  { run, key }: Pick<Session, "run" | "key">,
-  { forPlan, ...options }: ScanOptions & { forPlan?: boolean } = {},
-): Promise<Sources> {
-  const build = realBuildOf(spec, run);
+/** No resource runs in a preview. In an update, any of them may write files between the scans of two images. */
+export function scan(spec: Spec, session: Pick<Session, "run" | "key">, options: ScanOptions = {}): Promise<Sources> {
+  const { run, key } = session;
+  const build = realBuildOf(spec, session);
   return run.scan(
     {
       ...build,
@@ -56,6 +43,6 @@ export function scan(
       })),
     },
     { ...options, yamlfileFrontend: spec.options.yamlfileFrontend, secrets: suppliedSecrets(spec), only: spec.only },
-    forPlan ? (spec.view ?? key) : undefined,
+    run.isPreview ? (spec.view ?? key) : undefined,
   );
 }

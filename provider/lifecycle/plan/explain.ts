@@ -2,7 +2,7 @@
 import { changedFiles, type Sources } from "../../sources";
 import { touchesSecret, type Path, type Spec } from "../../spec";
 import { hasUnknown, type SecretSource } from "../../target";
-import type { Environment } from "../../text";
+import type { ExistingImage } from "../inputs";
 import type { State } from "../state";
 import type { Plan } from "./plan";
 import type { Reason } from "./reason";
@@ -12,23 +12,39 @@ export interface ExplainContext {
   spec: Spec;
   /** With them, changed files can be named on a machine that never saw the old ones. */
   sources?: { plain?: Sources; whole?: Sources };
-  environment: Environment;
 }
 
 const MOST_NAMED = 5;
 const LONGEST_VALUE = 60;
 
-const OPENINGS = { create: "create", rebuild: "rebuild", retag: "retag", store: "no rebuild", none: "no change" };
+const OPENINGS = {
+  create: "create",
+  rebuild: "rebuild",
+  reuse: "reuse",
+  retag: "retag",
+  store: "no rebuild",
+  none: "no change",
+};
 
-export function explain({ action, reasons, fresh }: Plan, setting: ExplainContext): string {
-  const { name, options } = setting.spec;
+export function explain(plan: Plan, setting: ExplainContext): string {
+  const { action, reasons } = plan;
   const texts = [...new Set(reasons.map((reason) => wordsFor(reason, setting)))].filter(Boolean);
   // A file that starts or stops being read has not changed. Another reason nearly always says why.
   if (!texts.length) texts.push("it reads other files");
   const more = texts.length > 2 * MOST_NAMED ? `; and ${texts.length - 2 * MOST_NAMED} more` : "";
-  const promise = action === "retag" ? " (no build, same digest)" : "";
+  const causes = texts.slice(0, 2 * MOST_NAMED).join("; ") + more;
+  return `${setting.spec.name}: ${OPENINGS[action]}: ${causes}${outlookOf(plan, setting.spec)}`;
+}
+
+function outlookOf({ action, fresh, existing }: Plan, { options, isSkipped }: Spec): string {
+  if (existing) return ` (no build, ${describeExisting(existing)})`;
+  if (isSkipped && action === "rebuild") return " (no build, as only promoted images need it)";
   const unless = options.pullFirst && action !== "store" && !fresh ? ", unless pullFirst finds the image" : "";
-  return `${name}: ${OPENINGS[action]}: ${texts.slice(0, 2 * MOST_NAMED).join("; ")}${more}${promise}${unless}`;
+  return (action === "retag" ? " (no build, same digest)" : "") + unless;
+}
+
+export function describeExisting({ image, repository, isRollback }: ExistingImage): string {
+  return isRollback ? `rolls back to ${image.digest}` : `takes ${repository}@${image.digest}`;
 }
 
 function wordsFor(reason: Reason, setting: ExplainContext): string {
@@ -48,6 +64,14 @@ function wordsFor(reason: Reason, setting: ExplainContext): string {
       return `${list(reason.names)} became readable for other users`;
     case "lost tags":
       return `${isSecret(reason.path, setting) ? "a tag" : list(reason.names)} no longer points at the image`;
+    case "set secrets":
+      return `the image was built without the secret ${list(reason.names)}, which may now be set`;
+    case "lost manifest":
+      return "a part of the image is gone from its registry";
+    case "lost reuse tag":
+      return "its reuse tag is missing";
+    case "skipped":
+      return "it was skipped while requireReuse was set";
     case "stale":
       return reason.cause;
     case "unknown":
@@ -132,17 +156,10 @@ function secretChange(before: SecretSource[] = [], after: SecretSource[] = []): 
   ].join("; ");
 }
 
-function filesIn(
-  { before, after, whole }: Reason & { kind: "files" },
-  { state, sources, environment }: ExplainContext,
-): string[] {
+function filesIn({ before, after, whole }: Reason & { kind: "files" }, { state, sources }: ExplainContext): string[] {
   // The sketch is of the files that the last build was planned from.
   const sketch = Boolean(whole) === Boolean(state.image.wholeSources) ? state.image.sketch : undefined;
-  return changedFiles(
-    { entries: before, sketch },
-    sources?.[whole ? "whole" : "plain"] ?? { entries: after },
-    environment,
-  );
+  return changedFiles({ entries: before, sketch }, sources?.[whole ? "whole" : "plain"] ?? { entries: after });
 }
 
 function stepChange({ target, before, after }: Reason & { kind: "steps" }): string {

@@ -3,13 +3,14 @@ import type { Sources } from "../../sources";
 import { destinationFor, repositoriesOf, type Spec } from "../../spec";
 import { hasUnknown } from "../../target";
 import { MissingInput } from "../../text";
-import { CONTENT, fingerprintFor, obstacleToReuse, type SourceHashes } from "../identity";
-import { BASE, buildInputsFor, markedImage, scan, type Goal } from "../inputs";
+import { BASE, CONTENT, fingerprintFor, obstacleToReuse, type SourceHashes } from "../identity";
+import { buildInputsFor, emptySecretsOf, existingImages, markedImage, scan, type Goal } from "../inputs";
 import { abandonedTagsOf, type Session } from "../run";
 import { FORMAT_1_SCAN, withFormat1Paths, type ImageState, type State } from "../state";
 import { isVerbatim } from "./content";
 import type { ExplainContext } from "./explain";
 import type { Observed } from "./observed";
+import type { Plan } from "./plan";
 
 /** An image that exists, and what it is to be now. `hashes` are what `check` gave. */
 export interface Change {
@@ -25,16 +26,19 @@ export async function observe(
 ): Promise<{ observed: Observed; sources: ExplainContext["sources"] }> {
   const { run, key } = session;
   const takenTags = abandonedTagsOf(run.ledger, state);
-  if (!hashes || hashes.ignored) return { observed: { hashes, takenTags }, sources: {} };
-  const { wholeSources, modes, adopted } = state.image;
+  const { wholeSources, modes, emptySecrets, adopted } = state.image;
   const seen = run.scans.get(key);
+  const stillEmpty = seen && emptySecrets && emptySecretsOf(spec, seen, run.environment);
+  const becameSet = seen && emptySecrets?.filter((id) => !stillEmpty?.includes(id));
+  if (!hashes || hashes.ignored) return { observed: { hashes, takenTags, becameSet }, sources: {} };
   if (seen && state.image.imported) {
     return { observed: { hashes, proven: await provenImport({ before: state, spec, hashes, session }) }, sources: {} };
   }
-  const whole = seen && wholeSources && (await scan(spec, session, { forPlan: true, wholeContext: true }));
+  const whole = seen && wholeSources && (await scan(spec, session, { wholeContext: true }));
   const observed = {
     hashes,
     takenTags,
+    becameSet,
     // A base image's ONBUILD may read any arg.
     uses: wholeSources || adopted ? undefined : seen?.uses,
     wholeEntries: whole?.entries,
@@ -54,7 +58,7 @@ async function compareByFormat1(
 ): Promise<Partial<Observed>> {
   const asWritten = (of: Spec): Spec => withFormat1Paths(of, state.history.format1Paths!);
   const scanAsThen = (wholeContext?: boolean): Promise<Sources> =>
-    scan(asWritten(spec), session, { forPlan: true, ...FORMAT_1_SCAN, wholeContext });
+    scan(asWritten(spec), session, { ...FORMAT_1_SCAN, wholeContext });
   if (Object.values(spec.targets).some((target) => CONTENT.some(({ name }) => hasUnknown(target[name])))) return {};
   try {
     const wholeEntries = whole && (await scanAsThen(true)).entries;
@@ -73,9 +77,35 @@ async function compareByFormat1(
 /** The imported image as a build of the Spec would describe it, if its registry shows that it is one. */
 async function provenImport(goal: Required<Goal>): Promise<ImageState | undefined> {
   const { before, spec } = goal;
-  const content = Object.values(spec.targets).map((target) => CONTENT.map(({ name }) => target[name]));
-  if (obstacleToReuse(spec) || hasUnknown([content, spec.options.triggers, spec.registries])) return undefined;
+  if (obstacleToReuse(spec) || !isKnownContent(spec) || hasUnknown(spec.registries)) return undefined;
   const [repository] = repositoriesOf(destinationFor(before.spec, before.used).pushed);
   const { digest, platformDigests } = before.image;
-  return markedImage(repository!, { ...(await buildInputsFor(goal)).identity, digest, platformDigests }, goal);
+  return markedImage(repository!, { ...(await buildInputsFor(goal)).identity, digest, platformDigests }, goal, {
+    inRegistry: true,
+  });
+}
+
+function isKnownContent({ targets, options }: Spec): boolean {
+  return !hasUnknown([
+    Object.values(targets).map((target) => CONTENT.map(({ name }) => target[name])),
+    options.triggers,
+  ]);
+}
+
+/** Whether a preview knows enough to look for an existing image. */
+export function canSearch(spec: Spec): boolean {
+  return isKnownContent(spec) && !hasUnknown([destinationFor(spec).pushed, spec.options.reuseFrom, spec.registries]);
+}
+
+/** The plan `reuse` in place of one that builds, if an image is already there that will do. */
+export async function withExistingImage(
+  plan: Plan,
+  { before, spec, hashes, session }: Omit<Goal, "hashes"> & { hashes?: SourceHashes },
+): Promise<Plan> {
+  const builds = plan.action === "create" || plan.action === "rebuild";
+  // Under `pullFirst` the image at the tag comes first, and only the update looks for that.
+  if (!builds || !hashes || spec.options.pullFirst || !canSearch(spec)) return plan;
+  for await (const existing of existingImages({ before, spec, hashes, session }, plan.fresh))
+    return { ...plan, action: "reuse", existing };
+  return plan;
 }

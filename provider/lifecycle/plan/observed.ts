@@ -1,4 +1,4 @@
-// What a plan is told of the world. diff.ts gathers it.
+// What a plan is told of the world. observe.ts gathers it.
 import type { Sources } from "../../sources";
 import type { SourceHashes } from "../identity";
 import type { ImageState } from "../state";
@@ -12,6 +12,8 @@ export interface Observed {
   wholeEntries?: SourceHashes["entries"];
   /** Files that others could not read at the last build, and now can. */
   becameReadable?: string[];
+  /** Secrets that had no value at the last build, and now have one. */
+  becameSet?: string[];
   /** State of format 1 has other hashes, but by the rules of that format nothing has changed. */
   matchesFormat1?: boolean;
   /** Tags of the image that another one has pushed, and then given up. */

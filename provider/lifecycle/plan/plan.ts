@@ -1,6 +1,9 @@
-// What an update must do to an image, and why. This is pure: diff.ts gathers what it needs to know of the world.
+// What an update must do to an image, and why. This is pure: observe.ts gathers what it needs to know of the world.
+import { isDeepStrictEqual as same } from "node:util";
 import { destinationFor, type Spec } from "../../spec";
 import { hasUnknown } from "../../target";
+import type { SourceHashes } from "../identity";
+import type { ExistingImage } from "../inputs";
 import type { ImageState, State } from "../state";
 import { contentReasons, sameTriggers, unusedReasons } from "./content";
 import { exportReasons, lostTags, nameReasons, obstaclesToRetag } from "./destination";
@@ -9,8 +12,8 @@ import { sourceReasons, type Reason } from "./reason";
 import { settingReasons } from "./settings";
 
 export interface Plan {
-  /** `retag` keeps the digest and needs no builder. `store` changes only the state. */
-  action: "create" | "rebuild" | "retag" | "store" | "none";
+  /** `reuse` takes an existing image, and `retag` keeps the digest: neither needs a builder. `store` changes only the state. */
+  action: "create" | "rebuild" | "reuse" | "retag" | "store" | "none";
   reasons: Reason[];
   /** A trigger changed, so nothing from before may be used. */
   fresh: boolean;
@@ -18,12 +21,15 @@ export interface Plan {
   newFingerprint?: boolean;
   /** The imported image that stays. */
   proven?: ImageState;
+  /** What `reuse` takes. */
+  existing?: ExistingImage;
 }
 
 /** The costliest action that has a reason wins, since it does the work of the cheaper ones too. */
-export function plan(state: State | undefined, spec: Spec, observed: Observed): Plan {
-  if (!state) return { action: "create", reasons: [], fresh: false };
-  if (state.image.imported) return planAfterImport(observed);
+export function plan(stored: State | undefined, spec: Spec, observed: Observed): Plan {
+  if (!stored) return { action: "create", reasons: [], fresh: false };
+  if (stored.image.imported) return planAfterImport(observed);
+  const state = withBuiltSources(stored, observed.hashes);
   const fresh = !sameTriggers(state, spec);
   const content = contentReasons(state, spec, observed);
   const unused = content.length ? [] : unusedReasons(state, spec, observed);
@@ -48,6 +54,13 @@ export function plan(state: State | undefined, spec: Spec, observed: Observed): 
   return { action: store.length ? "store" : "none", reasons: store, fresh, newFingerprint };
 }
 
+/** While `ignoreChanges` holds the sources, the plan compares what is held. Otherwise, what the image was built from counts. */
+function withBuiltSources(state: State, hashes: SourceHashes | undefined): State {
+  const { builtSources } = state.image;
+  const isHeld = hashes?.ignored && same(hashes.entries, state.hashes.entries);
+  return builtSources && !isHeld ? { ...state, hashes: builtSources } : state;
+}
+
 function planAfterImport({ proven }: Observed): Plan {
   const reasons: Reason[] = [{ kind: proven ? "proven import" : "import", path: ["sources"] }];
   return { action: proven ? "retag" : "rebuild", reasons, fresh: false, proven };
@@ -55,13 +68,16 @@ function planAfterImport({ proven }: Observed): Plan {
 
 /** What only the state knows. */
 function imageReasons({ image, drift }: State, spec: Spec, observed: Observed, differsAnyway: boolean): Reason[] {
-  const { wholeEntries, becameReadable = [] } = observed;
+  const { wholeEntries, becameReadable = [], becameSet = [] } = observed;
   const when = (condition: unknown, reason: Reason): Reason[] => (condition ? [reason] : []);
   return [
     ...(image.wholeSources && wholeEntries && !differsAnyway
       ? sourceReasons({ entries: image.wholeSources }, { entries: wholeEntries }, true)
       : []),
     ...when(becameReadable.length, { kind: "readable", path: ["sources"], names: becameReadable }),
+    ...when(becameSet.length, { kind: "set secrets", path: ["secret"], names: becameSet }),
+    ...when(drift.lostManifest, { kind: "lost manifest", path: ["tags"] }),
+    ...when(image.skipped && !spec.isSkipped, { kind: "skipped", path: ["requireReuse"] }),
     ...when(image.stale, { kind: "stale", path: ["sources"], cause: image.stale! }),
     ...when(drift.lostExport, { kind: "lost export", path: ["output"] }),
     ...when(image.adopted && !spec.options.pullFirst, { kind: "adopted", path: ["pullFirst"] }),

@@ -3,8 +3,7 @@ import { isDeepStrictEqual as same } from "node:util";
 import { contentOf } from "../../sources";
 import type { Path, Spec } from "../../spec";
 import type { Build, Target } from "../../target";
-import { CONTENT, type SourceHashes } from "../identity";
-import { BASE, withoutBases } from "../inputs";
+import { BASE, CONTENT, withoutBases, type SourceHashes } from "../identity";
 
 type Entries = SourceHashes["entries"];
 
@@ -15,11 +14,11 @@ export type Reason = { path: Path } & (
   | { kind: "files"; before: Entries; after: Entries; whole?: boolean }
   | { kind: "base"; image: string; before?: string; after: string }
   | { kind: "steps"; target: string; before?: string[]; after?: string[] }
-  | { kind: "readable" | "lost tags"; names: string[] }
+  | { kind: "readable" | "lost tags" | "set secrets"; names: string[] }
   | { kind: "stale"; cause: string }
   | { kind: "unknown" | "trigger" | "unused" | "secret" | "definition" }
   | { kind: "exported" | "lost export" | "first push" | "no push" | "names in export" | "adopted" }
-  | { kind: "import" | "proven import" }
+  | { kind: "import" | "proven import" | "lost manifest" | "lost reuse tag" | "skipped" }
 );
 
 export function sourceReasons(before: SourceHashes, after: SourceHashes, whole?: boolean): Reason[] {

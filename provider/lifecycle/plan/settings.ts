@@ -8,7 +8,7 @@ import { optionReasons, type Reason } from "./reason";
 
 const STORED = FIELDS.filter(({ change }) => change === "record");
 
-export function settingReasons({ spec: old }: State, spec: Spec, renamed: Reason[]): Reason[] {
+export function settingReasons({ spec: old, drift }: State, spec: Spec, renamed: Reason[]): Reason[] {
   const [before, after] = [destinationFor(old), destinationFor(spec)];
   const changed = (name: string, condition: boolean): Reason[] => (condition ? [{ kind: "value", path: [name] }] : []);
   return [
@@ -17,6 +17,7 @@ export function settingReasons({ spec: old }: State, spec: Spec, renamed: Reason
     ...STORED.flatMap(({ name, input }) => changed(input, !same(cachesOf(old, name), cachesOf(spec, name)))),
     ...optionReasons(old, spec, ["builder", "deleteOnDestroy", "pullFirst"]),
     ...changed("reuse", reuses(old) !== reuses(spec)),
+    ...(drift.lostReuseTag && reuses(spec) ? [{ kind: "lost reuse tag", path: ["reuse"] } as Reason] : []),
     ...changed("triggers", !same(old.options.triggers ?? [], spec.options.triggers ?? [])),
     ...changed("directory", after.exports.length > 0 && old.directory !== spec.directory),
     ...newSecrets(old, spec).map((path): Reason => ({ kind: "secret", path })),

@@ -10,10 +10,12 @@ export interface Ledger {
   abandoned: Set<string>;
   /** The images whose create or update has failed. */
   failed: Spec[];
+  /** The pushed images that this run creates. */
+  created: Spec[];
 }
 
 export function openLedger(): Ledger {
-  return { users: new Map(), abandoned: new Set(), failed: [] };
+  return { users: new Map(), abandoned: new Set(), failed: [], created: [] };
 }
 
 export function tagsIn({ spec, used }: State): string[] {
@@ -51,4 +53,12 @@ export function failedSuccessorOf({ failed }: Ledger, { spec }: State): Spec | u
   const repositoriesIn = (of: Spec): string[] => repositoriesOf(destinationFor(of).pushed);
   const isNear = (other: Spec): boolean => repositoriesIn(other).some((name) => repositoriesIn(spec).includes(name));
   return failed.find((other) => spec.options.deleteOnDestroy || isNear(other));
+}
+
+/**
+ * Why an image that the program no longer has may still be running. After a rename, Pulumi deletes the old resource even
+ * if another resource has failed and the deploy of the new image was skipped, and it tells no provider of that.
+ */
+export function doubtAboutDeleting({ created: [successor] }: Ledger): string | undefined {
+  return successor && `"${successor.name}" was created in this update, and may not be deployed in its place yet`;
 }

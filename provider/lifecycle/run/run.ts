@@ -1,7 +1,6 @@
 // One `pulumi preview`, `up`, `refresh` or `destroy`: the tools that it works with, and what its images share.
 import { existsSync } from "node:fs";
 import { openBuilder, type Builder } from "../../builder";
-import type { Resolution } from "../../definition";
 import {
   createRegistryCaches,
   openRegistry,
@@ -19,7 +18,7 @@ import { openScanner, type SourceScanner } from "./scanner";
 export interface Tools {
   scan: SourceScanner;
   builder(): Builder;
-  registry(options: Omit<RegistryOptions, "environment" | "signal">): Registry;
+  registry(options: Omit<RegistryOptions, "environment">): Registry;
   exists(path: string): boolean;
 }
 
@@ -29,31 +28,38 @@ export interface TagUsers {
   children: Set<string>;
 }
 
+/** An epoch for secrets. It is `open` while only one resource has it, and then either of the others for good. */
+export interface NewEpoch {
+  salt: string;
+  sharing: "open" | "shared" | "private";
+}
+
 export interface Run extends Tools {
   environment: Environment;
   /** Cancels builds and requests. */
   signal?: AbortSignal;
+  /** Set by the host once it knows that this run is a preview. */
+  isPreview: boolean;
   /** What `check` saw on the disk, by each session's key, for the steps that follow it. */
   scans: Map<string, Sources | undefined>;
   ledger: Ledger;
   /** The warnings, notes and errors that the user has seen. */
   reported: Set<string>;
-  /** By request: the definitions that were resolved for their volatile values. */
-  resolutions: Map<string, Resolution>;
+  /** By session key: the real volatile values, which `check` gets and the stored inputs lack. */
+  volatileValues: Map<string, string>;
   /** By base image and platforms. */
   baseConfigs: Map<string, Promise<BaseConfig>>;
   /** By repository and logins. */
   loginChecks: Map<string, Promise<LoginCheck>>;
   /** By image and identity: the build markers that are being written. */
   markers: Map<string, Promise<void>>;
-  /** By triggers and secrets: the epochs that this run has begun. */
-  secretEpochs: Map<string, string>;
+  /** By the values of the secrets, or of the triggers: the epochs that this run has begun. */
+  secretEpochs: Map<string, NewEpoch>;
+  triggerEpochs: Map<string, string>;
   /** By canonical tag. */
   tagUsers: Map<string, TagUsers>;
   /** By group: the images that have been checked, and the ids of the secrets that they mount. */
   mountedSecrets: Map<string, { images: Set<string>; ids: Set<string> }>;
-  once<T>(key: string, make: () => T): T;
-  isFirst(key: string): boolean;
 }
 
 export function openRun(options: {
@@ -65,27 +71,26 @@ export function openRun(options: {
   const environment = environmentOf(options.environment);
   let builder: Builder | undefined;
   let caches: RegistryOptions["caches"];
-  const known = new Map<string, unknown>();
   return {
     scan: openScanner(environment),
     builder: () => (builder ??= openBuilder(options)),
-    registry: (own) => openRegistry({ ...own, environment, signal, caches: (caches ??= createRegistryCaches()) }),
+    registry: (own) => openRegistry({ ...own, environment, caches: (caches ??= createRegistryCaches()) }),
     exists: existsSync,
     ...tools,
     environment,
     signal,
+    isPreview: false,
     scans: new Map(),
     ledger: openLedger(),
     reported: new Set(),
-    resolutions: new Map(),
+    volatileValues: new Map(),
     baseConfigs: new Map(),
     loginChecks: new Map(),
     markers: new Map(),
     secretEpochs: new Map(),
+    triggerEpochs: new Map(),
     tagUsers: new Map(),
     mountedSecrets: new Map(),
-    once: <T>(key: string, make: () => T) => cached(known, key, make) as T,
-    isFirst: (key) => !known.has(key) && Boolean(known.set(key, true)),
   };
 }
 

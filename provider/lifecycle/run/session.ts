@@ -21,7 +21,7 @@ export interface Session {
   key: string;
   /** A warning is given once in a run, however many images it concerns. */
   log: Log;
-  /** Stops this image's build alone. */
+  /** Stops this image's build and requests alone. */
   signal?: AbortSignal;
   /** A client with the image's logins. */
   registry(justPushed?: RegistryOptions["justPushed"]): Registry;
@@ -44,8 +44,9 @@ export async function operate<T>(
     warn: (text) => void (isNew(run.reported, text) && raw.warn(mask(text))),
     status: (text) => raw.status(mask(text)),
   };
+  const either = signal && run.signal ? AbortSignal.any([signal, run.signal]) : (signal ?? run.signal);
   const registry: Session["registry"] = (justPushed) =>
-    run.registry({ logins: loginsOf(specs[0]), justPushed, warn: log.warn });
+    run.registry({ logins: loginsOf(specs[0]), justPushed, signal: either, warn: log.warn, hide: mask });
   try {
     return await operation({ run, key, log, signal, registry });
   } catch (error) {
@@ -64,7 +65,7 @@ export function givenLogins({ registries }: Spec): Login[] {
 }
 
 /** An output's `registry.insecure` lets the builder push there, so it must let us tag there too. */
-function loginsOf(spec: Spec): Login[] {
+export function loginsOf(spec: Spec): Login[] {
   const { output, pushed } = destinationFor(spec);
   const isInsecure = output.some((entry) => isTrue(entry["registry.insecure"])) && !hasUnknown(pushed);
   return [
@@ -88,7 +89,7 @@ export function secretsOf(
     origins.map(({ variable, file }) =>
       file === undefined ? environment(variable) : smallFile(resolve(spec.directory, file)),
     ),
-    // buildx gives this token to a `gha` cache unasked.
+    // The builder gives this token to a `gha` cache unasked.
     environment("ACTIONS_RUNTIME_TOKEN"),
   ]
     .flat()
@@ -100,7 +101,7 @@ function smallFile(path: string): string | undefined {
     const stats = statSync(path);
     return stats.isFile() && stats.size <= LARGEST_MASKED_FILE ? readFileSync(path, "utf8") : undefined;
   } catch {
-    // buildx reports a secret that it cannot read.
+    // The builder reports a secret that it cannot read.
     return undefined;
   }
 }

@@ -1,9 +1,8 @@
-// Brings stored state to the current format, one step a version.
+// Refuses state of a later format, and gives that of format 1 the layout that formats 2 and 3 share.
 import type { Properties } from "../../spec";
 import { BakeError } from "../../text";
 import { fromFormat1 } from "./format-1";
-
-export const STATE_VERSION = 2;
+import { STATE_VERSION } from "./schema";
 
 export function migrate(stored: Properties, programFolder: string): Properties {
   const { stateVersion } = stored;

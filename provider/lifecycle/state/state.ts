@@ -18,79 +18,12 @@ import {
 } from "../../spec";
 import type { Target } from "../../target";
 import { BakeError, maskOf, messageOf } from "../../text";
-import { derivesFromSecret, type SourceHashes } from "../identity";
-import { STATE_VERSION, migrate } from "./migrations";
-import * as z from "zod/mini";
-
-const texts = z.array(z.string());
-const textsByName = z.record(z.string(), z.string());
-
-const IMAGE = {
-  digest: z.string(),
-  platformDigests: textsByName,
-  /** Empty if nothing sure is known of what went into the image. */
-  fingerprint: z.string(),
-  /** Where several outputs push: the digest of each pushed name, in order. */
-  outputDigests: z.optional(texts),
-  /** The platform of the first build, where the definition leaves it to the machine. */
-  builtPlatform: z.optional(z.string()),
-  /** The sources with every context whole, where a base image has ONBUILD triggers or could not be looked at. */
-  wholeSources: z.optional(textsByName),
-  /** The files that others could not read when it was built. */
-  modes: z.optional(z.string()),
-  /** Lets a machine that never saw the old files name the ones that changed. */
-  sketch: z.optional(z.string()),
-  /** Why the image may not be what the Spec says. */
-  stale: z.optional(z.string()),
-  /** The image was found under `pullFirst`, or imported. */
-  adopted: z.optional(z.boolean()),
-  /** Until the first update after an import: the Spec says nothing but the image's name. */
-  imported: z.optional(z.boolean()),
-};
-
-const DRIFT = {
-  /** Set by a refresh: tags that are gone or point elsewhere, by their place among the pushed ones. */
-  lostTags: z.optional(z.array(z.number())),
-  /** Set by a refresh: a local export is gone. */
-  lostExport: z.optional(z.boolean()),
-  /** Set by an update that failed: tags that it may have moved. */
-  movedTags: z.optional(texts),
-};
-
-const HISTORY = {
-  /** Steps that mount a secret come from the cache only if they ran under this token. */
-  secretEpoch: z.optional(z.string()),
-  /** Short hashes of the latest images with their proofs, for a registry that did not store those. */
-  proofs: z.optional(texts),
-  /** Until the first update of state of format 1: how each path that is now relative was written then. */
-  format1Paths: z.optional(textsByName),
-};
-
-const Stored = z.object({
-  ...IMAGE,
-  ...DRIFT,
-  ...HISTORY,
-  stateVersion: z.literal(STATE_VERSION),
-  tags: texts,
-  sources: textsByName,
-  steps: z.optional(z.record(z.string(), texts)),
-  /** The placeholders of the attributes whose properties hold real values. */
-  frozen: z.optional(z.record(z.string(), z.unknown())),
-});
-
-export type ImageState = z.infer<z.ZodMiniObject<typeof IMAGE>>;
-export type Drift = z.infer<z.ZodMiniObject<typeof DRIFT>>;
-export type History = z.infer<z.ZodMiniObject<typeof HISTORY>>;
-
-export interface State {
-  spec: Spec;
-  hashes: SourceHashes;
-  /** The target as it was built and pushed, with real values in place of placeholders. */
-  used: Target;
-  image: ImageState;
-  drift: Drift;
-  history: History;
-}
+import { coversSecret, derivesFromSecret } from "../identity";
+import { fromFormat2 } from "./format-2";
+import { migrate } from "./migrations";
+import { historyOf } from "./pushed-images";
+import { DRIFT, HISTORY, IMAGE, STATE_VERSION, Stored, type ImageState, type State } from "./schema";
+import type * as z from "zod/mini";
 
 export function openState(written: Properties, programFolder: string): State {
   const damaged = (where: string): BakeError =>
@@ -98,12 +31,12 @@ export function openState(written: Properties, programFolder: string): State {
   const stored = migrate(written, programFolder);
   const { error } = Stored.safeParse(stored);
   if (error) throw damaged(`wrong values at: ${error.issues.map(({ path }) => path.join(".")).join(", ")}`);
-  const { sources, steps, frozen } = stored as z.infer<typeof Stored>;
+  const { sources, steps, frozen, stateVersion } = stored as z.infer<typeof Stored>;
   const part = <Part>(shape: object): Part => pick(stored, Object.keys(shape)) as Part;
   try {
     const spec = decodeSpec({ ...stored, ...frozen }, programFolder);
     const used = draftOf(stored) as Target;
-    return {
+    const state: State = {
       spec,
       hashes: { entries: sources, steps },
       used,
@@ -111,6 +44,9 @@ export function openState(written: Properties, programFolder: string): State {
       drift: part(DRIFT),
       history: part(HISTORY),
     };
+    // A history that cannot be read is damage too, and better found now than in the middle of an update.
+    historyOf(state.history);
+    return stateVersion === 2 ? fromFormat2(state) : state;
   } catch (fault) {
     throw damaged(messageOf(fault));
   }
@@ -119,7 +55,7 @@ export function openState(written: Properties, programFolder: string): State {
 export type Outputs = References & Pick<ImageState, "digest" | "platformDigests" | "fingerprint"> & { tags: string[] };
 
 /** What a program sees of an image. */
-export function outputsOf({ spec, used, image }: State): Outputs {
+export function outputsOf({ spec, used, image }: Pick<State, "spec" | "used" | "image">): Outputs {
   const { digest, platformDigests, fingerprint } = image;
   return {
     ...referencesOf(destinationFor(spec, used), image),
@@ -157,14 +93,18 @@ export function storeState(state: State, programFolder: string): { stored: Prope
     secretPaths: spec.secretPaths,
   };
   const isSecret = (name: string): boolean => touchesSecret(spec, [name]);
-  const provesSecret = derivesFromSecret(spec) || isSecret("triggers");
   const secretPaths = [
     ...ALWAYS_SECRET,
     ...(spec.secretPaths ?? []),
     ...real.flatMap(([name]) => (isSecret(name) ? [[name], ["frozen", name]] : [])),
     ...when(derivesFromSecret(spec), "modes", "sketch", "format1Paths"),
-    ...when(provesSecret, "proofs"),
-    ...when(hasSecretNames(spec), "movedTags"),
+    ...when(coversSecret(spec), "proofs", "fingerprintTag", "format2Tag"),
+    ...when(hasSecretNames(spec), "movedTags", "cacheRef"),
+    ...when(
+      coversSecret(spec) || hasSecretNames(spec) || historyOf(history).some(({ isSecret }) => isSecret),
+      "pushedImages",
+    ),
+    ["secretsHash"],
     ...secretOutputsOf(spec),
     ...pathsWithSecrets(spec, stored),
   ];
@@ -176,7 +116,7 @@ export function pathsWithSecrets({ masks }: Spec, properties: Properties): Path[
   if (!masks) return [];
   const mask = maskOf(masks);
   const shows = (text = ""): boolean => mask(text) !== text;
-  return ["sources", "steps", "wholeSources"].flatMap((name) =>
+  return ["sources", "steps", "wholeSources", "builtSources"].flatMap((name) =>
     shows(JSON.stringify(properties[name])) ? [[name]] : [],
   );
 }

@@ -33,3 +33,11 @@ test("the dynamic provider is held against the control, and the plugin against P
   expect(table).toMatch(/dynamic .* control \+ bake +\| 1.20 +\| 1.05: MISSED/);
   expect(table).toMatch(/plugin .* pulumi \+ bake +\| 0.90 +\| 1: met/);
 });
+
+test.each([
+  ["dynamic", ["pulumi", "plugin", "plugin+buildx"]],
+  ["buildx", ["pulumi", "control", "dynamic", "plugin"]],
+])("--without %s leaves %j", (name, left) => {
+  const all = ["pulumi", "control", "dynamic", "plugin", "dynamic+buildx", "plugin+buildx"];
+  expect(evaluate("stacks.mjs", `among(...${JSON.stringify([all, [name]])})`)).toEqual(left);
+});

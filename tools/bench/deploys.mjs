@@ -2,40 +2,47 @@
 import { readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import { onPath } from "../rig/processes.mjs";
 import { half, inTurns, scratch, timed } from "./measure.mjs";
 import { printComparison } from "./report.mjs";
-import { HOSTS, emptyBuilder, operate, record, withoutCache } from "./stacks.mjs";
+import { HOSTS, among, emptyBuilder, forBoth, kindsFor, operate, record, withoutCache } from "./stacks.mjs";
 import { writeFiles, writeMonorepo } from "./workloads.mjs";
 
 /** @typedef {import("./stacks.mjs").Stack} Stack */
 /** @typedef {Stack["kind"]} Kind */
 
-/** @param {number} ratio */
-const forBoth = (ratio) => ({ dynamic: ratio, plugin: ratio });
-
 /** The rows share one deploy for each contender, so they must run in this order. @param {import("./measure.mjs").Settings} settings */
-export function deployRows({ rounds, scale }) {
+export function deployRows(settings) {
+  const { rounds, scale, without } = settings;
   const directory = scratch();
   const services = Math.ceil(20 * scale);
   writeMonorepo(directory, { services, scale });
-  const hasPeer = Boolean(onPath("pulumi-resource-docker-build"));
-  if (!hasPeer) console.log("@pulumi/docker-build is not measured: pulumi-resource-docker-build is not on PATH.");
-  const kinds = /** @type {Kind[]} */ (["pulumi", "control", ...HOSTS, ...(hasPeer ? ["peer"] : [])]);
+  const kinds = kindsFor(settings);
+  const recording = join(scratch(), "images.json");
   /** @type {Partial<Record<Kind, Stack>>} */
   const stacks = {};
   /** @type {Set<Kind>} */
   const warmed = new Set();
 
-  /** @param {Kind} kind @param {string} name @param {NodeJS.ProcessEnv} [variables] */
+  /** @param {Kind} kind @param {string} name @returns {Stack} */
+  const stackOf = (kind, name) => ({
+    kind,
+    stack: `${kind}-${name}`,
+    directory,
+    services,
+    tag: "v1",
+    edits: 0,
+    recording,
+  });
+
+  /** Deploys a new stack, which the later rows use. @param {Kind} kind @param {string} name @param {NodeJS.ProcessEnv} [variables] */
   function deploy(kind, name, variables) {
-    stacks[kind] = { kind, stack: `${kind}-${name}`, directory, services, tag: "v1", edits: 0 };
+    stacks[kind] = stackOf(kind, name);
     return operate(stacks[kind], "up", services, variables);
   }
 
   /** @param {Kind} kind @returns {Stack} */
   function deployed(kind) {
-    if (!stacks[kind] && kind === "control") record(deployed("dynamic"));
+    if (!stacks[kind] && kind === "control") record(deployed("dynamic"), recording);
     if (!stacks[kind]) deploy(kind, "shared");
     const stack = /** @type {Stack} */ (stacks[kind]);
     // The first start stores the hashes, and the second the compiled code.
@@ -55,15 +62,22 @@ export function deployRows({ rounds, scale }) {
 
   return {
     cold() {
-      deployed("control");
-      const costs = inTurns([...kinds, "bake"], half(rounds), (kind, round) => {
+      if (kinds.includes("control")) deployed("control");
+      const throughBuildx = among(["dynamic+buildx", "plugin+buildx"], without);
+      const costs = inTurns([...kinds, ...throughBuildx, "bake"], half(rounds), (name, round) => {
         // Contenders that build nothing get an empty builder too, since BuildKit's garbage collection would slow them down.
         emptyBuilder();
-        return kind === "bake" ? bake("default", `bake-${round}`) : deploy(kind, `${round}`, withoutCache());
+        if (name === "bake") return bake("default", `bake-${round}`);
+        const [kind, backend] = /** @type {[Kind, string?]} */ (name.split("+"));
+        if (!backend) return deploy(kind, `${round}`, withoutCache());
+        return operate(stackOf(kind, `${backend}-${round}`), "up", services, {
+          ...withoutCache(),
+          PULUMI_BAKE_BACKEND: backend,
+        });
       });
       printComparison("up, empty builder and registry", costs, {
         baseline: ["pulumi", "bake"],
-        targets: forBoth(1.05),
+        targets: { dynamic: 1, plugin: 0.95, "dynamic+buildx": 1.3, "plugin+buildx": 1.3 },
       });
     },
 
@@ -97,7 +111,8 @@ export function deployRows({ rounds, scale }) {
       // BuildKit keeps a local source cache for each contender, which this untimed round fills.
       inTurns([...kinds.filter((kind) => kind !== "pulumi" && kind !== "control"), "bake"], 1, run);
       const costs = inTurns([...kinds, "bake"], rounds, run);
-      printComparison("up, one service edited", costs, { baseline: ["pulumi", "bake"], targets: forBoth(1.05) });
+      const targets = { dynamic: 1.05, plugin: 0.9 };
+      printComparison("up, one service edited", costs, { baseline: ["pulumi", "bake"], targets });
     },
   };
 }

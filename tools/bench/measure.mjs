@@ -1,14 +1,17 @@
 // Timing things, and letting contenders take turns.
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, realpathSync, rmSync } from "node:fs";
+import { mkdtempSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { ROOT } from "../prepare.mjs";
 
 /** @typedef {{ wall: number, cpu: number }} Cost In seconds. */
-/** @typedef {{ rounds: number, scale: number }} Settings */
+/** @typedef {{ rounds: number, scale: number, without: string[] }} Settings */
 
 export const COMMAND = [process.execPath, join(ROOT, "dist/provider/cli/main.js")];
+
+/** The value of NODE_OPTIONS that loads the probe. */
+export const PROBE = `--require ${JSON.stringify(join(ROOT, "tools/bench/probe.cjs"))}`;
 
 /** @type {string | undefined} */
 let home;
@@ -35,6 +38,18 @@ export function timed([command = "", ...args], cwd, variables, input) {
   const output = execFileSync(command, args, { cwd, env, input, encoding: "utf8", stdio: "pipe", maxBuffer: 2 ** 28 });
   return { ...stop(), output };
 }
+
+/**
+ * Adds the peak memory of the provider or the command, which `run` must start with the given variables.
+ * @template Result @param {(variables: Record<string, string>) => Result} run
+ */
+export function withMemory(run) {
+  const file = join(scratch(), "memory");
+  return { ...run({ NODE_OPTIONS: PROBE, BENCH_MEMORY: file }), megabytes: Number(readFileSync(file, "utf8")) / 1e6 };
+}
+
+/** @param {{ megabytes: number }[]} runs */
+export const peakOf = (runs) => Math.round(Math.max(...runs.map(({ megabytes }) => megabytes)));
 
 /**
  * Runs every contender once in each round. Each goes first in its turn, so that a drift of the machine hits all alike.

@@ -16,14 +16,17 @@ import { serviceNames } from "./workloads.mjs";
  * @property {number} edits How often the first service has been edited.
  * @property {Record<string, string[]>} [only]
  * @property {number} [parallel]
+ * @property {"inline" | "max"} [cache] The layer cache that the row is about.
+ * @property {string} [recording] The file with the images that the control copies.
  */
 /** @typedef {import("./measure.mjs").Cost & { changes: Record<string, number> }} Result */
 
 const order = /** @type {Order} */ (JSON.parse(process.argv[2] ?? ""));
-const { directory, tag, edits, only } = order;
+const { directory, tag, edits, only, cache } = order;
 const prefix = `${process.env.REGISTRY}/${order.stack}`;
 const names = serviceNames(order.services);
-const args = { directory, only, variables: { PREFIX: prefix, TAG: tag } };
+// An inline cache is the default, so the program does not ask for it.
+const args = { directory, only, variables: { PREFIX: prefix, TAG: tag }, ...(cache === "max" && { cache }) };
 const require = createRequire(join(process.cwd(), "index.js"));
 const pulumi = /** @type {typeof import("@pulumi/pulumi")} */ (require("@pulumi/pulumi"));
 
@@ -32,6 +35,19 @@ const DOES_NOTHING = `exports.handler = () => ({
   diff: async (id, olds, news) => ({ changes: olds.value !== news.value }),
   update: async (id, olds, outs) => ({ outs }),
 });`;
+
+/**
+ * The peer has no cache unless it is set up by hand.
+ * @param {string} repository @returns {Partial<import("@pulumi/docker-build").ImageArgs>}
+ */
+function peerCacheOf(repository) {
+  if (!cache) return {};
+  const ref = `${repository}:${cache === "inline" ? tag : "cache"}`;
+  return {
+    cacheFrom: [{ registry: { ref } }],
+    cacheTo: [cache === "inline" ? { inline: {} } : { registry: { ref, mode: "max" } }],
+  };
+}
 
 const programs = {
   pulumi() {
@@ -59,6 +75,7 @@ const programs = {
         builder: { name: process.env.BUILDX_BUILDER },
         push: true,
         buildOnPreview: false,
+        ...peerCacheOf(`${prefix}/${name}`),
       });
     }
   },

@@ -59,7 +59,7 @@ export function printComparison(title, costs, { baseline, targets }) {
   ]);
 }
 
-/** @param {number[][]} contenders The times of each, round by round. */
-function sumByRound([first = [], ...others]) {
+/** Adds up the times of several contenders, round by round. @param {number[][]} contenders */
+export function sumByRound([first = [], ...others]) {
   return first.map((time, round) => others.reduce((sum, each) => sum + (each[round] ?? NaN), time));
 }

@@ -2,45 +2,34 @@
 import { strictEqual } from "node:assert";
 import { readFileSync, rmSync, truncateSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../prepare.mjs";
-import { COMMAND, half, inTurns, scratch, timed } from "./measure.mjs";
+import { COMMAND, PROBE, half, inTurns, peakOf, scratch, timed, withMemory } from "./measure.mjs";
 import { interval, printTable, spread, verdict, wallOf } from "./report.mjs";
-import { HOSTS, imagesOf, operate, record, withoutCache } from "./stacks.mjs";
+import { HOSTS, among, imagesOf, operate, record, withoutCache } from "./stacks.mjs";
 import { meanOf } from "./statistics.mjs";
 import { COPYING_DOCKERFILE, serviceNames, writeFiles, writeMonorepo, writeWorkspace } from "./workloads.mjs";
 
 /** @typedef {import("./measure.mjs").Settings} Settings */
 /** @typedef {import("./stacks.mjs").Stack} Stack */
 
-const NODE_OPTIONS = `--require ${JSON.stringify(join(ROOT, "tools/bench/probe.cjs"))}`;
-
-/** @template Result @param {(variables: Record<string, string>) => Result} run */
-function withMemory(run) {
-  const file = join(scratch(), "memory");
-  return { ...run({ NODE_OPTIONS, BENCH_MEMORY: file }), megabytes: Number(readFileSync(file, "utf8")) / 1e6 };
-}
-
-/** @param {{ megabytes: number }[]} runs */
-const peakOf = (runs) => Math.round(Math.max(...runs.map(({ megabytes }) => megabytes)));
-
 /** @param {Settings} settings */
-export function measureServices({ rounds, scale }) {
+export function measureServices({ rounds, scale, without }) {
   const [directory, services] = [scratch(), Math.ceil(200 * scale)];
   writeMonorepo(directory, { services, scale, unread: 0 });
   // No build is timed here, so the images are those that are built the quickest.
   writeFiles(directory, { Dockerfile: COPYING_DOCKERFILE });
+  const recording = join(scratch(), "images.json");
   /** @param {Stack["kind"]} kind @returns {Stack} */
-  const stackOf = (kind) => ({ kind, stack: `${kind}-many`, directory, services, tag: "v1", edits: 0 });
-  const kinds = /** @type {const} */ (["pulumi", ...HOSTS, "control"]);
+  const stackOf = (kind) => ({ kind, stack: `${kind}-many`, directory, services, tag: "v1", edits: 0, recording });
+  const kinds = among(["pulumi", ...HOSTS, "control"], without);
   for (const kind of kinds) {
-    if (kind === "control") record(stackOf("dynamic"));
+    if (kind === "control") record(stackOf("dynamic"), recording);
     operate({ ...stackOf(kind), parallel: 50 }, "up", services, { PULUMI_SKIP_CHECKPOINTS: "true" });
   }
 
   // Until the third start, the compiled code is not stored.
-  inTurns([...HOSTS], 2, (kind) => operate(stackOf(kind), "preview", 0));
+  inTurns(among(HOSTS, without), 2, (kind) => operate(stackOf(kind), "preview", 0));
 
-  const costs = inTurns([...kinds], rounds, (kind) =>
+  const costs = inTurns(kinds, rounds, (kind) =>
     withMemory((variables) => operate(stackOf(kind), "preview", 0, variables)),
   );
   const rows = kinds.map((kind) => {
@@ -63,7 +52,7 @@ export function measureServices({ rounds, scale }) {
 const largestImageOf = (stack) => Math.max(...imagesOf(stack).map((image) => JSON.stringify(image).length));
 
 /** The stacks are new, which spares the builds: a preview reads the same files before a create. @param {Settings} settings */
-export function measureWorkspace({ rounds, scale }) {
+export function measureWorkspace({ rounds, scale, without }) {
   const [directory, services] = [scratch(), 20];
   const files = writeWorkspace(directory, { services, scale });
   const only = Object.fromEntries(serviceNames(services).map((name) => [name, [`package:apps/${name}`]]));
@@ -72,12 +61,12 @@ export function measureWorkspace({ rounds, scale }) {
   const preview = (kind, variables) =>
     operate({ ...common, kind, stack: `${kind}-workspace` }, "preview", services, variables);
 
-  const rows = HOSTS.flatMap((host) => {
+  const rows = among(HOSTS, without).flatMap((host) => {
     const cache = withoutCache();
     const run = () => withMemory((variables) => preview(host, { ...variables, ...cache }));
     const [first, later] = [[run()], Array.from({ length: half(half(rounds)) }, run)];
     const log = join(scratch(), "looks");
-    preview(host, { ...withoutCache(), NODE_OPTIONS, BENCH_LOOKS: log, BENCH_FOLDER: directory });
+    preview(host, { ...withoutCache(), NODE_OPTIONS: PROBE, BENCH_LOOKS: log, BENCH_FOLDER: directory });
     const [stats = NaN, opens = NaN] = ["stat", "open"].map((kind) => mostLooks(log, kind, files));
     const cells = (/** @type {typeof first} */ runs) => [
       spread(wallOf(runs)),

@@ -1,6 +1,7 @@
 // The files that are measured.
-import { randomBytes } from "node:crypto";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { createHash, randomBytes } from "node:crypto";
+import { mkdirSync, readFileSync, truncateSync, writeFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 
 /** @param {string} root @param {Record<string, string>} files */
@@ -95,6 +96,54 @@ export function writeWorkspace(root, { services, scale }) {
     ...libraries.map((name) => writePackage("packages", name, 100_000 / libraries.length, [])),
     ...names.map((name, index) => writePackage("apps", name, 100_000 / services, needsOf(index))),
   ].reduce((sum, files) => sum + files);
+}
+
+/**
+ * One service whose build is mostly its dependency step. That step downloads packages from the registry, checks them
+ * against a lock file, and compresses each with bzip2, which like a compiler takes long and writes little. Each package
+ * is a copy of the TypeScript compiler's 9 MB. The caller pushes the folder packages/ as the image `packages`.
+ * @param {string} root @param {{ scale: number, stages: 1 | 2, packages: string }} shape
+ */
+export function writeApplication(root, { scale, stages, packages }) {
+  const source = readFileSync(createRequire(import.meta.url).resolve("typescript"), "utf8");
+  const lock = Array.from({ length: Math.ceil(12 * scale) }, (_, index) => {
+    const [name, text] = [`package${index}.js`, `// package ${index}\n${source}`];
+    writeFiles(root, { [`packages/${name}`]: text });
+    return `${createHash("sha256").update(text).digest("hex")}  ${name}\n`;
+  });
+  const base = process.env.BASE_IMAGE;
+  writeFiles(root, {
+    "packages/Dockerfile": "FROM scratch\nCOPY *.js /\n",
+    "packages.lock": lock.join(""),
+    "src/main.txt": "first\n",
+    ".dockerignore": "packages\n",
+    Dockerfile: `FROM ${base} AS build
+COPY packages.lock /app/
+RUN --mount=type=bind,from=${packages},target=/packages cd /packages && sha256sum -c /app/packages.lock && \\
+    mkdir /app/deps && for name in *.js; do bzip2 -9 < $name > /app/deps/$name.bz2 || exit; done
+ARG SERVICE
+COPY src /app/src
+RUN cat /app/deps/* /app/src/* | sha256sum > /app/main
+${stages === 2 ? `\nFROM ${base}\nCOPY --from=build /app/main /app/\n` : ""}`,
+    "docker-bake.hcl": bakeFileOf(serviceNames(1)),
+  });
+}
+
+/**
+ * A build that mounts its context and exports nothing, so that nearly all of its time goes to sending the files.
+ * @param {string} root @param {{ files: number, bytes: number }} size How many small files, and the size of one more.
+ */
+export function writeUpload(root, { files, bytes }) {
+  fill(join(root, "data"), files, 4096);
+  writeFiles(root, {
+    "data/large": "",
+    Dockerfile: `FROM ${process.env.BASE_IMAGE}
+RUN --mount=type=bind,source=data,target=/data \\
+    test $(find /data -name '*.txt' | wc -l) = ${files} && test $(stat -c %s /data/large) = ${bytes}
+`,
+    "docker-bake.hcl": 'target "default" { output = ["type=cacheonly"] }\n',
+  });
+  truncateSync(join(root, "data/large"), bytes);
 }
 
 export const SMALL_BAKE_FILE = `variable "TAG" { default = "v1" }

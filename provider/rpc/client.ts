@@ -41,8 +41,8 @@ export function channelTo(address: string): Channel {
   };
 }
 
-export function channelOver(connection: Duplex): Channel {
-  const session = open("localhost", () => connection);
+export function channelOver(connection: Duplex, authority = "localhost"): Channel {
+  const session = open(authority, () => connection);
   return { session: () => session, close: () => session.close() };
 }
 
@@ -82,8 +82,8 @@ function call(
   const session = channel.session();
   if (session.closed || session.destroyed) throw new RpcError("the connection has ended", CODE.unavailable);
   const stream = session.request({ ...headers, ...CONTENT_TYPE, ":method": "POST", ":path": path, te: "trailers" });
-  const received: IncomingHttpHeaders = {};
-  for (const event of ["response", "trailers"]) stream.on(event, (more) => Object.assign(received, more));
+  const heard: IncomingHttpHeaders = {};
+  for (const event of ["response", "trailers"]) stream.on(event, (more) => Object.assign(heard, more));
   // A server that hangs never confirms that a stream has closed, so it is destroyed too.
   const cancel = (): void => (stream.close(constants.NGHTTP2_CANCEL), void stream.destroy());
   signal?.addEventListener("abort", cancel);
@@ -106,9 +106,9 @@ function call(
       } finally {
         if (!stream.closed) cancel();
       }
-      const isAnswered = "grpc-status" in received && failure?.code !== CODE.internal;
+      const isAnswered = "grpc-status" in heard && failure?.code !== CODE.internal;
       if (!isAnswered) signal?.throwIfAborted();
-      failure = isAnswered ? errorIn(received) : (failure ?? errorIn(received));
+      failure = isAnswered ? errorIn(heard) : (failure ?? errorIn(heard));
       if (failure) throw failure;
     },
   };

@@ -5,5 +5,5 @@ export { ENGINE, type Engine } from "./engine";
 export * from "./protobuf";
 export * from "./pulumi";
 export { routesOf, serve, serveOver, type Handlers, type Metadata, type Route } from "./server";
-export type { Messages } from "./service";
+export { received, type Messages } from "./service";
 export { CODE, RpcError, RpcStatus, StatusError } from "./status";

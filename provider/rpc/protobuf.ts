@@ -1,6 +1,6 @@
 // Describes messages to protobufjs in a form from which TypeScript infers their types. protobufjs does the encoding,
 // and refuses a message that is nested more than 100 deep.
-import { Field as ReflectedField, Root, Type as ReflectedType } from "protobufjs/light";
+import { Field as ReflectedField, Root, Type as ReflectedType, Writer } from "protobufjs/light";
 
 /** `Written` may leave out the fields that have their default. */
 export interface ProtoType<Read, Written = Read> {
@@ -29,9 +29,14 @@ const EMPTY = Buffer.alloc(0);
 const root = new Root();
 const reflected = new Map<string, ReflectedType>();
 
-export function toBuffer<Value>(type: ProtoType<unknown, Value>, value: Value): Buffer {
-  const writer = reflected.get(type.name())!.encode(type.write(value) as object);
-  return writer.finish() as Buffer;
+/** @param room How many zero bytes to put first, for a prefix that then costs no copy. */
+export function toBuffer<Value>(type: ProtoType<unknown, Value>, value: Value, room = 0): Buffer {
+  const writer = Writer.create();
+  for (let count = 0; count < room; count++) writer.uint32(0);
+  return reflected
+    .get(type.name())!
+    .encode(type.write(value) as object, writer)
+    .finish() as Buffer;
 }
 
 export function fromBuffer<Value>(type: ProtoType<Value, never>, buffer: Buffer = EMPTY): Value {
@@ -135,8 +140,10 @@ export function message<Of extends Fields>(fields: Of): ProtoType<ReadFields<Of>
     read(decoded: Record<string, never> = {}) {
       const value: Record<string, unknown> = {};
       // protobufjs keeps the defaults of absent fields in the prototype.
-      for (const [key, field] of named)
-        value[key] = field.read((Object.hasOwn(decoded, key) ? decoded[key] : undefined) as never);
+      for (const [key, field] of named) {
+        const read = field.read((Object.hasOwn(decoded, key) ? decoded[key] : undefined) as never);
+        if (read !== undefined) value[key] = read;
+      }
       return value as ReadFields<Of>;
     },
     write(value) {

@@ -38,11 +38,13 @@ export const LIMITS = {
 const PREFIX = 5;
 /** Pulumi's own limit. BuildKit's is lower. */
 const LARGEST_MESSAGE = 400 * 2 ** 20;
+/** With Node's own 16 kB, every few small messages would wait for a turn of the event loop. */
+const SEND_BUFFER = 2 ** 20;
 
 export function framed<Value>(type: ProtoType<unknown, Value>, value: Value): Buffer {
-  const [prefix, body] = [Buffer.alloc(PREFIX), toBuffer(type, value)];
-  prefix.writeUInt32BE(body.length, 1);
-  return Buffer.concat([prefix, body]);
+  const frame = toBuffer(type, value, PREFIX);
+  frame.writeUInt32BE(frame.length - PREFIX, 1);
+  return frame;
 }
 
 export function senderOn<Value>(stream: Http2Stream, type: ProtoType<unknown, Value>): (value: Value) => Promise<void> {
@@ -50,7 +52,7 @@ export function senderOn<Value>(stream: Http2Stream, type: ProtoType<unknown, Va
   return async (value) => {
     if (stream.closed || stream.destroyed || stream.writableEnded)
       throw new RpcError("the call has ended", CODE.cancelled);
-    if (stream.write(framed(type, value))) return;
+    if (stream.write(framed(type, value)) || stream.writableLength < SEND_BUFFER) return;
     await (room ??= new Promise((resolve) => {
       const go = (): void => (stream.off("drain", go).off("close", go), (room = undefined), resolve());
       stream.on("drain", go).on("close", go);
@@ -66,7 +68,7 @@ export async function* messagesOn<Value>(stream: Http2Stream, type: ProtoType<Va
     if ((held += chunk.length) < wanted) continue;
     let rest = chunks.length > 1 ? Buffer.concat(chunks) : chunk;
     for (; rest.length >= (wanted = frameSize(rest)); rest = rest.subarray(wanted))
-      yield decoded(type, rest.subarray(PREFIX, wanted));
+      yield received(type, rest.subarray(PREFIX, wanted));
     [chunks, held] = [rest.length ? [rest] : [], rest.length];
   }
   if (held) throw malformed("it ends too early");
@@ -79,7 +81,8 @@ function frameSize(start: Buffer): number {
   return PREFIX + start.readUInt32BE(1);
 }
 
-function decoded<Value>(type: ProtoType<Value, never>, body: Buffer): Value {
+/** For a message that came from the other side. */
+export function received<Value>(type: ProtoType<Value, never>, body: Buffer): Value {
   try {
     return fromBuffer(type, body);
   } catch (error) {

@@ -17,8 +17,8 @@ export function openBuilder(options: { environment: NodeJS.ProcessEnv; signal?: 
   const builds = openBuilds(options.environment, options.signal);
   return {
     async capabilities(query) {
-      const { backend, builder } = await choose(query);
-      const { driver, nodes, platforms, containerdStore } = await backend.describe(builder);
+      const { backend } = await choose(query);
+      const { driver, nodes, platforms, containerdStore } = await backend.describe(query.builder);
       return {
         nativePlatform: platforms[0] && normalizePlatform(platforms[0]),
         // Docker's own builder cannot push by digest, and with several nodes buildx would tag their index `latest`.
@@ -45,7 +45,7 @@ async function baseConfigOf(choose: Choose, image: string, query: BaseQuery): Pr
   // An image that is reused needs no builder, so one that is down is no error here.
   const ask = (method: "baseConfig" | "storedBaseConfig"): Promise<BaseConfig | undefined> =>
     choose({ builder: query.builder })
-      .then(({ backend, builder }) => backend[method](image, { ...query, builder }))
+      .then(({ backend }) => backend[method](image, query))
       .catch(() => undefined);
   const [stored, [pushed]] = await Promise.all([ask("storedBaseConfig"), Promise.allSettled([query.fromRegistry()])]);
   if (stored && !query.pull) return stored;
@@ -59,9 +59,9 @@ async function build(builds: Builds, choose: Choose, request: BuildRequest): Pro
   const build = withOutputs(request);
   checkEntitlements(builds, { ...request, build });
   const snapshot = await request.sources.snapshot();
-  const { backend, builder, reason } = await choose({ builder: request.builder, build, snapshot });
-  request.watch({ kind: "log", text: builds.mask(reason) });
-  const job = { ...request, build, snapshot, builder };
+  const { backend, summary } = await choose({ builder: request.builder, build, snapshot });
+  request.watch({ kind: "log", text: builds.mask(`building with ${summary}`) });
+  const job = { ...request, build, snapshot };
   const [built] = await Promise.all([buildOnAnyVersion(builds, backend, job), warnOfCapabilities(job)]);
   return built;
 }

@@ -11,9 +11,9 @@ export type {
   FailedPush,
   Output,
 } from "./interface";
-// For `doctor`, which reports on the back end itself.
+// For `doctor`, which reports on the back ends themselves.
 export type { BuilderInfo } from "./backend";
 
 export const openBuilder: typeof import("./builder").openBuilder = (options) =>
   require("./builder").openBuilder(options);
-export const openBuildx: typeof import("./buildx").openBuildx = (options) => require("./buildx").openBuildx(options);
+export const openChoice: typeof import("./choice").openChoice = (options) => require("./choice").openChoice(options);

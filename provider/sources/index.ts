@@ -30,15 +30,7 @@ export {
 } from "./snapshot";
 export { changedFiles } from "./changes";
 export { canonical, contentOf, fingerprintOf, type Entries } from "./fingerprint";
-export {
-  scanSources,
-  withoutUnused,
-  type Outline,
-  type Problem,
-  type ScanOptions,
-  type Sources,
-  type Uses,
-} from "./scan";
+export { scanSources, withoutUnused, type Problem, type ScanOptions, type Sources, type Uses } from "./scan";
 export { findDockerfile, placeAt } from "./context";
 export { explainPath, gitIgnoredNotes, loadSuggestions, type BuildOutline, type Explanation } from "./only";
 

@@ -9,7 +9,7 @@ import { scratch, writeTree } from "../support/tree";
 
 const built = (path: string) => require(join(__dirname, "../../dist/provider", path));
 
-export const BACKENDS = ["buildx"];
+export const BACKENDS = ["buildkit", "buildx"];
 
 /** A request for the first of the targets, scanned as the lifecycle does it. */
 export async function requestOf(

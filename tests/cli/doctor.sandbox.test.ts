@@ -22,7 +22,7 @@ test("a sound set-up passes each check", async () => {
   expect(stdout.trim().split("\n")).toEqual(
     [
       /definition: 1 target$/,
-      /buildx: version 0\.39\.1/,
+      /back end: BuildKit's API, because nothing needs buildx/,
       /builder: \w+, with the \w+ driver/,
       /platforms: linux\//,
       /may push to .*doctor\/a.*and 1 more/,
@@ -40,18 +40,23 @@ test("a platform that the builder lacks and a missing login each come with their
 
 test("a builder that is not there, and a buildx that is too old or missing", async () => {
   expect((await doctor("", ["--builder", "absent"])).stdout).toMatch(
-    /FAIL +builder: .*no builder "absent".*docker buildx ls/,
+    /FAIL +back end: .*no builder "absent".*docker buildx ls/,
   );
-  const PATH = scratch();
-  expect((await doctor("", [], { PATH })).stdout).toMatch(/FAIL +buildx: .*docker is not on PATH\. Install/);
+  const [PATH, local] = [scratch(), 'output = ["type=local,dest=out"]'];
+  expect((await doctor(local)).stdout).toMatch(
+    /ok +back end: buildx 0\.39\.1, because target "default" has an `output`/,
+  );
+  expect((await doctor(local, [], { PATH })).stdout).toMatch(
+    /FAIL +back end: .*`output`.*docker is not on PATH\. Install/,
+  );
   writeFileSync(join(PATH, "docker"), "#!/bin/sh\necho github.com/docker/buildx v0.10.5 86bdced\n", { mode: 0o755 });
-  expect((await doctor("", [], { PATH })).stdout).toMatch(/FAIL +buildx: buildx 0\.10\.5 is too old/);
+  expect((await doctor(local, [], { PATH })).stdout).toMatch(/FAIL +back end: .*buildx 0\.10\.5 is too old/);
 });
 
 test("with no definition here, it says where one is", async () => {
   const cwd = join(scratch({ "docker-bake.hcl": 'target "default" {}', "infra/index.ts": "" }), "infra");
   const { stdout } = await run(process.execPath, [MAIN, "doctor"], { cwd }).catch((failure) => failure);
-  expect(stdout).toMatch(/FAIL +definition: no definition[^]*pass -C \.\.\nok +buildx/);
+  expect(stdout).toMatch(/FAIL +definition: no definition[^]*pass -C \.\.\nok +back end/);
 });
 
 test("images that copy a whole workspace get a note, which fails nothing", async () => {

@@ -54,8 +54,9 @@ test.each(Object.keys(blows))("after %s nothing stays, the state is true, and th
   );
   const started = descendants(engine.pid);
   const provider = started.find(({ command }) => /^node .*(dynamic-provider|pulumi-resource-bake)/.test(command));
-  expect(started.some(({ command }) => command.includes("buildx bake"))).toBe(true);
-  expect(readdirSync(TMPDIR)).toContainEqual(expect.stringMatching(/^pulumi-bake-/));
+  const isBuildx = process.env.PULUMI_BAKE_BACKEND === "buildx";
+  expect(started.some(({ command }) => command.includes("buildx bake"))).toBe(isBuildx);
+  expect(readdirSync(TMPDIR).some((name) => name.startsWith("pulumi-bake-"))).toBe(isBuildx);
   await blows[blow]({ engine, provider, output: () => output });
   await failure;
 

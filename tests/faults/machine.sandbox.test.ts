@@ -39,10 +39,11 @@ test("a builder that dies in mid-build and stays down is named, and the next up 
   expect(await claimed(stack)).toEqual(["api"]);
 });
 
-describe("with a stack that has one image to build", () => {
+describe("with a stack that has one image for buildx to build", () => {
   let stack;
   beforeAll(async () => (stack = await bakeStack(definition({ api: tiny(`${repository()}/api`) }))));
-  const failureWith = (variables) => withEnv(stack, variables, () => failureOf(stack.up()));
+  const failureWith = (variables) =>
+    withEnv(stack, { ...variables, PULUMI_BAKE_BACKEND: "buildx" }, () => failureOf(stack.up()));
 
   test("no docker", async () => {
     const PATH = scratch();
@@ -67,23 +68,21 @@ describe("with a stack that has one image to build", () => {
     expect(await failureWith({ PATH: pathWith({ docker }) })).toContain(message);
   });
 
-  test("a full disk fails only a build that needs room on it, and nothing is left there", async () => {
+  test("a full disk fails a staged build and leaves nothing, and a full cache fails none", async () => {
     const disk = scratch();
     execFileSync("mount", ["-t", "tmpfs", "-o", "size=64k", "tmpfs", disk]);
     try {
       const fill = () => Array.from({ length: 200 }, () => appendFileSync(join(disk, "filler"), Buffer.alloc(512)));
       expect(fill).toThrow("ENOSPC");
-      // buildx writes an inline Dockerfile there before it builds, and the metadata after the push.
-      const targets = { inline: tiny(`${repository()}/inline`), plain: { tags: [`${repository()}/plain`] } };
-      stack.edit({ ...definition(targets), Dockerfile: "FROM scratch\nCOPY f /", f: "1" });
-      const text = await failureWith({ TMPDIR: disk, PULUMI_BAKE_CACHE_DIR: disk });
-      expect(text).toMatch(/target "inline" failed.*no space left on device/);
-      expect(await claimed(stack)).toEqual(["plain"]);
+      expect(await failureWith({ TMPDIR: disk, PULUMI_BAKE_CACHE_DIR: disk })).toMatch(
+        /cannot copy .* no space left on device/,
+      );
+      expect(await claimed(stack)).toEqual([]);
       expect(filesIn(disk).map(([path]) => path)).toEqual([join(disk, "filler")]);
       expect(readdirSync(disk).filter((name) => name.startsWith("pulumi-bake"))).toEqual([]);
 
       expect((await withEnv(stack, { PULUMI_BAKE_CACHE_DIR: disk }, stack.up)).changes).toEqual({
-        "app-inline": "create",
+        "app-api": "create",
       });
     } finally {
       execFileSync("umount", ["--lazy", disk]);

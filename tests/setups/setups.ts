@@ -61,27 +61,31 @@ const BUILDERS = {
   remote: async ({ config }: Registry) => ({ BUILDX_BUILDER: await createBuilder(await startBuildkitd(config)) }),
 };
 
-const BUILDX = { "the pinned buildx": () => ({}), "the oldest buildx": withOldestBuildx };
+const CLIENTS = {
+  "BuildKit's API": () => ({ PULUMI_BAKE_BACKEND: "buildkit" }),
+  "the pinned buildx": () => ({ PULUMI_BAKE_BACKEND: "buildx" }),
+  "the oldest buildx": () => ({ PULUMI_BAKE_BACKEND: "buildx", ...withOldestBuildx() }),
+};
 
-export type Setup = [builder: keyof typeof BUILDERS, registry: keyof typeof REGISTRIES, buildx: keyof typeof BUILDX];
+export type Setup = [builder: keyof typeof BUILDERS, registry: keyof typeof REGISTRIES, client: keyof typeof CLIENTS];
 
-/** Between them, these have each driver, each store, each registry and each buildx. */
+/** Between them, these have each driver, each store, each registry and each back end. */
 export const CORE: Setup[] = [
-  ["docker with the classic store", "an open registry", "the pinned buildx"],
-  ["docker with the containerd store", "a registry with TLS and tokens", "the pinned buildx"],
-  ["docker-container", "an open registry", "the pinned buildx"],
+  ["docker with the classic store", "an open registry", "BuildKit's API"],
+  ["docker with the containerd store", "a registry with TLS and tokens", "BuildKit's API"],
+  ["docker-container", "an open registry", "BuildKit's API"],
   ["remote", "a registry with TLS and tokens", "the oldest buildx"],
 ];
 
 /** Every other combination. */
 export const REST = Object.keys(BUILDERS)
   .flatMap((builder) => Object.keys(REGISTRIES).map((registry) => [builder, registry]))
-  .flatMap((pair) => Object.keys(BUILDX).map((buildx) => [...pair, buildx] as Setup))
+  .flatMap((pair) => Object.keys(CLIENTS).map((client) => [...pair, client] as Setup))
   .filter((setup) => !CORE.some((core) => core.join() === setup.join()));
 
-export async function startSetup(...[builder, registryName, buildx]: Setup) {
+export async function startSetup(...[builder, registryName, client]: Setup) {
   const registry = await REGISTRIES[registryName]();
-  const env: Variables = { ...registry.env, ...(await BUILDERS[builder](registry)), ...BUILDX[buildx]() };
+  const env: Variables = { ...registry.env, ...(await BUILDERS[builder](registry)), ...CLIENTS[client]() };
   return { host: registry.host, logins: registry.logins, env };
 }
 

@@ -1,6 +1,6 @@
 // What the calls of buildx in one run share.
 import { mkdirSync, renameSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { sha256 } from "../../sources";
 import { cacheFolder, environmentOf } from "../../text";
 import { anySignal, type Backend, type BuilderInfo } from "../backend";
@@ -22,7 +22,8 @@ export function startRun(inherited: NodeJS.ProcessEnv, signal?: AbortSignal): Bu
   const builders = new Map<string | undefined, Promise<BuilderInfo>>();
   let version: Promise<string> | undefined;
 
-  function openCli(builder: string | undefined): Cli {
+  function openCli(named: string | undefined): Cli {
+    const builder = named ?? (inherited.BUILDX_BUILDER?.includes("://") ? inherited.BUILDX_BUILDER : undefined);
     const isAddress = builder?.includes("://");
     const environment = isAddress ? { ...inherited, BUILDX_CONFIG: storeFor(builder!, inherited) } : inherited;
     const name = isAddress ? "buildkitd" : builder;
@@ -61,7 +62,17 @@ export function startRun(inherited: NodeJS.ProcessEnv, signal?: AbortSignal): Bu
 /** buildx takes no address in place of a builder's name. So it gets a store of its own, with one `remote` builder. */
 function storeFor(address: string, environment: NodeJS.ProcessEnv): string {
   const store = join(cacheFolder(environmentOf(environment)), "buildx", sha256(address).slice(0, 16));
-  const builder = { Name: "buildkitd", Driver: "remote", Nodes: [{ Name: "buildkitd0", Endpoint: address }] };
+  const [Endpoint, query] = address.startsWith("tcp:") ? address.split("?") : [address];
+  // The settings for TLS are the driver's own, whose paths must be absolute.
+  const settings = [...new URLSearchParams(query)].map(([key, value]) => [
+    key,
+    key === "servername" ? value : resolve(value),
+  ]);
+  const builder = {
+    Name: "buildkitd",
+    Driver: "remote",
+    Nodes: [{ Name: "buildkitd0", Endpoint, DriverOpts: Object.fromEntries(settings) }],
+  };
   const written = join(store, `${process.pid}.json`);
   mkdirSync(join(store, "instances"), { recursive: true, mode: 0o700 });
   writeFileSync(written, JSON.stringify(builder));

@@ -1,12 +1,11 @@
-import { openBuildx, type BuilderInfo } from "../../builder";
 import { repositoriesOf } from "../../spec";
 import { resolveDefinition, type ResolveRequest, type Resolution } from "../../definition";
 import { openRegistry, parseReference } from "../../registry";
 import { openDisk } from "../../sources";
-import { destinationOf, fromKeys, platformsOf, type Target } from "../../target";
+import { destinationOf, fromKeys, type Target } from "../../target";
 import { BakeError } from "../../text";
 import { CommandFailure, TARGET_OPTIONS, requestOf, warn, type Command } from "../command";
-import { checkDockerDriver } from "./driver-limits";
+import { checkBuilder } from "./builder";
 import { suggestOnly } from "./only-lines";
 import { startReport, type Report } from "./report";
 
@@ -24,7 +23,7 @@ export const command: Command = {
     // A linked target is built, but neither exported nor pushed.
     const targets = fromKeys(resolution?.selected ?? [], (name) => resolution!.target[name] as Target);
 
-    await checkBuilder(report, invocation.all("builder").at(-1), targets);
+    await checkBuilder(report, invocation.all("builder").at(-1), request, targets);
     if (resolution) await checkLogins(report, request, resolution);
     const suggestion = suggestOnly(openDisk(request.environment), request.directory, targets);
     if (suggestion) report.note(suggestion);
@@ -34,33 +33,6 @@ export const command: Command = {
     throw new CommandFailure(`${failed} of ${checks} checks failed`, report.text());
   },
 };
-
-async function checkBuilder(report: Report, name: string | undefined, targets: Record<string, Target>): Promise<void> {
-  const buildx = openBuildx({ environment: process.env });
-  if (!(await report.check("buildx", buildx.version, (version) => `version ${version}`))) return;
-  const builder = await report.check("builder", () => buildx.describe(name), describeBuilder);
-  if (!builder) return;
-  const { nodesDown, platforms, driver, containerdStore = false } = builder;
-  for (const node of nodesDown) report.note(`the builder's node at ${node} does not answer, so buildx uses the others`);
-  if (driver === "docker") await report.check("driver", () => checkDockerDriver(targets, containerdStore));
-  if (platforms.length > 0) await report.check("platforms", () => checkPlatforms(Object.values(targets), platforms));
-}
-
-function describeBuilder({ name, driver, platforms }: BuilderInfo): string {
-  return `${name}, with the ${driver} driver${platforms.length > 0 ? "" : "; it starts with the first build"}`;
-}
-
-function checkPlatforms(targets: Target[], offered: string[]): string {
-  const lacking = [...new Set(targets.flatMap(platformsOf))].filter(
-    (platform) => platform !== "local" && !offered.includes(platform),
-  );
-  if (lacking.length === 0) return offered.join(", ");
-  throw new BakeError(
-    `the builder cannot run steps for ${lacking.join(", ")}; it has ${offered.join(", ")}.\n` +
-      "Unless the Dockerfile cross-compiles, add a node (`docker buildx create --append`) or install QEMU: " +
-      "https://docs.docker.com/build/building/multi-platform/",
-  );
-}
 
 async function checkLogins(report: Report, { environment }: ResolveRequest, resolution: Resolution): Promise<void> {
   const { selected, unpushed, target } = resolution;

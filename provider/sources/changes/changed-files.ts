@@ -17,8 +17,6 @@ type Findings = Difference & { unlisted: string[] };
 export function changedFiles(
   before: { entries: Entries; sketch?: string; inventory?: Inventory },
   after: { entries: Entries; inventory?: Inventory },
-  // eslint-disable-next-line @typescript-eslint/no-unused-vars
-  ..._unused: unknown[]
 ): string[] {
   const { inventory } = after;
   const [old, now] = [new Map(Object.entries(before.entries)), new Map(Object.entries(after.entries))];

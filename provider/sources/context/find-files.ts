@@ -3,17 +3,7 @@ import { posix, resolve } from "node:path";
 import { dockerfileLocationOf, localPathOf, type Target } from "../../target";
 import { MissingInput, readBytes, textOf, type Source } from "../../text";
 import { resolvePath } from "./context-tree";
-import {
-  diskMemo,
-  folderAt,
-  joinRelative,
-  relativePathOf,
-  pathOf,
-  statOf,
-  type Disk,
-  type Entry,
-  type Folder,
-} from "../fs";
+import { diskMemo, folderAt, joinRelative, relativePathOf, pathOf, type Disk, type Entry, type Folder } from "../fs";
 import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../../dockerfile";
 import type { NamedContext } from "./selection";
 
@@ -52,8 +42,6 @@ export function textFileIn(disk: Disk, place: LocatedFolder, path: string): Text
   const entry = fileIn(place, path);
   if (!entry) return undefined;
   const name = joinRelative(place.relativePath, path);
-  // The stat call comes before the read, so that an edit in between shows in the next stat signature.
-  statOf(entry);
   return { entry, name, text: texts(disk, pathOf(entry), () => textOf(readBytes(pathOf(entry), name))) };
 }
 

@@ -23,4 +23,4 @@ export { lookUp } from "./look-up";
 export { select } from "./match-files";
 export { notesOn } from "./selection-notes";
 export { selectionOf, type Selection } from "./selection";
-export { pathFrom, statSignatureOf, type Item } from "./subtrees";
+export { pathFrom, type Item } from "./subtrees";

@@ -78,7 +78,7 @@ function isUnreadable(entry: Entry): boolean {
 }
 
 /** A hash of the entries' names and stat data. A folder's own times are left out: they change when a file that is not read appears in it. */
-export function statSignatureOf(entries: Entry[]): string {
+function statSignatureOf(entries: Entry[]): string {
   const hash = createHash("sha256");
   for (let start = 0; start < entries.length; start += BATCH) {
     const batch = entries.slice(start, start + BATCH);

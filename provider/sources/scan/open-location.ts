@@ -10,7 +10,7 @@ export type OpenedLocation =
   | { kind: "local"; context: LocalContext }
   | { kind: "git" | "http"; address: string }
   | { kind: "image"; image: string }
-  | { kind: "layout"; layout: Layout }
+  | { kind: "layout"; address: string; layout: Layout }
   | { kind: "link"; name: string };
 
 /** The contexts of a target by name. The main one has none. */
@@ -25,7 +25,7 @@ export function locate(
   const location = parseLocation(text);
   if (location.kind === "layout") {
     const { openLayout } = require("./oci-layout") as typeof import("./oci-layout");
-    return { kind: "layout", layout: openLayout(disk, directory, location) };
+    return { kind: "layout", address: text, layout: openLayout(disk, directory, location) };
   }
   if (location.kind !== "path") return location;
   const place = placeAt(disk, directory, location.path);

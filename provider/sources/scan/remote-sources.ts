@@ -23,7 +23,12 @@ export async function addOutsideSources(
     if (location.kind === "git") repositories.set(location.address, true);
     if (location.kind === "http")
       untracked.set(`${job.name}: ${shown(location.address)}`, "a context at an HTTP address cannot be tracked");
-    if (location.kind === "layout") addTextFile(scan, location.layout.index, location.layout.digests.join(" "));
+    if (location.kind !== "layout") continue;
+    const { index, digests } = location.layout;
+    addTextFile(scan, index, digests.join(" "));
+    // buildx reads the layout itself, and by then its tag may have moved.
+    if (digests.length === 1 && !location.address.endsWith(digests[0]!))
+      scan.pins.set(location.address, `${location.address}@${digests[0]}`);
   }
   for (const trace of [...analysis.traces, ...analysis.unreached]) {
     for (const { address, where } of trace.downloads.filter(({ checksum }) => !checksum)) {

@@ -4,7 +4,7 @@ import { joinRelative, sha256, type Disk, type Entry, type Task } from "../fs";
 import type { Read } from "../../dockerfile";
 import type { BuildInput } from "../fingerprint";
 import { rooted } from "../../text";
-import { notesOn, selectionOf, statSignatureOf, type LocalContext, type TextFile } from "../context";
+import { notesOn, selectionOf, type LocalContext, type TextFile } from "../context";
 import type { MatchedSource } from "../snapshot";
 import type { Inventory } from "../changes";
 
@@ -23,7 +23,6 @@ export interface ScanState {
   filters: Inventory["filters"];
   /** By their texts, so that each is reported once. */
   problems: Map<string, Problem>;
-  statSignatures: string[];
   /** The files whose text the scan parsed, such as the Dockerfile. */
   textFiles: Set<Entry>;
   bases: Set<string>;
@@ -44,7 +43,6 @@ export function startScan(disk: Disk, directory: string, plainIgnoreRules: boole
     matched: [],
     filters: { dockerfile: new Map(), ignoreFile: new Map(), only: new Map(), exclude: new Map() },
     problems: new Map(),
-    statSignatures: [],
     textFiles: new Set(),
     bases: new Set(),
     parents: new Set(),
@@ -82,13 +80,9 @@ export function* addSource(
       for (const [inner, state] of selection.items()) yield [joinRelative(context.relativePath, inner), state];
     },
   });
-  scan.statSignatures.push(selection.statSignature);
   scan.matched.push({ context, read, selection });
   const { ignoreText } = context;
-  if (ignoreText) {
-    scan.statSignatures.push(statSignatureOf([ignoreText.entry]));
-    scan.filters.ignoreFile.set(ignoreText.name, ignoreText.text);
-  }
+  if (ignoreText) scan.filters.ignoreFile.set(ignoreText.name, ignoreText.text);
   for (const pattern of read.excludes ?? []) scan.filters.exclude.set(pattern, pattern);
   // A Dockerfile that BuildKit refuses is assumed to read everything, which says nothing of what it is meant to read.
   const isGuess = !read.where && scan.problems.size > 0;
@@ -101,7 +95,6 @@ export function* addSource(
 
 /** Records a file such as the Dockerfile. Only `trackedText` goes into the fingerprint, if it is given. */
 export function addTextFile(scan: ScanState, { name, entry }: TextFile, trackedText?: string): void {
-  scan.statSignatures.push(statSignatureOf([entry]));
   scan.textFiles.add(entry);
   if (trackedText === undefined) return;
   const digest = sha256(trackedText);
@@ -115,5 +108,4 @@ export function addCommit(scan: ScanState, address: string, commit: string): voi
     isCommit: true,
     items: () => [[withoutUserInfo(address), commit]],
   });
-  scan.statSignatures.push(commit);
 }

@@ -3,7 +3,7 @@ import { findYamlfile } from "../../definition/yamlfile";
 import type { StageInheritance } from "../../dockerfile";
 import { linksOf, type Build, type Target } from "../../target";
 import { lowerFound, type Lowered } from "../../yamlfile";
-import { diskMemo, runOnDisk, sha256, type Disk } from "../fs";
+import { diskMemo, runOnDisk, type Disk } from "../fs";
 import { findDockerfile } from "../context";
 import { encodeIblt } from "../changes";
 import { becameReadable, describeModes, entriesOf, groupsOf } from "../fingerprint";
@@ -92,7 +92,6 @@ export async function scanSources(build: Build, disk: Disk, options: ScanOptions
     parents: [...scan.parents].sort(),
     assumedUnset: [...scan.assumes].sort(),
     notes: [...scan.notes],
-    stamp: sha256(scan.statSignatures.join()),
     lowered: Object.fromEntries(lowered),
     pins: Object.fromEntries(scan.pins),
   };

@@ -49,16 +49,8 @@ export interface Sources {
   /** If the ENV of one of `parents` has one of these names, it hides an inherited ARG: scan with `wholeContext`. */
   assumedUnset: string[];
   notes: string[];
-  /** Changes when something that was read is written to, even with the same content. Only for this machine. */
-  stamp: string;
   /** The targets that are Yamlfiles, by name. */
   lowered: Record<string, Lowered>;
-  /** For each Git address as it is written, the same address at the commit that was seen. Holds any credentials. */
+  /** For each Git address or OCI layout as it is written, the same at the commit or digest that was seen. Holds any credentials. */
   pins: Record<string, string>;
 }
-
-/** The subset of a scan that is plain data. A plan needs no more while no file has changed. */
-export type Outline = Pick<
-  Sources,
-  "entries" | "steps" | "uses" | "problems" | "bases" | "parents" | "assumedUnset" | "notes"
-> & { lowered: Record<string, Pick<Lowered, "target">> };

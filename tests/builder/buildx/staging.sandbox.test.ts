@@ -96,3 +96,10 @@ describe("with a Docker that has a temporary folder of its own", () => {
     expect(await failureOf(fileOf(scratch({ "app/f": "one" }), target))).toContain("set TMPDIR");
   });
 });
+
+test("text that buildx will normalize gets a warning", async () => {
+  const warnings: string[] = [];
+  const watch = ({ kind, text }) => void (kind === "warning" && warnings.push(text));
+  await startRun().build(scratch(), { app: { ...tiny(), labels: { name: "cafe\u0301" } } }, { watch });
+  expect(warnings).toEqual([expect.stringContaining("buildx turns the text of labels into Unicode's composed form")]);
+});

@@ -39,13 +39,20 @@ export async function stageSnapshot(
     const workTree = files.context && (await workTreeOf(files.context.root!, environment));
     if (name === build.name) isDirty = Boolean(workTree?.isDirty);
     const staging = stageTarget(join(folder, `${placed.size}`), files, workTree, origins);
-    placed.set(name, await runInSlices(staging, signal));
+    placed.set(name, {
+      ...(await runInSlices(staging, signal)),
+      labels: entrypointLabel(files, workTree, environment),
+    });
   }
 
   function place(real: Build): Build {
     const targets = Object.entries(real.targets).map(([name, target]): [string, Target] => {
       const paths = placed.get(name);
-      return [name, { ...target, ...paths, contexts: { ...target.contexts, ...paths?.contexts } }];
+      const [contexts, labels] = [
+        { ...target.contexts, ...paths?.contexts },
+        { ...target.labels, ...paths?.labels },
+      ];
+      return [name, { ...target, ...paths, contexts, labels }];
     });
     return { ...real, targets: Object.fromEntries(targets) };
   }
@@ -140,6 +147,17 @@ function* stageTarget(
     contexts.push([name, path]);
   }
   return { ...paths, contexts: Object.fromEntries(contexts) };
+}
+
+/** buildx takes this label from the Dockerfile's path, and a staged Dockerfile may have had to leave its place. */
+function entrypointLabel(
+  { context, dockerfile }: TargetSnapshot,
+  workTree: WorkTree | undefined,
+  environment: NodeJS.ProcessEnv,
+): Target["labels"] {
+  if (!workTree || !dockerfile || !/^(1|t|true|full)$/i.test(environment.BUILDX_GIT_LABELS ?? "")) return {};
+  const path = join(realPathOf(dockerfile.mount.root ? dockerfile.mount : context!), dockerfile.filename);
+  return contains(workTree.root, path) ? { "com.docker.image.source.entrypoint": relative(workTree.root, path) } : {};
 }
 
 function realPathOf({ root }: LocalMount): string {

@@ -1,12 +1,10 @@
-// Targets that are built in one call of buildx, of which some fail.
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+// Images that are built side by side, of which some fail.
 import { startProxy } from "../support/proxy";
 import { pull } from "../support/pull";
 import { bakeStack, shopFiles } from "../support/shop";
 import { createStack, failureOf, repository } from "../support/stack";
 import { scratch } from "../support/tree";
-import { ALL, about, claimed, definition, onPath, pathWith, running, startBarrier, tiny, until } from "./support";
+import { ALL, about, claimed, definition, running, startBarrier, tiny, until } from "./support";
 
 const FAILS = "seq 100; echo the last words; exit 3";
 
@@ -26,7 +24,7 @@ test("when one of 20 fails, the rest are in the state, and the next up builds on
   barrier.open();
   const text = await failure;
   expect(about(text, "bad")).toMatch(/bad \(inline\):3: RUN wget.* exited with 3[^]*\| 100\n\s*\| the last words\n/);
-  expect(text).not.toMatch(/\| 50\n|rettahc/);
+  expect(text).not.toMatch(/\| 50\n/);
   expect(await claimed(stack)).toEqual(good);
 
   stack.edit(definition({ ...targets, bad: running("true", `${repo}/bad`) }));
@@ -38,34 +36,16 @@ test("a Dockerfile that does not parse, or a missing secret file, fails only its
   const stack = await bakeStack(
     definition({
       good: tiny(`${repo}/good`),
-      accented: tiny(),
       unparsed: { "dockerfile-inline": "FROM scratch\nCOPPY a b" },
       secretless: { ...tiny(), secret: ["id=npm,src=absent.txt"] },
       // Its failed step is no failure of the target.
       uncached: { ...tiny(`${repo}/uncached`), "cache-from": [`type=registry,ref=${repo}/none`] },
     }),
-    { set: { "accented.labels.name": "cafe\u0301" } },
   );
   const text = await failureOf(stack.up(ALL));
-  expect(about(text, "accented")).toContain("buildx turns the text of labels into Unicode's composed form");
   expect(about(text, "unparsed")).toContain("unknown instruction: COPPY");
   expect(about(text, "secretless")).toMatch(/absent\.txt: no such file/);
-  expect(await claimed(stack)).toEqual(["accented", "good", "uncached"]);
-});
-
-test("a buildx without --jobs cancels the others at a failure, and they are still finished", async () => {
-  const [repo, calls] = [repository(), join(scratch(), "calls")];
-  const docker = `echo "$*" >> ${calls}
-    case "$*" in *--jobs*) echo "unknown flag: --jobs" >&2; exit 125;; esac
-    exec ${onPath("docker")} "$@"`;
-  const stack = await bakeStack(
-    definition({ bad: running(FAILS), quick: tiny(`${repo}/quick`), slow: running("sleep 3", `${repo}/slow`) }),
-    {},
-    { env: { PATH: pathWith({ docker }) } },
-  );
-  expect(about(await failureOf(stack.up(ALL)), "bad")).toContain("the last words");
-  expect(await claimed(stack)).toEqual(["quick", "slow"]);
-  expect(readFileSync(calls, "utf8").match(/--jobs/g)).toHaveLength(1);
+  expect(await claimed(stack)).toEqual(["good", "uncached"]);
 });
 
 test("two stacks deploy from one checkout at once", async () => {

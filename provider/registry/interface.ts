@@ -34,8 +34,7 @@ export interface LookupOptions {
 
 /** A client for any registry. Undefined and "missing" stand for a true "not found"; all else is a RegistryError. */
 export interface Registry {
-  digestOf(reference: string, options: LookupOptions): Promise<string | undefined>;
-  digestOf(reference: string): Promise<string | undefined>;
+  digestOf(reference: string, options?: LookupOptions): Promise<string | undefined>;
   inspect(reference: string, options?: LookupOptions): Promise<Inspection | undefined>;
   /** Whether the manifest and every manifest under it exist now. One that a policy blocks does exist. */
   isComplete(reference: string): Promise<boolean>;

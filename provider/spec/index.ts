@@ -60,3 +60,4 @@ export {
   type AttributePath,
   type Spec,
 } from "./spec";
+export { asOutput, asSecret, fromWire, isSecret, signatureOf, toWire } from "./wire";

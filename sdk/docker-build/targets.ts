@@ -8,13 +8,13 @@ import {
   awaitsFingerprint,
   destinationFor,
   targetOf,
+  toWire,
   touchesSecret,
   type DefinitionValues,
   type Given,
   type Spec,
 } from "../../provider/spec";
 import { resolveDefinition } from "../../provider/definition";
-import { toWire } from "../../provider/hosts/wire";
 import { FIELDS, UNKNOWN, about, withoutUnknowns, type Draft } from "../../provider/target";
 import { BakeError, environmentOf, maskOf } from "../../provider/text";
 import { translate } from "./translate";

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { pluginProvider } from "../../provider/hosts/plugin/provider";
 import { detailedDiffOf } from "../../provider/hosts/plugin/detailed-diff";
 import { reveal, secretPathsIn } from "../../provider/hosts/plugin/values";
-import { asSecret } from "../../provider/hosts/wire";
+import { asSecret } from "../../provider/spec/wire";
 import { UNKNOWN } from "../../provider/target/unknown";
 import { scratch } from "../support/tree";
 

@@ -1,8 +1,17 @@
 // The inputs of the dynamic resource: what the SDK writes and the provider reads.
-import { ALWAYS_SECRET, decodeSpec, hiddenOf, shownOf, withSecrets, type Properties, type Spec } from "../../spec";
+import {
+  ALWAYS_SECRET,
+  decodeSpec,
+  fromWire,
+  hiddenOf,
+  shownOf,
+  toWire,
+  withSecrets,
+  type Properties,
+  type Spec,
+} from "../../spec";
 import type { SourceHashes } from "../../lifecycle";
 import { hashesIn, type Checked } from "../checked";
-import { fromWire, toWire } from "../wire";
 
 /** Pulumi leaves the inputs whose names start with `__` out of its diffs. */
 export interface Inputs extends Properties, Checked {

@@ -2,11 +2,14 @@
 import { randomBytes } from "node:crypto";
 import type { dynamic } from "@pulumi/pulumi";
 import {
+  asSecret,
+  fromWire,
   hasVolatileTags,
   namesFingerprint,
   shownOf,
   storedPartOf,
   targetOf,
+  toWire,
   withSecrets,
   type Properties,
   type Spec,
@@ -19,7 +22,6 @@ import { sanitize, openLog, type Send } from "../engine";
 import { decodeInputs, type Inputs } from "./inputs";
 import { writeForecast } from "./forecast-file";
 import { LOADER } from "./loader";
-import { asSecret, fromWire, toWire } from "../wire";
 
 /** Stored outputs: the lifecycle's state, and the URN for messages. */
 type Outputs = Properties & { __run: { urn: string } };

@@ -1,12 +1,11 @@
 // `Check`: from a program's options, or from what a component has declared, to a Spec and the hashes of its sources.
 import { declareImage, warningsAbout } from "../../declare";
-import { ALWAYS_SECRET, IMAGE, pick, storedPartOf, type ImageValues, type Properties } from "../../spec";
+import { ALWAYS_SECRET, IMAGE, fromWire, pick, storedPartOf, type ImageValues, type Properties } from "../../spec";
 import * as lifecycle from "../../lifecycle";
 import { textOf } from "../../lifecycle";
 import { UNKNOWN, credentialsIn, hasUnknown, isRecord } from "../../target";
 import { hashesIn } from "../checked";
 import { sanitize } from "../engine";
-import { fromWire } from "../wire";
 import { withLogins } from "./config";
 import { operate, type Host } from "./host";
 import { notKnownYet, readOptions, type DeclaredImage } from "./options";

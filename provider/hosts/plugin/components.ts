@@ -1,11 +1,10 @@
 // `Construct`: a Bake or a Compose, with one Image for each target. It speaks to the resource monitor itself, since
 // Pulumi's SDK takes a second to load.
 import { declareDefinition, membersOf, type Declared, type ComponentKind } from "../../declare";
-import { BAKE, COMPOSE, type DefinitionValues, type Properties } from "../../spec";
+import { BAKE, COMPOSE, asOutput, asSecret, type DefinitionValues, type Properties } from "../../spec";
 import { UNKNOWN } from "../../target";
 import { BakeError } from "../../text";
 import { openLog } from "../engine";
-import { asOutput, asSecret } from "../wire";
 import type { Host } from "./host";
 import { notKnownYet, readOptions } from "./options";
 import { OUTPUTS, encodeInputs } from "./properties";

@@ -1,9 +1,8 @@
 // The provider's own settings, which every image that it manages gets.
-import { PROVIDER, pick, type Properties, type Spec } from "../../spec";
+import { PROVIDER, asSecret, pick, type Properties, type Spec } from "../../spec";
 import { validate } from "../../declare";
 import type { Login } from "../../registry";
 import { UNKNOWN } from "../../target";
-import { asSecret } from "../wire";
 import { givenOf, reveal } from "./values";
 
 export interface ProviderConfig {

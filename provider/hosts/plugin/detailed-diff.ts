@@ -1,9 +1,8 @@
 // A plan's reasons as the properties that Pulumi shows.
 import { isDeepStrictEqual as same } from "node:util";
-import { touchesSecret, type Path, type Properties, type Spec } from "../../spec";
+import { isSecret, touchesSecret, type Path, type Properties, type Spec } from "../../spec";
 import { differences, type Plan, type Reason } from "../../lifecycle";
 import { isRecord } from "../../target";
-import { isSecret } from "../wire";
 import type { Request, Response } from "../../rpc";
 import { hasSecret } from "./values";
 

@@ -1,11 +1,10 @@
 // The lifecycle behind the methods of `Image` and `Target`, from `Diff` on.
 import { randomBytes } from "node:crypto";
-import { withSecrets, type Properties } from "../../spec";
+import { asSecret, toWire, withSecrets, type Properties } from "../../spec";
 import * as lifecycle from "../../lifecycle";
 import { UNKNOWN } from "../../target";
 import { messageOf } from "../../text";
 import { sanitize } from "../engine";
-import { asSecret, toWire } from "../wire";
 import { withLogins } from "./config";
 import { detailedDiffOf } from "./detailed-diff";
 import { operate, type Host } from "./host";

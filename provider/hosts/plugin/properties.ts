@@ -1,10 +1,13 @@
 // An image's inputs once they are checked, and its outputs. Both have the layout that the dynamic provider stores.
 import {
   ALWAYS_SECRET,
+  asSecret,
   covers,
   decodeSpec,
+  fromWire,
   hiddenOf,
   shownOf,
+  toWire,
   withSecrets,
   type Properties,
   type Spec,
@@ -12,7 +15,6 @@ import {
 import { openState, pathsWithSecrets, storeState, type SourceHashes, type State } from "../../lifecycle";
 import { UNKNOWN } from "../../target";
 import { hashesIn, type Checked } from "../checked";
-import { asSecret, fromWire, toWire } from "../wire";
 import { reveal, secretPathsIn, secretTextsIn } from "./values";
 
 /** What a program sees of an image. */

@@ -1,8 +1,7 @@
 // The function `resolve`, with attributes in camel case: a name with a hyphen is no property in most languages.
-import { attributesOf, withSecretsMasked, type Properties, type RESOLVE, type ValuesOf } from "../../spec";
+import { asSecret, attributesOf, withSecretsMasked, type Properties, type RESOLVE, type ValuesOf } from "../../spec";
 import { resolveTargets } from "../../declare";
 import { mapValues } from "../../target";
-import { asSecret } from "../wire";
 import { givenOf } from "./values";
 
 export function resolve(args: Properties): Properties {

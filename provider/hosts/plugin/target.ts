@@ -1,10 +1,18 @@
 // The Target resource. Unlike an Image, it reads its attributes from a definition, and may need other targets.
 import { randomBytes } from "node:crypto";
-import { ATTRIBUTES, TARGET, pick, type Properties, type Spec, type TargetValues } from "../../spec";
+import {
+  ATTRIBUTES,
+  TARGET,
+  asSecret,
+  isSecret,
+  pick,
+  type Properties,
+  type Spec,
+  type TargetValues,
+} from "../../spec";
 import * as lifecycle from "../../lifecycle";
 import { credentialsIn, isRecord, mapValues } from "../../target";
 import { BakeError, maskOf } from "../../text";
-import { asSecret, isSecret } from "../wire";
 import type { Host } from "./host";
 import { readOptions, type DeclaredImage } from "./options";
 import { encodeInputs, uncheckedSpecOf } from "./properties";

@@ -1,7 +1,6 @@
 // Values as the engine sends them: with a wrapper around each secret, at any depth.
-import { stringsIn, type Given, type Path, type Properties } from "../../spec";
+import { isSecret, signatureOf, stringsIn, type Given, type Path, type Properties } from "../../spec";
 import { UNKNOWN, isRecord, mapValues } from "../../target";
-import { isSecret, signatureOf } from "../wire";
 
 /** The same value with no wrappers. */
 export function reveal<Value>(value: Value): Value {

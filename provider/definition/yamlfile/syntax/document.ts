@@ -2,10 +2,11 @@
 import * as z from "zod/mini";
 import { BakeError, clip, type Source, type Span } from "../../../text";
 import { checkYaml, nodeAt, parseYaml, toPlain, type YamlNode, type YamlScalar } from "../../../text/yaml";
-import { collectWarnings, entriesOf, fieldOf, itemsOf, pathOf, warnOfTypos, type Text, type Warnings } from "./fields";
+import { collectWarnings, entriesOf, fieldOf, itemsOf, pathOf, type Text, type Warnings } from "./fields";
 import { CHARACTERS_PER_STEP, MAX_STEPS, MAX_TARGETS } from "./limits";
 import { componentSchema, defaultsSchema, documentSchema, targetSchema } from "./schema";
 import { readStep, type Step } from "./step";
+import { warnOfUnknownKeys } from "./unknown-keys";
 
 export interface Document {
   source: Source;
@@ -81,12 +82,12 @@ function parseDocument(source: Source): Document {
   // zod passes over a key of this name.
   check(nodeAt(root, "targets", "__proto__"), z.nullable(targetSchema), "targets", "__proto__");
   check(nodeAt(root, "builds", "__proto__"), componentSchema, "builds", "__proto__");
-  warnOfTypos(root, documentSchema, warnings);
-  warnOfTypos(nodeAt(root, "defaults"), defaultsSchema, warnings);
+  warnOfUnknownKeys(root, documentSchema, warnings);
+  warnOfUnknownKeys(nodeAt(root, "defaults"), defaultsSchema, warnings);
 
   const platform = platformOf(nodeAt(root, "defaults"));
   const components = entriesOf(nodeAt(root, "builds")).map(({ key, value }): [string, Component] => {
-    warnOfTypos(value, componentSchema, warnings);
+    warnOfUnknownKeys(value, componentSchema, warnings);
     return [nameOf(key), { file: pathOf(nodeAt(value, "file")!, "file"), target: fieldOf(value, "target") }];
   });
   return {
@@ -107,7 +108,7 @@ function check(node: YamlNode | undefined, schema: z.ZodMiniType, ...path: strin
 function readRecipe(key: YamlScalar, node: YamlNode, platform: string | undefined, warnings: Warnings): Recipe {
   const name = nameOf(key);
   const from = fieldOf(node, "from");
-  warnOfTypos(node, targetSchema, warnings);
+  warnOfUnknownKeys(node, targetSchema, warnings);
   return {
     name,
     span: key.span,

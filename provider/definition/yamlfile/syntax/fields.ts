@@ -1,6 +1,5 @@
 // Reads values from a checked YAML tree, which still knows their spelling and their place.
-import type * as z from "zod/mini";
-import { BakeError, annotate, clip, nearest, type Span } from "../../../text";
+import { BakeError, annotate, type Span } from "../../../text";
 import { nodeAt, type YamlEntry, type YamlNode } from "../../../text/yaml";
 import { MAX_PATH_DEPTH, MAX_PATH_LENGTH, MAX_WARNINGS } from "./limits";
 
@@ -61,15 +60,4 @@ export function entriesOf(node: YamlNode | undefined): YamlEntry[] {
 
 export function itemsOf(node: YamlNode | undefined): YamlNode[] {
   return node?.kind === "list" ? node.items : [];
-}
-
-/** Unknown keys are allowed, so only one that is close to a missing key draws a warning. */
-export function warnOfTypos(node: YamlNode | undefined, schema: z.ZodMiniObject, warnings: Warnings): void {
-  const missing = Object.keys(schema.shape).filter((key) => !nodeAt(node, key));
-  for (const { key } of entriesOf(node)) {
-    const meant = Object.hasOwn(schema.shape, key.text) ? undefined : nearest(key.text, missing);
-    if (meant && !key.text.startsWith("x-")) {
-      warnings.add(`the unknown key "${clip(key.text)}" has no effect; did you mean "${meant}"?`, key.span);
-    }
-  }
 }

@@ -36,48 +36,44 @@ export const secretSchema = z
   })
   .check(z.meta({ not: { required: ["target", "env"] } }));
 
+/** The body of a step. `example` is shown to someone who wrote it as in a Dockerfile, such as `run: make`. */
+const body = <Shape extends z.core.$ZodLooseShape>(example: string, shape: Shape) =>
+  z.looseObject(shape, `must be a map, such as { ${example} }`);
+
 export const kindSchemas = {
-  run: z
-    .looseObject({
-      command: optional(text, "Passed unchanged to /bin/sh -c."),
-      inline: optional(text, "Several lines, passed unchanged to /bin/sh -c."),
-      script: optional(text, "A file in the context, run by /bin/sh and left in no layer."),
-      env: optional(variables, "As an env step before this one."),
-      workdir: optional(text, "The folder for this run alone. It is created."),
-      secrets: optional(z.array(secretSchema), "Secrets that this run alone can read."),
-    })
-    .check(z.meta({ description: "Runs a command.", ...oneOf(COMMAND_FORMS) })),
-  copy: z
-    .looseObject({
-      from: optional(text, "A sibling, a component or component:target. By default the context."),
-      src: z.array(text).check(z.describe("Literal paths, with no wildcards.")),
-      dest: text.check(z.describe("If it ends in / or is a folder already, each source lands inside it.")),
-    })
-    .check(z.describe("Copies files and folders as cp -a does.")),
-  env: z
-    .looseObject({ vars: optional(variables, "Values by name. $NAME is expanded.") })
-    .check(z.describe("Sets variables for later steps and for the image.")),
-  arg: z
-    .looseObject({ vars: optional(variables, "Defaults by name. A build arg or an earlier value wins.") })
-    .check(z.describe("Sets variables for the later steps of this target.")),
-  workdir: z
-    .looseObject({
-      path: text.check(z.describe("It is created. A relative one is joined to the last. $NAME is expanded.")),
-    })
-    .check(z.describe("Sets the folder for later steps and for the image.")),
-  label: z
-    .looseObject({ vars: optional(variables, "Values by key. $NAME is expanded in values.") })
-    .check(z.describe("Sets labels of the image.")),
-  entrypoint: z
-    .looseObject({
-      command: optional(text, "Split into words by shell quoting, and run with no shell."),
-      inline: optional(text, "Run by /bin/sh -c."),
-      script: optional(text, "A file in the context, stored in the image and run directly."),
-    })
-    .check(z.meta({ description: "Sets the image's entrypoint.", ...oneOf(COMMAND_FORMS) })),
+  run: body("command: make", {
+    command: optional(text, "Passed unchanged to /bin/sh -c."),
+    inline: optional(text, "Several lines, passed unchanged to /bin/sh -c."),
+    script: optional(text, "A file in the context, run by /bin/sh and left in no layer."),
+    env: optional(variables, "As an env step before this one."),
+    workdir: optional(text, "The folder for this run alone. It is created."),
+    secrets: optional(z.array(secretSchema), "Secrets that this run alone can read."),
+  }).check(z.meta({ description: "Runs a command.", ...oneOf(COMMAND_FORMS) })),
+  copy: body("src: [.], dest: /app/", {
+    from: optional(text, "A sibling, a component or component:target. By default the context."),
+    src: z.array(text).check(z.describe("Literal paths, with no wildcards.")),
+    dest: text.check(z.describe("If it ends in / or is a folder already, each source lands inside it.")),
+  }).check(z.describe("Copies files and folders as cp -a does.")),
+  env: body("vars: { NAME: value }", { vars: optional(variables, "Values by name. $NAME is expanded.") }).check(
+    z.describe("Sets variables for later steps and for the image."),
+  ),
+  arg: body("vars: { NAME: value }", {
+    vars: optional(variables, "Defaults by name. A build arg or an earlier value wins."),
+  }).check(z.describe("Sets variables for the later steps of this target.")),
+  workdir: body("path: /app", {
+    path: text.check(z.describe("It is created. A relative one is joined to the last. $NAME is expanded.")),
+  }).check(z.describe("Sets the folder for later steps and for the image.")),
+  label: body("vars: { name: value }", {
+    vars: optional(variables, "Values by key. $NAME is expanded in values."),
+  }).check(z.describe("Sets labels of the image.")),
+  entrypoint: body("command: /bin/app", {
+    command: optional(text, "Split into words by shell quoting, and run with no shell."),
+    inline: optional(text, "Run by /bin/sh -c."),
+    script: optional(text, "A file in the context, stored in the image and run directly."),
+  }).check(z.meta({ description: "Sets the image's entrypoint.", ...oneOf(COMMAND_FORMS) })),
 };
 
-const stepSchema = z
+export const stepSchema = z
   .looseObject(Object.fromEntries(STEP_KINDS.map((kind) => [kind, z.nullish(kindSchemas[kind])])))
   .check(z.meta(oneOf(STEP_KINDS)));
 

@@ -1,8 +1,9 @@
 // One step of a target, read from the checked tree.
 import { BakeError, clip, didYouMean, type Span } from "../../../text";
 import { nodeAt, type YamlNode } from "../../../text/yaml";
-import { entriesOf, fieldOf, itemsOf, pathOf, textOf, warnOfTypos, type Text, type Warnings } from "./fields";
-import { COMMAND_FORMS, STEP_KINDS, YES, kindSchemas, secretSchema } from "./schema";
+import { entriesOf, fieldOf, itemsOf, pathOf, textOf, type Text, type Warnings } from "./fields";
+import { COMMAND_FORMS, STEP_KINDS, YES, kindSchemas, secretSchema, stepSchema } from "./schema";
+import { warnOfUnknownKeys } from "./unknown-keys";
 import { parseWord, splitCommand, type Word } from "./word";
 
 /** A value that is expanded. */
@@ -61,7 +62,10 @@ export const RESERVED = "YAMLFILE__";
 /** `where` names the target and the step for errors. */
 export function readStep(node: YamlNode, where: string, warnings: Warnings): Step {
   const { kind, body, span } = kindOf(node, where);
-  warnOfTypos(body, kindSchemas[kind], warnings);
+  warnOfUnknownKeys(node, stepSchema, warnings);
+  if ("vars" in kindSchemas[kind].shape && !nodeAt(body, "vars"))
+    warnings.add(`this step sets nothing: its names belong under "vars"`, span);
+  else warnOfUnknownKeys(body, kindSchemas[kind], warnings);
   switch (kind) {
     case "run": {
       const workdir = fieldOf(body, "workdir");
@@ -85,7 +89,6 @@ export function readStep(node: YamlNode, where: string, warnings: Warnings): Ste
     case "entrypoint":
       return { kind, span, command: readCommand(body, kind, where, span) };
     default:
-      if (!nodeAt(body, "vars")) warnings.add(`this step sets nothing: its names belong under "vars"`, span);
       return { kind, span, vars: readAssignments(nodeAt(body, "vars"), kind) };
   }
 }
@@ -145,7 +148,7 @@ function valueOf({ text, span }: Text): ExpandedText {
 }
 
 function readSecret(node: YamlNode, warnings: Warnings): Secret {
-  warnOfTypos(node, secretSchema, warnings);
+  warnOfUnknownKeys(node, secretSchema, warnings);
   const [target, env] = [fieldOf(node, "target"), fieldOf(node, "env")];
   if (target && env) throw new BakeError(`a secret takes "target" or "env", not both`, env.span);
   const [optional, mode, uid, gid] = ["optional", "mode", "uid", "gid"].map((key) => {

@@ -1,18 +1,19 @@
-// The five rules of docs/architecture.md, over the lifecycle in memory. PROPERTY_RUNS is the number of sequences.
+// The rules of docs/architecture.md, over the lifecycle in memory. PROPERTY_RUNS is the number of sequences.
 import fc from "fast-check";
 import { seeded } from "../support/seeded";
 import { scratch } from "../support/tree";
-import { play, sequence } from "./model/commands";
-import { checkoutsIn, inMemory } from "./model/memory";
+import { play } from "./model/commands";
+import { KNOWN } from "./model/known";
+import { inMemory } from "./model/memory";
+import { sequences } from "./model/sequences";
 
-test.each(["remote", "docker"])(
-  "the rules hold after any sequence, with the %s driver",
-  async (driver) => {
-    const checkouts = checkoutsIn(scratch());
-    await fc.assert(
-      fc.asyncProperty(sequence, (drawn) => play(drawn, inMemory(checkouts, driver))),
-      seeded(100),
-    );
-  },
-  3_600_000,
-);
+const root = scratch();
+
+describe.each(["remote", "docker"] as const)("with the %s driver", (driver) => {
+  test.each(Object.keys(KNOWN))("the rules hold after %s", (name) => play(KNOWN[name], inMemory(root, driver)));
+
+  test("the rules hold after any sequence", async () => {
+    const property = fc.asyncProperty(sequences({ inMemory: true }), (drawn) => play(drawn, inMemory(root, driver)));
+    await fc.assert(property, seeded(100));
+  }, 3_600_000);
+});

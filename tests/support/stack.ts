@@ -166,3 +166,21 @@ const ECHO = `
   };
   exports.handler = () => ({ create: make, update: (id, olds, news) => make(news) });
 `;
+
+/** Stands for a cloud's service. It changes only with its inputs, and its create or update can be made to fail. */
+export class Service extends pulumi.CustomResource {
+  declare readonly out: pulumi.Output<string>;
+
+  constructor(name: string, inputs: { value: pulumi.Input<string>; fails?: boolean }, options = {}) {
+    super("pulumi-nodejs:dynamic:Resource", name, { ...inputs, out: undefined, __provider: SERVICE }, options);
+  }
+}
+
+const SERVICE = `
+  async function make({ value, fails }) {
+    if (fails) throw new Error("the cloud refuses");
+    return { id: "service", outs: { out: value } };
+  }
+  const diff = async (id, { out }, { value, fails }) => ({ changes: out !== value || Boolean(fails) });
+  exports.handler = () => ({ create: make, update: (id, olds, news) => make(news), diff });
+`;

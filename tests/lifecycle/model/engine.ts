@@ -1,192 +1,146 @@
-// The same sequences on the real engine, builder and registry. Starting Pulumi costs more than all that one sequence
-// does, so many share a stack: their operations wait for each other, and go together as one with `--target`.
+// The system on the real engine, builder and registry.
 import { randomUUID } from "node:crypto";
-import { chmodSync, rmSync, statSync } from "node:fs";
+import { appendFileSync, readFileSync, existsSync, statSync } from "node:fs";
 import { join } from "node:path";
-import { startProxy } from "../../support/proxy";
+import { direct } from "../../faults/support";
+import { run } from "../../support/daemons";
+import { startProxy, type Proxy } from "../../support/proxy";
 import { digestOf, manifestOf, moveTag, pull, request } from "../../support/pull";
-import { REGISTRY, createStack } from "../../support/stack";
-import { scratch, writeTree } from "../../support/tree";
-import { nameOf, optionsOf, present, type Fault, type Program, type System } from "./commands";
+import { BASE_IMAGE, Service, createStack, repository, type Host } from "../../support/stack";
+import { scratch } from "../../support/tree";
+import { nameOf, optionsOf, present, writeContext, type Program, type Repositories } from "./program";
+import type { Content, Fault, Stack, System } from "./system";
 
-const DOCKERFILE = "FROM scratch AS all\nCOPY . /\nFROM scratch\nARG A\nLABEL a=$A\nCOPY --from=all /f /f\n";
-const DEPLOY = `
-  async function make(inputs) {
-    if (require("fs").existsSync(inputs.refusal)) throw new Error("the cloud refuses");
-    return { id: "it", outs: inputs };
-  }
-  exports.handler = () => ({ create: make, update: (id, olds, news) => make(news) });`;
+const repositoryOf = (reference: string) => /^[^/]+\/[^:@]+/.exec(reference)[0];
+const resourceOf = (urn: string) => urn.slice(urn.lastIndexOf("::") + 2);
 
-const direct = (name: string) => name.replace(/^[^/]+/, REGISTRY);
-const resourceOf = (urn = "") => urn.slice(urn.lastIndexOf("::") + 2);
-
-type Verb = "up" | "preview" | "refresh" | "destroy";
-
-/** Runs each job with a system of its own, and gives how each ended. */
-export async function onEngine(host: string, jobs: ((system: System) => Promise<void>)[]) {
-  const proxies = await Promise.all([startProxy(), startProxy(), startProxy({ immutableTags: true })]);
-  const [root, run] = [scratch(), randomUUID().slice(0, 8)];
-  const members = jobs.map((_, index) => ({
-    id: `s${index}`,
-    program: undefined as Program,
-    fault: undefined as Fault,
-    requests: 0,
-    down: undefined,
-    hasLostProof: false,
-    repositories: Object.fromEntries(
-      ["first", "second", "immutable"].map((name, at) => [name, `${proxies[at].host}/m${run}/s${index}/${name}`]),
-    ) as System["repositories"],
-  }));
-
+function inject(proxies: Proxy[], fault?: Fault) {
+  let [requests, down] = [0, undefined];
   for (const proxy of proxies) {
-    proxy.options.intercept = ({ repository = "", method, headers }) => {
-      const member = members[Number(/\/s(\d+)\//.exec(repository)?.[1])];
-      if (!member?.fault || !("at" in member.fault)) return undefined;
+    proxy.options.intercept = ({ repository }) => {
+      if (!fault || !("at" in fault) || !repository) return undefined;
       // A real push takes about three requests for each one of the model's.
-      const isHit = member.requests++ === 3 * member.fault.at + (member.fault.kind.length % 3);
-      if (isHit && member.fault.lasting) member.down = repository;
-      if (!isHit && member.down !== repository) return undefined;
-      const mayBeProof = method !== "DELETE" && headers["user-agent"] === "pulumi-bake";
-      member.hasLostProof ||=
-        proxy === proxies[2] && mayBeProof && (member.fault.lasting || member.fault.kind === "refused");
-      return member.fault.kind === "refused" ? 403 : isHit && member.fault.kind === "lost" ? "lose" : 503;
+      const isHit = requests++ === 3 * fault.at + (fault.kind.length % 3);
+      if (isHit && fault.lasting) down = repository;
+      if (!isHit && down !== repository) return undefined;
+      return fault.kind === "refused" ? 403 : isHit && fault.kind === "lost" ? "lose" : 503;
     };
   }
+}
+
+async function engineStack(host: Host, proxies: Proxy[], repositories: Repositories): Promise<Stack> {
+  const root = scratch();
+  let [program, fault, resources]: [Program?, Fault?, ReturnType<typeof JSON.parse>[]?] = [undefined, undefined, []];
 
   const stack = await createStack(
     ({ Image, pulumi }) => {
-      for (const { id, program, repositories } of members.filter((member) => member.program)) {
-        for (const [key, image] of present(program)) {
-          const directory = join(root, "checkout", id, key);
-          const options = optionsOf(key, image, repositories, pulumi.secret);
-          const wrap = (value) => (program.asOutputs ? pulumi.output(value) : value);
-          // One stack has one folder, so here the other checkout is the other way to write the context.
-          const context = program.checkout ? join(directory, "context") : "context";
-          const wrapped = {
-            context: wrap(context),
-            tags: options.tags.map(wrap),
-            triggers: options.triggers?.map(wrap),
-          };
-          const { ref } = new Image(`${id}-${nameOf(key, image)}`, { ...options, ...wrapped, directory });
-          const inputs = { ref, refusal: join(root, `refuse-${id}`), __provider: DEPLOY };
-          new pulumi.CustomResource("pulumi-nodejs:dynamic:Resource", `${id}-deploy-${key}`, inputs);
-        }
+      const migration = new Service("migration", { value: "", fails: fault?.kind === "migration" });
+      for (const key of present(program)) {
+        const [image, directory] = [program.images[key], join(root, key)];
+        writeContext(join(directory, "context"), image, repositories);
+        if (fault?.kind === "build") appendFileSync(join(directory, "context/Dockerfile"), "RUN false\n");
+        const options = optionsOf(key, program, repositories, pulumi.secret);
+        const wrap = (value) => (program.isElsewhere ? pulumi.output(value) : value);
+        // One stack has one folder, so here the other checkout is the other way to write the context.
+        const context = wrap(program.isElsewhere ? join(directory, "context") : "context");
+        const args = {
+          ...options,
+          context,
+          directory,
+          tags: options.tags.map(wrap),
+          triggers: options.triggers?.map(wrap),
+        };
+        const { ref } = new Image(nameOf(key, image), args, { ignoreChanges: image.ignoresSources ? ["sources"] : [] });
+        new Service(`deploy-${key}`, { value: ref }, { dependsOn: [migration] });
       }
     },
     { host, env: { PULUMI_BAKE_REGISTRY_TIMEOUT: "20" } },
   );
 
-  function writeFiles({ id, program, fault }: (typeof members)[number]) {
-    for (const [key, { text, scratch, readable }] of present(program)) {
-      const context = join(root, "checkout", id, key, "context");
-      const broken = fault?.kind === "build" ? "COPY --from=all /missing /missing\n" : "";
-      writeTree(context, { Dockerfile: DOCKERFILE + broken, f: `${text}`, scratch: `${scratch}` });
-      chmodSync(join(context, "f"), readable ? 0o644 : 0o600);
-    }
-    if (fault?.kind === "deploy") writeTree(root, { [`refuse-${id}`]: "" });
-    else rmSync(join(root, `refuse-${id}`), { force: true });
-  }
-
-  let [waiting, unfinished, resources] = [[], jobs.length, []];
-
-  async function runRound() {
-    const round = waiting;
-    waiting = [];
-    for (const verb of ["destroy", "refresh", "up", "preview"] as Verb[]) {
-      const asked = round.filter((each) => each.verb === verb);
-      // Pulumi refuses a target that matches nothing.
-      const active = asked
-        .map(({ member }) => member)
-        .filter(({ id }) => verb === "up" || resources.some(({ urn }) => resourceOf(urn).startsWith(`${id}-`)));
-      const [errors, changes] = [new Map<string, string>(), new Map<string, string[]>()];
-      const onEvent = ({ diagnosticEvent: said, resourcePreEvent: step }) => {
-        const name = resourceOf((said ?? step?.metadata)?.urn);
-        const [id] = name.split("-");
-        if (said?.severity === "error") errors.set(id, (errors.get(id) ?? "") + said.message);
-        if (step && step.metadata.op !== "same") changes.set(id, [...(changes.get(id) ?? []), name]);
-      };
-      if (active.length) {
-        for (const member of active)
-          Object.assign(member, {
-            requests: 0,
-            down: undefined,
-            fault: asked.find((each) => each.member === member).fault,
-          });
-        if (verb === "up" || verb === "preview") active.forEach(writeFiles);
-        const target = active.map(({ id }) => `**::${id}-*`);
-        const options = {
-          target,
-          onEvent,
-          parallel: 64,
-          ...((verb === "up" || verb === "destroy") && { continueOnError: true }),
-        };
-        const failure = await stack[verb](options).then(
-          () => undefined,
-          (error) => error,
-        );
-        if (failure && !active.some(({ id }) => errors.has(id)))
-          for (const { id } of active) errors.set(id, failure.message);
-        for (const member of active) member.fault = undefined;
-        if (verb !== "preview") resources = JSON.parse(await stack.stored()).deployment.resources ?? [];
-      }
-      for (const each of asked)
-        each.result = { error: errors.get(each.member.id), changes: changes.get(each.member.id) ?? [] };
-    }
-    for (const { done, result } of round) done(result);
-  }
-
-  const startIfAllWait = () => waiting.length > 0 && waiting.length === unfinished && void runRound();
-  const ask = (member, verb: Verb, fault?: Fault) =>
-    new Promise<{ error?: string; changes: string[] }>(
-      (done) => (waiting.push({ member, verb, fault, done }), startIfAllWait()),
+  async function operate(verb: "up" | "refresh" | "destroy", injected?: Fault) {
+    inject(proxies, (fault = injected));
+    if (fault?.kind === "builder") stack.env.BUILDX_BUILDER = "none-such";
+    const error = await stack[verb](verb === "refresh" ? {} : { continueOnError: true }).then(
+      () => undefined,
+      ({ message }) => message,
     );
-
-  function systemOf(member: (typeof members)[number]): System {
-    const own = () => resources.filter(({ urn }) => resourceOf(urn).startsWith(`${member.id}-`));
-    const isDeploy = ({ urn }) => urn.includes("-deploy-");
-    return {
-      repositories: member.repositories,
-      async up(program, fault) {
-        member.program = program;
-        let { error } = await ask(member, "up", fault);
-        // A delete waits for as long as the images of other sequences fail.
-        const waitsForOthers = new RegExp(`stays until the next update, since "(?!${member.id}-)`);
-        while (!fault && waitsForOthers.test(error)) ({ error } = await ask(member, "up"));
-        return error;
-      },
-      refresh: async (fault) => (await ask(member, "refresh", fault)).error,
-      destroy: async (fault) => (await ask(member, "destroy", fault)).error,
-      async planned(program) {
-        member.program = program;
-        const { error, changes } = await ask(member, "preview");
-        return error ? [error] : changes;
-      },
-      state: async () => ({
-        images: Object.fromEntries(
-          own()
-            .filter((each) => !isDeploy(each) && each.outputs.digest)
-            .map(({ urn, outputs }) => [resourceOf(urn).split("-")[1], outputs]),
-        ),
-        deployed: own()
-          .filter(isDeploy)
-          .map(({ outputs }) => outputs.ref),
-        text: JSON.stringify(own()),
-      }),
-      digestOf: (reference) => digestOf(direct(reference)),
-      async contentOf(reference) {
-        const { read, config, root } = await pull(direct(reference));
-        return { text: read("f"), arg: config.Labels.a, readable: Boolean(statSync(join(root, "f")).mode & 0o004) };
-      },
-      async moveTag(tag) {
-        const { manifests } = await manifestOf(direct(tag)).catch(() => ({}));
-        if (manifests) await moveTag(direct(tag), `${direct(tag).replace(/:[^:]*$/, "")}@${manifests[0].digest}`);
-      },
-      deleteImage: async (reference) => void (await request(direct(reference), { method: "DELETE" })),
-      hasLostProof: () => member.hasLostProof,
-    };
+    delete stack.env.BUILDX_BUILDER;
+    inject(proxies, (fault = undefined));
+    resources = JSON.parse(await stack.stored()).deployment.resources ?? [];
+    return error;
   }
 
-  return Promise.allSettled(
-    jobs.map((job, index) => job(systemOf(members[index])).finally(() => (unfinished--, startIfAllWait()))),
-  );
+  const deployOf = (key: string) => resources.find(({ urn }) => resourceOf(urn) === `deploy-${key}`)?.outputs.out;
+  return {
+    up: (next, injected) => ((program = next), operate("up", injected)),
+    refresh: (injected) => operate("refresh", injected),
+    destroy: (injected) => operate("destroy", injected),
+    async preview(next) {
+      program = next;
+      const { changes = {}, message: error } = await stack.preview().catch((failure) => failure);
+      // A deploy that previews as unchanged is a promise of its `ref`.
+      const unchanged = error ? [] : present(next).filter((key) => !changes[`deploy-${key}`]);
+      return {
+        error,
+        changed: present(next).filter((key) => changes[nameOf(key, next.images[key])]),
+        promised: Object.fromEntries(unchanged.map((key) => [key, { ref: deployOf(key) }])),
+      };
+    },
+    state: () => ({
+      images: Object.fromEntries(
+        resources.flatMap(({ urn, outputs }) => (outputs?.digest ? [[resourceOf(urn), outputs]] : [])),
+      ),
+      deployed: ["a", "b"].flatMap((key) => deployOf(key) ?? []),
+      text: JSON.stringify(resources),
+    }),
+  };
+}
+
+async function memberOf(reference: string) {
+  if (!(await digestOf(direct(reference)))) return undefined;
+  const { manifests } = await manifestOf(direct(reference));
+  const member = manifests ? `${repositoryOf(reference)}@${manifests[0].digest}` : reference;
+  return (await digestOf(direct(member))) && member;
+}
+
+async function contentOf(reference: string): Promise<Content> {
+  const { read, config, history, root } = await pull(direct(reference));
+  return {
+    read: (name) => (existsSync(join(root, name)) ? read(name) : undefined),
+    isReadable: Boolean(statSync(join(root, "f")).mode & 0o004),
+    label: config.Labels.a,
+    history: JSON.stringify(history),
+  };
+}
+
+async function tagsOf(name: string) {
+  const { tags } = await (await request(`${direct(name)}:list`, {}, "tags")).json();
+  const digests = (tags ?? []).map(async (tag: string) => [tag, await digestOf(direct(`${name}:${tag}`))]);
+  return Object.fromEntries(await Promise.all(digests));
+}
+
+export async function onEngine(host: Host): Promise<System> {
+  const proxies = await Promise.all([startProxy(), startProxy(), startProxy({ immutableTags: true })]);
+  const [first, second, immutable] = proxies.map((proxy) => repository(proxy.host));
+  const repositories = { first, second, immutable, base: repository() };
+  const contents = new Map<string, Promise<Content>>();
+  return {
+    repositories,
+    stacks: [await engineStack(host, proxies, repositories), await engineStack(host, proxies, repositories)],
+    now: () => parseFloat(readFileSync("/proc/uptime", "utf8")),
+    digestOf: (reference) => digestOf(direct(reference)),
+    async pull(reference) {
+      const member = await memberOf(reference);
+      if (member && !contents.has(member)) contents.set(member, contentOf(member));
+      return contents.get(member);
+    },
+    ...{ tagsOf, memberOf },
+    moveTag: (tag, to) => moveTag(direct(tag), direct(to)),
+    deleteManifest: async (reference) => void (await request(direct(reference), { method: "DELETE" })),
+    async pushBase(version) {
+      // The file `id` keeps the steps of other sequences out of this one.
+      const files = { Dockerfile: `FROM ${BASE_IMAGE}\nCOPY base id /\n`, base: `${version}`, id: randomUUID() };
+      await run("docker", ["buildx", "build", "--push", "--tag", `${repositories.base}:1`, scratch(files)]);
+    },
+  };
 }

@@ -1,159 +1,60 @@
-// The lifecycle alone, under the least that Pulumi's engine does with it.
-import { chmodSync } from "node:fs";
+// The system in memory.
 import { join } from "node:path";
-import { declareImage } from "../../../provider/declare/image";
-import { withSecrets } from "../../../provider/spec/properties";
-import * as lifecycle from "../../../provider/lifecycle";
-import { UNKNOWN } from "../../../provider/target/unknown";
-import { writeTree } from "../../support/tree";
-import { nameOf, optionsOf, present, type Program, type System } from "./commands";
-import { IMMUTABLE, filesOf, openWorld } from "./fakes";
+import { IMMUTABLE, filesOf, openWorld, split } from "./fakes";
+import { memoryStack } from "./memory-stack";
+import type { System } from "./system";
 
-const repositories = { first: "127.0.0.1:1/app", second: "127.0.0.1:2/app", immutable: `${IMMUTABLE}/app` };
-const log = { info() {}, warn() {}, status() {} };
-const environment = { PULUMI_BAKE_CACHE_DIR: "/dev/null", BUILDX_BAKE_ENTITLEMENTS_FS: "0" };
+const PUSHED_TO = { first: "127.0.0.1:1/app", second: "127.0.0.1:2/app", immutable: `${IMMUTABLE}/app` };
+const repositories = { ...PUSHED_TO, base: "127.0.0.1:4/base" };
+const BASE = `${repositories.base}:1`;
 
-const DOCKERFILE = "FROM scratch AS all\nCOPY f scratch /\nFROM scratch\nARG A\nLABEL a=$A\nCOPY --from=all f /\n";
-
-export const checkoutsIn = (root: string) => [join(root, "one"), join(root, "deeper/two")];
-
-export function inMemory(checkouts: string[], driver: string): System {
-  let program: Program;
+/** @param root A folder for the checkouts, which one sequence after another may use. */
+export function inMemory(root: string, driver: "remote" | "docker"): System {
   const world = openWorld(driver);
-  let hasLostProof = false;
-  const resources = new Map<string, { id: string; openIn; text: string; outputs; isUnfinished?: boolean }>();
-  const deploys = new Map<string, string>();
-  const specs = new Map();
-  let ids = 0;
+  const { store } = world;
 
-  const folder = () => checkouts[program.checkout];
-  const open = (name: string) => resources.get(name)?.openIn(folder());
-  function start(fault?) {
-    world.inject(fault);
-    hasLostProof ||=
-      fault?.at !== undefined &&
-      present(program ?? { images: {} }).some(([, { tags }]) => /immutable|fingerprint/.test(`${tags}`));
-    return lifecycle.openRun({ environment, tools: world.openTools() });
+  function deleteUntagged(name: string, sparesMembers: boolean) {
+    const { digests, tags, markers } = store.repositoryOf(name);
+    const members = [...tags.values()].map((digest) => store.manifestOf(`${name}@${digest}`).member);
+    const spared = [...tags.values(), ...(sparesMembers ? members : [])];
+    for (const digest of digests) if (!spared.includes(digest)) digests.delete(digest);
+    for (const marker of markers) if (!sparesMembers || !digests.has(marker.split(" ")[0])) markers.delete(marker);
   }
-
-  function store(name: string, id: string, state: lifecycle.State, isUnfinished = false) {
-    const { stored, secretPaths } = lifecycle.storeState(state, folder());
-    const text = JSON.stringify(withSecrets(stored, secretPaths, () => "[ciphertext]"));
-    const opened = {};
-    const openIn = (checkout: string) =>
-      (opened[checkout] ??= lifecycle.openState(JSON.parse(JSON.stringify(stored)), checkout));
-    resources.set(name, { id, openIn, text, outputs: stored, isUnfinished });
-  }
-
-  function specOf(key: string) {
-    const [image, directory] = [program.images[key], join(folder(), key)];
-    writeTree(join(directory, "context"), { Dockerfile: DOCKERFILE, f: `${image.text}`, scratch: `${image.scratch}` });
-    chmodSync(join(directory, "context/f"), image.readable ? 0o644 : 0o600);
-    const known = JSON.stringify([image, directory]);
-    if (specs.has(known)) return specs.get(known);
-    const secrets = [];
-    const valuesWith = (secret) => ({
-      ...optionsOf(key, image, repositories, secret),
-      directory,
-      context: join(directory, "context"),
-    });
-    const given = {
-      values: valuesWith((text) => (secrets.push(text), text)),
-      redacted: valuesWith(() => UNKNOWN),
-      secrets,
-    };
-    return specs.set(known, declareImage(nameOf(key, image), given)).get(known);
-  }
-
-  /** Gives whether the image changes. */
-  function step(run: lifecycle.Run, key: string, applies: boolean) {
-    const spec = specOf(key);
-    const { id = `${ids++}`, isUnfinished } = resources.get(spec.name) ?? {};
-    const state = open(spec.name);
-    return lifecycle.operate({ run, key: spec.name, log }, [spec, state?.spec], async (session) => {
-      const change = { id, state, spec, hashes: await lifecycle.check(spec, {}, session) };
-      const changes = !state || (await lifecycle.diff(change, session)).action !== "none" || isUnfinished;
-      try {
-        if (changes && applies) store(spec.name, id, await lifecycle.apply(change, session));
-      } catch (error) {
-        if (error.state) store(spec.name, id, error.state, true);
-        throw error;
-      }
-      return changes;
-    });
-  }
-
-  async function remove(run: lifecycle.Run, names: string[]) {
-    for (const name of names) {
-      const state = open(name);
-      await lifecycle.operate({ run, key: name, log }, [state.spec], (session) =>
-        lifecycle.destroy(resources.get(name).id, state, session),
-      );
-      resources.delete(name);
-    }
-  }
-
-  const errorOf = (work: () => Promise<unknown>) =>
-    work().then(
-      () => undefined,
-      (error) => (error instanceof lifecycle.Failure ? error.message : Promise.reject(error)),
-    );
 
   return {
     repositories,
-    up: (next, fault) =>
-      errorOf(async () => {
-        program = next;
-        const run = start(fault);
-        for (const [key, image] of present(program)) {
-          await step(run, key, true);
-          const { ref } = resources.get(nameOf(key, image)).outputs;
-          if (fault?.kind === "deploy") throw new lifecycle.Failure("the cloud refuses");
-          deploys.set(key, ref);
-        }
-        for (const [key, image] of Object.entries(program.images)) if (!image.present) deploys.delete(key);
-        const names = present(program).map(([key, image]) => nameOf(key, image));
-        await remove(
-          run,
-          [...resources.keys()].filter((name) => !names.includes(name)),
-        );
-      }),
-    refresh: (fault) =>
-      errorOf(async () => {
-        const run = start(fault);
-        for (const [name, { id, isUnfinished }] of resources) {
-          const state = open(name);
-          const drift = await lifecycle.operate({ run, key: name, log }, [state.spec], (session) =>
-            lifecycle.refresh(state, session),
-          );
-          if (drift) store(name, id, { ...state, drift }, isUnfinished);
-          else resources.delete(name);
-        }
-      }),
-    destroy: (fault) => errorOf(() => (deploys.clear(), remove(start(fault), [...resources.keys()]))),
-    async planned(next) {
-      const [run, current] = [start(), program];
-      program = next;
-      const changed = [];
-      for (const [key] of present(program)) if (await step(run, key, false)) changed.push(key);
-      program = current;
-      return changed;
+    stacks: [0, 1].map((index) => memoryStack(index, join(root, `${index}`), world, repositories)),
+    now: world.now,
+    digestOf: async (reference) => store.digestOf(reference),
+    async pull(reference) {
+      const { layers, labels, history } = store.pull(reference)?.content ?? {};
+      if (!layers) return undefined;
+      const files = filesOf(layers);
+      return {
+        read: (name) => files[`/${name}`]?.text,
+        isReadable: files["/f"].readable,
+        label: labels.a,
+        history: history.join(),
+      };
     },
-    state: async () => ({
-      // A create that failed in mid-push has no image yet.
-      images: Object.fromEntries(
-        [...resources].flatMap(([name, { outputs }]) => (outputs.digest ? [[name, outputs]] : [])),
-      ),
-      deployed: [...deploys.values()],
-      text: [...resources.values()].map(({ text }) => text).join(),
-    }),
-    digestOf: async (reference) => world.digestOf(reference),
-    async contentOf(reference) {
-      const { layers, labels } = world.store.pull(reference).content;
-      return { ...filesOf(layers)["/f"], arg: labels.a };
+    tagsOf: async (repository) => Object.fromEntries(store.repositoryOf(repository).tags),
+    memberOf: async (ref) => store.pull(ref) && `${split(ref).name}@${store.manifestOf(ref).member}`,
+    moveTag: async (tag, to) => store.putTag(tag, store.digestOf(to)),
+    deleteManifest: async (reference) => store.remove(reference),
+    async pushBase(version) {
+      const layers = [{ "/base": { text: `${version}`, readable: true } }];
+      store.putTag(BASE, store.define({ content: { layers, labels: {}, history: [] } }));
     },
-    moveTag: async (tag) => world.store.putTag(tag, world.store.define({})),
-    deleteImage: async (reference) => world.remove(reference),
-    hasLostProof: () => hasLostProof,
+    memory: {
+      emptyBuilder: () => void (world.cache = []),
+      lagMirror: (lags) => void (lags ? world.mirrored.set(BASE, store.digestOf(BASE)) : world.mirrored.clear()),
+      closeBase: (how) => void (how ? world.closed.set(repositories.base, how) : world.closed.clear()),
+      deleteUntagged: (sparesMembers) =>
+        Object.values(PUSHED_TO).forEach((name) => deleteUntagged(name, sparesMembers)),
+      deleteOurTags() {
+        for (const { tags } of Object.values(PUSHED_TO).map((name) => store.repositoryOf(name)))
+          for (const tag of tags.keys()) if (tag.startsWith("pulumi-bake-")) tags.delete(tag);
+      },
+    },
   };
 }

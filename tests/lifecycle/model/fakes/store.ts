@@ -115,7 +115,7 @@ export class Store {
     const held = tags.get(tag);
     this.put(name, digest);
     if (name.startsWith(IMMUTABLE) && held && held !== digest)
-      throw new TagRefused(reference, held, `the tag "${tag}" is immutable`, { status: 400 });
+      throw new TagRefused(reference, held, `the tag "${tag}" is at ${held}, and is immutable`, { status: 400 });
     tags.set(tag, digest);
   }
 

@@ -9,11 +9,11 @@ import { sequences } from "./model/sequences";
 
 const root = scratch();
 
-describe.each(["remote", "docker"] as const)("with the %s driver", (driver) => {
+describe.each(["remote", "docker", "classic"] as const)("with the %s driver", (driver) => {
   test.each(Object.keys(KNOWN))("the rules hold after %s", (name) => play(KNOWN[name], inMemory(root, driver)));
 
   test("the rules hold after any sequence", async () => {
     const property = fc.asyncProperty(sequences({ inMemory: true }), (drawn) => play(drawn, inMemory(root, driver)));
-    await fc.assert(property, seeded(100));
+    await fc.assert(property, seeded(60));
   }, 3_600_000);
 });

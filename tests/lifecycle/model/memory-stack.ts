@@ -147,13 +147,14 @@ export function memoryStack(
 
     async preview(program) {
       const [run, shown] = [start(), { changed: [], promised: {} } as Preview];
+      run.isPreview = true;
       const show =
         (key: Key) =>
         async ({ changes, ...change }, session: lifecycle.Session) => {
           if (!changes) return void (shown.promised[key] = resources.get(change.spec.name).stored);
           shown.changed.push(key);
-          await lifecycle.preview(change, session);
-          shown.promised[key] = lifecycle.forecast(change, session).outputs;
+          const plan = await lifecycle.preview(change, session);
+          shown.promised[key] = lifecycle.forecast({ ...change, plan }, session).outputs;
         };
       return {
         error: await errorOf(present(program).map((key) => () => step(run, program, key, show(key)))),

@@ -9,7 +9,7 @@ const repositories = { ...PUSHED_TO, base: "127.0.0.1:4/base" };
 const BASE = `${repositories.base}:1`;
 
 /** @param root A folder for the checkouts, which one sequence after another may use. */
-export function inMemory(root: string, driver: "remote" | "docker"): System {
+export function inMemory(root: string, driver: Parameters<typeof openWorld>[0]): System {
   const world = openWorld(driver);
   const { store } = world;
 
@@ -46,6 +46,11 @@ export function inMemory(root: string, driver: "remote" | "docker"): System {
       store.putTag(BASE, store.define({ content: { layers, labels: {}, history: [] } }));
     },
     memory: {
+      manifests: () =>
+        Object.values(PUSHED_TO).flatMap((name) =>
+          [...store.repositoryOf(name).digests].map((digest) => `${name}@${digest}`),
+        ),
+      takeRewritten: () => store.rewritten.splice(0),
       emptyBuilder: () => void (world.cache = []),
       lagMirror: (lags) => void (lags ? world.mirrored.set(BASE, store.digestOf(BASE)) : world.mirrored.clear()),
       closeBase: (how) => void (how ? world.closed.set(repositories.base, how) : world.closed.clear()),

@@ -8,6 +8,8 @@ export interface Past {
   secrets: Set<string>;
   /** The images that it has deployed since it was created. */
   deployed: Set<string>;
+  /** By their settings: those that it has deployed since its trigger changed, to which a rollback returns. */
+  refs: Map<string, { ref: string; tags: string }>;
   /** The images that it took whole under `reuse`. */
   reused: Set<string>;
   /** Its deployed trigger, and when it began to build with that one after a change. */
@@ -73,6 +75,6 @@ export function edit(stack: StackModel, edits: Edits): void {
 
 export function pastOf({ pasts }: StackModel, name: string): Past {
   if (!pasts.has(name))
-    pasts.set(name, { secrets: new Set(), deployed: new Set(), reused: new Set(), tried: new Map() });
+    pasts.set(name, { secrets: new Set(), deployed: new Set(), refs: new Map(), reused: new Set(), tried: new Map() });
   return pasts.get(name);
 }

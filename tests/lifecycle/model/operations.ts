@@ -1,4 +1,5 @@
 // Pulumi's operations on one stack, each with the checks of the rules that bear on it.
+import { watchEconomy } from "./economy";
 import { noteUnmarked, raiseReleases } from "./immutable-tags";
 import { pastOf, programOf, withEdits, type Model } from "./model";
 import { nameOf, present, secretOf, tagNames, type Key, type Program } from "./program";
@@ -43,6 +44,7 @@ export async function up(model: Model, stack: number, { fault = undefined as Fau
   const { system } = model;
   const program = { ...programOf(model, stack), promotes };
   const shown = await preview(model, program);
+  const checkEconomy = await watchEconomy(model, program);
   const error = await update(model, program, fault);
   if (error !== undefined) {
     if ((fault && !promotes) || isObstructed(model, program)) return false;
@@ -62,7 +64,10 @@ export async function up(model: Model, stack: number, { fault = undefined as Fau
     return up(model, stack, { promotes });
   }
   for (const outputs of Object.values(images)) await rules.checkNames(system, outputs);
-  if (!fault) rules.checkPromises(shown, program, images);
+  if (!fault) {
+    rules.checkPromises(shown, program, images);
+    checkEconomy();
+  }
   if (isEdit(fault)) return true;
   if (present(program).some((key) => missesBase(program, key, fault))) return up(model, stack, { promotes });
   for (const key of present(program))

@@ -31,6 +31,8 @@ export const DEFAULTS = {
   release: 0,
   reuse: false,
   deleteOnDestroy: false,
+  cache: "inline" as "inline" | "max" | false,
+  /** Whether it has a registry cache of its own, which both stacks use. */
   exportsCache: false,
   tracksBase: false,
   buildOnPreview: false,
@@ -84,10 +86,10 @@ export function tagNames(key: Key, program: Program, { first, second, immutable 
 /** The options of one image, but for its paths. `hide` wraps what is secret. */
 export function optionsOf(key: Key, program: Program, repositories: Repositories, hide: (text: string) => unknown) {
   const image = program.images[key];
-  const { reuse, deleteOnDestroy, buildOnPreview } = image;
+  const { reuse, deleteOnDestroy, buildOnPreview, cache } = image;
   const { first, second, immutable } = repositories;
   const [names, arg, secret] = [tagNames(key, program, repositories), argOf(key, image), secretOf(key, program)];
-  const cache = [`type=registry,ref=${second}:${key}-cache`];
+  const own = [`type=registry,ref=${second}:${key}-cache`];
   return {
     tags: image.tags.map((tag) => names[tag]),
     // Without an arg of their own, the two images can be one.
@@ -95,9 +97,9 @@ export function optionsOf(key: Key, program: Program, repositories: Repositories
     ...(image.secret !== "undeclared" && { secret: ["id=key,env=NOT_SET"] }),
     ...(secret && { secrets: { key: hide(secret) } }),
     ...(image.trigger && { triggers: [image.trigger] }),
-    ...(image.exportsCache && { cacheTo: cache, cacheFrom: cache }),
+    ...(image.exportsCache && { cacheTo: own, cacheFrom: own }),
     ...(program.promotes && { requireReuse: true, reuseFrom: [first, second, immutable] }),
-    ...{ reuse, deleteOnDestroy, buildOnPreview, trackBaseImages: image.tracksBase },
+    ...{ reuse, deleteOnDestroy, buildOnPreview, cache, trackBaseImages: image.tracksBase },
   };
 }
 

@@ -92,7 +92,7 @@ export function checkState(program: Program, text: string) {
 export function noteTriggers({ system, stacks }: Model, program: Program) {
   const { images } = system.stacks[program.stack].state();
   for (const [name, past] of stacks[program.stack].pasts)
-    if (!images[name]) Object.assign(past, { trigger: undefined, deployed: new Set() });
+    if (!images[name]) Object.assign(past, { trigger: undefined, deployed: new Set(), refs: new Map() });
   for (const key of present(program)) {
     const { tried } = pastOf(stacks[program.stack], nameOf(key, program.images[key]));
     const { trigger } = program.images[key];
@@ -116,6 +116,7 @@ export function checkSteps(
   const past = pastOf(stacks[program.stack], nameOf(key, image));
   const { trigger = { value: image.trigger, since: 0 }, tried } = past;
   past.trigger = trigger.value === image.trigger ? trigger : { value: image.trigger, since: tried.get(image.trigger) };
+  if (past.trigger !== trigger) past.refs.clear();
   tried.clear();
   past.deployed.add(digestIn(ref));
   if ((image.reuse || program.promotes) && earlier.includes(digestIn(ref))) past.reused.add(digestIn(ref));

@@ -9,6 +9,7 @@ const SETTINGS = {
   ...{ generation: bit, present: flag, text: small, scratch: bit, readable: flag, arg: small, unused: bit },
   ...{ isArgSecret: flag, leaks: flag, trigger: small, reuse: flag, deleteOnDestroy: flag, exportsCache: flag },
   ...{ tracksBase: flag, buildOnPreview: seldom, ignoresSources: seldom },
+  cache: fc.constantFrom("inline", "max", false),
   mounts: fc.constantFrom("first", "last", "never"),
   secret: fc.constantFrom(...SECRETS, "undeclared", "shared 1"),
   tags: fc.shuffledSubarray([...TAGS], { minLength: 1, maxLength: 3 }),

@@ -58,6 +58,10 @@ export interface System {
   pushBase(version: number): Promise<void>;
   /** What only the system in memory can do. */
   memory?: {
+    /** Every manifest that a cleanup policy would count. */
+    manifests(): string[];
+    /** The tags that were written to the digest that they had, since the last call. */
+    takeRewritten(): string[];
     emptyBuilder(): void;
     /** The builder's mirror stays at the base image of this moment, or follows it again. */
     lagMirror(lags: boolean): void;

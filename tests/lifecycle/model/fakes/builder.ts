@@ -1,18 +1,16 @@
-// A builder that reads real files, keeps a cache of steps, and pushes to the store.
-import { readFileSync, statSync } from "node:fs";
-import { resolve } from "node:path";
-import { BuildError, BuilderDown, type Builder, type BuildRequest } from "../../../../provider/builder";
-import { openSalts, type Salts } from "../../../../provider/builder/buildx/bake-file/secret-salts";
+// A builder that reads the snapshot, keeps a cache of steps, and pushes to the store.
+import { BuildError, BuilderDown, SecretWithheld, type Builder, type BuildRequest } from "../../../../provider/builder";
 import { TagRefused } from "../../../../provider/registry";
+import type { LocalMount } from "../../../../provider/sources";
 import { pushes, type Settings } from "../../../../provider/target";
 import { messageOf } from "../../../../provider/text";
 import { solve, type Solved } from "./solver";
-import { PLATFORM, split, type CacheRecord, type ImageContent, type Store } from "./store";
+import { PLATFORM, split, type CacheRecord, type ImageContent, type Layer, type Store } from "./store";
 
 /** The daemon, which outlives a run. */
 export interface Daemon {
-  /** Docker's own builder cannot push by digest. */
-  driver: "remote" | "docker";
+  /** Docker's own builder neither pushes by digest nor exports a cache. With its classic store it shows no image. */
+  driver: "remote" | "docker" | "classic";
   cache: CacheRecord[];
   /** By tag: the digests that its mirror still serves. */
   mirrored: Map<string, string>;
@@ -27,7 +25,6 @@ export interface Daemon {
 }
 
 export function fakeBuilder(daemon: Daemon, store: Store): Builder {
-  const salts = openSalts({});
   function connect(): void {
     if (daemon.fault === "builder") throw new BuilderDown("the builder does not answer");
   }
@@ -35,7 +32,8 @@ export function fakeBuilder(daemon: Daemon, store: Store): Builder {
   return {
     async capabilities() {
       connect();
-      return { nativePlatform: PLATFORM, pushesByDigest: daemon.driver !== "docker" };
+      const [isRemote, showsImage] = [daemon.driver === "remote", daemon.driver !== "classic"];
+      return { nativePlatform: PLATFORM, pushesByDigest: isRemote, exportsCache: isRemote, showsImage };
     },
 
     baseConfig: (image, { fromRegistry }) =>
@@ -47,19 +45,26 @@ export function fakeBuilder(daemon: Daemon, store: Store): Builder {
     async build(request) {
       connect();
       daemon.jobs.push(request);
-      const solved = await solveRequest(request, salts, daemon, store);
+      daemon.duringBuild("before");
+      const solved = await solveRequest(request, daemon, store).finally(() => daemon.duringBuild("after"));
       if (daemon.fault === "build") throw new BuildError("the step failed");
       const { steps, cachedSteps } = solved;
-      return { digest: await exportImage(solved, request, daemon, store), steps, cachedSteps, report: "" };
+      const digest = await exportAll(solved, request, daemon, store);
+      return { digest, steps, cachedSteps, report: "", read: store.read };
     },
   };
 }
 
-async function solveRequest(request: BuildRequest, salts: Salts, daemon: Daemon, store: Store): Promise<Solved> {
-  const { build, secrets } = request;
-  salts.note(request);
-  const target = salts.salted(request, build.name);
-  const pathOf = (name: string): string => resolve(build.directory, target.context ?? ".", name);
+function fileIn({ entries }: LocalMount, name: string): Layer[string] {
+  const entry = entries.find(({ path }) => path === name);
+  if (!entry) throw new BuildError(`"/${name}": not found`);
+  return { text: Buffer.concat([...entry.read()]).toString(), readable: Boolean(entry.mode & 0o004) };
+}
+
+async function solveRequest(request: BuildRequest, daemon: Daemon, store: Store): Promise<Solved> {
+  const { build, sources, secrets, salts, withheldSecrets } = request;
+  const target = build.targets[build.name]!;
+  const { context, dockerfile } = (await sources.snapshot())[build.name]!;
 
   async function base(name: string): Promise<ImageContent> {
     const wanted = target.contexts?.[name]?.replace("docker-image://", "") ?? name;
@@ -69,38 +74,40 @@ async function solveRequest(request: BuildRequest, salts: Salts, daemon: Daemon,
     return found;
   }
 
+  function secret(id: string): string | undefined {
+    if (withheldSecrets?.includes(id)) throw new SecretWithheld(id);
+    return secrets.byId[id];
+  }
+
   // A cache that cannot be read fails no build.
   const imports = (target["cache-from"] ?? []).map(({ ref = "" }) =>
     store.request(ref, () => store.pull(ref)?.cache).catch(() => undefined),
   );
-  const imported = (await Promise.all(imports)).flatMap((records) => records ?? []);
-  daemon.duringBuild("before");
   return solve({
-    dockerfile: readFileSync(pathOf("Dockerfile"), "utf8"),
+    dockerfile: fileIn(dockerfile!.mount, dockerfile!.filename).text,
     args: target.args ?? {},
-    salt: target["extra-hosts"],
+    salt: [target["extra-hosts"], salts[build.name]],
     noCache: Boolean(target["no-cache"]),
-    ...{ cache: daemon.cache, imported, base, now: daemon.now },
-    file: (name) => ({
-      text: readFileSync(pathOf(name), "utf8"),
-      readable: Boolean(statSync(pathOf(name)).mode & 0o4),
-    }),
-    secret: (id) => secrets.byId[id],
-  }).finally(() => daemon.duringBuild("after"));
+    imported: (await Promise.all(imports)).flatMap((records) => records ?? []),
+    file: (name) => fileIn(context!, name),
+    ...{ cache: daemon.cache, base, secret, now: daemon.now },
+  });
 }
 
-async function exportImage(
+/** Writes the image and the caches, and gives the image's digest. */
+async function exportAll(
   { layers, labels, history, records }: Solved,
   { build, outputs, push }: BuildRequest,
   daemon: Daemon,
   store: Store,
 ): Promise<string | undefined> {
-  if (outputs === "cache") return undefined;
   const target = build.targets[build.name]!;
   const caches = target["cache-to"] ?? [];
   const content = { layers, history, labels: { ...labels, ...target.labels } };
   const member = store.define({ content, cache: caches.some(({ type }) => type === "inline") ? records.at(-1) : [] });
   const digest = store.define({ member }, daemon.now());
+  const names =
+    outputs === "cache" || push === "no" ? [] : outputs.flatMap((each) => (pushes(each.settings) ? each.names : []));
 
   async function exportCache({ ref = "", mode, "ignore-error": ignoresError }: Settings): Promise<void> {
     const cache = store.define({ cache: mode === "max" ? records.flat() : records.at(-1) });
@@ -108,13 +115,14 @@ async function exportImage(
   }
 
   try {
-    for (const name of outputs.flatMap(({ settings, names }) => (pushes(settings) ? names : [])))
+    for (const name of names)
       await store.request(name, () =>
         push === "by tag" ? store.putTag(name, digest) : store.put(split(name).name, digest),
       );
     for (const settings of caches.filter(({ type }) => type === "registry")) await exportCache(settings);
   } catch (error) {
-    throw new BuildError(messageOf(error), { digests: [digest], isTagRefused: error instanceof TagRefused });
+    const failed = { digests: [digest], isTagRefused: error instanceof TagRefused };
+    throw new BuildError(messageOf(error), names.length ? failed : undefined);
   }
-  return digest;
+  return outputs === "cache" ? undefined : digest;
 }

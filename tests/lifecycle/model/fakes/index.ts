@@ -18,14 +18,11 @@ export function openWorld(driver: Daemon["driver"] = "remote") {
     cannotReach: (reference) => closureOf(reference) === "to all",
   };
   const registry = fakeRegistry(store, (reference) => closureOf(reference) !== undefined);
+  const builder = fakeBuilder(daemon, store);
 
   return Object.assign(daemon, {
-    ...{ store, closed },
-    /** The tools of one run. */
-    openTools(): Partial<Tools> {
-      const builder = fakeBuilder(daemon, store);
-      return { builder: () => builder, registry: () => registry };
-    },
+    ...{ store, closed, registry },
+    openTools: (): Partial<Tools> => ({ builder: () => builder, registry: () => registry }),
     inject(fault?: RegistryFault | { kind: NonNullable<Daemon["fault"]> }): void {
       store.inject(fault && "at" in fault ? fault : undefined);
       daemon.fault = fault && !("at" in fault) ? fault.kind : undefined;

@@ -1,6 +1,6 @@
 // A registry client on the store.
-import { RegistryError, type Registry } from "../../../../provider/registry";
-import { PLATFORM, digestOfValue, split, type Store } from "./store";
+import { RegistryError, runtimeIn, type Registry } from "../../../../provider/registry";
+import { PLATFORM, split, type Store } from "./store";
 
 /** @param isRefused Whether the repository of a reference turns this client down. */
 export function fakeRegistry(store: Store, isRefused: (reference: string) => boolean): Registry {
@@ -10,6 +10,7 @@ export function fakeRegistry(store: Store, isRefused: (reference: string) => boo
       return work();
     });
   const markerOf = (image: string, statement: string): string => `${split(image).digest} ${statement}`;
+  const childrenOf = (reference: string): string[] => [store.manifestOf(reference)?.member ?? []].flat();
   const notFound = (reference: string): never => {
     throw new RegistryError(split(reference).name, `${reference} was not found`, { status: 404 });
   };
@@ -24,13 +25,13 @@ export function fakeRegistry(store: Store, isRefused: (reference: string) => boo
         return { digest, platformDigests: { [PLATFORM]: store.manifestOf(reference)!.member ?? digest } };
       }),
 
-    runtimeOf: (reference) =>
-      ask(reference, () => {
-        const { content } = store.pull(reference) ?? {};
-        return (
-          content && { [PLATFORM]: { layers: content.layers.map(digestOfValue), config: { Labels: content.labels } } }
-        );
-      }),
+    isComplete: (reference) => ask(reference, () => Boolean(store.pull(reference))),
+    compressedSize: async () => undefined,
+
+    async runtimeOf(reference) {
+      const digest = await ask(reference, () => store.pull(reference) && store.digestOf(reference));
+      return digest ? runtimeIn(digest, store.read) : undefined;
+    },
 
     baseConfigOf: (reference) =>
       ask(reference, () => (store.pull(reference) ? { onbuild: false, variables: [] } : notFound(reference))),
@@ -65,6 +66,24 @@ export function fakeRegistry(store: Store, isRefused: (reference: string) => boo
       }
       await ask(image, () => store.remove(image));
       return ask(image, () => ({ deleted: true }));
+    },
+
+    listTags: (repository) =>
+      ask(repository, () =>
+        [...store.repositoryOf(repository).tags].map(([tag, digest]) => ({
+          tag,
+          digest,
+          children: childrenOf(`${repository}@${digest}`),
+        })),
+      ),
+
+    childrenOf: (reference) => ask(reference, () => (store.digestOf(reference) ? childrenOf(reference) : undefined)),
+
+    async pruneImage(image, { children, markers }) {
+      await ask(image, () => store.remove(image));
+      for (const statement of markers) store.repositoryOf(image).markers.delete(markerOf(image, statement));
+      for (const child of children) await ask(image, () => store.remove(`${split(image).name}@${child}`));
+      return { deleted: true };
     },
 
     checkLogin: (repository) =>

@@ -13,6 +13,7 @@ export interface Solve {
   imported: CacheRecord[];
   base(name: string): Promise<ImageContent>;
   file(path: string): Layer[string];
+  /** Is asked only when a step that mounts the secret runs. */
   secret(id: string): string | undefined;
   now(): number;
 }

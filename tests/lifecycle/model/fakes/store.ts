@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { RegistryError, TagRefused } from "../../../../provider/registry";
 
 export const PLATFORM = "linux/amd64";
+const OCI = "application/vnd.oci.image";
 /** The registry whose tags cannot move. */
 export const IMMUTABLE = "127.0.0.1:3";
 
@@ -53,6 +54,10 @@ export function split(reference: string): { name: string; tag: string; digest?: 
 }
 
 export class Store {
+  /** The tags that were written while they were at that digest already. */
+  readonly rewritten: string[] = [];
+  /** The JSON of each manifest and config, by its digest. */
+  private readonly blobs = new Map<string, Buffer>();
   private readonly manifests = new Map<string, Manifest>();
   private readonly repositories = new Map<string, Repository>();
   private fault?: RegistryFault;
@@ -83,10 +88,43 @@ export class Store {
 
   /** Gives the manifest's digest. `provenance` sets apart the indexes of equal images. */
   define(manifest: Manifest, provenance?: number): string {
-    const digest = digestOfValue([manifest, provenance]);
+    const { member, content: { layers = [], labels, history = [] } = {}, cache } = manifest;
+    const describe = (type: string, value: object) => {
+      const [digest, bytes] = [digestOfValue(value), Buffer.from(JSON.stringify(value))];
+      this.blobs.set(digest, bytes);
+      return { mediaType: `${OCI}.${type}.v1+json`, digest, size: bytes.length };
+    };
+    const config = {
+      ...{
+        os: "linux",
+        architecture: "amd64",
+        config: { Labels: labels },
+        rootfs: { diff_ids: layers.map(digestOfValue) },
+      },
+      history: history.map((line) => ({ created_by: line })),
+      "moby.buildkit.cache.v0": cache?.length ? digestOfValue(cache) : undefined,
+    };
+    const platform = { os: config.os, architecture: config.architecture };
+    const fields = member
+      ? {
+          manifests: [
+            { mediaType: `${OCI}.manifest.v1+json`, digest: member, size: this.blobs.get(member)!.length, platform },
+          ],
+        }
+      : { config: describe("config", config), layers: [] };
+    const type = member ? "index" : "manifest";
+    const annotations = { provenance: `${provenance}` };
+    const { digest } = describe(type, {
+      schemaVersion: 2,
+      mediaType: `${OCI}.${type}.v1+json`,
+      ...fields,
+      annotations,
+    });
     this.manifests.set(digest, manifest);
     return digest;
   }
+
+  readonly read = async (digest: string): Promise<Buffer | undefined> => this.blobs.get(digest);
 
   digestOf(reference: string): string | undefined {
     const [{ tag, digest }, { digests, tags }] = [split(reference), this.repositoryOf(reference)];
@@ -116,6 +154,7 @@ export class Store {
     this.put(name, digest);
     if (name.startsWith(IMMUTABLE) && held && held !== digest)
       throw new TagRefused(reference, held, `the tag "${tag}" is at ${held}, and is immutable`, { status: 400 });
+    if (held === digest) this.rewritten.push(reference);
     tags.set(tag, digest);
   }
 

@@ -88,10 +88,13 @@ function runSteps(base: Layer[], steps: Step[], job: Solve, result: Solved): Lay
 }
 
 function copyStep(text: string, stages: Map<string, Layer>, job: Solve): Step {
-  const [, stage, sources = "", folder] = /^(?:--from=(\S+) )?(.+) (\S*\/)$/.exec(text)!;
+  const [, stage, sources = "", destination = ""] = /^(?:--from=(\S+) )?(.+) (\S+)$/.exec(text)!;
   const files = sources
     .split(" ")
-    .map((path) => [folder + path, stage ? stages.get(stage)![`/${path}`] : job.file(path)]);
+    .map((path) => [
+      destination.endsWith("/") ? destination + path : destination,
+      stage ? stages.get(stage)![`/${path}`] : job.file(path),
+    ]);
   return { inputs: files, run: () => Object.fromEntries(files) };
 }
 
@@ -103,7 +106,7 @@ function runStep(text: string, args: object, job: Solve): Step {
     const read = (path: string): string => special[path] ?? files[path]?.text ?? "";
     const layer: Layer = {};
     for (const command of script.split("; ").filter((each) => each !== "true")) {
-      const [, source, destination] = /^cat (\S+) > (\S+)$/.exec(command) ?? [];
+      const [, source, destination] = /^(?:cat|cp) (\S+) (?:> )?(\S+)$/.exec(command) ?? [];
       const [, word, path] = /^! grep -q (\S+) (\S+)$/.exec(command) ?? [];
       if (source) layer[destination!] = { text: read(source), readable: true };
       else if (!word) throw new Error(`the fake builder does not know the command: ${command}`);

@@ -8,16 +8,24 @@ export async function noteUnmarked({ system, unmarked }: Model, except: string[]
     if (!except.includes(digest)) unmarked.add(digest);
 }
 
-function isStuck(model: Model, program: Program, key: Key, error: string, held: Record<string, string>) {
-  const { tags, release, mounts, reuse } = program.images[key];
+async function isStuck(model: Model, program: Program, key: Key, error: string, held: Record<string, string>) {
+  const { tags, release, mounts, reuse, tracksBase } = program.images[key];
   const version = tagNames(key, program, model.system.repositories).immutable;
   const atVersion = tags.includes("immutable") ? held[version.split(":").at(-1)] : undefined;
   const atFingerprints = Object.keys(held)
     .filter((tag) => tags.includes("fingerprint") && tag.startsWith(`${key}-${release}-`))
     .map((tag) => held[tag]);
   const { deployed } = pastOf(model.stacks[program.stack], nameOf(key, program.images[key]));
-  const strangers = [atVersion, ...atFingerprints].filter((digest) => error.includes(digest) && !deployed.has(digest));
+  const named = [atVersion, ...atFingerprints].filter((digest) => error.includes(digest));
+  const strangers = named.filter((digest) => !deployed.has(digest));
+  const pulled = await Promise.all(
+    named.map((digest) => model.system.pull(`${model.system.repositories.immutable}@${digest}`)),
+  );
   return (
+    // While the digest of a tracked base image is not known, no image can be shown to have it.
+    (named.length > 0 && tracksBase && model.base.closed) ||
+    // A cleanup has taken a part of the image, and no build gives the same again.
+    pulled.includes(undefined) ||
     (atVersion && model.spoiled.has(version)) ||
     // Two builds of the same sources have one tag each, so no image can have both.
     (atVersion && atFingerprints.some((digest) => digest !== atVersion)) ||
@@ -31,9 +39,9 @@ function isStuck(model: Model, program: Program, key: Key, error: string, held: 
 /** Gives whether one of those cases was the cause of this error. */
 export async function raiseReleases(model: Model, program: Program, error: string) {
   const held = await model.system.tagsOf(model.system.repositories.immutable);
-  const stuck = error.includes("immutable")
-    ? present(program).filter((key) => isStuck(model, program, key, error, held))
-    : [];
+  const stuck: Key[] = [];
+  for (const key of error.includes("immutable") ? present(program) : [])
+    if (await isStuck(model, program, key, error, held)) stuck.push(key);
   const raised = stuck.map((key) => [key, { release: ++model.releases }]);
   model.stacks[program.stack].images = withEdits(program.images, Object.fromEntries(raised));
   return stuck.length > 0;

@@ -25,6 +25,8 @@ export interface StackModel {
   isElsewhere: boolean;
   /** Someone else has changed its images or tags, and no refresh has seen it. */
   hasDrift: boolean;
+  /** A refresh has found such a change, and no update has repaired it. */
+  isDamaged: boolean;
   pasts: Map<string, Past>;
 }
 
@@ -50,6 +52,7 @@ export function openModel(system: System, first: Edits): Model {
       earlier: images,
       isElsewhere: false,
       hasDrift: false,
+      isDamaged: false,
       pasts: new Map(),
     })),
     base: { version: 0 },

@@ -31,7 +31,9 @@ export async function refresh(model: Model, stack: number, fault?: Fault) {
   const real = model.system.stacks[stack];
   const error = await rules.keepingImages(model, stack, Object.keys(real.state().images), () => real.refresh(fault));
   hold(error === undefined, "rule 2: a refresh failed", error);
-  if (!fault) model.stacks[stack].hasDrift = false;
+  const own = model.stacks[stack];
+  own.isDamaged ||= own.hasDrift;
+  own.hasDrift &&= Boolean(fault);
 }
 
 export async function destroy(model: Model, stack: number, fault?: Fault) {
@@ -66,8 +68,9 @@ export async function up(model: Model, stack: number, { fault = undefined as Fau
   for (const outputs of Object.values(images)) await rules.checkNames(system, outputs);
   if (!fault) {
     rules.checkPromises(shown, program, images);
-    checkEconomy();
+    if (!model.stacks[stack].isDamaged) checkEconomy();
   }
+  model.stacks[stack].isDamaged = false;
   if (isEdit(fault)) return true;
   if (present(program).some((key) => missesBase(program, key, fault))) return up(model, stack, { promotes });
   for (const key of present(program))

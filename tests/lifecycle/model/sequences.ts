@@ -15,35 +15,58 @@ const SETTINGS = {
   tags: fc.shuffledSubarray([...TAGS], { minLength: 1, maxLength: 3 }),
 };
 
-/** Some of these settings, each with the given chance in `outOf`. */
-function some(names: string[], outOf = 2) {
-  const values = names.map((name) => [name, fc.option(SETTINGS[name], { nil: undefined, freq: outOf })]);
-  return fc.record(Object.fromEntries(values)).map((chosen) => JSON.parse(JSON.stringify(chosen)));
+type Choices = Partial<typeof SETTINGS>;
+
+const pick = (...names: (keyof typeof SETTINGS)[]): Choices =>
+  Object.fromEntries(names.map((name) => [name, SETTINGS[name]]));
+
+/** A sequence varies the settings of one theme, so that a few of them meet often. It starts from the `fixed` ones. */
+const THEMES: { varied: Choices; fixed?: Choices }[] = [
+  { varied: SETTINGS },
+  {
+    varied: pick("text", "secret", "trigger", "generation", "cache", "exportsCache", "buildOnPreview", "reuse"),
+    fixed: { mounts: fc.constantFrom("first", "last") },
+  },
+  {
+    varied: pick("text", "scratch", "readable", "unused", "trigger", "generation", "tags", "ignoresSources", "reuse"),
+    fixed: { tags: fc.shuffledSubarray(["fingerprint", "immutable"], { minLength: 1 }) },
+  },
+  { varied: pick("text", "generation", "present", "tags", "reuse"), fixed: { deleteOnDestroy: fc.constant(true) } },
+  {
+    varied: pick("text", "scratch", "arg", "isArgSecret", "leaks", "readable", "tracksBase", "ignoresSources", "cache"),
+  },
+];
+
+/** Each of these settings, or its default. */
+const some = (choices: Choices) => fc.record(choices, { requiredKeys: [], noNullPrototype: true });
+
+function startOf({ present, ...varied }: Choices, fixed: Choices) {
+  const image = fc.tuple(some(varied), fc.record(fixed)).map(([one, other]) => ({ ...one, ...other }));
+  return fc.oneof(
+    fc.record({ a: image }),
+    image.map((a) => ({ a, b: { ...a, present: true } })),
+    fc.tuple(image, image).map(([a, b]) => ({ a, b: { ...b, present: true } })),
+  );
 }
 
-const ALL = Object.keys(SETTINGS);
-const change = fc.oneof(
-  { weight: 4, arbitrary: fc.oneof(...ALL.map((name) => fc.record({ [name]: SETTINGS[name] }))) },
-  { weight: 2, arbitrary: fc.record({ text: small }) },
-  { weight: 2, arbitrary: some(["text", "secret", "trigger"]) },
-  { weight: 1, arbitrary: some(["generation", "text", "deleteOnDestroy"]) },
-  { weight: 1, arbitrary: some(["text", "arg", "readable", "ignoresSources", "tags"]) },
-);
-const edits = fc.oneof(
-  { weight: 3, arbitrary: fc.record({ a: change }) },
-  { weight: 1, arbitrary: change.map((values) => ({ a: values, b: values })) },
-  { weight: 1, arbitrary: fc.record({ a: change, b: change }) },
-);
-const start = fc.oneof(
-  fc.record({ a: some(ALL.filter((name) => name !== "present")), b: some(ALL) }),
-  some(ALL.filter((name) => name !== "present")).map((a) => ({ a, b: { ...a, present: true } })),
-);
+function editsOf(varied: Choices) {
+  const one = fc.oneof(...Object.entries(varied).map(([name, value]) => fc.record({ [name]: value })));
+  const change = fc.oneof(
+    one,
+    fc.record({ text: small }),
+    fc.tuple(one, one, small).map(([x, y, text]) => ({ text, ...x, ...y })),
+  );
+  return fc.oneof(
+    { weight: 3, arbitrary: fc.record({ a: change }) },
+    { weight: 1, arbitrary: change.map((values) => ({ a: values, b: values })) },
+    { weight: 1, arbitrary: fc.record({ a: change, b: change }) },
+  );
+}
 
 const stack = fc.constantFrom(0, 0, 1);
 const command = (name: string, ...values: fc.Arbitrary<unknown>[]) => fc.tuple(fc.constant(name), ...values);
 
-/** @param inMemory With what only the system in memory can play. */
-export function sequences({ inMemory }: { inMemory: boolean }): fc.Arbitrary<Sequence> {
+function commandsOf(edits: fc.Arbitrary<unknown>, inMemory: boolean) {
   const ofRegistry = fc.record({ kind: fc.constantFrom("refused", "down", "lost"), at: fc.nat(20), lasting: flag });
   const kinds = ["build", "migration", ...(inMemory ? ["builder", "edit", "edit and undo"] : [])];
   const fault = fc.oneof(ofRegistry, fc.record({ kind: fc.constantFrom(...kinds) }));
@@ -69,7 +92,13 @@ export function sequences({ inMemory }: { inMemory: boolean }): fc.Arbitrary<Seq
     );
   }
   const commands = fc.oneof(...weighted.map(([weight, arbitrary]) => ({ weight, arbitrary })));
-  return fc
-    .tuple(start, fc.array(commands, { maxLength: 10, size: "max" }))
-    .map(([first, rest]) => [first, ...rest] as Sequence);
+  return fc.array(commands, { maxLength: 10, size: "max" });
+}
+
+/** @param inMemory With the commands that only the system in memory can play. */
+export function sequences({ inMemory }: { inMemory: boolean }): fc.Arbitrary<Sequence> {
+  const themed = THEMES.map(({ varied, fixed = {} }) =>
+    fc.tuple(startOf(varied, fixed), commandsOf(editsOf(varied), inMemory)),
+  );
+  return fc.oneof(...themed).map(([first, rest]) => [first, ...rest] as Sequence);
 }

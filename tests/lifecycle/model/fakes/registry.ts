@@ -37,6 +37,9 @@ export function fakeRegistry(store: Store, isRefused: (reference: string) => boo
       ask(reference, () => (store.pull(reference) ? { onbuild: false, variables: [] } : notFound(reference))),
 
     async copy(source, tag) {
+      // Like the real client, it looks at the tag first only for a copy to another repository.
+      const isRight = (): boolean => store.digestOf(tag) === split(source).digest && Boolean(store.pull(tag));
+      if (split(source).name !== split(tag).name && (await ask(tag, isRight))) return "done";
       const digest = await ask(source, () => store.pull(source) && store.digestOf(source));
       if (!digest) return "missing";
       await ask(tag, () => store.putTag(tag, digest));

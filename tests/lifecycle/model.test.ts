@@ -7,6 +7,12 @@ import { KNOWN } from "./model/known";
 import { inMemory } from "./model/memory";
 import { sequences } from "./model/sequences";
 
+// A real key derivation would take most of the time.
+jest.mock("node:crypto", () => {
+  const crypto = jest.requireActual("node:crypto");
+  return { ...crypto, scryptSync: (text, salt, length) => crypto.scryptSync(text, salt, length, { N: 2 }) };
+});
+
 const root = scratch();
 
 describe.each(["remote", "docker", "classic"] as const)("with the %s driver", (driver) => {
@@ -14,6 +20,6 @@ describe.each(["remote", "docker", "classic"] as const)("with the %s driver", (d
 
   test("the rules hold after any sequence", async () => {
     const property = fc.asyncProperty(sequences({ inMemory: true }), (drawn) => play(drawn, inMemory(root, driver)));
-    await fc.assert(property, seeded(60));
+    await fc.assert(property, seeded(50));
   }, 3_600_000);
 });

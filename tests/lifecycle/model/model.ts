@@ -12,6 +12,8 @@ export interface Past {
   refs: Map<string, { ref: string; tags: string }>;
   /** The images that it took whole under `reuse`. */
   reused: Set<string>;
+  /** The images that an immutable tag held when it came to that tag. */
+  held: Set<string>;
   /** Its deployed trigger, and when it began to build with that one after a change. */
   trigger?: { value: number; since: number };
   /** When it first tried each other trigger since. */
@@ -78,6 +80,13 @@ export function edit(stack: StackModel, edits: Edits): void {
 
 export function pastOf({ pasts }: StackModel, name: string): Past {
   if (!pasts.has(name))
-    pasts.set(name, { secrets: new Set(), deployed: new Set(), refs: new Map(), reused: new Set(), tried: new Map() });
+    pasts.set(name, {
+      secrets: new Set(),
+      deployed: new Set(),
+      refs: new Map(),
+      reused: new Set(),
+      held: new Set(),
+      tried: new Map(),
+    });
   return pasts.get(name);
 }

@@ -114,7 +114,8 @@ async function update(model: Model, program: Program, fault?: Fault) {
     const { ref } = images[name] ?? {};
     const content = ref && (error === undefined || ref !== before[name]?.ref) && (await system.pull(ref));
     const siblings = Object.entries(images).flatMap(([other, { ref }]) => (other === name ? [] : digestIn(ref)));
-    if (content) rules.checkSteps(model, program, key, ref, content, [...tagged, ...siblings]);
+    if (content)
+      rules.checkSteps(model, program, key, ref, content, { tagged: [...tagged, ...siblings], immutable: wereTagged });
   }
   return error;
 }

@@ -102,7 +102,7 @@ export function noteTriggers({ system, stacks }: Model, program: Program) {
 
 /**
  * Rule 6 and the rule on triggers, for an image that a resource has just deployed.
- * @param earlier The tags of all repositories before the update, and the images of the other resource.
+ * @param earlier The images that had a tag before the update, or that the other resource has; and those of immutable tags.
  */
 export function checkSteps(
   { stacks }: Model,
@@ -110,7 +110,7 @@ export function checkSteps(
   key: Key,
   ref: string,
   content: Content,
-  earlier: string[],
+  earlier: { tagged: string[]; immutable: string[] },
 ) {
   const image = program.images[key];
   const past = pastOf(stacks[program.stack], nameOf(key, image));
@@ -119,7 +119,7 @@ export function checkSteps(
   if (past.trigger !== trigger) past.refs.clear();
   tried.clear();
   past.deployed.add(digestIn(ref));
-  if ((image.reuse || program.promotes) && earlier.includes(digestIn(ref))) past.reused.add(digestIn(ref));
+  if ((image.reuse || program.promotes) && earlier.tagged.includes(digestIn(ref))) past.reused.add(digestIn(ref));
   if (past.reused.has(digestIn(ref))) return;
 
   const secret = content.read("key");
@@ -129,6 +129,10 @@ export function checkSteps(
     `rule 6: the image holds the secret of ${secret?.includes("dummy") ? "a preview" : "another build"}`,
     secret,
   );
+  // A trigger that returns to an earlier value gives the earlier `{fingerprint}`, which cannot be moved to a new image.
+  const hasImmutableTag = image.tags.includes("fingerprint") || image.tags.includes("immutable");
+  if (hasImmutableTag && earlier.immutable.includes(digestIn(ref))) past.held.add(digestIn(ref));
+  if (past.held.has(digestIn(ref))) return;
   for (const step of ["patched-at", "mounted-at"].filter((name) => content.read(name)))
     hold(
       parseFloat(content.read(step)) >= past.trigger.since,

@@ -47,6 +47,11 @@ const COMMANDS = new Map<string, Entry>(
       summary: "Check buildx, the builder and each registry, and say how to fix what is wrong",
       load: () => require("./doctor"),
     },
+    prune: {
+      takes: "--stack NAME…",
+      summary: "List the old images of stacks, and with --yes delete them",
+      load: () => require("./prune"),
+    },
   }),
 );
 

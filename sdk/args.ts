@@ -54,7 +54,7 @@ export interface BuildArgs {
   cache?: "inline" | "max" | false;
   /**
    * Stores an untagged artifact beside each image that says what it was built from, for immutable tags and imports. The
-   * default is true, except on quay.io.
+   * default is true, except on ghcr.io and quay.io.
    */
   buildMarker?: boolean;
   /** Makes each warning that foretells a failed build an error. */

@@ -11,7 +11,7 @@ import {
   type Spec,
 } from "../provider/spec";
 import { declareImage } from "../provider/declare";
-import { newForecastPath, takeForecast, type KnownOutputs } from "../provider/hosts/dynamic/forecast-file";
+import { newForecastPath, takeForecast } from "../provider/hosts/dynamic/forecast-file";
 import { LOADER } from "../provider/hosts/dynamic/loader";
 import { UNKNOWN, hasUnknown, pushes, type Destination, type Draft } from "../provider/target";
 import { BakeError } from "../provider/text";
@@ -25,7 +25,7 @@ const OUTPUTS = ["digest", "platformDigests", "fingerprint"] as const;
 
 /** In the preview of an image that changes, gives it the outputs that the provider knows. */
 function useForecast(image: Image, path: string): void {
-  const forecast = new Promise<KnownOutputs | undefined>((done) => image.urn.apply(() => done(takeForecast(path))));
+  const forecast = new Promise((done) => image.urn.apply(done)).then(() => takeForecast(path));
   for (const name of [...OUTPUTS, "tags"] as const) {
     const own = image[name] as pulumi.Output<unknown>;
     async function known(value: unknown): Promise<unknown> {

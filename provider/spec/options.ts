@@ -80,7 +80,7 @@ export const IMAGE_OPTIONS = {
   ),
   buildMarker: flag(
     "Stores an untagged artifact beside each image that says what it was built from, for immutable tags and imports. " +
-      "The default is true, except on quay.io.",
+      "The default is true, except on ghcr.io and quay.io.",
   ),
   reuse: flag("Takes a pushed image with the same fingerprint instead of building, and tags new images for that."),
   reuseFrom: texts(

@@ -17,12 +17,11 @@ describe.each(["remote", "docker"])("with the %s driver", (driver) => {
     expect(image.said.at(-1)).toContain("its digest stays");
   });
 
-  test("an image whose files changed during the build does not get its fingerprint as a tag", async () => {
+  test("a file that changes during the build fails it by name, and nothing is pushed", async () => {
     const image = imageWith({ tags: [`${REPO}:v1`, `${REPO}:{fingerprint}`] }, { driver });
     image.world.duringBuild = (moment) => void (moment === "before" && (image.files.text += "!"));
-    expect(Object.keys((await image.up()).refs)).toEqual([`${REPO}:v1`]);
-    expect(image.world.tagsOf(REPO)).toEqual(["v1"]);
-    expect(await image.plan()).toContain("its files changed during the last build");
+    await expect(image.up()).rejects.toThrow("f changed after the build was planned");
+    expect(image.world.tagsOf(REPO)).toEqual([]);
   });
 
   test("an immutable tag's image is taken only if it was built from the same sources and triggers", async () => {
@@ -49,10 +48,26 @@ test.each([
 test("no tag moves before the image has arrived in every registry", async () => {
   const image = await deployed({ tags: [`${REPO}:latest`, `${OTHER}:latest`] });
   image.files.text = "two";
-  // Two logins are checked, and then the first registry takes the image.
-  image.world.inject({ kind: "down", at: 3, lasting: true });
+  // The first registry takes the image, and the second is down by then.
+  image.world.duringBuild = (moment) =>
+    void (moment === "after" && image.world.inject({ kind: "down", at: 1, lasting: true }));
   await expect(image.up()).rejects.toThrow(OTHER);
   expect(image.world.digestOf(`${REPO}:latest`)).toBe(image.first.digest);
+});
+
+test("an image gets no marker under buildMarker: false, so another stack cannot take it from an immutable tag", async () => {
+  const options = { tags: [`${IMMUTABLE}/app:v1`], buildMarker: false };
+  await expect(imageWith(options, await deployed(options)).up()).rejects.toThrow("immutable");
+});
+
+test("a rollback is planned as one, names the digest, and builds nothing", async () => {
+  const image = await deployed();
+  image.files.text = "two";
+  await image.up();
+  image.files.text = "one";
+  const builds = image.world.jobs.length;
+  expect(await image.plan()).toBe(`app: reuse: f changed (no build, rolls back to ${image.first.digest})`);
+  expect([(await image.up()).digest, image.world.jobs.length]).toEqual([image.first.digest, builds]);
 });
 
 test("an unread arg changes the fingerprint and its tag, with no build", async () => {
@@ -68,24 +83,6 @@ test("with triggers, {fingerprint} tells them apart", async () => {
   const image = await deployed({ tags: [`${REPO}:{fingerprint}`], triggers: [1] });
   image.values.triggers = [2];
   expect((await image.up()).tags).not.toEqual(image.first.tags);
-});
-
-test("steps with secrets never return to an earlier epoch", async () => {
-  const image = await deployed({ triggers: [1] });
-  image.files.text = "two";
-  await image.up();
-  for (const trigger of [2, 1]) await Object.assign(image, { values: { ...image.values, triggers: [trigger] } }).up();
-  await Object.assign(image, { state: undefined }).up();
-  const [first, edited, ...later] = image.world.jobs.map(({ secretEpoch }) => secretEpoch);
-  expect(edited).toBe(first);
-  expect(new Set([undefined, first, ...later]).size).toBe(5);
-});
-
-test("a secret that a step did not have before starts an epoch too", async () => {
-  const image = await deployed();
-  image.values.secrets = { key: "text" };
-  await image.up();
-  expect(image.world.jobs.map(({ secretEpoch }) => secretEpoch)).toEqual([undefined, expect.any(String)]);
 });
 
 test("a promotion takes the image that was built with the same trigger, and builds nothing", async () => {

@@ -58,7 +58,7 @@ async function preview(host: Host, request: Write): Promise<Properties> {
   const planned = (state && host.plans.get(request.urn)) ?? lifecycle.plan(state, spec, { hashes });
   return operate(host, request, [spec, state?.spec], async (session) => {
     const plan = await lifecycle.preview({ ...change, plan: planned }, session);
-    const { outputs, secretPaths } = lifecycle.forecast({ ...change, plan }, session);
+    const { outputs, secretPaths } = await lifecycle.forecast({ ...change, plan }, session);
     return { ...unknown, ...toWire(withSecrets(outputs, secretPaths, asSecret)) };
   });
 }

@@ -45,7 +45,7 @@ export async function afterFailedPush(
 
   const others = tags.filter(({ held }) => held && held !== digest);
   for (const { tag, held } of others) {
-    const marked = await imageAtImmutableTag(tag, held!, candidate, update);
+    const marked = await imageAtImmutableTag(tag, held!, candidate, update, progress.history);
     if (marked) return marked;
   }
   await restoreTags(update);

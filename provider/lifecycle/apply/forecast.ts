@@ -3,6 +3,7 @@ import {
   awaitsFingerprint,
   destinationFor,
   hasVolatileTags,
+  tagsOf,
   targetOf,
   type Path,
   type Properties,
@@ -10,12 +11,13 @@ import {
 } from "../../spec";
 import { hasUnknown } from "../../target";
 import type { SourceHashes } from "../identity";
-import { withFingerprint } from "../inputs";
-import type { Plan } from "../plan";
+import { withFingerprint, type Goal } from "../inputs";
+import { canSearch, type Plan } from "../plan";
 import type { Session } from "../run";
 import { outputsOf, secretOutputsOf, type State } from "../state";
 import { kept } from "./kept";
-import { existing } from "./reuse";
+import { existing, imageAtImmutableTag } from "./reuse";
+import type { Candidate } from "./update";
 
 export interface Forecast {
   /** The outputs that are sure before the plan is carried out. */
@@ -24,10 +26,10 @@ export interface Forecast {
   secretPaths: Path[];
 }
 
-export function forecast(
+export async function forecast(
   { state, spec, hashes, plan }: { state?: State; spec: Spec; hashes?: SourceHashes; plan: Plan },
   session: Session,
-): Forecast {
+): Promise<Forecast> {
   const secretPaths = secretOutputsOf(spec);
   const { pushed } = destinationFor(spec);
   const { tags = [] } = targetOf(spec);
@@ -36,7 +38,10 @@ export function forecast(
   const candidate = plan.existing
     ? existing(plan.existing, { before: state, spec, session })
     : keeps && kept(state, { spec, hashes, plan, session });
-  if (!candidate) {
+  if (
+    !candidate ||
+    (plan.action !== "store" && (await mayTakeOtherImage(candidate, { before: state, spec, hashes: hashes!, session })))
+  ) {
     const areSettled = !hasUnknown(tags) && !hasVolatileTags(spec) && !(tags as string[]).some(awaitsFingerprint);
     return { outputs: { ...(areSettled && { tags }), ...(!pushed.length && { ref: "", refs: {} }) }, secretPaths };
   }
@@ -48,4 +53,24 @@ export function forecast(
   // A new tag gets the time of the update, not that of the preview.
   const awaitsTime = (plan.action === "retag" || plan.action === "reuse") && hasVolatileTags(spec);
   return { outputs: awaitsTime ? { ref, digest, platformDigests, fingerprint } : { ref, ...rest }, secretPaths };
+}
+
+/** Whether a new tag holds another build of the same sources. If it is immutable, the update takes that image instead. */
+async function mayTakeOtherImage(candidate: Candidate, goal: Goal): Promise<boolean> {
+  const { before, spec, session } = goal;
+  if (!canSearch(spec)) return false;
+  const known = before ? tagsOf(destinationFor(before.spec, before.used)) : [];
+  const added = tagsOf(destinationFor(spec, withFingerprint(candidate.used, candidate.image))).filter(
+    (tag) => !known.includes(tag),
+  );
+  async function isTaken(tag: string): Promise<boolean> {
+    const held = await session.registry().digestOf(tag);
+    return Boolean(
+      held &&
+      held !== candidate.image.digest &&
+      (await imageAtImmutableTag(tag, held, candidate, goal, before?.history)),
+    );
+  }
+  // A registry that does not answer fails the update, or has nothing at that tag.
+  return (await Promise.all(added.map((tag) => isTaken(tag).catch(() => false)))).includes(true);
 }

@@ -5,14 +5,13 @@ import { messageOf } from "../../text";
 import { ownerTag } from "../identity";
 import { withFingerprint } from "../inputs";
 import { abandonedTagsOf, operate, type Session } from "../run";
-import type { Drift } from "../state";
-import { record } from "./record";
+import { withImage, type Drift } from "../state";
 import { pointTag, reuseTagFor } from "./tags";
 import type { Candidate, Update } from "./update";
 
 /** Writes the owner tag and the reuse tag, where the options ask for them. Returns the drift that is left. */
 export async function addOwnTags(candidate: Candidate, update: Update): Promise<Drift> {
-  const { id, spec, session } = update;
+  const { id, spec, session, progress } = update;
   const { image, isNew, registry = session.registry() } = candidate;
   const destination = destinationFor(spec, withFingerprint(candidate.used, image));
   const repositories = repositoriesOf(destination.pushed);
@@ -30,7 +29,11 @@ export async function addOwnTags(candidate: Candidate, update: Update): Promise<
   }
 
   if (spec.options.deleteOnDestroy && !image.adopted && repositories.length) {
-    await record(candidate, repositories, [`${repositories[0]}:${ownerTag(id)}`], update);
+    if (image.digest)
+      progress.history = withImage(progress.history, {
+        digest: image.digest,
+        tags: [`${repositories[0]}:${ownerTag(id)}`],
+      });
     // Where tags are immutable the owner tag stays on the first image, and no later update could ever pass.
     await add(ownerTag(id)).catch((error: unknown) => {
       if (!isRejection(error)) throw error;

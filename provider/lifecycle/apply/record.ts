@@ -1,6 +1,6 @@
 // Notes what an image was built from and which tags it has: in the resource's history, and in a build marker.
 import { isRejection, parseReference } from "../../registry";
-import { destinationFor, hasSecretNames, namesFingerprint, repositoryOf, targetOf } from "../../spec";
+import { destinationFor, hasSecretNames, repositoryOf } from "../../spec";
 import { messageOf } from "../../text";
 import { identityHash } from "../identity";
 import { isIdentified } from "../inputs";
@@ -8,8 +8,8 @@ import { cached } from "../run";
 import { entryFor, withImage } from "../state";
 import type { Candidate, Update, UpdateProgress } from "./update";
 
-/** Quay never collects an image that a marker refers to. */
-const KEEPS_MARKED_IMAGES = "quay.io";
+/** Quay never collects an image that a marker refers to. GHCR counts each marker as a version, and has no immutable tags. */
+const NO_MARKERS = ["quay.io", "ghcr.io"];
 
 /** @param repositories Those that have the image now. */
 export async function record(
@@ -30,7 +30,9 @@ export async function record(
     isSecret: hasSecretNames(spec),
   });
   if (!hash) return;
-  const lacking = repositories.filter((repository) => needsMarker(repository, candidate, hash, update));
+  const lacking = repositories.filter((repository) =>
+    needsMarker(repository, candidate, { hash, isNewTag: tags.length > 0 }, update),
+  );
   await Promise.all(
     lacking.map(async (repository) => {
       const [reference, { markers }] = [`${repository}@${image.digest}`, session.run];
@@ -51,19 +53,15 @@ export async function record(
 function needsMarker(
   repository: string,
   { image, isNew, storedIn }: Candidate,
-  hash: string,
+  { hash, isNewTag }: { hash: string; isNewTag: boolean },
   { before, spec }: Update,
 ): boolean {
-  const { buildMarker = parseReference(repository).registry !== KEEPS_MARKED_IMAGES } = spec.options;
+  const { buildMarker = !NO_MARKERS.includes(parseReference(repository).registry) } = spec.options;
   if (!buildMarker || destinationFor(spec).byDigest) return false;
   if (isNew || !storedIn.includes(repository)) return true;
   const entry = entryFor(before?.history, image.digest);
-  // An update that failed may not have got as far. The same image under a new identity is met by another stack only at
-  // its new `{fingerprint}` tag.
-  return (
-    entry !== undefined &&
-    (!entry.wasDeployed || (!entry.identities.includes(hash) && namesFingerprint(targetOf(spec))))
-  );
+  // An update that failed may not have got as far. Another stack meets the same image under a new identity only at a new tag.
+  return entry !== undefined && (!entry.wasDeployed || (isNewTag && !entry.identities.includes(hash)));
 }
 
 /** The first digest that a tag was seen at is the one that it goes back to. */

@@ -12,7 +12,8 @@ import {
   type Goal,
 } from "../inputs";
 import { Failure } from "../run";
-import type { Candidate, Update } from "./update";
+import type { History } from "../state";
+import type { Candidate } from "./update";
 
 /** `pullFirst`: the image at the service's `image`. */
 export async function pulled({ before, spec, session }: Goal): Promise<Candidate | undefined> {
@@ -49,11 +50,12 @@ export async function imageAtImmutableTag(
   tag: string,
   digest: string,
   candidate: Candidate,
-  update: Update,
+  goal: Goal,
+  history: History | undefined,
 ): Promise<Candidate | undefined> {
   const repository = repositoryOf(tag);
-  const evidence = { history: update.progress.history, inRegistry: !needsOwnSecrets(update) };
-  const image = await markedImage(repository, { ...candidate.image, digest }, update, evidence);
+  const evidence = { history, inRegistry: !needsOwnSecrets(goal) };
+  const image = await markedImage(repository, { ...candidate.image, digest }, goal, evidence);
   const summary: Candidate["summary"] = [
     `took the image at ${tag}`,
     "as that tag is immutable and holds a build of the same sources",

@@ -20,7 +20,7 @@ export async function place(candidate: Candidate, update: Update): Promise<Candi
       const held =
         error instanceof TagRefused &&
         error.held &&
-        (await imageAtImmutableTag(error.tag, error.held, candidate, update));
+        (await imageAtImmutableTag(error.tag, error.held, candidate, update, update.progress.history));
       if (!held) throw error;
       return pointTagsAt(held, update);
     });

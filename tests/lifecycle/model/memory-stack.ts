@@ -154,7 +154,7 @@ export function memoryStack(
           if (!changes) return void (shown.promised[key] = resources.get(change.spec.name).stored);
           shown.changed.push(key);
           const plan = await lifecycle.preview(change, session);
-          shown.promised[key] = lifecycle.forecast({ ...change, plan }, session).outputs;
+          shown.promised[key] = (await lifecycle.forecast({ ...change, plan }, session)).outputs;
         };
       return {
         error: await errorOf(present(program).map((key) => () => step(run, program, key, show(key)))),

@@ -12,10 +12,10 @@ import {
   TARGET,
   type Option,
   type Options,
-} from "../../spec";
-import { mapValues } from "../../target";
-import { OUTPUTS } from "./properties";
-import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "./tokens";
+} from "../../../spec";
+import { mapValues } from "../../../target";
+import { OUTPUTS } from "../properties";
+import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "../tokens";
 
 type Type = Record<string, unknown>;
 

@@ -1,7 +1,6 @@
 // Advice for a command that was run beside the definition, as in the folder of the Pulumi program.
-import { existsSync, readdirSync } from "node:fs";
-import { dirname, join, relative, sep } from "node:path";
-import { LOOKUP, NoDefinition } from "../definition";
+import { relative, sep } from "node:path";
+import { NoDefinition, folderWithDefinition } from "../definition";
 import { messageOf } from "../text";
 
 /** Where the command was typed. This file is loaded before `-C` takes effect. */
@@ -12,27 +11,9 @@ export function withAdvice(error: unknown): string {
   return messageOf(error) + (error instanceof NoDefinition ? adviceFor(process.cwd()) : "");
 }
 
-function hasDefinition(folder: string): boolean {
-  return [...LOOKUP, "Yamlfile"].some((name) => existsSync(join(folder, name)));
-}
-
 function adviceFor(here: string): string {
-  const found = [...foldersAbove(here), ...foldersIn(here)].find(hasDefinition);
+  const found = folderWithDefinition(here);
   if (!found) return "\nName its folder with -C DIR, or its file with -f FILE.";
   const path = relative(startedIn, found).replaceAll(sep, "/") || ".";
   return `\nThere is one in ${found}. To use it, pass -C ${/^[\w./-]+$/.test(path) ? path : JSON.stringify(path)}`;
-}
-
-/** The parent folders, up to the top of the Git repository. */
-function foldersAbove(folder: string): string[] {
-  const above = dirname(folder);
-  return above === folder || existsSync(join(folder, ".git")) ? [] : [above, ...foldersAbove(above)];
-}
-
-function foldersIn(folder: string): string[] {
-  try {
-    return readdirSync(folder).map((name) => join(folder, name));
-  } catch {
-    return [];
-  }
 }

@@ -16,7 +16,7 @@ import {
   type Spec,
 } from "../spec";
 import { orderByNeeds, type Select } from "./needs";
-import { requestOf } from "./request";
+import { requestOf, withFolderAdvice } from "./request";
 import { givenSecrets, specOf, type ResolvedDefinition } from "./to-spec";
 import { validate } from "./validate";
 import { resolveWithPlaceholders, type PlaceholderResolution } from "./volatile";
@@ -38,7 +38,7 @@ export interface Declared {
 export function declareDefinition(kind: ComponentKind, name: string, given: Given<DefinitionValues>): Declared {
   return withSecretsMasked(given.secrets, () => {
     validate(`${kind} "${name}"`, kind === "Bake" ? BAKE : COMPOSE, given.values);
-    return declare(kind, given);
+    return withFolderAdvice(given.values, () => declare(kind, given));
   });
 }
 

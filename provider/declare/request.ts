@@ -1,7 +1,7 @@
 // From a program's options to the resolver's request.
-import { resolve } from "node:path";
-import type { ResolveRequest } from "../definition";
-import { environmentOf } from "../text";
+import { relative, resolve, sep } from "node:path";
+import { NoDefinition, folderWithDefinition, type ResolveRequest } from "../definition";
+import { BakeError, environmentOf } from "../text";
 import type { RESOLVE, ValuesOf } from "../spec";
 
 export function requestOf({
@@ -27,4 +27,19 @@ export function requestOf({
     overrideLabel: (key) => `set[${JSON.stringify(key)}]`,
     environment: environmentOf(environment ?? process.env),
   };
+}
+
+/** Where the files are not in `directory`, the error says which value would find them. */
+export function withFolderAdvice<Result>({ directory = "." }: { directory?: string }, read: () => Result): Result {
+  try {
+    return read();
+  } catch (error) {
+    if (!(error instanceof NoDefinition)) throw error;
+    const found = folderWithDefinition(resolve(directory));
+    const path = found && JSON.stringify(relative(".", found).replaceAll(sep, "/") || ".");
+    const advice = found
+      ? `There is one in ${found}. To use it, pass directory: ${path}`
+      : "Name its folder in `directory`, or its file in `files`.";
+    throw new BakeError(`${error.message}\n${advice}`);
+  }
 }

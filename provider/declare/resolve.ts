@@ -2,7 +2,7 @@
 import { printed, resolveDefinition } from "../definition";
 import type { Group, Target } from "../target";
 import { RESOLVE, type ValuesOf } from "../spec";
-import { requestOf } from "./request";
+import { requestOf, withFolderAdvice } from "./request";
 import { validate } from "./validate";
 
 export interface Resolved {
@@ -13,7 +13,7 @@ export interface Resolved {
 export function resolveTargets(values: ValuesOf<typeof RESOLVE>): Resolved {
   validate("resolve", RESOLVE, values);
   const request = requestOf(values);
-  const resolution = resolveDefinition(request);
+  const resolution = withFolderAdvice(values, () => resolveDefinition(request));
   const resolved = printed(resolution, request) as Resolved;
   for (const name of resolution.unpushed) Object.defineProperty(resolved.target[name], UNPUSHED, { value: true });
   return resolved;

@@ -24,10 +24,9 @@ export function missingTarget({ targets, groups }: Definition, name: string, spa
   const members = groups.get(name)?.targets;
   if (members?.length === 0) return new BakeError(`the group "${name}" is empty, so no other can list it`, span);
   if (members) return new BakeError(`"${name}" is a group, not a target; it has ${clip(members.join(", "))}`, span);
-  return new BakeError(
-    `unknown target "${clip(name)}"${didYouMean(name, [...targets.keys(), ...groups.keys()])}`,
-    span,
-  );
+  const known = [...new Set([...targets.keys(), ...groups.keys()])].sort();
+  const choices = known.length ? `; choose from ${clip(known.join(", "), 500)}` : "";
+  return new BakeError(`unknown target "${clip(name)}"${didYouMean(name, known) || choices}`, span);
 }
 
 /** The function that it returns takes the name of a declared target. */

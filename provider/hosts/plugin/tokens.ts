@@ -13,8 +13,15 @@ export const TOKENS = {
 /** An Image is an alias of this type, and reads its state, so a stack moves over with no change. */
 export const DYNAMIC_IMAGE = "pulumi-nodejs:dynamic/bake:Image";
 
+/** The Go SDK is generated into the program's own folder, and is never downloaded from this address. */
+export const GO_PACKAGE = "example.com/pulumi-bake/sdk/go/bake";
+
+export function manifest(): { version: string; repository?: { url: string } } {
+  return require("../../../package.json");
+}
+
 export function version(): string {
-  return (require("../../../package.json") as { version: string }).version;
+  return manifest().version;
 }
 
 /** A URN is `urn:pulumi:STACK::PROJECT::PARENT_TYPE$TYPE::NAME`, and only the name may hold `::`. */

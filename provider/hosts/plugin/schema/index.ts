@@ -15,12 +15,11 @@ import {
 } from "../../../spec";
 import { mapValues } from "../../../target";
 import { OUTPUTS } from "../properties";
-import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "../tokens";
+import { DYNAMIC_IMAGE, GO_PACKAGE, PACKAGE, TOKENS, manifest, version } from "../tokens";
+import { withExample } from "./examples";
+import { publicationOf } from "./publication";
 
 type Type = Record<string, unknown>;
-
-/** The SDK is generated into the program's own folder, and is never downloaded from this address. */
-const GO_PACKAGE = "example.com/pulumi-bake/sdk/go/bake";
 
 const STRING = { type: "string" };
 const ANY = { $ref: "pulumi.json#/Any" };
@@ -58,8 +57,8 @@ function typeOf(schema: z.core.$ZodType): Type {
       if (literals.length === def.options.length)
         return { oneOf: [...new Set(literals.map((value) => typeof value))].map((type) => ({ type })) };
       const [first, ...others] = def.options.filter((each) => each._zod.def.type !== "literal").map(typeOf);
-      const list = others.find(({ type }) => type === "array");
-      return list ? { oneOf: [first, list] } : first!;
+      // Pulumi's Python runtime fails an assertion when a list is given for a union.
+      return others.some(({ type }) => type === "array") ? ANY : first!;
     }
     default:
       throw new Error(`the schema has no type for zod's "${def.type}"`);
@@ -136,32 +135,35 @@ export function packageSchema(): Type {
     description: "Builds and pushes the images of a Docker Bake file, a Compose file or a Yamlfile.",
     keywords: ["pulumi", "docker", "buildx", "bake", "compose", "kind/native", "category/infrastructure"],
     license: "Apache-2.0",
+    ...publicationOf(manifest().repository?.url, version()),
+    // Programs import these names, which a namespace would otherwise change.
     language: {
       go: { importBasePath: GO_PACKAGE, generateResourceContainerTypes: true, respectSchemaVersion: true },
-      nodejs: { respectSchemaVersion: true },
-      python: { respectSchemaVersion: true, inputTypes: "classes-and-dicts" },
-      csharp: { respectSchemaVersion: true },
+      nodejs: { packageName: "@pulumi/bake", respectSchemaVersion: true },
+      python: { packageName: "pulumi_bake", respectSchemaVersion: true, inputTypes: "classes-and-dicts" },
+      csharp: { rootNamespace: "Pulumi", respectSchemaVersion: true },
+      java: { basePackage: "com.pulumi" },
     },
     config: { variables: propertiesOf(PROVIDER) },
     provider: { description: "Settings for every image of this provider.", inputProperties: propertiesOf(PROVIDER) },
     types: Object.fromEntries(Object.entries(types()).map(([name, type]) => [tokenOf(name), type])),
     resources: {
       [TOKENS.Bake]: component(
-        "One Image for each selected target of Bake files, Compose files and Yamlfiles, read as `docker buildx bake` does.",
+        withExample("Bake", "One Image for each selected target of Bake files, Compose files and Yamlfiles, read as `docker buildx bake` does."),
         BAKE,
       ),
       [TOKENS.Compose]: component(
-        "One Image for each service with a `build` section, read as `docker compose build --push` does.",
+        withExample("Compose", "One Image for each service with a `build` section, read as `docker compose build --push` does."),
         COMPOSE,
       ),
       [TOKENS.Target]: {
-        description: "One target of a definition. What deploys it waits for no other image, as it does with a Bake.",
+        description: withExample("Target", "One target of a Bake file, a Compose file or a Yamlfile. What deploys it waits for no other image."),
         inputProperties: propertiesOf(TARGET),
         requiredInputs: ["target"],
         ...IMAGE_OBJECT,
       },
       [TOKENS.Image]: {
-        description: "One image with no definition file, built by buildx whenever what goes into it changes.",
+        description: withExample("Image", "One image with no Bake file, built whenever what goes into it changes."),
         inputProperties: propertiesOf(IMAGE),
         aliases: [{ type: DYNAMIC_IMAGE }],
         ...IMAGE_OBJECT,

@@ -9,7 +9,7 @@ export const ROOT = fileURLToPath(new URL("..", import.meta.url));
 
 // Windows starts neither a script nor npm's .cmd files without a shell, so Node starts each.
 export const SANDBOX = [process.execPath, "tools/sandbox"];
-const NPM = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ["npm"];
+export const NPM = process.env.npm_execpath ? [process.execPath, process.env.npm_execpath] : ["npm"];
 
 /** The command of an installed package. @param {string} name @param {string} [command] */
 export function binOf(name, command = name) {

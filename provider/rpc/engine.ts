@@ -14,6 +14,7 @@ export const ENGINE = {
       }),
       message({}),
     ],
+    RequirePulumiVersion: [message({ pulumiVersionRange: one(1, string) }), message({})],
   },
 } as const;
 

@@ -7,9 +7,10 @@ import { UNKNOWN, credentialsIn, hasUnknown, isRecord } from "../../target";
 import { hashesIn } from "../checked";
 import { sanitize } from "../engine";
 import { withLogins } from "./config";
+import { announceEmptyRef } from "./empty-ref";
 import { operate, type Host } from "./host";
 import { notKnownYet, readOptions, type DeclaredImage } from "./options";
-import { encodeInputs, hasSpec, uncheckedSpecOf, type PluginInputs } from "./properties";
+import { afterTransforms, encodeInputs, hasSpec, refuseStrippedSpec, uncheckedSpecOf, type PluginInputs } from "./properties";
 import type { Request, Response } from "../../rpc";
 import { declareOneTarget, keptOptions } from "./target";
 import { TOKENS, partsOf } from "./tokens";
@@ -17,7 +18,7 @@ import { hasSecret, reveal } from "./values";
 
 export async function check(host: Host, request: Request<"Check">): Promise<Response<"Check">> {
   try {
-    return { inputs: await checkedInputs(host, request) };
+    return { inputs: await checkedInputs(host, { ...request, news: afterTransforms(request.news) }) };
   } catch (error) {
     return { inputs: {}, failures: [failureOf(error, request.news)] };
   }
@@ -39,6 +40,7 @@ async function checkedInputs(host: Host, request: Request<"Check">): Promise<Plu
   return operate(host, request, [own], async (session) => {
     for (const text of [...warnings, ...warningsAbout(spec)]) session.log.warn(text);
     for (const text of notes) if (lifecycle.isNew(host.run.reported, text)) session.log.info(text);
+    announceEmptyRef(spec, session.log);
     // The engine tells a custom resource neither what it depends on, nor whether this is a preview.
     const options = { earlier: hashesIn(earlier!)?.entries, mayLackFiles: mayLackFiles ?? !spec.options.strict };
     const found = await lifecycle.check(own, options, session);
@@ -55,6 +57,8 @@ async function checkedInputs(host: Host, request: Request<"Check">): Promise<Plu
 /** `ignoreChanges` copies values from the checked inputs of the last `up`, so those may stand among the options. */
 function declare(host: Host, { urn, olds, news }: Request<"Check">): DeclaredImage {
   if (hasSpec(news)) return uncheckedSpecOf(news);
+  if ([TOKENS.Bake, TOKENS.Compose].some((parent) => urn.includes(`${parent}$`)))
+    refuseStrippedSpec(news, "A transform must return `_spec` as it got it.");
   const { type, name } = partsOf(urn);
   const { sources, steps, ...options } = news;
   if (type === TOKENS.Target) return declareOneTarget(host, urn, options, olds);

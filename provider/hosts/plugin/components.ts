@@ -7,7 +7,7 @@ import { BakeError } from "../../text";
 import { openLog } from "../engine";
 import type { Host } from "./host";
 import { notKnownYet, readOptions } from "./options";
-import { OUTPUTS, encodeInputs } from "./properties";
+import { OUTPUTS, encodeInputs, forTransforms } from "./properties";
 import { Alias, MONITOR, channelTo, clientOf, toBuffer, type Monitor, type Request, type Response } from "../../rpc";
 import { DYNAMIC_IMAGE, PACKAGE, TOKENS, version } from "./tokens";
 
@@ -102,7 +102,7 @@ function registerImages(
       ...options,
       name: `${request.name}-${target}`,
       parent,
-      object: encodeInputs(specs.get(target)!, {}, { mayLackFiles }),
+      object: forTransforms(encodeInputs(specs.get(target)!, {}, { mayLackFiles })),
       dependencies,
       // With none at all, the engine would store every dependency again for each property.
       propertyDependencies: [["__spec", { urns: [...new Set(throughInputs)] }]],

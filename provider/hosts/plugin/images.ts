@@ -8,12 +8,15 @@ import { sanitize } from "../engine";
 import { withLogins } from "./config";
 import { detailedDiffOf } from "./detailed-diff";
 import { operate, type Host } from "./host";
-import { OUTPUTS, decodeInputs, decodeState, encodeState, hasSpec, type PluginInputs } from "./properties";
+import { OUTPUTS, decodeInputs, decodeState, encodeState, hasSpec, refuseStrippedSpec, type PluginInputs } from "./properties";
 import { CODE, ErrorResourceInitFailed, StatusError, toBuffer, type Request, type Response } from "../../rpc";
 import { buildNeeded, refuseToIgnore } from "./target";
 import { TOKENS, partsOf } from "./tokens";
 
 type Write = Omit<Request<"Update">, "olds"> & { olds?: Properties };
+
+/** The engine hides `__spec` from a policy pack, and replaces all inputs with what a remediation returns. */
+const REMEDIATION = "A policy's remediation drops them, so it must not return properties for an image.";
 
 const newId = (): string => randomBytes(8).toString("hex");
 
@@ -30,6 +33,7 @@ function changeOf(host: Host, { id, olds, news }: Pick<Write, "id" | "olds" | "n
 
 export async function diff(host: Host, request: Request<"Diff">): Promise<Response<"Diff">> {
   if (partsOf(request.urn).type === TOKENS.Target) refuseToIgnore(request.ignoreChanges);
+  refuseStrippedSpec(request.news, REMEDIATION);
   if (!hasSpec(request.news)) return { changes: request.news.__spec ? "some" : "none", hasDetailedDiff: true };
   const { state, ...change } = changeOf(host, request);
   const plan = await operate(host, request, [change.spec, state!.spec], (session) =>
@@ -45,6 +49,7 @@ export async function create(host: Host, { properties, ...request }: Request<"Cr
 }
 
 export async function update(host: Host, request: Write): Promise<Response<"Update">> {
+  refuseStrippedSpec(request.news, REMEDIATION);
   if (request.preview) host.isPreview = host.run.isPreview = true;
   return { properties: await (request.preview ? preview : apply)(host, request) };
 }

@@ -14,6 +14,7 @@ import {
 } from "../../spec";
 import { openState, pathsWithSecrets, storeState, type SourceHashes, type State } from "../../lifecycle";
 import { UNKNOWN } from "../../target";
+import { BakeError } from "../../text";
 import { hashesIn, type Checked } from "../checked";
 import { reveal, secretPathsIn, secretTextsIn } from "./values";
 
@@ -43,6 +44,22 @@ export function encodeInputs(spec: Spec, found: Checked = {}, extras: Extras = {
 /** Whether the inputs hold a Spec. They do not after an import, nor while an option that it rests on is unknown. */
 export function hasSpec({ __spec, name, directory }: PluginInputs): boolean {
   return __spec !== undefined && ![__spec, name, directory].includes(UNKNOWN);
+}
+
+/** A component's image on its way to `Check`. Before 3.235, Python's SDK drops a key that starts with `__` in a transform. */
+export function forTransforms({ __spec, ...shown }: PluginInputs): Properties {
+  return { ...shown, _spec: __spec };
+}
+
+/** A `__spec` that is already there was put back by `ignoreChanges`, and wins. */
+export function afterTransforms({ _spec, ...rest }: Properties): PluginInputs {
+  return _spec === undefined ? rest : { __spec: _spec as PluginInputs["__spec"], ...rest };
+}
+
+/** Only a Spec has `name`. With its hidden half gone, the image would be planned as unchanged for ever. */
+export function refuseStrippedSpec(inputs: PluginInputs, culprit: string): void {
+  if (inputs.__spec !== undefined || !("name" in inputs && "directory" in inputs)) return;
+  throw new BakeError(`the image has lost the inputs that pulumi-bake keeps to itself. ${culprit}`);
 }
 
 export function decodeInputs(wire: PluginInputs): { spec: Spec; hashes?: SourceHashes } & Extras {

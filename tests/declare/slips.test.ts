@@ -11,7 +11,8 @@ const root = scratch({
 
 describe.each(
   Object.entries({
-    Bake: (directory, name) => declareDefinition("Bake", "app", { values: { directory, targets: [name] }, secrets: [] }),
+    Bake: (directory, name) =>
+      declareDefinition("Bake", "app", { values: { directory, targets: [name] }, secrets: [] }),
     Target: (directory, target) => declareTarget("app", { values: { directory, target }, secrets: [] }),
     resolve: (directory, name) => resolveTargets({ directory, targets: [name] }),
   }),

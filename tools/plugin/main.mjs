@@ -79,7 +79,10 @@ exec "$here/node" "$here/${script}" "$@"
 /** In the format of `sha256sum`. It covers the archives of earlier runs too. @param {string} folder */
 function writeChecksums(folder) {
   const archives = readdirSync(folder).filter((name) => name.startsWith(PREFIX) && name.endsWith(".tar.gz"));
-  const sumOf = (/** @type {string} */ name) => createHash("sha256").update(readFileSync(join(folder, name))).digest("hex");
+  const sumOf = (/** @type {string} */ name) =>
+    createHash("sha256")
+      .update(readFileSync(join(folder, name)))
+      .digest("hex");
   const lines = archives.sort().map((name) => `${sumOf(name)}  ${name}\n`);
   writeFileSync(join(folder, `${PREFIX}checksums.txt`), lines.join(""));
 }

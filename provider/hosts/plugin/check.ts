@@ -10,7 +10,14 @@ import { withLogins } from "./config";
 import { announceEmptyRef } from "./empty-ref";
 import { operate, type Host } from "./host";
 import { notKnownYet, readOptions, type DeclaredImage } from "./options";
-import { afterTransforms, encodeInputs, hasSpec, refuseStrippedSpec, uncheckedSpecOf, type PluginInputs } from "./properties";
+import {
+  afterTransforms,
+  encodeInputs,
+  hasSpec,
+  refuseStrippedSpec,
+  uncheckedSpecOf,
+  type PluginInputs,
+} from "./properties";
 import type { Request, Response } from "../../rpc";
 import { declareOneTarget, keptOptions } from "./target";
 import { TOKENS, partsOf } from "./tokens";

@@ -8,7 +8,15 @@ import { sanitize } from "../engine";
 import { withLogins } from "./config";
 import { detailedDiffOf } from "./detailed-diff";
 import { operate, type Host } from "./host";
-import { OUTPUTS, decodeInputs, decodeState, encodeState, hasSpec, refuseStrippedSpec, type PluginInputs } from "./properties";
+import {
+  OUTPUTS,
+  decodeInputs,
+  decodeState,
+  encodeState,
+  hasSpec,
+  refuseStrippedSpec,
+  type PluginInputs,
+} from "./properties";
 import { CODE, ErrorResourceInitFailed, StatusError, toBuffer, type Request, type Response } from "../../rpc";
 import { buildNeeded, refuseToIgnore } from "./target";
 import { TOKENS, partsOf } from "./tokens";

@@ -149,15 +149,24 @@ export function packageSchema(): Type {
     types: Object.fromEntries(Object.entries(types()).map(([name, type]) => [tokenOf(name), type])),
     resources: {
       [TOKENS.Bake]: component(
-        withExample("Bake", "One Image for each selected target of Bake files, Compose files and Yamlfiles, read as `docker buildx bake` does."),
+        withExample(
+          "Bake",
+          "One Image for each selected target of Bake files, Compose files and Yamlfiles, read as `docker buildx bake` does.",
+        ),
         BAKE,
       ),
       [TOKENS.Compose]: component(
-        withExample("Compose", "One Image for each service with a `build` section, read as `docker compose build --push` does."),
+        withExample(
+          "Compose",
+          "One Image for each service with a `build` section, read as `docker compose build --push` does.",
+        ),
         COMPOSE,
       ),
       [TOKENS.Target]: {
-        description: withExample("Target", "One target of a Bake file, a Compose file or a Yamlfile. What deploys it waits for no other image."),
+        description: withExample(
+          "Target",
+          "One target of a Bake file, a Compose file or a Yamlfile. What deploys it waits for no other image.",
+        ),
         inputProperties: propertiesOf(TARGET),
         requiredInputs: ["target"],
         ...IMAGE_OBJECT,

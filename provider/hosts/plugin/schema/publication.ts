@@ -5,7 +5,8 @@
 export function publicationOf(url: string | undefined, version: string): Record<string, string> {
   if (url === undefined) return {};
   const [, owner, name] = /^(?:git\+)?https:\/\/github\.com\/([\w-]+)\/([\w.-]+?)(?:\.git)?$/.exec(url) ?? [];
-  if (!owner) throw new Error("repository.url in package.json must have the form git+https://github.com/OWNER/NAME.git");
+  if (!owner)
+    throw new Error("repository.url in package.json must have the form git+https://github.com/OWNER/NAME.git");
   const repository = `https://github.com/${owner}/${name}`;
   return {
     publisher: owner,

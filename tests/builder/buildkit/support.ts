@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import type { Attempt, SolveStatus } from "../../../provider/builder/backend";
 import { openBuildKit } from "../../../provider/builder/buildkit";
 import { openDisk, scanSources } from "../../../provider/sources";
-import type { Target } from "../../../provider/target";
+import { mapValues, type Target } from "../../../provider/target";
 import { environmentOf } from "../../../provider/text";
 import { realRegistry } from "../../support/proxy";
 
@@ -26,7 +26,9 @@ export function startRun(changes: NodeJS.ProcessEnv = {}) {
 
   async function plan(directory: string, targets: Record<string, Target>): Promise<Attempt> {
     const build = { directory, name: Object.keys(targets)[0]!, targets };
-    const snapshot = await (await scanSources(build, openDisk(environmentOf(variables)))).snapshot();
+    const sources = await scanSources(build, openDisk(environmentOf(variables)));
+    const snapshot = await sources.snapshot();
+    build.targets = { ...targets, ...mapValues(sources.lowered, ({ target }) => target) };
     const unused = { allow: [], mayRepeat: false, warn() {}, exportStatus: () => ({ pushBegan: false }) };
     return {
       ...unused,

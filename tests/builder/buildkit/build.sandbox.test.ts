@@ -178,10 +178,11 @@ test("a call gives its report, and a check with warnings fails", async () => {
   await expect(call("check", "ENV a b")).rejects.toThrow(/^Check complete, 1 warning has.*LegacyKeyValueFormat/s);
 });
 
-test("a registry cache is written, and an archive arrives in its file", async () => {
-  const [root, ref] = [scratch(), newTag()];
+test("with a cache, an archive and a push, each arrives, and the digest is the pushed one", async () => {
+  const [root, ref, tag] = [scratch(), newTag(), newTag()];
   const app = { ...running("RUN touch /f"), "cache-to": [{ type: "registry", ref }] };
-  await startRun().build(root, { app: { ...app, output: [{ type: "tar", dest: "out/all.tar" }] } });
-  expect(await digestOf(ref)).toMatch(/^sha256:/);
-  expect((await run("tar", ["-tf", join(root, "out/all.tar")])).stdout.split("\n")).toContain("f");
+  const output: Target["output"] = [{ type: "registry" }, { type: "docker", dest: "out/image.tar" }];
+  const { digest } = await startRun().build(root, { app: { ...app, tags: [tag], output } });
+  expect([await digestOf(ref), await digestOf(tag)]).toEqual([expect.stringMatching(/^sha256:/), digest]);
+  expect((await run("tar", ["-tf", join(root, "out/image.tar")])).stdout.split("\n")).toContain("manifest.json");
 });

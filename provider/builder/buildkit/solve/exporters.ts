@@ -30,12 +30,19 @@ export async function exportersOf(target: Target, setting: ExportSetting): Promi
   const byDefault = loads ? [{ type: connection.daemon.driver === "docker" ? "image" : "docker" }] : [];
   const outputs = target.output?.length ? target.output : byDefault;
   const annotations = target.output?.length ? annotationsOf(target) : [];
-  return Promise.all(
+  const exporters = await Promise.all(
     outputs
       .filter(({ type }) => type !== "cacheonly")
       .map((output) => exporterOf(target, output, annotations, setting)),
   );
+  // The builder reports the digest of the last exporter, which must be the image that a registry gets.
+  const rankOf = (exporter: ExportEntry): number => Number(isImageExporter(exporter)) + Number(isPushing(exporter));
+  return exporters.sort((a, b) => rankOf(a) - rankOf(b));
 }
+
+const isImageExporter = ({ type }: ExportEntry): boolean => type === "image" || type === "moby";
+export const isPushing = (exporter: ExportEntry): boolean =>
+  isImageExporter(exporter) && isTrue(exporter.attributes.get("push"));
 
 async function exporterOf(
   target: Target,
@@ -56,7 +63,7 @@ async function exporterOf(
     )
       attributes.set("oci-artifact", "false");
   }
-  const pushes = type === "image" && isTrue(attributes.get("push"));
+  const pushes = isPushing({ type, attributes });
   if (pushes && !attributes.get("name")) throw new BakeError("tag is needed when pushing to registry");
 
   if (type === "image" || (type === "docker" && !dest && daemon.driver === "docker")) {

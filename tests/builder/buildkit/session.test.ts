@@ -39,7 +39,7 @@ describe("the files of a session", () => {
   });
 
   /** Returns the paths that are listed, and the content of those that it asks for. */
-  async function receive(headers: Record<string, string | string[]>, idsIn = (_: string[]): number[] => []) {
+  async function receive(headers: Record<string, string | string[]>, idsIn: (paths: string[]) => number[] = () => []) {
     const [stream, paths] = [diffCopy({ headers: { "dir-name": "context", ...headers } }), [] as string[]];
     let content = "";
     for await (const { type, stat, data } of stream) {

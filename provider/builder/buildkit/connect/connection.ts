@@ -1,4 +1,4 @@
-// One connection to a builder, which all builds of a run share, and the watch on whether the builder still answers.
+// One connection to a builder, which all builds of a run share.
 import { setMaxListeners } from "node:events";
 import { availableParallelism, loadavg } from "node:os";
 import type { Duplex } from "node:stream";
@@ -11,6 +11,7 @@ import { CONTROL } from "../api";
 import { dial, type DialOptions } from "./dial";
 import { hasDocker, throughBuildx, type Endpoint } from "./endpoint";
 import { dialBuildKit } from "./engine";
+import { startWatchdog } from "./watchdog";
 
 export interface Daemon extends BuilderInfo {
   /** The address that `host-gateway` stands for, which only Docker's own builder has. */
@@ -31,8 +32,6 @@ const TIMEOUT_VARIABLE = "PULUMI_BAKE_BUILDER_TIMEOUT";
 const SECONDS = { connecting: 20, building: 120, booting: 600 };
 /** A daemon that was started a moment ago gets this long to open its socket. */
 const STARTING_MS = 3000;
-const TICK_MS = 250;
-const TICKS_BETWEEN_PROBES = 8;
 const LABEL = "org.mobyproject.buildkit.worker.";
 
 /** Rejects with `BuilderDown`. */
@@ -43,49 +42,34 @@ export async function connect(endpoint: Endpoint, variables: NodeJS.ProcessEnv):
   const lost = new AbortController();
   const { signal } = lost;
   setMaxListeners(0, signal);
-  let [patience, silentTicks] = [limit(SECONDS.connecting), 0];
-  let probe: (() => void) | undefined;
+  const watchdog = startWatchdog(limit(SECONDS.connecting), (seconds) =>
+    lost.abort(downError(endpoint, `it was silent for ${seconds} s (${TIMEOUT_VARIABLE} sets the wait)`)),
+  );
   let cause: unknown;
 
-  /** Counts ticks and not time, so that a pause of our own process is not held against the builder. */
-  function tick(): void {
-    if (++silentTicks === Math.min(TICKS_BETWEEN_PROBES, Math.ceil((patience * 500) / TICK_MS))) probe?.();
-    if (silentTicks * TICK_MS <= patience * 1000) return;
-    lost.abort(downError(endpoint, `it was silent for ${patience} s (${TIMEOUT_VARIABLE} sets the wait)`));
-  }
+  const { channel, daemon } = await watchdog
+    .during(async () => {
+      const onBoot = (): void => void (watchdog.seconds = Math.max(watchdog.seconds, SECONDS.booting));
+      const { stream, driver } = await open(endpoint, { variables, signal, onBoot });
+      stream.on("error", (error) => (cause = error));
+      const channel = channelOver(stream, authorityOf(endpoint));
+      return { channel, daemon: await describe(channel, { name: endpoint.name, driver }, signal) };
+    })
+    .catch((error: unknown) => {
+      lost.abort(downError(endpoint, cause ?? error));
+      throw signal.reason;
+    });
 
-  let [users, timer] = [0, undefined as NodeJS.Timeout | undefined];
-  async function watched<Result>(work: () => Promise<Result>): Promise<Result> {
-    if (users++ === 0) [timer, silentTicks] = [setInterval(tick, TICK_MS), 0];
-    try {
-      return await work();
-    } finally {
-      if (--users === 0) clearInterval(timer);
-    }
-  }
-
-  const { channel, daemon } = await watched(async () => {
-    const onBoot = (): void => void (patience = Math.max(patience, SECONDS.booting));
-    const { stream, driver } = await open(endpoint, { variables, signal, onBoot });
-    stream.on("error", (error) => (cause = error));
-    const channel = channelOver(stream, authorityOf(endpoint));
-    return { channel, daemon: await describe(channel, { name: endpoint.name, driver }, signal) };
-  }).catch((error: unknown) => {
-    lost.abort(downError(endpoint, cause ?? error));
-    throw signal.reason;
-  });
-
-  patience = limit(SECONDS.building);
+  watchdog.seconds = limit(SECONDS.building);
   // An old builder has no such method, but its refusal is an answer too.
-  const answered = (): void => void (silentTicks = 0);
-  probe = () => void clientOf(CONTROL, channel).Info({}).then(answered, answered);
+  watchdog.probe = () => clientOf(CONTROL, channel).Info({});
   const session = channel.session();
   const ended = (): BuilderDown => downError(endpoint, cause ?? "it ended the connection");
   session.once("close", () => lost.abort(ended()));
   const isOpen = (): boolean => !signal.aborted && !session.closed && !session.destroyed;
 
   const use: BuilderConnection["use"] = (own, work) =>
-    watched(() => {
+    watchdog.during(() => {
       const either = anySignal(own, signal);
       setMaxListeners(0, either);
       return work(either).catch((error: unknown) => {
@@ -100,7 +84,7 @@ async function open(
   { name, driver, dialing }: Endpoint,
   options: DialOptions,
 ): Promise<{ stream: Duplex; driver: string }> {
-  for (const start = performance.now(); ; await sleep(TICK_MS)) {
+  for (const start = performance.now(); ; await sleep(STARTING_MS / 10)) {
     try {
       const stream = await (driver === "docker" ? dialBuildKit({ ...options, dialing }) : dial(dialing, options));
       if (stream) return { stream, driver };

@@ -66,8 +66,12 @@ function pipesOf(args: string[], { variables, onBoot }: DialOptions): Duplex {
     final: (done) => void stdin.end(done),
     destroy(error, done) {
       for (const pipe of [stdin, stdout]) pipe.destroy();
-      // `docker` starts buildx as its child, so the signal goes to the group.
-      if (child.pid && child.exitCode === null && child.signalCode === null) process.kill(-child.pid);
+      try {
+        // `docker` starts buildx as its child, so the signal goes to the group.
+        if (child.pid && child.exitCode === null && child.signalCode === null) process.kill(-child.pid);
+      } catch {
+        // It has just ended.
+      }
       done(error);
     },
   });

@@ -1,46 +1,32 @@
 // Builds one image. Each target that it links has a build and a session of its own, as with buildx, and so keeps its
 // own files, secrets, caches and entitlements.
-import { createHash } from "node:crypto";
-import { hostname } from "node:os";
-import { openBuilderAuth, parseReference, type BuilderAuth } from "../../../registry";
-import { received, routesOf, type Decoded, type Route } from "../../../rpc";
-import { isTrue, linkOf, linksOf, type Target } from "../../../target";
+import { openBuilderAuth, parseReference } from "../../../registry";
+import { received, type Decoded } from "../../../rpc";
+import { linkOf, linksOf } from "../../../target";
 import { BakeError, environmentOf } from "../../../text";
-import type { Attempt, SolveStatus, Solved } from "../../backend";
-import { SecretWithheld } from "../../interface";
-import { FILE_SEND, FrontendResult } from "../api";
-import { pushImage, type BuilderConnection } from "../connect";
-import { agentsOf, authRoutes, fileSyncRoutes, secretRoutes, sshRoutes } from "../session";
+import type { Solved } from "../../backend";
+import { FrontendResult } from "../api";
+import { pushImage } from "../connect";
 import { reportOf } from "./call";
-import { cachesOf, exportersOf, type ExportEntry } from "./exporters";
-import { openGateway, type Gateway, type GatewayPlan } from "./gateway";
-import type { GitDetails } from "./git";
-import { callOf, frontendOptionsOf, mountsOf, wantsAttestations, type FrontendOptions } from "./options";
+import { isPushing } from "./exporters";
+import { openGateway, type Gateway } from "./gateway";
+import { callOf, wantsAttestations, type FrontendOptions } from "./options";
+import { planOf, type DirectAttempt, type TargetPlan } from "./plan";
 import { ownStepsTo, withoutRepeats } from "./status";
 
-interface Setting extends Attempt {
-  connection: BuilderConnection;
-  variables: NodeJS.ProcessEnv;
-  gitDetails: GitDetails;
-  auth: BuilderAuth;
-  /** Cancels the build, which then rejects with this error. */
-  fail(error: unknown): void;
-}
-
-type TargetPlan = GatewayPlan & { target: Target; options: FrontendOptions; exporters: ExportEntry[] };
 type FrontendAnswer = Decoded<typeof FrontendResult> & { gateway: Gateway; bytes: Buffer };
 
-export async function solveBuild(request: Omit<Setting, "auth" | "fail">): Promise<Omit<Solved, "read">> {
+export async function solveBuild(request: Omit<DirectAttempt, "auth" | "fail">): Promise<Omit<Solved, "read">> {
   const { build, logins, variables, connection } = request;
   const fault = new AbortController();
   const signal = AbortSignal.any([request.signal, fault.signal]);
   const auth = openBuilderAuth({ logins, environment: environmentOf(variables), signal });
   const onStatus = withoutRepeats(request.onStatus);
-  const setting: Setting = { ...request, onStatus, auth, signal, fail: (error) => fault.abort(error) };
+  const attempt: DirectAttempt = { ...request, onStatus, auth, signal, fail: (error) => fault.abort(error) };
   const gateways: Gateway[] = [];
   let isOver = false;
 
-  const planned = Object.keys(build.targets).map(async (name) => [name, await planOf(name, setting)] as const);
+  const planned = Object.keys(build.targets).map(async (name) => [name, await planOf(name, attempt)] as const);
   const plans = new Map(await Promise.all(planned));
 
   const solve: (name: string) => Promise<FrontendAnswer> = once(async (name) => {
@@ -69,7 +55,7 @@ export async function solveBuild(request: Omit<Setting, "auth" | "fail">): Promi
     const links = await Promise.all([...plans.keys()].filter((name) => name !== build.name).map(solve));
     await Promise.all(links.map(({ gateway, bytes }) => gateway.finish(bytes)));
     const call = callOf(plan.target);
-    return { digest: await deliver(plan, exported, setting), report: call ? reportOf(call, own.metadata) : "" };
+    return { digest: await deliver(plan, exported, attempt), report: call ? reportOf(call, own.metadata) : "" };
   } catch (error) {
     throw (failure = signal.aborted ? signal.reason : error);
   } finally {
@@ -83,61 +69,6 @@ function once<Result>(work: (name: string) => Promise<Result>): (name: string) =
   return (name) => started.get(name) ?? started.set(name, work(name)).get(name)!;
 }
 
-async function planOf(name: string, setting: Setting): Promise<TargetPlan> {
-  const { build, connection, variables } = setting;
-  const [files, environment, { directory }] = [setting.snapshot[name]!, environmentOf(variables), build];
-  const isLink = name !== build.name;
-  const target = isLink
-    ? { ...build.targets[name], output: [{ type: "cacheonly" }], call: undefined }
-    : build.targets[name]!;
-  const onStatus = (status: SolveStatus): void => setting.onStatus(status, name);
-
-  const options = frontendOptionsOf(target, files, connection.daemon, variables);
-  const cache = cachesOf(target, connection.daemon, variables);
-  const imports = cache.imports.map(({ type, attributes }) => ({ Type: type, Attrs: Object.fromEntries(attributes) }));
-  if (imports.length) options.set("cache-imports", JSON.stringify(imports));
-  for (const [key, value] of await setting.gitDetails(files)) options.set(key, value);
-  const exporters = await exportersOf(target, { ...setting, directory, step: ownStepsTo(onStatus) });
-
-  function withhold(id: string): void {
-    if (!setting.withheldSecrets?.includes(id)) return;
-    setting.fail(new SecretWithheld(id));
-    throw new Error(`secret ${id} is withheld`);
-  }
-  // Each target has a stored copy of its own. Targets that took turns at one would each send their files again.
-  const identity = JSON.stringify([hostname(), name, files.context?.root ?? directory]);
-  return {
-    ...{ target, options, exporters, onStatus },
-    sharedKey: createHash("sha256").update(identity).digest("hex"),
-    request: {
-      ...{ options, cache, exporters, exporter: exporters[0]?.type, exporterAttributes: exporters[0]?.attributes },
-      entitlements: [...(target.entitlements ?? []), ...(target.network === "host" ? ["network.host"] : [])],
-      internal: callOf(target) !== undefined,
-    },
-    routes: [
-      ...fileSyncRoutes(mountsOf(files), setting.fail),
-      ...authRoutes(setting.auth, setting.logins, environment),
-      ...secretRoutes(target.secret ?? [], { directory, environment, supplied: setting.supplied }, withhold),
-      ...sshRoutes(agentsOf(target, directory, environment)),
-      ...archiveRoutes(exporters),
-    ],
-  };
-}
-
-function archiveRoutes(exporters: ExportEntry[]): Route[] {
-  return routesOf(FILE_SEND, {
-    async DiffCopy(messages, metadata) {
-      const [index = "0"] = metadata("buildkit-attachable-exporter-id");
-      const exporter = exporters[Number(index)];
-      if (!exporter?.receive) throw new Error(`exporter ${index} not found`);
-      async function* archive(): AsyncIterable<Buffer> {
-        for await (const { data } of messages) yield data;
-      }
-      await exporter.receive(archive());
-    },
-  });
-}
-
 /** Replaces each context `target:NAME` among the options by that target's result, for each of its platforms. */
 function linkInputs(options: FrontendOptions, links: Map<string, FrontendAnswer>): Map<string, Buffer> {
   const inputs = new Map<string, Buffer>();
@@ -147,14 +78,12 @@ function linkInputs(options: FrontendOptions, links: Map<string, FrontendAnswer>
     const { ref, byPlatform, metadata } = links.get(name)!;
     options.delete(key);
     for (const [platform, { definition }] of ref ? [["", ref] as const] : byPlatform.refs) {
+      const suffix = platform && `::${platform}`;
       // The prefix keeps it apart from the inputs `context` and `dockerfile`.
-      const [input, context] = [`0-${name}`, key].map((stem) => stem + (platform && `::${platform}`)) as [
-        string,
-        string,
-      ];
+      const input = `0-${name}${suffix}`;
       const config = metadata.get(`containerimage.config${platform && `/${platform}`}`)?.toString("base64");
       inputs.set(input, definition);
-      options.set(context, `input:${input}`);
+      options.set(key + suffix, `input:${input}`);
       if (config) options.set(`input-metadata:${input}`, JSON.stringify({ "containerimage.config": config }));
     }
   }
@@ -196,11 +125,9 @@ async function runSteps({ gateway: { calls, capabilities }, ref, byPlatform }: F
 async function deliver(
   { exporters, onStatus }: TargetPlan,
   exported: Map<string, string>,
-  { connection: { daemon, endpoint }, auth, variables, signal }: Setting,
+  { connection: { daemon, endpoint }, auth, variables, signal }: DirectAttempt,
 ): Promise<string | undefined> {
-  const pushing = exporters.filter(
-    ({ type, attributes }) => ["image", "moby"].includes(type) && isTrue(attributes.get("push")),
-  );
+  const pushing = exporters.filter(isPushing);
   if (daemon.containerdStore !== false || !pushing.length) return exported.get("containerimage.digest");
   let digest: string | undefined;
   for (const name of new Set(pushing.flatMap(({ attributes }) => attributes.get("name")!.split(",")))) {

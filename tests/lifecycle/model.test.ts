@@ -2,7 +2,7 @@
 import fc from "fast-check";
 import { seeded } from "../support/seeded";
 import { scratch } from "../support/tree";
-import { play } from "./model/commands";
+import { play, type Command } from "./model/commands";
 import { KNOWN } from "./model/known";
 import { inMemory } from "./model/memory";
 import { sequences } from "./model/sequences";
@@ -14,6 +14,19 @@ jest.mock("node:crypto", () => {
 });
 
 const root = scratch();
+
+test("the model's prune deletes the images that are not deployed, also after a deploy has fallen behind", async () => {
+  const system = inMemory(root, "remote");
+  const edits = [1, 2, 3].map((text): Command => [
+    "up",
+    0,
+    { a: { text } },
+    text > 1 ? { kind: "migration" } : undefined,
+  ]);
+  await play([{}, ["up", 0], ...edits, ["prune", [0], 1]], system);
+  const images = await Promise.all(system.memory.manifests().map(system.pull));
+  expect(new Set(images.map(({ read }) => read("f")))).toEqual(new Set(["1", "3"]));
+});
 
 describe.each(["remote", "docker", "classic"] as const)("with the %s driver", (driver) => {
   test.each(Object.keys(KNOWN))("the rules hold after %s", (name) => play(KNOWN[name], inMemory(root, driver)));

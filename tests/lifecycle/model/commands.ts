@@ -1,7 +1,8 @@
 // What may happen to two stacks. A command is plain data, so a sequence that has failed can be pasted into a test.
+import type { RegistryFault } from "./fakes";
 import { noteUnmarked } from "./immutable-tags";
 import { edit, openModel, programOf, withEdits, type Edits, type Model } from "./model";
-import { destroy, preview, refresh, up } from "./operations";
+import { destroy, preview, prune, refresh, up } from "./operations";
 import { KEYS } from "./program";
 import { hold } from "./rules";
 import type { Fault, System } from "./system";
@@ -49,6 +50,9 @@ const COMMANDS = {
 
   refresh: (model: Model, stack: number, fault?: Fault) => refresh(model, stack, fault ?? undefined),
   destroy: (model: Model, stack: number, fault?: Fault) => destroy(model, stack, fault ?? undefined),
+
+  prune: (model: Model, named: number[], keep: number, fault?: RegistryFault) =>
+    prune(model, named, keep, fault ?? undefined),
 
   "other checkout"({ stacks }: Model, stack: number) {
     stacks[stack].isElsewhere = !stacks[stack].isElsewhere;

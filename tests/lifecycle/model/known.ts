@@ -57,5 +57,17 @@ export const KNOWN: Record<string, Sequence> = {
     ["up", 0, { a: { generation: 1 } }, { kind: "migration" }],
   ],
   "a platform's manifest that is gone": [{}, ["up", 0], ["damage", 0, 0, "platform"]],
+  "a cleanup that breaks the image at an immutable tag": [
+    { a: { tags: ["immutable"] } },
+    ["up", 0],
+    ["clean up", "untagged manifests"],
+    ["empty the builder"],
+  ],
+  "a trigger that returns under {fingerprint}": [
+    { a: { tags: ["fingerprint"] } },
+    ["up", 0],
+    ["up", 0, { a: { trigger: 1 } }],
+    ["revert", 0],
+  ],
   "a reuse tag that is gone": [{ a: { reuse: true } }, ["up", 0], ["clean up", "our tags"], ["promote", false]],
 };

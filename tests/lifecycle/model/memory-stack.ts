@@ -8,6 +8,7 @@ import type { openWorld } from "./fakes";
 import { nameOf, optionsOf, present, writeContext, type Key, type Program, type Repositories } from "./program";
 import type { Fault, Preview, Stack } from "./system";
 
+const IMAGE = "bake:index:Image";
 const log = { info() {}, warn() {}, status() {} };
 const environment = { PULUMI_BAKE_CACHE_DIR: "/dev/null", BUILDX_BAKE_ENTITLEMENTS_FS: "0" };
 /** By folder: the settings whose files are there. */
@@ -29,7 +30,7 @@ export function memoryStack(
   root: string,
   world: ReturnType<typeof openWorld>,
   repositories: Repositories,
-): Stack {
+): Stack & { exported(): string } {
   const resources = new Map<string, Resource>();
   const deploys = new Map<Key, string>();
   let [checkout, ids] = [root, 0];
@@ -38,9 +39,10 @@ export function memoryStack(
     resources.has(name)
       ? lifecycle.openState(JSON.parse(JSON.stringify(resources.get(name).stored)), checkout)
       : undefined;
+  const urnOf = (name: string) => `urn:pulumi:s${index}::model::type::${name}`;
   const sessionOf = (run: lifecycle.Run, name: string) => ({
     run,
-    key: `urn:pulumi:s${index}::model::Image::${name}`,
+    key: urnOf(name),
     log,
   });
 
@@ -179,6 +181,21 @@ export function memoryStack(
       const run = start(fault);
       deploys.clear();
       return errorOf([...resources.keys()].map((name) => () => remove(run, name)));
+    },
+
+    exported() {
+      const images = [...resources].map(([name, { id, stored }]) => ({
+        urn: urnOf(name),
+        type: IMAGE,
+        id,
+        outputs: stored,
+      }));
+      const services = [...deploys].map(([key, ref]) => ({
+        urn: urnOf(`deploy-${key}`),
+        type: "cloud:Service",
+        inputs: { ref },
+      }));
+      return JSON.stringify({ deployment: { resources: [...images, ...services] } });
     },
 
     state: () => ({

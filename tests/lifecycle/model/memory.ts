@@ -1,5 +1,7 @@
 // The system in memory.
 import { join } from "node:path";
+import { applyPrune, planPrune, readStackExport } from "../../../provider/prune";
+import { RegistryError } from "../../../provider/registry";
 import { IMMUTABLE, filesOf, openWorld, split } from "./fakes";
 import { memoryStack } from "./memory-stack";
 import type { System } from "./system";
@@ -11,7 +13,8 @@ const BASE = `${repositories.base}:1`;
 /** @param root A folder for the checkouts, which one sequence after another may use. */
 export function inMemory(root: string, driver: Parameters<typeof openWorld>[0]): System {
   const world = openWorld(driver);
-  const { store } = world;
+  const { store, registry } = world;
+  const stacks = [0, 1].map((index) => memoryStack(index, join(root, `${index}`), world, repositories));
 
   function deleteUntagged(name: string, sparesMembers: boolean) {
     const { digests, tags, markers } = store.repositoryOf(name);
@@ -23,7 +26,7 @@ export function inMemory(root: string, driver: Parameters<typeof openWorld>[0]):
 
   return {
     repositories,
-    stacks: [0, 1].map((index) => memoryStack(index, join(root, `${index}`), world, repositories)),
+    stacks,
     now: world.now,
     digestOf: async (reference) => store.digestOf(reference),
     async pull(reference) {
@@ -56,6 +59,22 @@ export function inMemory(root: string, driver: Parameters<typeof openWorld>[0]):
       closeBase: (how) => void (how ? world.closed.set(repositories.base, how) : world.closed.clear()),
       deleteUntagged: (sparesMembers) =>
         Object.values(PUSHED_TO).forEach((name) => deleteUntagged(name, sparesMembers)),
+      async prune(named, keep, fault) {
+        world.inject(fault);
+        const exports = named.map((index) =>
+          readStackExport(`s${index}`, stacks[index].exported(), root, () => undefined),
+        );
+        try {
+          const plan = await planPrune(
+            exports.flatMap(({ resources }) => resources),
+            { registry, keep },
+          );
+          return (await applyPrune(plan, { registry }))[0]?.reason;
+        } catch (error) {
+          if (error instanceof RegistryError) return error.message;
+          throw error;
+        }
+      },
       deleteOurTags() {
         for (const { tags } of Object.values(PUSHED_TO).map((name) => store.repositoryOf(name)))
           for (const tag of tags.keys()) if (tag.startsWith("pulumi-bake-")) tags.delete(tag);

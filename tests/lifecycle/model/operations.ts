@@ -1,5 +1,6 @@
 // Pulumi's operations on one stack, each with the checks of the rules that bear on it.
 import { watchEconomy } from "./economy";
+import type { RegistryFault } from "./fakes";
 import { noteUnmarked, raiseReleases } from "./immutable-tags";
 import { pastOf, programOf, withEdits, type Model } from "./model";
 import { nameOf, present, secretOf, tagNames, type Key, type Program } from "./program";
@@ -39,6 +40,23 @@ export async function refresh(model: Model, stack: number, fault?: Fault) {
 export async function destroy(model: Model, stack: number, fault?: Fault) {
   const error = await rules.keepingImages(model, stack, [], () => model.system.stacks[stack].destroy(fault));
   hold(fault || error === undefined, "rule 2: a destroy with no fault failed", error);
+}
+
+/** Every image that a named stack mentions stays whole, and so does each that has a tag of another stack. */
+export async function prune(model: Model, named: number[], keep: number, fault?: RegistryFault) {
+  const { system } = model;
+  const mentioned = system.stacks.flatMap((stack, index) => {
+    const { images, deployed } = stack.state();
+    const names = Object.values(images).flatMap(({ ref, refs, tags }) => [ref, ...Object.values(refs), ...tags]);
+    if (named.includes(index)) return [...names, ...deployed];
+    model.stacks[index].hasDrift = true;
+    return names.filter((name) => name.includes(`:s${index}`) && !name.includes("@"));
+  });
+  const whole = await rules.pullable(system, mentioned);
+  const error = await system.memory.prune(named, keep, fault);
+  hold(fault || error === undefined, "a prune with no fault failed", error);
+  for (const name of whole)
+    hold(await system.pull(name), "prune: an image that a stack mentions cannot be pulled", name);
 }
 
 /** A preview and an update. Gives whether the update succeeded. */

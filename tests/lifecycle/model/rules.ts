@@ -9,7 +9,7 @@ export function hold(condition: unknown, rule: string, detail: unknown = ""): as
 
 export const digestIn = (ref: string) => ref.split("@")[1];
 
-async function pullable(system: System, refs: string[]) {
+export async function pullable(system: System, refs: string[]) {
   const pulled = await Promise.all(refs.map((ref) => system.pull(ref)));
   return refs.filter((_, index) => pulled[index]);
 }

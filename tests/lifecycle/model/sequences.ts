@@ -87,6 +87,7 @@ function commandsOf(edits: fc.Arbitrary<unknown>, inMemory: boolean) {
     weighted.push(
       [1, command("close the base", fc.constantFrom(null, "to us", "to all"))],
       [1, command("lag the mirror", flag)],
+      [4, command("prune", fc.constantFrom([0], [1], [0, 1]), small, fc.option(ofRegistry, { freq: 2 }))],
       [2, command("empty the builder")],
       [2, command("clean up", fc.constantFrom("untagged images", "untagged manifests", "our tags"))],
     );

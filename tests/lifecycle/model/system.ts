@@ -69,5 +69,7 @@ export interface System {
     /** A cleanup policy. Like ECR's it spares what an index names, or like GitHub's it does not. */
     deleteUntagged(sparesMembers: boolean): void;
     deleteOurTags(): void;
+    /** `pulumi-bake prune --yes`. Gives its error, if any. */
+    prune(stacks: number[], keep: number, fault?: RegistryFault): Promise<string | undefined>;
   };
 }

@@ -54,7 +54,7 @@ export function split(reference: string): { name: string; tag: string; digest?: 
 }
 
 export class Store {
-  /** The tags that were written while they were at that digest already. */
+  /** The tags that were written while they led to that whole image already. */
   readonly rewritten: string[] = [];
   /** The JSON of each manifest and config, by its digest. */
   private readonly blobs = new Map<string, Buffer>();
@@ -151,10 +151,10 @@ export class Store {
   putTag(reference: string, digest: string): void {
     const [{ name, tag }, { tags }] = [split(reference), this.repositoryOf(reference)];
     const held = tags.get(tag);
+    if (held === digest && this.pull(reference)) this.rewritten.push(reference);
     this.put(name, digest);
     if (name.startsWith(IMMUTABLE) && held && held !== digest)
       throw new TagRefused(reference, held, `the tag "${tag}" is at ${held}, and is immutable`, { status: 400 });
-    if (held === digest) this.rewritten.push(reference);
     tags.set(tag, digest);
   }
 

@@ -69,5 +69,17 @@ export const KNOWN: Record<string, Sequence> = {
     ["up", 0, { a: { trigger: 1 } }],
     ["revert", 0],
   ],
+  "an identical rebuild under a new immutable tag": [
+    { a: { tags: ["immutable"] } },
+    ["up", 0],
+    ["up", 0, { a: { scratch: 1 } }],
+    ["destroy", 0],
+  ],
+  "a retag that meets another build of the same sources": [
+    {},
+    ["up", 0, { a: { tags: ["fingerprint"] } }],
+    ["up", 1],
+    ["up", 1, { a: { tags: ["fingerprint"] } }],
+  ],
   "a reuse tag that is gone": [{ a: { reuse: true } }, ["up", 0], ["clean up", "our tags"], ["promote", false]],
 };

@@ -48,7 +48,7 @@ export const PROGRAMS = MANUAL.flatMap((page) =>
     .map(({ text }, index) => [`${page.replace(/\W/g, "-")}-${index + 1}.ts`, `${text}\nexport {};`]),
 );
 
-export const usesCloud = ([, text]: string[]) => text.includes('"@pulumi/aws"');
+export const usesCloud = ([, text]: string[]) => /"@pulumi\/(aws|command)"/.test(text);
 
 /** Rejects unless the programs compile against the built package, with the Pulumi packages of that project. */
 export async function compile(programs: string[][], project = ROOT): Promise<void> {

@@ -98,6 +98,35 @@ export async function startDockerd({ store = "classic", old = false, env = {} }:
   return address;
 }
 
+/** An empty Podman that serves Docker's API, and pulls only from the sandbox's registry. Returns its `DOCKER_HOST`. */
+export async function startPodman() {
+  const [root, prefix] = [newFolder(), fromSandbox("PODMAN_PREFIX")];
+  const address = `unix://${root}/podman.sock`;
+  const init = (await run("which", ["docker-init"])).stdout.trim();
+  const files = {
+    "policy.json": JSON.stringify({ default: [{ type: "insecureAcceptAnything" }] }),
+    "registries.conf": `[[registry]]\nlocation = "${fromSandbox("REGISTRY")}"\ninsecure = true\n`,
+    "containers.conf": [
+      `[containers]\ndefault_ulimits = []\ninit_path = "${init}"`,
+      `[network]\nnetwork_config_dir = "${root}/networks"`,
+      `[engine]\ncgroup_manager = "cgroupfs"\nevents_logger = "none"\nlock_type = "file"\nruntime = "runc"`,
+      `conmon_path = ["${prefix}/bin/conmon"]\nhelper_binaries_dir = ["${prefix}/lib/podman"]`,
+    ].join("\n"),
+  };
+  const config = join(root, ".config/containers");
+  mkdirSync(config, { recursive: true });
+  for (const [name, text] of Object.entries(files)) writeFileSync(join(config, name), text);
+  const env = {
+    HOME: root,
+    CONTAINERS_CONF: join(config, "containers.conf"),
+    CONTAINERS_REGISTRIES_CONF: join(config, "registries.conf"),
+  };
+  const places = ["--root", `${root}/data`, "--runroot", `${root}/run`, "--tmpdir", `${root}/tmp`];
+  const args = [...places, "--log-level=info", "system", "service", "--time=0", address];
+  await start(join(prefix, "bin/podman"), args, "API service listening", env);
+  return address;
+}
+
 let buildkitImage: Promise<string>;
 
 /** A builder with the `docker-container` driver on that engine. It starts with its first build. Returns its name. */

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { debianPackages } from "./debian.mjs";
 import { goModule, goPrograms } from "./go.mjs";
-import { condaPackages, pythonEnvironment } from "./packages.mjs";
+import { condaEnvironment, condaPackages, pythonEnvironment } from "./packages.mjs";
 
 /**
  * @typedef {object} Source
@@ -20,6 +20,7 @@ import { condaPackages, pythonEnvironment } from "./packages.mjs";
 export const VERSIONS = { buildx: "v0.39.1", buildkit: "v0.35.1", pulumi: "v3.277.0" };
 
 const OLDEST_BUILDX = "v0.26.0";
+const PODMAN = "5.8.2";
 const PYTHON_SDK = "3.272.0";
 const CONDA = { cosign: "3.0.4", "docker-compose": "5.5.1", actionlint: "1.7.12", uv: "0.12.21" };
 
@@ -105,6 +106,7 @@ export const TOOLS = {
   "old containerd": { source: debian, file: "containerd" },
   "old containerd-shim-runc-v2": { source: debian, file: "containerd-shim-runc-v2" },
   "oldest buildx": { source: oldestBuildx, file: `buildx-${OLDEST_BUILDX}/buildx` },
+  "Podman with its helpers": { source: condaEnvironment(`podman=${PODMAN}`), file: `podman-${PODMAN}/prefix` },
   cosign: fromConda("cosign"),
   "docker-compose": fromConda("docker-compose"),
   actionlint: fromConda("actionlint"),

@@ -24,6 +24,23 @@ export function condaPackages(versions) {
 }
 
 /**
+ * A package with all that it depends on. Its programs find their libraries by relative paths, so it may be moved.
+ * @param {string} requirement @returns {import("./catalog.mjs").Source}
+ */
+export function condaEnvironment(requirement) {
+  return {
+    lacks: () => (onPath("micromamba") ? undefined : "Install micromamba (https://mamba.readthedocs.io)."),
+    async install([name = ""], work, report) {
+      report("installing conda-forge's packages");
+      await run([
+        ...["micromamba", "create", "--yes", "--always-copy", "--override-channels", "--channel", "conda-forge"],
+        ...["--root-prefix", join(work, "mamba"), "--prefix", join(work, "out", name), requirement],
+      ]);
+    },
+  };
+}
+
+/**
  * A virtual environment. It is moved afterwards, which only its `python` survives: use `python -m pip`.
  * @param {string[]} requirements @returns {import("./catalog.mjs").Source}
  */

@@ -57,6 +57,7 @@ export function variablesForTests(tools) {
   const python = tools["Pulumi's Python SDK"];
   const variables = {
     OLDEST_BUILDX: tools["oldest buildx"],
+    PODMAN_PREFIX: tools["Podman with its helpers"],
     OLD_DOCKERD: tools["old dockerd"],
     PYTHON_WITH_PULUMI: python && join(python, "bin/python"),
     GO_MODULE_WITH_PULUMI: tools["Pulumi's Go SDK"],
@@ -106,6 +107,7 @@ function findTestTools(engine) {
 function findDaemons() {
   const dockerd = recentDocker("dockerd");
   return {
+    "Podman with its helpers": undefined,
     buildctl: onPath("buildctl"),
     "dockerfile-frontend": onPath("dockerfile-frontend"),
     docker: recentDocker("docker"),

@@ -92,6 +92,7 @@ export async function scanTarget(scan: ScanState, job: TargetToScan): Promise<Sc
       ),
       sources: scan.matched.slice(earlier),
       dockerfile: source && { source, filename: found?.base ?? "Dockerfile", folder: found?.place, policy },
+      hasOtherFrontend: Boolean(source && otherFrontendOf(target, source)),
       isCall: (target.call ?? "build") !== "build",
     },
   };

@@ -110,7 +110,7 @@ function timeOf(modifiedMs: number, hash: string): bigint {
 }
 
 /** BuildKit compares paths by their bytes, with the slash as the lowest. */
-function inWalkOrder(entries: SnapshotEntry[]): SnapshotEntry[] {
+export function inWalkOrder(entries: SnapshotEntry[]): SnapshotEntry[] {
   const bytesIn = (path: string) => (/[^ -~]/.test(path) ? Buffer.from(bytesOf(path)).toString("latin1") : path);
   return entries
     .map((entry) => ({ entry, key: bytesIn(entry.path).replaceAll("/", "\0") }))

@@ -120,3 +120,9 @@ test("the event loop turns while one large file is hashed", async () => {
   await scan(root).finally(() => (clock.mockRestore(), clearImmediate(next)));
   expect(turns).toBeGreaterThan(16);
 });
+
+test("another frontend also finds the context's files that lie beside its Dockerfile", async () => {
+  const root = scratch({ "build/Buildfile": "# syntax=127.0.0.1:1/frontend\n", "build/lib/part": "", other: "" });
+  const { mount } = (await (await scan(root, { dockerfile: "build/Buildfile" })).snapshot()).app.dockerfile;
+  expect(mount.entries.map(({ path }) => path)).toEqual(["Buildfile", "Buildfile.dockerignore", "lib", "lib/part"]);
+});

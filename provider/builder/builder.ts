@@ -2,7 +2,7 @@
 import type { BaseConfig } from "../registry";
 import { textEntry, type Snapshot } from "../sources";
 import { normalizePlatform } from "../target";
-import { BakeError } from "../text";
+import { BakeError, messageOf } from "../text";
 import { buildJob, openBuilds, type Builds } from "./attempts";
 import type { Backend, Job } from "./backend";
 import { openChoice, type Choose } from "./choice";
@@ -34,7 +34,8 @@ export function openBuilder(options: { environment: NodeJS.ProcessEnv; signal?: 
       try {
         return await build(builds, choose, request);
       } catch (error) {
-        if (error instanceof Error) error.message = builds.mask(error.message);
+        const masked = builds.mask(messageOf(error));
+        if (error instanceof Error && masked !== error.message) error.message = masked;
         throw error;
       }
     },

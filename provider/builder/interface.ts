@@ -78,9 +78,12 @@ export interface BuildRequest {
   watch(event: BuildEvent): void;
 }
 
-/** `status` replaces the last status; `log` is a line of the full log. */
+/**
+ * `status` replaces the last status, and `log` is a line of the full log. `failure` is the text of the error that is
+ * about to be thrown, while other images still build: Pulumi shows an error only when the whole update has ended.
+ */
 export interface BuildEvent {
-  kind: "status" | "log" | "warning";
+  kind: "status" | "log" | "warning" | "failure";
   text: string;
 }
 

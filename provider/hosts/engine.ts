@@ -47,6 +47,10 @@ export function openLog(urn: string, send: Send): Log & { close(): Promise<void>
       else pending = setTimeout(show, interactive ? 50 : 1000);
       toldOfPush ||= text.startsWith("pushing");
     },
+    // Pulumi prints only the first line of an error at once. In a terminal a row has no room for more.
+    failure(text) {
+      if (!(interactive ??= hasTerminal())) for (const line of text.split("\n")) say("info", line, true);
+    },
     close() {
       clearTimeout(pending);
       return sent;

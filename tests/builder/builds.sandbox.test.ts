@@ -21,7 +21,7 @@ describe.each(BACKENDS)("%s", (backend) => {
       repository(),
       [],
     ];
-    const watch = ({ kind, text }) => kind === "status" && statuses.push(text);
+    const watch = ({ kind, text }) => kind !== "log" && statuses.push(text);
     const slow = build(directory, { slow: running(`echo compiling && ${barrier.command}`) }, { watch });
     await until(() => statuses.includes("2/2 RUN echo compili… | compiling"));
     const [pushed, failure] = await Promise.all([
@@ -35,7 +35,7 @@ describe.each(BACKENDS)("%s", (backend) => {
     expect(failure).toMatch(
       /^failing \(inline\):3: RUN .* exited with 1\n {2}… 11 earlier lines; PULUMI_BAKE_VERBOSE=1 .*\n {2}\| 11\n/,
     );
-    expect(statuses).toEqual(expect.arrayContaining(failure.split("\n")));
+    expect(statuses).toContain(failure);
     expect(await pushed.read(`sha256:${"0".repeat(64)}`)).toBeUndefined();
     barrier.open();
     await slow;

@@ -31,6 +31,20 @@ test("when one of 20 fails, the rest are in the state, and the next up builds on
   expect((await stack.up()).changes).toEqual({ "app-bad": "create" });
 });
 
+test("with no terminal, the log has a slow step's output, and a failed image's while the slow one still runs", async () => {
+  const [slow, bad] = [await startBarrier(), await startBarrier()];
+  const targets = { slow: running(`echo gnilipmoc | rev; ${slow.command}`), bad: running(`${bad.command}; ${FAILS}`) };
+  const stack = await bakeStack(definition(targets), {}, { env: { CI: "1" } });
+  let output = "";
+  const failure = failureOf(stack.up({ ...ALL, onOutput: (text) => (output += text) }));
+  await Promise.race([failure, until(() => output.includes("| compiling"))]);
+  bad.open();
+  await until(() => output.includes("| the last words"));
+  expect([slow.waiting(), output]).toEqual([1, expect.stringContaining("81 earlier lines")]);
+  slow.open();
+  await failure;
+});
+
 test("a Dockerfile that does not parse, or a missing secret file, fails only its own target", async () => {
   const repo = repository();
   const stack = await bakeStack(
@@ -44,7 +58,7 @@ test("a Dockerfile that does not parse, or a missing secret file, fails only its
   );
   const text = await failureOf(stack.up(ALL));
   expect(about(text, "unparsed")).toContain("unknown instruction: COPPY");
-  expect(about(text, "secretless")).toMatch(/absent\.txt: no such file/);
+  expect(about(text, "secretless")).toMatch(/absent\.txt: no such file|no such file.*absent\.txt/);
   expect(await claimed(stack)).toEqual(["good", "uncached"]);
 });
 

@@ -29,6 +29,10 @@ test("a docker with a temporary folder of its own, as a snap has", async () => {
   });
   chmodSync(join(bin, "docker"), 0o755);
   const tag = `${repository()}:1`;
-  const stack = await stackOf(files(tag), {}, { PATH: bin + delimiter + process.env.PATH, TMPDIR });
+  const stack = await stackOf(
+    files(tag),
+    {},
+    { PATH: bin + delimiter + process.env.PATH, TMPDIR, PULUMI_BAKE_BACKEND: "buildx" },
+  );
   expect((await stack.up()).outputs.default).toBe(await digestOf(tag));
 });

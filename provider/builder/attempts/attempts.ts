@@ -93,8 +93,7 @@ async function buildWithRetries(builds: Builds, backend: Backend, job: Job, sign
     const pause = PAUSES_MS[retries++];
     if (pause === undefined || !mayPass(failure)) {
       const message = explain(failure, job);
-      // Pulumi prints an error only when the whole update has ended, but a status at once.
-      if (builds.running.size > 1) for (const text of message.split("\n")) job.watch({ kind: "status", text });
+      if (builds.running.size > 1) job.watch({ kind: "failure", text: message });
       throw errorOf(message, failure.cause);
     }
     job.watch({ kind: "status", text: `trying again after: ${failure.cause}` });

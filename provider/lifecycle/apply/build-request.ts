@@ -73,6 +73,7 @@ function requestFor(inputs: BuildInputs, order: Order, context: Context): BuildR
     watch({ kind, text }: BuildEvent) {
       if (kind === "status") log.status(text);
       else if (kind === "warning") log.warn(text);
+      else if (kind === "failure") log.failure?.(text);
       else if (options.verbose || run.environment("PULUMI_BAKE_VERBOSE")) log.info(text);
     },
   };

@@ -13,6 +13,8 @@ export interface Log {
   warn(text: string): void;
   /** Shown until the next message. */
   status(text: string): void;
+  /** Shows the text of an error at once, where the host would hold that back until the other images have ended. */
+  failure?(text: string): void;
 }
 
 export interface Session {
@@ -43,6 +45,7 @@ export async function operate<T>(
     info: (text) => raw.info(mask(text)),
     warn: (text) => void (isNew(run.reported, text) && raw.warn(mask(text))),
     status: (text) => raw.status(mask(text)),
+    failure: (text) => raw.failure?.(mask(text)),
   };
   const either = signal && run.signal ? AbortSignal.any([signal, run.signal]) : (signal ?? run.signal);
   const registry: Session["registry"] = (justPushed) =>

@@ -5,6 +5,7 @@ import { table } from "../table";
 
 type Mask = (text: string) => string;
 
+const HEADER = ["", "ACTION", "KIND", "DIGEST", "SIZE", "TAGS", "REASON"];
 const SHOWN_TAGS = 3;
 
 export function unusedIn(plan: PrunePlan): PruneItem[] {
@@ -22,7 +23,7 @@ export function listOf(plan: PrunePlan, mask: Mask): string {
     mask(reason ?? ""),
   ];
   const used = plan.filter(({ items }) => items.length > 0);
-  return used.map(({ name, items }) => `${mask(name)}\n${table(items.map(rowOf))}\n`).join("");
+  return used.map(({ name, items }) => `${mask(name)}\n${table([HEADER, ...items.map(rowOf)])}\n`).join("");
 }
 
 /** The count and the size of some items. Less may be freed, since images share layers. */

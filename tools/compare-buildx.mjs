@@ -22,7 +22,7 @@ const { UNKNOWN } = require("../dist/provider/target/unknown");
 /** @type {typeof import("../provider/target/location.js")} */
 const { isRemote } = require("../dist/provider/target/location");
 
-/** @typedef {import("../provider/definition/request.js").Request} Request */
+/** @typedef {import("../provider/definition/request.js").ResolveRequest} Request */
 /** @typedef {import("../provider/definition/print.js").Printed} Printed */
 /** @typedef {{ answer?: Printed, refusal?: string }} Outcome */
 

@@ -2,6 +2,7 @@
 import { randomBytes } from "node:crypto";
 import type { dynamic } from "@pulumi/pulumi";
 import {
+  ALWAYS_SECRET,
   asSecret,
   fromWire,
   hasVolatileTags,
@@ -70,11 +71,14 @@ export function dynamicProvider(send: Send, run = lifecycle.openRun({ environmen
       if (!olds.__run) await preview({ spec, hashes, plan: lifecycle.plan(undefined, spec, {}) }, session);
       const added = { sources: hashes?.entries ?? UNKNOWN, steps: hashes?.steps };
       const { volatile, group } = storedPartOf(spec);
+      // In an inline program, Pulumi's SDK drops the secret marks from what a transform returns.
+      const marked = (properties: Properties): Properties =>
+        withSecrets(properties, [...ALWAYS_SECRET, ...(spec.secretPaths ?? [])], asSecret);
       return toWire({
-        ...inputs,
+        ...marked(inputs),
         ...withSecrets(added, lifecycle.pathsWithSecrets(spec, added), asSecret),
         directory: shownOf(spec, process.cwd()).directory,
-        __run: { ...lasting, volatile, group, sourcesIgnored: hashes?.ignored },
+        __run: marked({ ...lasting, volatile, group, sourcesIgnored: hashes?.ignored }),
       });
     });
   }

@@ -6,36 +6,37 @@ import { PROJECT, run } from "../examples/project";
 import { pull } from "../support/pull";
 import { BASE_IMAGE, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
+import { PYTHON, addGoSdk, addPythonSdk, buildGo, generateSdks } from "./sdks/generated";
 
 const { version } = require("../../package.json");
-const { PYTHON_WITH_PULUMI, GO_MODULE_WITH_PULUMI } = process.env;
-const [bin, sdks, archives] = [scratch(), scratch(), scratch()];
+const [bin, archives] = [scratch(), scratch()];
+let sdks: string;
 const env = { PATH: bin, PULUMI_HOME: scratch(), PULUMI_BACKEND_URL: `file://${scratch()}`, BASE_IMAGE };
 
 beforeAll(async () => {
   for (const tool of ["pulumi", "docker"])
     symlinkSync(execFileSync("which", [tool]).toString().trim(), join(bin, tool));
   await run(PROJECT, ["node", "tools/plugin.mjs", archives]);
-  const archive = join(archives, readdirSync(archives)[0]);
+  const archive = join(
+    archives,
+    readdirSync(archives).find((name) => name.endsWith(".tar.gz")),
+  );
   await run(archives, ["pulumi", "plugin", "install", "resource", "bake", version, "--file", archive], env);
-  await run(sdks, ["generate-sdk", join(PROJECT, "schema.json"), ".", "go", "nodejs", "python", "dotnet"]);
+  sdks = await generateSdks();
 });
 
 /** Each readies a copy of its example, and gives the command for an operation. */
 const LANGUAGES = {
   yaml: async () => (operation) => ["pulumi", operation, ...(operation === "up" ? ["--yes", "--skip-preview"] : [])],
   async python(folder) {
-    const flags = ["--no-index", "--no-deps", "--no-build-isolation", "--target=."];
-    await run(folder, [PYTHON_WITH_PULUMI, "-m", "pip", "install", ...flags, join(sdks, "python/")]);
+    await addPythonSdk(sdks, folder);
     copyFileSync(join(__dirname, "operate.py"), join(folder, "operate.py"));
-    return (operation) => [PYTHON_WITH_PULUMI, "operate.py", operation];
+    return (operation) => [PYTHON, "operate.py", operation];
   },
   async go(folder) {
-    for (const file of ["go.mod", "go.sum"]) copyFileSync(join(GO_MODULE_WITH_PULUMI, file), join(folder, file));
     copyFileSync(join(__dirname, "operate.go"), join(folder, "operate.go"));
-    cpSync(join(sdks, "go/bake"), join(folder, "sdk/go/bake"), { recursive: true });
-    await run(folder, ["go", "mod", "edit", "-module", "example.com/pulumi-bake"]);
-    await run(folder, ["go", "build", "-ldflags=-s -w", "-o", "program", "."]);
+    await addGoSdk(sdks, folder);
+    await buildGo(folder);
     return (operation) => ["./program", operation];
   },
 };
@@ -46,7 +47,7 @@ const changedIn = (text: string) =>
 
 test.each([
   ["yaml", "app-web"],
-  ["python", "app-web"],
+  ["python", "web-image"],
   ["go", "web-image"],
 ])("the %s example builds and pushes, and an edit changes only that image's deploy", async (language, image) => {
   const [folder, repo] = [scratch(), repository()];

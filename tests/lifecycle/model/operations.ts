@@ -93,6 +93,8 @@ export async function up(model: Model, stack: number, { fault = undefined as Fau
   if (present(program).some((key) => missesBase(program, key, fault))) return up(model, stack, { promotes });
   for (const key of present(program))
     rules.checkContent(model, program, key, await system.pull(images[nameOf(key, program.images[key])].ref));
+  // A reuse tag that could not be written only warns, and the next update writes it.
+  if (fault && "at" in fault && present(program).some((key) => program.images[key].reuse)) return up(model, stack);
   await checkNextPlan(model, program);
   return true;
 }

@@ -23,8 +23,6 @@ export async function destroy(id: string, state: State, session: Session): Promi
   const destination = destinationFor(spec, used);
   const referenceOf = (name: string): string => `${repositoryOf(name)}@${digestFor(name, destination, image)}`;
   const references = [...new Set(destination.pushed.map(referenceOf))];
-  const doubt = references.length > 0 && doubtAboutDeleting(run.ledger);
-  if (doubt) return log.warn(`${references.join(", ")} was not deleted: ${doubt}. Delete it once nothing runs it.`);
   // An image that has kept its digest has had several identities.
   const { identities = [], caches = [] } = entryFor(history, image.digest) ?? {};
   // A registry that is down fails the delete here, while nothing has changed.
@@ -39,6 +37,11 @@ export async function destroy(id: string, state: State, session: Session): Promi
         ? "another resource of the stack"
         : undefined,
     };
+    const doubt = !own.usedBy && doubtAboutDeleting(run.ledger);
+    if (doubt) {
+      log.warn(`${reference} was not deleted: ${doubt}. Delete it once nothing runs it.`);
+      continue;
+    }
     try {
       const { deleted, reason, shared } = await registry().deleteImage(reference, own);
       if (deleted) log.info(`deleted ${reference}`);

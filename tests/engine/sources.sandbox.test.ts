@@ -131,18 +131,15 @@ describe("a base image", () => {
   });
 });
 
-test.each([
-  ["edited", ["two"]],
-  ["edited and put back", ["two", "one"]],
-])("a file that is %s during the build is not recorded as built", async (_, texts) => {
+test("a file that is edited after the plan fails the update by name, and the next update succeeds", async () => {
   const proxy = await startProxy();
   const repo = repository(proxy.host);
   const stack = await bakeStack({ "docker-bake.hcl": target("default", repo, "FROM scratch\nCOPY f /"), f: "one" });
-  const edits = [...texts];
+  // The login is checked after the plan and before the build.
+  const edits = ["two"];
   proxy.options.intercept = () => void edits.splice(0).forEach((f) => stack.edit({ f }));
-  expect((await stack.up()).said["app-default"]).toContain("files changed while");
-  stack.edit({ f: "one" });
-  expect((await stack.up()).said["app-default"]).toContain("rebuild: its files changed during the last build");
+  expect(await failureOf(stack.up())).toContain("f changed after the build was planned");
+  expect((await stack.up()).changes).toEqual({ "app-default": "create" });
   expect((await stack.preview()).changes).toEqual({});
 });
 

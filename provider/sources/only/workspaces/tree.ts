@@ -3,7 +3,7 @@ import { posix, sep } from "node:path";
 import { wildcardPattern } from "../../../dockerfile";
 import { BakeError, readBytes, textOf, type Source } from "../../../text";
 import { resolvePath } from "../../context";
-import { isFolder, listingOf, pathOf, type Disk, type Entry, type Folder } from "../../fs";
+import { childOf, isFolder, listingOf, pathOf, type Disk, type Entry, type Folder } from "../../fs";
 
 export interface Tree {
   root: Folder;
@@ -61,6 +61,13 @@ export function isWithin(path: string, folder: string): boolean {
 }
 
 export const find = memoized((tree: Tree, path: string): Found | undefined => {
+  // Most paths have no link in them, and then the parent's result spares a walk from the root.
+  const name = path.slice(path.lastIndexOf("/") + 1);
+  if (!/^\.{0,2}$/.test(name) && !/(^|\/)\.\.\//.test(path)) {
+    const parent = find(tree, parentOf(path));
+    const entry = isFolder(parent?.entry) ? childOf(parent.entry, name) : undefined;
+    if (entry?.kind !== "link") return entry && { entry, path: pathIn(parent!.path, name), links: parent!.links };
+  }
   const { nodes, links } = resolvePath({ root: tree.root, ignore: [] }, path);
   // The last node is the one that the operating system would resolve the path to.
   const node = nodes.at(-1);

@@ -60,13 +60,24 @@ const rootWordsOf = memoized((tree: Tree, workspace: Workspace): Words[] => {
     [pnpmPath, pathWordsIn(textsOf({ ...documentAt(tree, pnpmPath), packages: [] }))],
     ...files.map((name): [string, string[]] => [pathIn(folder, name), pathWordsOf(tree, pathIn(folder, name))]),
   ];
-  const isOutside = (word: string) =>
-    mentioned(tree, folder, [word]).some(({ path }) => memberAround(workspace, path) === undefined);
   return [
     { file: manifestPath, folder, words: installWordsOf(manifest), reachesMembers: true },
-    ...named.map(([file, words]) => ({ file, folder, words: words.filter(isOutside), reachesMembers: false })),
+    ...named.map(([file, words]) => ({ file, folder, words: outsideMembers(tree, workspace, folder, words), reachesMembers: false })),
   ];
 });
+
+function outsideMembers(tree: Tree, workspace: Workspace, folder: string, words: string[]): string[] {
+  return mentioned(tree, folder, words).flatMap(({ path, word }) => (memberAround(workspace, path) ? [] : word));
+}
+
+function relativeWordsOf(tree: Tree, file: string): string[] {
+  return pathWordsOf(tree, file).filter((word) => word.startsWith("."));
+}
+
+/** By workspace and file. Every package may extend a `tsconfig.json` that lists every other. */
+const outsideWordsOf = memoized((tree: Tree, workspace: Workspace) =>
+  memoized((_: Tree, file: string) => outsideMembers(tree, workspace, parentOf(file), relativeWordsOf(tree, file))),
+);
 
 function addPaths(search: PackageSearch, { file, folder, words, reachesMembers }: Words, parent?: Cause): void {
   const { list, workspace, searched } = search;
@@ -85,7 +96,7 @@ function addPaths(search: PackageSearch, { file, folder, words, reachesMembers }
     const key = JSON.stringify([path, reaches]);
     if (entry.kind !== "file" || searched.has(key) || !isSettings(path)) continue;
     searched.add(key);
-    const relative = pathWordsOf(list.tree, path).filter((each) => each.startsWith("."));
+    const relative = reaches ? relativeWordsOf(list.tree, path) : outsideWordsOf(list.tree, workspace)(list.tree, path);
     addPaths(search, { file: path, folder: parentOf(path), words: relative, reachesMembers: reaches }, cause);
   }
 }

@@ -52,14 +52,18 @@ export function rootOf({ root, only = ALLOWED }: Context): ContextNode {
 }
 
 /** The children that may be sent. An ignored folder is among them if a `!` may bring back something inside it. */
-export function childrenOf(context: Context, folder: ContextNode): ContextNode[] {
-  return allChildrenOf(context, folder).filter((node) => !isBarred(context, node));
+export function childrenOf(context: Context, folder: ContextNode, entries = entriesIn(folder)): ContextNode[] {
+  return entries.map((entry) => nodeOf(context, folder, entry)).filter((node) => !isBarred(context, node));
 }
 
 export function allChildrenOf(context: Context, folder: ContextNode): ContextNode[] {
+  return entriesIn(folder).map((entry) => nodeOf(context, folder, entry));
+}
+
+export function entriesIn(folder: ContextNode): Entry[] {
   if (!isFolder(folder.entry)) return [];
   try {
-    return listingOf(folder.entry).map((entry) => nodeOf(context, folder, entry));
+    return listingOf(folder.entry);
   } catch (error) {
     // BuildKit passes over an ignored folder that it may not open.
     if (isLeftOut(folder)) return [];
@@ -69,7 +73,7 @@ export function allChildrenOf(context: Context, folder: ContextNode): ContextNod
 
 export function isSent(context: Context, node: ContextNode): boolean {
   if (!isLeftOut(node)) return true;
-  return !isBarred(context, node) && allChildrenOf(context, node).some((child) => isSent(context, child));
+  return !isBarred(context, node) && entriesIn(node).some((entry) => isSent(context, nodeOf(context, node, entry)));
 }
 
 /**

@@ -1,7 +1,15 @@
 // Which files of a context one source of a COPY, an ADD or a mount takes.
 import { BakeError, rooted } from "../../text";
 import type { Subtree } from "./subtrees";
-import { arrivesEmpty, childrenOf, isSent, resolvePath, type Context, type ContextNode } from "./context-tree";
+import {
+  arrivesEmpty,
+  childrenOf,
+  entriesIn,
+  isSent,
+  resolvePath,
+  type Context,
+  type ContextNode,
+} from "./context-tree";
 import { isFolder, taskMemo, type Disk, type Entry, type Task } from "../fs";
 import {
   AT_ROOT,
@@ -29,6 +37,9 @@ interface Walk {
 
 /** A smaller subtree is quicker to scan again than to read from the cache. */
 const MIN_SHARED_ENTRIES = 64;
+
+/** With a folder and a manifest for each child, a slice is large enough to share. */
+const SLICE = MIN_SHARED_ENTRIES / 2;
 
 const sharedSubtrees = taskMemo<Subtree[]>();
 
@@ -94,18 +105,22 @@ function* takeInside(
   offset: number,
   wantedAbove: Verdict,
   excludedAbove: Verdict,
+  slice?: Entry[],
 ): Task {
   yield;
   const { context, include, exclude } = walk;
-  for (const node of childrenOf(context, folder)) {
+  const isUnfiltered = !include && exclude.length === 0;
+  const entries = slice ?? entriesIn(folder);
+  if (isUnfiltered && !folder.allowance.allowed && entries.length > SLICE)
+    return yield* takeSlices(walk, folder, entries);
+  for (const node of childrenOf(context, folder, entries)) {
     const path = include || exclude.length > 0 ? node.path.slice(offset) : "";
     const wanted = include ? judge(include, path, wantedAbove) : AT_ROOT;
     const excluded = judge(exclude, path, excludedAbove);
     const isWanted = !include || wanted.matched;
     if (isWanted && !excluded.matched && isSent(context, node)) add(walk, node.entry, arrivesEmpty(context, node));
     if (!isFolder(node.entry)) continue;
-    if (!include && exclude.length === 0 && node.allowance.allowed && !folder.allowance.allowed)
-      yield* takeShared(walk, node);
+    if (isUnfiltered && node.allowance.allowed && !folder.allowance.allowed) yield* takeShared(walk, node);
     else if (
       (isWanted || mayDiffer(include, path, wanted)) &&
       (!excluded.matched || mayDiffer(exclude, path, excluded))
@@ -115,14 +130,31 @@ function* takeInside(
   }
 }
 
+/**
+ * Each target takes the manifests of all members from a folder such as `apps`, and only a few members whole. So the
+ * folder is walked in slices, and one that no pattern names a child of is shared between the targets.
+ */
+function* takeSlices(walk: Walk, folder: ContextNode, entries: Entry[]): Task {
+  const prefix = folder.path ? `${folder.path}/` : "";
+  const childNamedBy = ({ text }: Filter[number]) =>
+    text.startsWith(prefix) ? /^[^*?[\]\\^/]+(?=\/|$)/.exec(text.slice(prefix.length))?.[0] : undefined;
+  const named = new Set(folder.allowance.pending.map(childNamedBy));
+  const general = folder.allowance.pending.filter((pattern) => childNamedBy(pattern) === undefined);
+  for (let start = 0; start < entries.length; start += SLICE) {
+    const slice = entries.slice(start, start + SLICE);
+    if (slice.some(({ name }) => named.has(name))) yield* takeInside(walk, folder, 0, AT_ROOT, AT_ROOT, slice);
+    else yield* takeShared(walk, { ...folder, allowance: { allowed: false, pending: general } }, slice);
+  }
+}
+
 /** A folder on the list of `only` is likely to be on the lists of other targets, so its walk is shared. */
-function* takeShared(walk: Walk, folder: ContextNode): Task {
+function* takeShared(walk: Walk, folder: ContextNode, slice?: Entry[]): Task {
   const { root, unnarrowedRules } = walk.context;
   const pending = folder.allowance.pending.map(({ negated, text, isStub }) => [isStub ? "stub" : negated, text]);
-  const key = JSON.stringify([root.prefix, unnarrowedRules, folder.path, pending]);
+  const key = JSON.stringify([root.prefix, unnarrowedRules, folder.path, pending, slice?.[0]!.name]);
   const subtrees = yield* sharedSubtrees(walk.disk, key, function* () {
     const inner: Walk = { ...walk, subtrees: [] };
-    yield* takeInside(inner, folder, 0, AT_ROOT, AT_ROOT);
+    yield* takeInside(inner, folder, 0, AT_ROOT, AT_ROOT, slice);
     return inner.subtrees.map((subtree, index) =>
       subtree.key === undefined && subtree.entries.length >= MIN_SHARED_ENTRIES
         ? { ...subtree, key: key + index }

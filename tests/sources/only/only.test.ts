@@ -6,7 +6,7 @@ import { changedFiles, openDisk, scanSources } from "../../../provider/sources";
 import { environmentOf } from "../../../provider/text/environment";
 import { scratch, writeTree } from "../../support/tree";
 import { filteredContext, scanContext, writeContext } from "../filtered-contexts";
-import { project, runs, scan, seed } from "../support";
+import { environment, itemsOf, project, runs, scan, seed } from "../support";
 
 const COPY_ALL = ["FROM scratch", "COPY . /"];
 const FILES = ["api/.env", "api/main.go", "api/main_test.go", "go.mod", "web/main.js"];
@@ -159,4 +159,27 @@ describe("targets that list one folder", () => {
     fs.writeFileSync(join(root, ".dockerignore"), "*\n!lib\n!two");
     expect((await scan(root)).entries).toEqual(scans[1].entries);
   });
+});
+
+test("targets that share the walk of a large folder each get their own files", async () => {
+  const names = Array.from({ length: 100 }, (_, index) => `m${String(index).padStart(2, "0")}`);
+  const directory = project(
+    COPY_ALL,
+    names.flatMap((name) => [`apps/${name}/manifest`, `apps/${name}/code`]),
+  );
+  const disk = openDisk(environment);
+  for (const [own, dropped] of [
+    ["m00", "m40"],
+    ["m70", "m99"],
+    ["m40", "m00"],
+  ]) {
+    const list = ["apps/*/manifest", `apps/${own}`, `!apps/${dropped}/manifest`];
+    const sources = await scanSources({ directory, name: "app", targets: { app: {} } }, disk, { only: { app: list } });
+    const expected = [`${own}/code`, ...names.filter((name) => name !== dropped).map((name) => `${name}/manifest`)];
+    expect(sources.files().flatMap((path) => path.split("/apps/")[1] ?? [])).toEqual(expected.sort());
+    // A pattern for `--exclude` that matches nothing turns the sharing off.
+    writeTree(directory, { Plain: "FROM scratch\nCOPY --exclude=none . /" });
+    const plain = await scan(directory, { dockerfile: "Plain" }, { only: { app: list } });
+    expect(itemsOf(sources)).toEqual(itemsOf(plain));
+  }
 });

@@ -27,7 +27,12 @@ const TOOL_FILE =
 /** Folders of a package whose scripts and manifests are not those of its build. */
 export const NOT_BUILT = /^(_*tests?_*|testdata|_*fixtures?_*|examples?|templates?|e2e|vendor)$/;
 
-export function startSearch(list: AllowList, workspace: Workspace, start: string, cause: Cause | undefined): PackageSearch {
+export function startSearch(
+  list: AllowList,
+  workspace: Workspace,
+  start: string,
+  cause: Cause | undefined,
+): PackageSearch {
   list.workspaces.add(workspace);
   return { list, workspace, start, packages: new Map([[start, cause]]), searched: new Set() };
 }
@@ -41,10 +46,13 @@ export function followMentions(search: PackageSearch, folder: string, cause: Cau
   const { list, workspace } = search;
   // The files of the package at the root are the settings of all members too.
   const isShared = folder === workspace.root && workspace.members.size > 0;
-  const own = isShared ? filesIn(list.tree, folder).map((name) => pathIn(folder, name)) : toolFilesIn(list.tree, folder);
+  const own = isShared
+    ? filesIn(list.tree, folder).map((name) => pathIn(folder, name))
+    : toolFilesIn(list.tree, folder);
   for (const file of own) follow(search, { file, cwd: folder, isShared }, cause);
   for (const cwd of folder ? upwardsFrom(parentOf(folder)) : []) {
-    for (const file of settingsIn(list.tree, cwd).paths.keys()) follow(search, { file, cwd, isShared: true }, settingsCause(cwd));
+    for (const file of settingsIn(list.tree, cwd).paths.keys())
+      follow(search, { file, cwd, isShared: true }, settingsCause(cwd));
   }
 }
 
@@ -65,7 +73,11 @@ function follow(search: PackageSearch, first: Visit, firstCause: Cause | undefin
   }
 }
 
-function applies({ list, start, packages, isDevOnly }: PackageSearch, visit: Visit, { mention, member }: Need): boolean {
+function applies(
+  { list, start, packages, isDevOnly }: PackageSearch,
+  visit: Visit,
+  { mention, member }: Need,
+): boolean {
   if (mention.isOwn && !packages.has(visit.cwd)) return false;
   // A Makefile at the root has the tasks of the whole repository, of which one may be named after the package.
   if (mention.task && visit.isShared && !(start && mention.task.includes(posix.basename(start)))) return false;

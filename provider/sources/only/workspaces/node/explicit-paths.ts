@@ -62,7 +62,12 @@ const rootWordsOf = memoized((tree: Tree, workspace: Workspace): Words[] => {
   ];
   return [
     { file: manifestPath, folder, words: installWordsOf(manifest), reachesMembers: true },
-    ...named.map(([file, words]) => ({ file, folder, words: outsideMembers(tree, workspace, folder, words), reachesMembers: false })),
+    ...named.map(([file, words]) => ({
+      file,
+      folder,
+      words: outsideMembers(tree, workspace, folder, words),
+      reachesMembers: false,
+    })),
   ];
 });
 

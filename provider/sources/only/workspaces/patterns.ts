@@ -28,20 +28,26 @@ export function patternsFor(tree: Tree, paths: Pick<Map<string, unknown>, "has" 
 
 /** The same name in each sibling folder, and the same extension in the same folder. */
 function wildcardsFor(tree: Tree, path: string): { pattern: string; matches(): string[] }[] {
-  const [folder, name, extension] = [parentOf(path), posix.basename(path), posix.extname(path)];
+  const [folder, extension] = [parentOf(path), posix.extname(path)];
   const inside = (parent: string) => entriesIn(tree, parent).map((entry) => pathIn(parent, entry.name));
-  const inSiblings = {
-    pattern: pathIn(escaped(parentOf(folder)), `*/${escaped(name)}`),
-    matches: () =>
-      inside(parentOf(folder))
-        .map((sibling) => pathIn(sibling, name))
-        .filter((other) => find(tree, other)),
+  const inSiblingsOf = (member: string) => {
+    const inner = path.slice(member.length + 1);
+    return {
+      pattern: pathIn(escaped(parentOf(member)), `*/${escaped(inner)}`),
+      matches: () =>
+        inside(parentOf(member))
+          .map((sibling) => pathIn(sibling, inner))
+          .filter((other) => find(tree, other)),
+    };
   };
   const byExtension = {
     pattern: pathIn(escaped(folder), `*${escaped(extension)}`),
     matches: () => inside(folder).filter((other) => other.endsWith(extension)),
   };
-  return extension === ".go" ? [byExtension] : folder && extension ? [inSiblings] : [];
+  if (extension === ".go") return [byExtension];
+  // A crate's stub is one folder deeper than its manifest.
+  const member = extension === ".rs" ? parentOf(folder) : folder;
+  return member && extension ? [inSiblingsOf(member)] : [];
 }
 
 /** Space at either end of a pattern is trimmed, and no pattern holds a line break, so `?` stands for those. */

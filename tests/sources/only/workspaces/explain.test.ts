@@ -98,3 +98,12 @@ test.each([
   ]);
   expect(sortOut(root, "api").left).toEqual(["lib/b"]);
 });
+
+test("the stubs of many crates take one pattern", () => {
+  const crates = ["a", "b", "c", "d"].flatMap((name) => [
+    [`crates/${name}/Cargo.toml`, "[package]"],
+    [`crates/${name}/src/lib.rs`, ""],
+  ]);
+  const root = scratch({ "Cargo.toml": '[workspace]\nmembers = ["crates/*"]', ...Object.fromEntries(crates) });
+  expect(rulesOf(root, "crates/a").stubs).toEqual(["crates/*/src/lib.rs"]);
+});

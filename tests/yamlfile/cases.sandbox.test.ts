@@ -6,6 +6,7 @@ import { pullAll } from "../support/pull";
 import { bake, envOf, lowerIn, newTag, pushed } from "./support";
 
 const cases = readCases("yamlfile");
+const UNKNOWN_KEYS = { "yaml-features": ["maintainers", "retries", "description", "name", "timeout", "note"] };
 
 async function build(given) {
   const root = unpack(given);
@@ -30,7 +31,9 @@ test.each(cases.filter(({ error }) => !error))("$name: $about", async (given) =>
     config = {},
   } = JSON.parse(given.expected);
   const { images, warnings } = await build(given);
-  expect(warnings).toEqual([]);
+  expect(warnings.map((text) => /the unknown key "(\w+)"/.exec(text)?.[1] ?? text)).toEqual(
+    UNKNOWN_KEYS[given.name] ?? [],
+  );
   if (platforms) expect(images.map(({ platform }) => platform).sort()).toEqual(platforms);
   for (const image of images) {
     const pick = (wanted, read) => Object.fromEntries(Object.keys(wanted).map((key) => [key, read(key) ?? null]));

@@ -1,4 +1,4 @@
-// tests/buildx/permissions.sandbox.test.ts holds the rules against buildx. Here they meet the engine.
+// tests/builder/entitlements.sandbox.test.ts holds the rules against buildx. Here they meet the engine.
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { createServer } from "node:net";

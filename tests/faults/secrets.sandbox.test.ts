@@ -28,8 +28,8 @@ const claims = { ac: JSON.stringify([{ Scope: "main", Permission: 3 }]), nbf: 1,
 const CACHE_TOKEN = `${json64({ alg: "HS256" })}.${json64(claims)}.${marker("cache0")}`;
 
 /** Where the word stands in a text, also in Base64 at each place in a group of three bytes. */
-// The code cache holds the names of our constants, one of which ends in _MARKER.
-const leaksIn = (text: string) => text.match(/.{0,60}((?<!_)MARKER|TUFSS0VS|1BUktFU|NQVJLRV).{0,30}/g) ?? [];
+// The code cache holds the names of our constants, some of which start or end with MARKER.
+const leaksIn = (text: string) => text.match(/.{0,60}((?<!_)MARKER(?!_)|TUFSS0VS|1BUktFU|NQVJLRV).{0,30}/g) ?? [];
 
 const PRINTS = [
   "cat /run/secrets/given",
@@ -152,8 +152,10 @@ beforeAll(async () => {
   shown.error = await failureOf(stack.up({ ...ALL }));
 });
 
+const IS_BUILDX = process.env.PULUMI_BAKE_BACKEND === "buildx";
+
 test.each(Object.keys(shown))("no marker is in the %s", (place) => {
-  expect(shown[place]).toMatch(place === "processes" ? "buildx bake" : "app-prints");
+  expect(shown[place]).toMatch(place !== "processes" ? "app-prints" : IS_BUILDX ? "buildx bake" : "pulumi up");
   expect(leaksIn(shown[place])).toEqual([]);
 });
 
@@ -179,7 +181,7 @@ test("no marker is in the state or in any file that is left", async () => {
     stack.workDir,
   ];
   const files = folders.flatMap(filesIn);
-  expect(files.map(([path]) => path)).toContainEqual(expect.stringContaining("buildx/refs"));
+  expect(files.map(([path]) => path)).toContainEqual(expect.stringContaining(IS_BUILDX ? "buildx/refs" : "sources-1"));
   expect(files.flatMap(([path, text]) => leaksIn(text).map((leak) => [path, leak]))).toEqual([]);
 });
 

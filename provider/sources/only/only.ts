@@ -1,6 +1,6 @@
 // Narrows a target's main context to the patterns of `only`.
-import { allowanceAtRoot, located } from "../../dockerfile";
-import { cleanPath } from "../../text";
+import { allowanceAtRoot } from "../../dockerfile";
+import { BakeError, cleanPath } from "../../text";
 import { isSent, resolvePath, type LocalContext } from "../context";
 import type { Disk } from "../fs";
 import { gitIgnoredNotes } from "./git-ignored";
@@ -10,7 +10,7 @@ const linesByContext = new WeakMap<LocalContext, OnlyLine[]>();
 
 /** `target` is the target's name. */
 export function narrow(disk: Disk, context: LocalContext, target: string, list: string[]): LocalContext {
-  const lines = located(`only.${target}`, () => readLines(disk, context.root, target, list));
+  const lines = linesFor(disk, context, target, list);
   const narrowed: LocalContext = {
     ...context,
     // The last pattern that matches decides, so a file is a stub only if no line includes it.
@@ -31,6 +31,15 @@ export function narrow(disk: Disk, context: LocalContext, target: string, list: 
   ];
   linesByContext.set(narrowed, lines);
   return narrowed;
+}
+
+/** An error in a manifest has its own file and line. Any other is one of the list. */
+function linesFor(disk: Disk, { root }: LocalContext, target: string, list: string[]): OnlyLine[] {
+  try {
+    return readLines(disk, root, target, list);
+  } catch (error) {
+    throw error instanceof BakeError && !error.span ? new BakeError(`only.${target}: ${error.reason}`) : error;
+  }
 }
 
 /** The lines that a context was narrowed to, if it was. */

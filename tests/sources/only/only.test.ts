@@ -183,3 +183,8 @@ test("targets that share the walk of a large folder each get their own files", a
     expect(itemsOf(sources)).toEqual(itemsOf(plain));
   }
 });
+
+test("an invalid manifest is reported with its file and line", async () => {
+  const root = project(COPY_ALL, { "api/pyproject.toml": "[project]\nname = = 1" });
+  await expect(scan(root, {}, only("package:api"))).rejects.toThrow(/^api\/pyproject\.toml:2:8: /);
+});

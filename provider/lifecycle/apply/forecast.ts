@@ -59,7 +59,9 @@ export async function forecast(
 async function mayTakeOtherImage(candidate: Candidate, goal: Goal): Promise<boolean> {
   const { before, spec, session } = goal;
   if (!canSearch(spec)) return false;
-  const known = before ? tagsOf(destinationFor(before.spec, before.used)) : [];
+  // A tag that was lost or moved may have been written by another stack since.
+  const known =
+    before && !before.drift.lostTags && !before.drift.movedTags ? tagsOf(destinationFor(before.spec, before.used)) : [];
   const added = tagsOf(destinationFor(spec, withFingerprint(candidate.used, candidate.image))).filter(
     (tag) => !known.includes(tag),
   );

@@ -82,4 +82,14 @@ export const KNOWN: Record<string, Sequence> = {
     ["up", 1, { a: { tags: ["fingerprint"] } }],
   ],
   "a reuse tag that is gone": [{ a: { reuse: true } }, ["up", 0], ["clean up", "our tags"], ["promote", false]],
+  "a lost tag that another stack has written": [
+    { b: { tags: ["fingerprint"], present: true } },
+    ["up", 0],
+    ["up", 1, { b: { tags: ["version", "fingerprint"] } }],
+    ["damage", 0, 1, "image"],
+  ],
+  "a tag that a failed create left to another stack": [
+    { a: { tags: ["fingerprint"], reuse: true }, b: { tags: ["immutable", "fingerprint"], present: true } },
+    ["up", 1, {}, { kind: "down", at: 19, lasting: false }],
+  ],
 };

@@ -64,7 +64,7 @@ export function resolveDefinition(request: ResolveRequest): Resolution {
   };
 }
 
-/** One target with those that it links. Holes stay, so look for them first if the request had any. */
+/** One target with those that it links. Unknown values stay, so look for them first if the request had any. */
 export function buildOf({ target }: Resolution, directory: string, name: string): Build {
   if (!Object.hasOwn(target, name))
     throw new BakeError(`unknown target "${clip(name)}"${didYouMean(name, Object.keys(target))}`);

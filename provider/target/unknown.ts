@@ -5,7 +5,7 @@ export const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 export type Unknown = typeof UNKNOWN;
 
 /**
- * A target that may have holes. `UNKNOWN` takes the place of a whole attribute, of an element of a list of strings or
+ * A target that may have unknown values. `UNKNOWN` takes the place of a whole attribute, of an element of a list of strings or
  * of a value in a map of strings, never of a part of a string. The settings of a cache, an output and their like
  * are such maps, but their `type` is always known. An unknown element may turn out empty or a duplicate, and vanish: so
  * the length and the order of a list that has one are not known either.

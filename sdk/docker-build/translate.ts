@@ -32,7 +32,7 @@ export interface TranslateOptions extends SecretOrigins {
 
 interface Rule {
   reads: FieldName[];
-  /** The arguments that are unknown while an attribute is. Without them, the rule copes with holes itself. */
+  /** The arguments that are unknown while an attribute is. Without them, the rule handles unknown values itself. */
   gives?: (keyof ImageArgs)[];
   apply(target: Target, setting: TranslateOptions): Partial<ImageArgs>;
 }

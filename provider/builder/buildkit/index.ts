@@ -2,7 +2,7 @@
 import type { Snapshot } from "../../sources";
 import type { Build } from "../../target";
 import { anySignal, baseConfigIn, type Backend } from "../backend";
-import { connect, findEndpoint, storedConfigOf, type BuilderConnection, type Endpoint } from "./connect";
+import { connect, findEndpoint, storedConfigOf, type BuilderConnection, type BuilderEndpoint } from "./connect";
 import { openGitDetails, readContent, resolveBaseConfig, solveBuild } from "./solve";
 import { unsupportedBuild, unsupportedBuilder } from "./unsupported";
 
@@ -14,11 +14,11 @@ export interface BuildKit extends Backend {
 /** One object for a run. It keeps one connection to each builder, which does not keep the process alive. */
 export function openBuildKit(run: { environment: NodeJS.ProcessEnv; signal?: AbortSignal }): BuildKit {
   const variables = run.environment;
-  const endpoints = new Map<string | undefined, Endpoint>();
+  const endpoints = new Map<string | undefined, BuilderEndpoint>();
   const connections = new Map<string | undefined, Promise<BuilderConnection>>();
   const gitDetails = openGitDetails(variables);
 
-  const endpointOf = (builder?: string): Endpoint =>
+  const endpointOf = (builder?: string): BuilderEndpoint =>
     endpoints.get(builder) ?? endpoints.set(builder, findEndpoint(variables, builder)).get(builder)!;
 
   /** A builder that was down stays so for the run. One whose connection has ended may have been started again. */

@@ -2,13 +2,13 @@
 import { resolve } from "node:path";
 import type { Snapshot, TargetSnapshot } from "../../sources";
 import { dockerfileLocationOf, isTrue, parseLocation, writtenOnDiskBy, type Build, type Target } from "../../target";
-import type { Endpoint } from "./connect";
+import type { BuilderEndpoint } from "./connect";
 import { isSocket } from "./session";
 
 /** Each makes buildx apply a policy, or do more than a builder does. */
 const POLICY_VARIABLES = ["EXPERIMENTAL_BUILDKIT_SOURCE_POLICY", "BUILDX_DEFAULT_POLICY"];
 
-export function unsupportedBuilder({ name, driver, addresses }: Endpoint): string | undefined {
+export function unsupportedBuilder({ name, driver, addresses }: BuilderEndpoint): string | undefined {
   if (addresses.length > 1) return `the builder "${name}" has several nodes`;
   const isKnown = ["docker", "docker-container", "kubernetes", "remote"].includes(driver);
   return isKnown ? undefined : `the builder "${name}" has the ${driver} driver`;

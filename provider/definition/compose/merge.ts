@@ -58,7 +58,7 @@ function replaces({ tag }: YamlNode): boolean {
   return tag === "!reset" || tag === "!override";
 }
 
-/** Two items with holes may turn out to differ, so both stay. */
+/** Two items with unknown values may turn out to differ, so both stay. */
 function appendNew(base: YamlNode[], over: YamlNode[]): YamlNode[] {
   const identity = (item: YamlNode): string => JSON.stringify(toPlain(item, partialText));
   const seen = new Set(base.map(identity));

@@ -23,7 +23,7 @@ export function itemsOf(node: YamlNode | undefined): YamlNode[] {
   return node?.kind === "list" ? node.items : node && !isNull(node) ? [node] : [];
 }
 
-/** A scalar as Go prints it, which may have holes. Nothing gives "". */
+/** A scalar as Go prints it, which may have unknown parts. Nothing gives "". */
 export function partialText(node: YamlNode | undefined): string {
   if (!node) return "";
   if (node.kind !== "scalar") throw new BakeError(`expected text, not a ${node.kind}`, node.span);
@@ -36,7 +36,7 @@ export function textOf(node: YamlNode | undefined): string {
   return whole(partialText(node));
 }
 
-/** A text with a hole is unknown as a whole. */
+/** A text with an unknown part is unknown as a whole. */
 export function whole(text: string): string {
   return hasHole(text) ? UNKNOWN : text;
 }

@@ -16,7 +16,7 @@ import {
 import { join } from "node:path";
 import { cacheFolder, type Environment } from "../../text";
 
-export interface Cache {
+export interface HashCache {
   read(name: string): Buffer | undefined;
   write(name: string, pieces: Iterable<string | Buffer>): void;
   /** Marks a file as used, and says whether it is there. */
@@ -34,7 +34,7 @@ function sourcesFolder(environment: Environment): string {
   return join(cacheFolder(environment), "sources-1");
 }
 
-export function openCache(environment: Environment): Cache {
+export function openCache(environment: Environment): HashCache {
   const folder = attempt(() => sourcesFolder(environment));
   const inFolder = <T>(work: (folder: string) => T) => (folder ? attempt(() => work(folder)) : undefined);
   let isReady = false;

@@ -2,12 +2,12 @@
 import { lstatSync, readdirSync, readlinkSync, statSync, type Dirent, type Stats } from "node:fs";
 import { basename, dirname, sep } from "node:path";
 import { BakeError, bytesOf, codeOf, messageOf, textOf, type Environment } from "../../text";
-import { openCache, type Cache } from "./cache";
+import { openCache, type HashCache } from "./cache";
 import { runInSlices, type Task } from "./task";
 
 export interface Disk {
   environment: Environment;
-  cache: Cache;
+  cache: HashCache;
   /** Every stat call of this view came after this time. */
   openedAt: number;
   /** The tables of `diskMemo`. */

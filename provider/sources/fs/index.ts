@@ -1,5 +1,5 @@
 // A cached view of the file system, and the hashes of its files.
-export { openCache, type Cache } from "./cache";
+export { openCache, type HashCache } from "./cache";
 export {
   STAT_FIELDS,
   attempt,

@@ -9,7 +9,7 @@ import { anySignal, wording, type BuilderInfo } from "../../backend";
 import { BuilderDown } from "../../interface";
 import { CONTROL } from "../api";
 import { dial, type DialOptions } from "./dial";
-import { hasDocker, throughBuildx, type Endpoint } from "./endpoint";
+import { hasDocker, throughBuildx, type BuilderEndpoint } from "./endpoint";
 import { dialBuildKit } from "./engine";
 import { startWatchdog } from "./watchdog";
 
@@ -19,7 +19,7 @@ export interface Daemon extends BuilderInfo {
 }
 
 export interface BuilderConnection {
-  endpoint: Endpoint;
+  endpoint: BuilderEndpoint;
   daemon: Daemon;
   channel: Channel;
   isOpen(): boolean;
@@ -35,7 +35,7 @@ const STARTING_MS = 3000;
 const LABEL = "org.mobyproject.buildkit.worker.";
 
 /** Rejects with `BuilderDown`. */
-export async function connect(endpoint: Endpoint, variables: NodeJS.ProcessEnv): Promise<BuilderConnection> {
+export async function connect(endpoint: BuilderEndpoint, variables: NodeJS.ProcessEnv): Promise<BuilderConnection> {
   // On a machine that is overloaded, it may be we who are slow.
   const slack = loadavg()[0]! > 4 * availableParallelism() ? 3 : 1;
   const limit = (seconds: number): number => secondsIn(environmentOf(variables), TIMEOUT_VARIABLE, seconds * slack);
@@ -81,7 +81,7 @@ export async function connect(endpoint: Endpoint, variables: NodeJS.ProcessEnv):
 }
 
 async function open(
-  { name, driver, dialing }: Endpoint,
+  { name, driver, dialing }: BuilderEndpoint,
   options: DialOptions,
 ): Promise<{ stream: Duplex; driver: string }> {
   for (const start = performance.now(); ; await sleep(STARTING_MS / 10)) {
@@ -98,7 +98,7 @@ async function open(
 }
 
 /** A proxy in front of the builder may route by it. */
-function authorityOf({ dialing }: Endpoint): string | undefined {
+function authorityOf({ dialing }: BuilderEndpoint): string | undefined {
   if (!("address" in dialing) || !dialing.address.startsWith("tcp:")) return undefined;
   return dialing.tls?.servername || new URL(dialing.address).host;
 }
@@ -131,7 +131,7 @@ function isAbsent(error: unknown): boolean {
   return isConnecting && ["ENOENT", "ECONNREFUSED"].includes(codeOf(error) ?? "");
 }
 
-function downError({ name, driver, addresses }: Endpoint, cause: unknown): BuilderDown {
+function downError({ name, driver, addresses }: BuilderEndpoint, cause: unknown): BuilderDown {
   const fault = messageOf(cause).trim() || String(codeOf(cause));
   if ((driver === "docker" && isAbsent(cause)) || (wording.NO_DOCKER.test(fault) && !/permission denied/i.test(fault)))
     return new BuilderDown("Docker is not running; start it, or set `builder` to a builder that does not need it");

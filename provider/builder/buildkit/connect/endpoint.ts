@@ -11,7 +11,7 @@ import { parseJson } from "../../backend";
 import { BuilderDown } from "../../interface";
 import type { Dialing, Tls } from "./dial";
 
-export interface Endpoint {
+export interface BuilderEndpoint {
   name: string;
   driver: string;
   /** For messages. */
@@ -32,7 +32,7 @@ const Instance = z.object({ Driver: z.string(), Nodes: z.array(Node) });
 const Context = z.object({ Endpoints: z.object({ docker: z.object({ Host: z.string() }) }) });
 
 /** @param wanted A builder's name, or the address of a buildkitd. */
-export function findEndpoint(variables: NodeJS.ProcessEnv, wanted: string | undefined): Endpoint {
+export function findEndpoint(variables: NodeJS.ProcessEnv, wanted: string | undefined): BuilderEndpoint {
   const { BUILDX_BUILDER, BUILDKIT_HOST } = variables;
   const named = wanted || BUILDX_BUILDER;
   if (named) return named.includes("://") ? endpointAt(named) : endpointNamed(variables, named);
@@ -50,7 +50,7 @@ export function throughBuildx(name: string): Dialing {
   return { docker: ["buildx", "dial-stdio", `--builder=${name}`, "--progress=plain"] };
 }
 
-function endpointAt(written: string): Endpoint {
+function endpointAt(written: string): BuilderEndpoint {
   const [address = "", query] = written.startsWith("tcp:") ? written.split("?") : [written];
   const [name, settings] = [withoutUserInfo(address), Object.fromEntries(new URLSearchParams(query))];
   if (!/^unix:\/\/.|^tcp:\/\/[^/@]+:\d+\/?$/.test(address) || (address.startsWith("tcp") && !URL.canParse(address)))
@@ -71,7 +71,7 @@ function tlsIn({ cacert, cert, key, servername }: Record<string, string>): Tls |
   return cacert || cert || key || servername ? { cacert, cert, key, servername } : undefined;
 }
 
-function endpointNamed(variables: NodeJS.ProcessEnv, name: string): Endpoint {
+function endpointNamed(variables: NodeJS.ProcessEnv, name: string): BuilderEndpoint {
   const instance = instanceNamed(variables, name);
   if (!instance?.Nodes[0]) {
     const engine = findEngine(variables, name);

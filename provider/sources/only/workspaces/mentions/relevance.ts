@@ -2,7 +2,7 @@
 // taken without need causes rebuilds, so what ignores, lints, documents or deploys is passed over.
 import { posix } from "node:path";
 import { NOT_BUILD_INPUT } from "../allow-list";
-import { wordsOfFile, type Word } from "./words";
+import { wordsOfFile, type PathWord } from "./words";
 
 export interface Mention {
   text: string;
@@ -114,7 +114,7 @@ function isOtherTask(name: string): boolean {
   return /[a-z]/.test(name) && !BUILDING.test(partsOf(name));
 }
 
-function isUnread({ keys }: Word): boolean {
+function isUnread({ keys }: PathWord): boolean {
   const parts = keys.map(partsOf);
   return (
     NO_PATH_KEY.test(keys.at(-1) ?? "") ||
@@ -123,7 +123,11 @@ function isUnread({ keys }: Word): boolean {
 }
 
 /** A word with no slash is often the name of a task, which a folder may share by chance. */
-function mayBeBarePath({ text, keys, program, isProse }: Word, isLoaded: boolean, keysOfFile: Set<string>): boolean {
+function mayBeBarePath(
+  { text, keys, program, isProse }: PathWord,
+  isLoaded: boolean,
+  keysOfFile: Set<string>,
+): boolean {
   if (isProse || text.startsWith("-")) return false;
   if (text.includes(".")) return true;
   if (program !== undefined) return !TASK_RUNNER.test(program) && (text !== "build" || program === "cp");

@@ -1,7 +1,7 @@
 // Splits a script or a settings file into words, each with the keys that it stands under. No language is parsed in
 // full: strings, comments, brackets and indentation are enough to tell `extends` from `exclude`.
 
-export interface Word {
+export interface PathWord {
   text: string;
   /** The keys, called functions, Make targets and TOML tables around it, the outermost first. */
   keys: string[];
@@ -20,7 +20,7 @@ const WITH_HASH_COMMENTS = new RegExp(`#.*|${REST}`, "g");
 const WORD = /(?:\$\((?:[^()\n]|\([^()\n]*\))*\)|\{[^{}\s"']*\}|<\w+>|[^\s"'`()<>|&;:,=#])+/g;
 const COMMAND_KEY = /script|command|cmd|run|exec|spawn|shell|system|task/i;
 
-export function wordsOfFile(name: string, text: string): Word[] {
+export function wordsOfFile(name: string, text: string): PathWord[] {
   if (/\.([cm]?[jt]sx?|json[c5]?|rs)$/.test(name) || /^\s*\{\s*"/.test(text)) return wordsOfCode(text, "js");
   if (name.endsWith(".py")) return [...wordsOfCode(text, "python"), ...pythonImportsIn(text)];
   if (name.endsWith(".toml")) return wordsOfCode(text, "toml");
@@ -28,9 +28,9 @@ export function wordsOfFile(name: string, text: string): Word[] {
 }
 
 /** For languages in which a path is always quoted. */
-function wordsOfCode(written: string, language: "js" | "python" | "toml"): Word[] {
+function wordsOfCode(written: string, language: "js" | "python" | "toml"): PathWord[] {
   const tokens = [...joinPathParts(written).matchAll(language === "js" ? WITH_SLASH_COMMENTS : WITH_HASH_COMMENTS)];
-  const words: Word[] = [];
+  const words: PathWord[] = [];
   const stack: string[] = [];
   let [table, key] = ["", ""];
   for (let index = 0; index < tokens.length; index++) {
@@ -62,7 +62,7 @@ function joinPathParts(text: string): string {
     .replace(/(["']) \/ \1/g, "/");
 }
 
-function pythonImportsIn(text: string): Word[] {
+function pythonImportsIn(text: string): PathWord[] {
   return [...text.matchAll(/^[ \t]*(?:from[ \t]+([\w.]+)[ \t]+import|import)[ \t]+([\w.]+)/gm)].flatMap(
     ([, from, name]) =>
       (from ? [from, `${from}.${name}`] : [name!]).map((module) => ({
@@ -73,7 +73,7 @@ function pythonImportsIn(text: string): Word[] {
 }
 
 /** For YAML, INI, Makefiles and shell scripts, where a line belongs to the keys of the less indented lines above. */
-function wordsOfLines(text: string, hasCommands: boolean): Word[] {
+function wordsOfLines(text: string, hasCommands: boolean): PathWord[] {
   const open: { indent: number; key: string }[] = [];
   return text
     .replace(/\\\r?\n/g, " ")
@@ -93,7 +93,7 @@ function wordsOfLines(text: string, hasCommands: boolean): Word[] {
     });
 }
 
-function wordsOfValue(written: string, keys: string[]): Word[] {
+function wordsOfValue(written: string, keys: string[]): PathWord[] {
   const value = written.trim();
   if (!/\s/.test(value)) return plainWordsOf(value, keys);
   if (keys.some((key) => COMMAND_KEY.test(key))) return wordsOfCommands(value, keys);
@@ -101,11 +101,11 @@ function wordsOfValue(written: string, keys: string[]): Word[] {
   return [{ text: value.replace(/^(["'])(.*)\1$/, "$2"), keys }, ...plainWordsOf(value, keys, true)];
 }
 
-function plainWordsOf(value: string, keys: string[], isProse = false): Word[] {
+function plainWordsOf(value: string, keys: string[], isProse = false): PathWord[] {
   return (value.match(WORD) ?? []).map((text) => ({ text, keys, isProse }));
 }
 
-function wordsOfCommands(line: string, keys: string[]): Word[] {
+function wordsOfCommands(line: string, keys: string[]): PathWord[] {
   const unquoted = line.replace(/["']/g, "");
   const substituted = [...unquoted.matchAll(/\$\(([^()]* [^()]*)\)/g)].map(([, inner]) => inner!);
   let folder = "";

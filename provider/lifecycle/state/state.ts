@@ -1,4 +1,4 @@
-// What is kept for an image, and its stored form. docs/reference/state.md describes that.
+// What is kept for an image, and its stored form. docs/internals/state.md describes that.
 import { isDeepStrictEqual as same } from "node:util";
 import {
   ALWAYS_SECRET,

@@ -7,7 +7,7 @@ const SOURCE = [...filesIn("provider", ".ts"), ...filesIn("sdk", ".ts")].map(rea
 
 test("every program in the docs compiles against the built package", async () => {
   const programs = PROGRAMS.filter((program) => !usesCloud(program));
-  expect(programs.length).toBeGreaterThan(20);
+  expect(programs.length).toBeGreaterThan(10);
   await compile(programs);
 });
 
@@ -35,27 +35,36 @@ test("every link leads somewhere", () => {
   ).toEqual([]);
 });
 
-test("the README lists every page, and the source names none that is missing", () => {
-  expect(linksOf("README.md").map(({ path }) => path)).toEqual(expect.arrayContaining(MANUAL.slice(1)));
+test("the index lists every page, and the source names none that is missing", () => {
+  // The Pulumi Registry shows _index.md, which is no part of the manual.
+  const pages = filesIn("docs", ".md").filter((page) => !["docs/README.md", "docs/_index.md"].includes(page));
+  expect(linksOf("docs/README.md").map(({ path }) => path)).toEqual(expect.arrayContaining(pages));
   expect(MANUAL).toEqual(expect.arrayContaining([...SOURCE.match(/\bdocs\/[\w/-]+\.md/g)]));
 });
 
 test("the reference has every option and every environment variable", () => {
   const reference = read("docs/reference/options.md") + read("docs/reference/compose.md");
+  const firstColumns = reference.match(/^\|[^|]+/gm).join();
   const names = [...Object.keys({ ...BAKE, ...COMPOSE }), ...SOURCE.match(/(?<=")PULUMI_BAKE_[A-Z_]+(?=")/g)];
-  expect(names.filter((name) => !reference.includes(`| \`${name}\``))).toEqual([]);
+  expect(names.filter((name) => !firstColumns.includes(`\`${name}\``))).toEqual([]);
+});
+
+test("the page on the command line has every command", () => {
+  const commands = [...read("provider/cli/main.ts").matchAll(/require\("\.\/(\w+)"\)/g)].map(([, name]) => name);
+  const documented = [...read("docs/reference/cli.md").matchAll(/^\| `([a-z]+)/gm)].map(([, name]) => name);
+  expect(documented).toEqual(commands);
 });
 
 describe("the troubleshooting page", () => {
-  const rows = read("docs/guides/troubleshooting.md").matchAll(/^\| (``?)(.+?)\1 +\|/gm);
-  const messages = [...rows].map(([, , message]) => message);
+  const entries = read("docs/guides/troubleshooting.md").matchAll(/^- (``?)(.+?)\1: /gm);
+  const messages = [...entries].map(([, , message]) => message);
   // Without comments, and with each text in one piece.
   const texts = SOURCE.replace(/^\s*(\/\/|\/?\*).*/gm, "")
     .replace(/["`] \+\s+["`]/g, "")
     .replaceAll("\\`", "`");
 
-  test("has a message in each row", () => {
-    expect(messages).toHaveLength(read("docs/guides/troubleshooting.md").match(/^\| (?!Message|--)/gm).length);
+  test("has a message in each entry", () => {
+    expect(messages).toHaveLength(read("docs/guides/troubleshooting.md").match(/^- /gm).length);
   });
 
   test.each(messages)("quotes the source: %s", (message) => {

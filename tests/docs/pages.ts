@@ -32,6 +32,13 @@ export function blocksOf(page: string, ...titles: string[]): Block[] {
   return [...text.matchAll(/^ *```(\w+)\n([^]*?)^ *```$/gm)].map(([, language, text]) => ({ language, text }));
 }
 
+/** The first block in a language. */
+export function blockOf(page: string, language: string, ...titles: string[]): Block {
+  const block = blocksOf(page, ...titles).find((each) => each.language === language);
+  if (!block) throw new Error(`${page} has no block in ${language}`);
+  return block;
+}
+
 export const proseOf = (page: string) => read(page).replace(/```[^]*?```|`[^`\n]*`/g, "");
 
 /** Where a page's links lead, as paths from the root. */

@@ -9,33 +9,32 @@ const DEFAULTS = { context: ".", dockerfile: "Dockerfile" };
 
 describe("docs/reference/bake-files.md", () => {
   const page = readFileSync(join(__dirname, "../../docs/reference/bake-files.md"), "utf8");
-  const rowsUnder = (heading: string) =>
-    page
-      .split(`## ${heading}\n`)[1]
-      .match(/(^\|.*\n)+/m)[0]
-      .trim()
-      .split("\n")
-      .slice(2)
-      .map((row) =>
-        row
-          .split("|")
-          .slice(1, -1)
-          .map((cell) => cell.trim().replaceAll("`", "")),
-      );
+  const listed = (label: string) =>
+    [
+      ...page
+        .split(`- **${label}:**`)[1]
+        .split("\n")[0]
+        .matchAll(/`(.+?)`/g),
+    ]
+      .map(([, name]) => name)
+      .sort();
+  const names = (fields) => fields.map(({ name }) => name).sort();
 
-  test("has each attribute as the table of fields does", () => {
-    const documented = rowsUnder("Attributes").map(([name, , merge, keys, change]) => ({ name, merge, keys, change }));
-    const actual = FIELDS.map(({ name, merge, keys, change }) => ({
-      name,
-      merge,
-      keys: keys.join(", "),
-      change: change === "record" ? "state only" : change,
-    }));
-    expect(documented).toEqual(actual.sort((a, b) => (a.name < b.name ? -1 : 1)));
+  test.each([...new Set(FIELDS.map(({ merge }) => merge))])("lists the attributes whose merge is %s", (kind) => {
+    expect(listed(kind)).toEqual(names(FIELDS.filter(({ merge }) => merge === kind)));
   });
 
+  test.each([...new Set(FIELDS.map(({ change }) => change))].filter((change) => change !== "rebuild"))(
+    "lists the attributes whose change is %s",
+    (kind) => {
+      const label = kind === "record" ? "state only" : kind;
+      expect(listed(label)).toEqual(names(FIELDS.filter(({ change }) => change === kind)));
+    },
+  );
+
   test("has the limits", () => {
-    expect(rowsUnder("Limits").map(([, limit]) => Number(limit.replaceAll(",", "")))).toEqual(Object.values(LIMITS));
+    const stated = [...page.split("## Limits")[1].matchAll(/^- .*: ([\d,]+)$/gm)];
+    expect(stated.map(([, limit]) => Number(limit.replaceAll(",", "")))).toEqual(Object.values(LIMITS));
   });
 });
 

@@ -53,6 +53,13 @@ test.each(["python", "go"] as const)("getting started in %s deploys, rebuilds an
   expect((await pull(`${registry}/shop/web:v2`)).read("www/index.html")).toBe("<h1>Sale</h1>\n");
 });
 
+test("the Python program with a list in `set` builds both platforms", async () => {
+  const { type, up } = await projectWith("python", blockOf("docs/guides/other-languages.md", "python").text);
+  await type(up);
+  const state = await type("pulumi stack export");
+  for (const platform of ["amd64", "arm64"]) expect(state).toContain(`"linux/${platform}": "sha256:`);
+});
+
 test("the Python program for CI warns of nothing, and a new commit rebuilds nothing", async () => {
   const { type, registry, root, up } = await projectWith("python", blockOf("docs/guides/ci.md", "python").text);
   writeTree(root, {

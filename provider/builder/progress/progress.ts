@@ -115,7 +115,12 @@ export function followProgress(
       const counted = [...steps.values()].filter(
         ({ name }) => wording.NUMBERED_STEP.test(name) && !wording.PULLS_BASE.test(bareName(name)),
       );
-      return { steps: counted.length, cachedSteps: counted.filter(({ cached }) => cached).length };
+      // A step that BuildKit has merged with the same one of another build is reported under both digests.
+      const keyOf = ({ target, name }: BuildStep): string => `${target} ${name}`;
+      const [all, ran] = [counted, counted.filter(({ cached }) => !cached)].map(
+        (each) => new Set(each.map(keyOf)).size,
+      );
+      return { steps: all!, cachedSteps: all! - ran! };
     },
     failure() {
       // A cache that cannot be imported is marked as failed too, but the build goes on without it.

@@ -99,21 +99,26 @@ function hasPlatforms({ platformDigests }: Inspection, { platforms, identity }: 
   return !offered.length || (offered.length === wanted.size && offered.every((platform) => wanted.has(platform)));
 }
 
-/**
- * What the image may have been built from. An image whose base has ONBUILD triggers is known by its whole context, so
- * where either side could not inspect the base, both identities are tried.
- */
+/** What the image may have been built from. */
 async function* possibleInputs(goal: Goal): AsyncGenerator<BuildInputs> {
-  const { before, spec, session } = goal;
-  const wasWhole = Boolean(before?.image.wholeSources);
-  const onbuild =
-    (reuses(spec) || wasWhole) && (await onbuildInputs(spec, await plannedSources(goal), session, { forPlan: true }));
-  const mayBeWhole = onbuild || wasWhole || spec.options.requireReuse;
-  for (const wholeContext of onbuild && onbuild.isCertain ? [true] : mayBeWhole ? [false, true] : [false]) {
+  for (const wholeContext of await possibleExtents(goal)) {
     const inputs = await inputsWith(goal, { wholeContext });
     if (!awaitsPlatform(inputs, goal)) yield inputs;
     else for (const platform of await nativePlatforms(inputs, goal)) yield withPlatform(inputs, platform);
   }
+}
+
+/**
+ * Whether the identity covers the whole context, as it does under a base with ONBUILD triggers or one that could not be
+ * inspected. Another stack may have seen the base otherwise than we do, so where there is doubt both are tried.
+ */
+async function possibleExtents(goal: Goal): Promise<boolean[]> {
+  const { before, spec, session } = goal;
+  const wasWhole = Boolean(before?.image.wholeSources);
+  if (!reuses(spec)) return [wasWhole];
+  const onbuild = await onbuildInputs(spec, await plannedSources(goal), session, { forPlan: true });
+  if (onbuild?.isCertain) return [true];
+  return onbuild || wasWhole || spec.options.requireReuse ? [false, true] : [false];
 }
 
 /** What the builder would build for. A promotion needs no builder, and then takes what was built. */

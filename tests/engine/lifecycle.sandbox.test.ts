@@ -36,7 +36,9 @@ test("up pushes images with the right content, and a second resource receives re
   const image = await pull(`${shop.repo}/api:v1`);
   expect(["app/main", "motd", "greeting"].map(image.read)).toEqual(["api 1\n", "welcome\n", "hello"]);
   expect(await digestOf(`${shop.repo}/api:v1`)).toBe(digests.api);
-  expect(first.up.said["app-api"]).toMatch(/^built and pushed in [\d.]+ s, \d of 3 steps cached\n$/);
+  expect(first.up.said["app-api"]).toMatch(
+    /^built and pushed in [\d.]+ s, \d of \d steps cached, [\d.]+ MB compressed\n$/,
+  );
   const { resources } = JSON.parse(await shop.stored()).deployment;
   expect(resources.find(({ urn }) => urn.endsWith("::deploy")).outputs.out).toBe(`${shop.repo}/api@${digests.api}`);
 });

@@ -9,7 +9,7 @@ import { scratch, writeTree } from "../support/tree";
 
 const COPY = "FROM scratch\nCOPY f /f\n";
 
-test("a rollback on immutable tags takes the old image, and a revert after a failed update puts latest back", async () => {
+test("a rollback on immutable tags takes the old image, and a refused tag puts latest back", async () => {
   const [fixed, flaky] = [await startProxy({ immutableTags: true }), await startProxy()];
   const [versions, latest] = [repository(fixed.host), `${repository()}:latest`];
   const files = (text: string) => ({
@@ -25,15 +25,15 @@ test("a rollback on immutable tags takes the old image, and a revert after a fai
   stack.edit(files("two"));
   void flaky.fail(/^PUT .*manifests\/latest/, 403);
   await failureOf(stack.up(ALL));
-  expect((await pull(latest)).read("f")).toBe("two");
+  expect(await digestOf(latest)).toBe(first.moving);
 
   flaky.reset();
   stack.edit(files("one"));
   const { outputs, said } = await stack.up();
   expect([outputs, await digestOf(latest)]).toEqual([first, first.moving]);
-  expect(said["app-versioned"]).toContain("as that tag is immutable");
-  expect(said["app-moving"]).toContain("retagged");
-  // The proof is no tag.
+  expect(said["app-versioned"]).toContain("rolled back");
+  expect(said["app-moving"]).not.toContain("built");
+  // The build marker is no tag.
   expect((await (await fetch(`http://${direct(versions).replace("/", "/v2/")}/tags/list`)).json()).tags.sort()).toEqual(
     ["one", "two"],
   );

@@ -11,7 +11,7 @@ import { scratch, writeTree } from "../support/tree";
 const host = "plugin";
 const COPY = "FROM scratch\nARG A B\nCOPY f /\nLABEL a=$A b=$B\n";
 
-test("the plan names what changed, a retag asks no registry, and a saved plan holds the update", async () => {
+test("the plan names what changed, a retag asks only about its new tag, and a saved plan holds the update", async () => {
   const proxy = await startProxy();
   const [repo, directory] = [repository(proxy.host), scratch({ Dockerfile: COPY, f: repository() })];
   const args = { directory, args: { A: "1", B: "1" }, tags: [`${repo}:1`] };
@@ -23,7 +23,10 @@ test("the plan names what changed, a retag asks no registry, and a saved plan ho
   args.tags = [`${repo}:2`];
   proxy.reset();
   const retag = await stack.preview({ plan, diff: true });
-  expect([retag.changes, proxy.requests()]).toEqual([{ app: "update" }, []]);
+  expect([retag.changes, proxy.requests()]).toEqual([
+    { app: "update" },
+    ["GET /v2/", `HEAD /v2/${repo.split("/")[1]}/manifests/2`],
+  ]);
   expect(retag.text).toContain(`"${repo}:1" => "${repo}:2"`);
   expect((await withEnv(stack, NO_BUILDER, () => stack.up({ plan }))).changes).toEqual({ app: "update" });
 

@@ -1,4 +1,4 @@
-// The dynamic provider looks up old tags ahead of the engine, but scans each image only when the engine checks it.
+// The dynamic provider looks up new tags side by side, but scans each image only when the engine checks it.
 import { startProxy } from "../support/proxy";
 import { pull } from "../support/pull";
 import { Echo, createStack, repository } from "../support/stack";
@@ -40,7 +40,7 @@ test("an update sees the files of a resource that a transform puts before the im
   expect((await pull(`${repo}/api:v1`)).read("main.txt")).toBe("two");
 });
 
-test("a retag takes two requests for each image, and no look-up waits for another", async () => {
+test("the preview of a retag keeps the deploy, and asks about each new tag without waiting for another", async () => {
   const proxy = await startProxy();
   const directory = project(repository(proxy.host));
   let TAG = "v1";
@@ -54,15 +54,10 @@ test("a retag takes two requests for each image, and no look-up waits for anothe
   let release: () => void;
   const all = new Promise<undefined>((done) => (release = () => done(undefined)));
   proxy.options.intercept = ({ manifest }) => {
-    if (proxy.requests(/manifests\/v1/).length === NAMES.length) release();
-    return manifest === "v1" ? all : undefined;
+    if (proxy.requests(/manifests\/v2/).length === NAMES.length) release();
+    return manifest === "v2" ? all : undefined;
   };
   TAG = "v2";
-  expect(Object.keys((await stack.up()).changes).sort()).toEqual(NAMES.map((name) => `app-${name}`));
-  expect(await stack.stored()).not.toContain("nextTags");
-  // A slow machine looks at an image again before it tags it.
-  const requests = proxy.requests(/manifests/).filter((line) => !/^HEAD .*sha256:/.test(line));
-  expect(requests.map((line) => line.replace(/ .*\//, " ")).sort()).toEqual(
-    ["GET v1", "PUT v2"].flatMap((request) => NAMES.map(() => request)),
-  );
+  expect(Object.keys((await stack.preview()).changes).sort()).toEqual(NAMES.map((name) => `app-${name}`));
+  expect(proxy.requests(/manifests/).map((line) => line.replace(/ .*\//, " "))).toEqual(NAMES.map(() => "HEAD v2"));
 });

@@ -1,15 +1,7 @@
 // A builder gets the planned files and no others. BuildKit takes a file of the same path, size and time for the one
 // that it has, and no image may suffer from that.
 import { execFileSync } from "node:child_process";
-import {
-  chmodSync,
-  linkSync,
-  lstatSync,
-  readdirSync,
-  readlinkSync,
-  symlinkSync,
-  writeFileSync,
-} from "node:fs";
+import { chmodSync, linkSync, lstatSync, readdirSync, readlinkSync, symlinkSync, writeFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { pull, request, manifestOf } from "../support/pull";
 import { serve } from "../support/server";

@@ -1,5 +1,5 @@
 // The calling side of gRPC.
-import { connect, constants, type ClientHttp2Session } from "node:http2";
+import { connect, constants, type ClientHttp2Session, type ClientHttp2Stream } from "node:http2";
 import type { IncomingHttpHeaders, OutgoingHttpHeaders } from "node:http2";
 import type { Duplex } from "node:stream";
 import type { Decoded, Encodable } from "./protobuf";
@@ -84,8 +84,7 @@ function call(
   const stream = session.request({ ...headers, ...CONTENT_TYPE, ":method": "POST", ":path": path, te: "trailers" });
   const heard: IncomingHttpHeaders = {};
   for (const event of ["response", "trailers"]) stream.on(event, (more) => Object.assign(heard, more));
-  // A server that hangs never confirms that a stream has closed, so it is destroyed too.
-  const cancel = (): void => (stream.close(constants.NGHTTP2_CANCEL), void stream.destroy());
+  const cancel = (): void => reset(stream);
   signal?.addEventListener("abort", cancel);
   stream.on("error", () => {}).on("close", () => signal?.removeEventListener("abort", cancel));
   const send = senderOn(stream, request);
@@ -93,7 +92,7 @@ function call(
   return {
     send,
     end(last) {
-      if (last !== undefined) send(last).catch((error) => stream.destroy(error as Error));
+      if (last !== undefined) send(last).catch((error) => reset(stream, error as Error));
       stream.end();
       return this;
     },
@@ -112,4 +111,16 @@ function call(
       if (failure) throw failure;
     },
   };
+}
+
+/**
+ * Promises may continue while nghttp2 is still reading this stream's frame. A reset at that moment can free the stream
+ * under it, which corrupts the heap. So the reset waits for the event loop.
+ */
+function reset(stream: ClientHttp2Stream, error?: Error): void {
+  setImmediate(() => {
+    stream.close(constants.NGHTTP2_CANCEL);
+    // A server that hangs never confirms that the stream has closed.
+    stream.destroy(error);
+  });
 }

@@ -18,9 +18,6 @@ const SUITES = {
 // A plain `jest FILE` runs any file.
 const { files, onPlugin } = SUITES[process.env.TEST_SUITE] ?? { files: [EVERY] };
 
-// The tests try the direct back end unless they ask for buildx.
-process.env.PULUMI_BAKE_BACKEND ??= "auto";
-
 const common = { roots: ["tests"], transform: { "\\.ts$": ["@swc/jest", { jsc: { target: "es2022" } }] } };
 
 export default {

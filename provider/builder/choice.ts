@@ -1,4 +1,4 @@
-// Chooses the back end for each image. With `auto`, or with no buildx, that is BuildKit's own API where that can build it.
+// Chooses the back end for each image: BuildKit's own API where that can build it, and buildx for the rest.
 import type { Snapshot } from "../sources";
 import type { Build } from "../target";
 import { BakeError, clip, messageOf } from "../text";
@@ -21,8 +21,7 @@ const VARIABLE = "PULUMI_BAKE_BACKEND";
 const REFUSAL_MS = 10_000;
 
 export function openChoice(run: { environment: NodeJS.ProcessEnv; signal?: AbortSignal }): Choose {
-  const setting = run.environment[VARIABLE] || undefined;
-  const wanted = setting === "auto" ? undefined : setting;
+  const wanted = run.environment[VARIABLE] || undefined;
   let [direct, plugin]: [BuildKit?, Buildx?] = [];
   const buildkit = (): BuildKit =>
     (direct ??= (require("./buildkit") as typeof import("./buildkit")).openBuildKit(run));
@@ -60,9 +59,6 @@ export function openChoice(run: { environment: NodeJS.ProcessEnv; signal?: Abort
     if (wanted === "buildx") return withBuildx(`${VARIABLE} asks for it`);
     if (wanted && wanted !== "buildkit")
       throw new BakeError(`${VARIABLE} must be buildkit or buildx, not "${clip(wanted)}"`);
-    // Many direct builds at once can crash Node 20 with a corrupted heap, so buildx comes first until that is mended.
-    const installed = setting === undefined && (await withBuildx("it is installed").catch(() => undefined));
-    if (installed) return installed;
     const { builder, build } = image;
     let cause = buildkit().whyNot(image);
     if (cause && wanted) throw new BakeError(`buildx is needed, because ${cause}, but ${VARIABLE} is buildkit`);

@@ -12,14 +12,13 @@ const LOCAL = { ...tiny(), output: [{ type: "local", dest: "out" }] };
 async function choiceFor(target: object, variables: NodeJS.ProcessEnv = {}) {
   const log: string[] = [];
   const watch = ({ kind, text }) => void (kind === "log" && log.push(text));
-  await startRun({ PULUMI_BAKE_BACKEND: "auto", ...variables }).build(scratch(), { app: target }, { watch });
+  await startRun({ PULUMI_BAKE_BACKEND: "", ...variables }).build(scratch(), { app: target }, { watch });
   return log[0];
 }
 
 test.each([
-  [tiny(), "", /^building with buildx [\d.]+, because it is installed$/],
-  [tiny(), "auto", /^building with BuildKit's API, because nothing needs buildx$/],
-  [LOCAL, "auto", /^building with buildx [\d.]+, because target "app" has an `output` of type local/],
+  [tiny(), "", /^building with BuildKit's API, because nothing needs buildx$/],
+  [LOCAL, "", /^building with buildx [\d.]+, because target "app" has an `output` of type local/],
   [tiny(), "buildx", /^building with buildx [\d.]+, because PULUMI_BAKE_BACKEND asks for it$/],
 ])("the log says which back end builds, and why (%#)", async (target, PULUMI_BAKE_BACKEND, line) => {
   expect(await choiceFor(target, { PULUMI_BAKE_BACKEND })).toMatch(line);

@@ -85,6 +85,10 @@ const program = async () => programs[order.kind]();
 const settings = { projectName: "bench", stackName: order.stack, program };
 const stack = await pulumi.automation.LocalWorkspace.createOrSelectStack(settings, { workDir: process.cwd() });
 const stop = startClock();
-const result = await stack[order.verb]({ parallel: order.parallel });
+// After a failure, Pulumi's handler of uncaught errors stays in place, and the process would exit with 0.
+const result = await stack[order.verb]({ parallel: order.parallel }).catch((error) => {
+  console.error(error.message);
+  return process.exit(1);
+});
 const changes = "changeSummary" in result ? result.changeSummary : result.summary.resourceChanges;
 console.log(JSON.stringify({ ...stop(), changes }));

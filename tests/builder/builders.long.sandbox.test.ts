@@ -134,7 +134,9 @@ describe.each(BACKENDS)("%s", (backend) => {
 
     test("shows an image that is not pushed, if it says that it can", async () => {
       const { builder, plan } = startRun(engine);
-      const request = await plan(scratch(), { app: { ...tiny(repository()), ...PUSH } }, { push: "no" });
+      // Docker 20.10 knows no here-documents.
+      const directory = scratch({ Dockerfile: "FROM scratch\nCOPY Dockerfile /\n" });
+      const request = await plan(directory, { app: { tags: [repository()], ...PUSH } }, { push: "no" });
       const showsImage = title.includes("containerd");
       expect(await builder.capabilities(request)).toMatchObject({
         pushesByDigest: false,

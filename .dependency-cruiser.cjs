@@ -18,7 +18,7 @@ const LAYERS = {
   ],
   "provider/sources": [["fs"], ["context"], ["only"], ["fingerprint"], ["changes", "snapshot"], ["scan"]],
   "provider/registry": [["auth"], ["http"], ["client"], ["oci"], ["images"]],
-  "provider/builder": [["backend"], ["progress", "buildx", "buildkit"], ["attempts"]],
+  "provider/builder": [["backend"], ["progress", "buildkit"], ["buildx"], ["attempts"]],
   "provider/builder/buildx": [["process"], ["inspect", "staging"]],
   "provider/lifecycle": [["identity"], ["state"], ["run"], ["inputs"], ["plan"], ["apply"]],
   "provider/hcl": [["values"], ["syntax"], ["evaluate"], ["functions"]],
@@ -62,11 +62,6 @@ const rules = [
     name: "the hosts know nothing of each other",
     from: { path: "^provider/hosts/([^/]+)/" },
     to: { path: "^provider/hosts/[^/]+/", pathNot: "^provider/hosts/$1/" },
-  },
-  {
-    name: "the back ends know nothing of each other",
-    from: { path: "^provider/builder/(buildx|buildkit)/" },
-    to: { path: "^provider/builder/(buildx|buildkit)/", pathNot: "^provider/builder/$1/" },
   },
   {
     name: "only the hosts and the SDK import Pulumi",

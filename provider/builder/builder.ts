@@ -23,8 +23,8 @@ export function openBuilder(options: { environment: NodeJS.ProcessEnv; signal?: 
         nativePlatform: platforms[0] && normalizePlatform(platforms[0]),
         // Docker's own builder cannot push by digest, and with several nodes buildx would tag their index `latest`.
         pushesByDigest: driver !== "docker" && nodes === 1,
-        // The classic image store keeps no manifests.
-        showsImage: containerdStore !== false && nodes === 1,
+        // The classic image store keeps no manifests, and `dial-stdio` does not reach a cloud builder.
+        showsImage: containerdStore !== false && nodes === 1 && driver !== "cloud",
         exportsCache: containerdStore !== false,
       };
     },

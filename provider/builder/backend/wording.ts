@@ -7,7 +7,7 @@
 export const NUMBERED_STEP = /^\[(?:\S+\/\S+ +)?(?:([^\s\]]+) +)? *(\d+)\/(\d+)\] /;
 export const INTERNAL_STEP = /^\[[^\]]*internal\]/;
 export const LOADS_METADATA = /^load metadata for (\S+)/;
-export const PULLS_BASE = /^FROM (?:.*@(sha256:\w+)$)?/;
+export const PULLS_BASE = /^FROM /;
 export const IMPORTS_CACHE = /^importing cache manifest/;
 export const ASKS_REGISTRY =
   /^(\[[^\]]*\] )?(load metadata for|resolve image config for|importing cache manifest|FROM )|^\[auth\] /;

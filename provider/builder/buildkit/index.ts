@@ -6,20 +6,27 @@ import { connect, findEndpoint, storedConfigOf, type BuilderConnection, type Bui
 import { openGitDetails, readContent, resolveBaseConfig, solveBuild } from "./solve";
 import { unsupportedBuild, unsupportedBuilder } from "./unsupported";
 
+export { behindBuildx, findEndpoint } from "./connect";
+
 export interface BuildKit extends Backend {
+  /** The bytes of an index, a manifest or a config in the builder's content store. */
+  read(builder: string | undefined, digest: string): Promise<Buffer | undefined>;
   /** Why the builder or the build needs buildx, if it does. It connects to nothing, and throws if there is no such builder. */
   whyNot(image: { builder?: string; build?: Build; snapshot?: Snapshot }): string | undefined;
 }
 
 /** One object for a run. It keeps one connection to each builder, which does not keep the process alive. */
-export function openBuildKit(run: { environment: NodeJS.ProcessEnv; signal?: AbortSignal }): BuildKit {
+export function openBuildKit(
+  run: { environment: NodeJS.ProcessEnv; signal?: AbortSignal },
+  find = (builder?: string): BuilderEndpoint => findEndpoint(run.environment, builder),
+): BuildKit {
   const variables = run.environment;
   const endpoints = new Map<string | undefined, BuilderEndpoint>();
   const connections = new Map<string | undefined, Promise<BuilderConnection>>();
   const gitDetails = openGitDetails(variables);
 
   const endpointOf = (builder?: string): BuilderEndpoint =>
-    endpoints.get(builder) ?? endpoints.set(builder, findEndpoint(variables, builder)).get(builder)!;
+    endpoints.get(builder) ?? endpoints.set(builder, find(builder)).get(builder)!;
 
   /** A builder that was down stays so for the run. One whose connection has ended may have been started again. */
   async function connectionTo(builder: string | undefined): Promise<BuilderConnection> {
@@ -38,7 +45,11 @@ export function openBuildKit(run: { environment: NodeJS.ProcessEnv; signal?: Abo
     return connection.use(signal, (either) => work(connection, either));
   }
 
+  const read: BuildKit["read"] = (builder, digest) =>
+    use({ builder }, (connection, signal) => readContent(connection, digest, signal)).catch(() => undefined);
+
   return {
+    read,
     whyNot({ builder, build, snapshot }) {
       if (process.platform === "win32") return "this is Windows";
       return unsupportedBuilder(endpointOf(builder)) ?? (build && unsupportedBuild(build, snapshot ?? {}, variables));
@@ -53,13 +64,10 @@ export function openBuildKit(run: { environment: NodeJS.ProcessEnv; signal?: Abo
       return stored && baseConfigIn([stored.Config]);
     },
     async solve(attempt) {
-      const { builder } = attempt;
       const solved = await use(attempt, (connection, signal) =>
         solveBuild({ ...attempt, connection, signal, variables, gitDetails }),
       );
-      const read = (digest: string): Promise<Buffer | undefined> =>
-        use({ builder }, (connection, signal) => readContent(connection, digest, signal)).catch(() => undefined);
-      return { ...solved, read };
+      return { ...solved, read: (digest) => read(attempt.builder, digest) };
     },
   };
 }

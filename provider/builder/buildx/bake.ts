@@ -9,7 +9,7 @@ import { parseJson, parseStatus, wording, type Attempt, type BuilderInfo, type S
 import { SecretWithheld } from "../interface";
 import { writeDefinition } from "./definition";
 import { buildEnvironment } from "./environment";
-import { pushedDigestOf, readContent } from "./inspect";
+import { pushedDigestOf } from "./inspect";
 import type { Cli, Exit } from "./process";
 import type { BuildxRun } from "./run";
 import type { StagedFolder } from "./staging";
@@ -22,7 +22,8 @@ type Result = z.infer<typeof Result>;
 
 export async function bake(run: BuildxRun, attempt: Attempt): Promise<Solved> {
   const [cli, builder] = [run.cli(attempt.builder), await run.describe(attempt.builder)];
-  return run.staging(attempt, (folder) => bakeIn(folder, cli, builder, attempt));
+  const solved = await run.staging(attempt, (folder) => bakeIn(folder, cli, builder, attempt));
+  return { ...solved, read: async (digest) => (await run.reader(attempt.builder)).read(attempt.builder, digest) };
 }
 
 /** Returns nothing if buildx cannot see the folder. */
@@ -31,7 +32,7 @@ async function bakeIn(
   cli: Cli,
   builder: BuilderInfo,
   attempt: Attempt,
-): Promise<Solved | undefined> {
+): Promise<Omit<Solved, "read"> | undefined> {
   const { allow, logins, signal } = attempt;
   const build = folder.place(attempt.build);
   warnOfNormalizing(build, attempt);
@@ -69,7 +70,6 @@ async function bakeIn(
   return {
     digest: await digestOf(cli, builder, attempt, readResult(metadata, name)),
     report: folder.restorePaths(exit.stdout),
-    read: (digest) => readContent(cli, digest),
   };
 }
 

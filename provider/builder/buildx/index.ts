@@ -1,7 +1,7 @@
 // The back end that starts `docker buildx bake`, once for each image.
-import type { Backend } from "../backend";
+import { baseConfigIn, type Backend } from "../backend";
 import { bake } from "./bake";
-import { baseConfigOf, storedBaseConfigOf } from "./inspect";
+import { inspectStored } from "./inspect";
 import { startRun } from "./run";
 
 export interface Buildx extends Backend {
@@ -15,10 +15,11 @@ export function openBuildx({ environment, signal }: { environment: NodeJS.Proces
   return {
     version: run.version,
     describe: run.describe,
-    baseConfig: (image, query) => baseConfigOf(run.cli(query.builder), image, query),
+    baseConfig: async (image, query) => (await run.reader(query.builder)).baseConfig(image, query),
     async storedBaseConfig(image, { builder }) {
       const { name, driver } = await run.describe(builder);
-      return driver === "docker" ? storedBaseConfigOf(run.cli(builder), name, image) : undefined;
+      const stored = driver === "docker" ? await inspectStored(run.cli(builder), name, image) : undefined;
+      return stored && baseConfigIn([stored.Config]);
     },
     solve: (attempt) => bake(run, attempt),
   };

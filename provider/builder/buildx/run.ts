@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import { sha256 } from "../../sources";
 import { cacheFolder, environmentOf } from "../../text";
 import { anySignal, type Backend, type BuilderInfo } from "../backend";
+import { behindBuildx, openBuildKit, type BuildKit } from "../buildkit";
 import { askVersion, inspectBuilder } from "./inspect";
 import { openReaper, runDocker, type Cli } from "./process";
 import { openStaging, type Staging } from "./staging";
@@ -13,6 +14,8 @@ export interface BuildxRun {
   cli(builder: string | undefined): Cli;
   version(): Promise<string>;
   describe: Backend["describe"];
+  /** buildx has no command that reads an image from a builder. BuildKit's API does that, through `dial-stdio`. */
+  reader(builder: string | undefined): Promise<Pick<BuildKit, "baseConfig" | "read">>;
   staging: Staging;
 }
 
@@ -20,6 +23,7 @@ export function startRun(inherited: NodeJS.ProcessEnv, signal?: AbortSignal): Bu
   const reaper = openReaper();
   const clis = new Map<string | undefined, Cli>();
   const builders = new Map<string | undefined, Promise<BuilderInfo>>();
+  const readers = new Map<string | undefined, BuildKit>();
   let version: Promise<string> | undefined;
 
   function openCli(named: string | undefined): Cli {
@@ -45,6 +49,15 @@ export function startRun(inherited: NodeJS.ProcessEnv, signal?: AbortSignal): Bu
       if (again) return inspect(builder);
       if (!builders.has(builder)) builders.set(builder, inspect(builder));
       return builders.get(builder)!;
+    },
+    async reader(builder) {
+      const [{ name }, { environment }] = [await run.describe(builder), run.cli(builder)];
+      if (!readers.has(builder))
+        readers.set(
+          builder,
+          openBuildKit({ environment, signal }, () => behindBuildx(name)),
+        );
+      return readers.get(builder)!;
     },
     staging: openStaging(inherited, reaper),
   };

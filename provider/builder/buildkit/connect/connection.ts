@@ -1,12 +1,18 @@
 // One connection to a builder, which all builds of a run share.
 import { setMaxListeners } from "node:events";
-import { availableParallelism, loadavg } from "node:os";
 import type { Duplex } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import { channelOver, clientOf, type Channel } from "../../../rpc";
-import { codeOf, environmentOf, messageOf, secondsIn } from "../../../text";
-import { anySignal, wording, type BuilderInfo } from "../../backend";
-import { BuilderDown } from "../../interface";
+import {
+  STARTING_MS,
+  anySignal,
+  downError,
+  isAbsent,
+  secondsOfSilence,
+  silenceError,
+  type BuilderInfo,
+} from "../../backend";
+import type { BuilderDown } from "../../interface";
 import { CONTROL } from "../api";
 import { dial, type DialOptions } from "./dial";
 import { hasDocker, throughBuildx, type BuilderEndpoint } from "./endpoint";
@@ -27,29 +33,23 @@ export interface BuilderConnection {
   use<Result>(signal: AbortSignal | undefined, work: (signal: AbortSignal) => Promise<Result>): Promise<Result>;
 }
 
-const TIMEOUT_VARIABLE = "PULUMI_BAKE_BUILDER_TIMEOUT";
-/** Docker Desktop takes up to 10 s to wake. A builder that is at work gets longer, and so does one that buildx starts. */
-const SECONDS = { connecting: 20, building: 120, booting: 600 };
-/** A daemon that was started a moment ago gets this long to open its socket. */
-const STARTING_MS = 3000;
+/** For a builder that buildx starts, it may have to pull an image. */
+const BOOTING_SECONDS = 600;
 const LABEL = "org.mobyproject.buildkit.worker.";
 
 /** Rejects with `BuilderDown`. */
 export async function connect(endpoint: BuilderEndpoint, variables: NodeJS.ProcessEnv): Promise<BuilderConnection> {
-  // On a machine that is overloaded, it may be we who are slow.
-  const slack = loadavg()[0]! > 4 * availableParallelism() ? 3 : 1;
-  const limit = (seconds: number): number => secondsIn(environmentOf(variables), TIMEOUT_VARIABLE, seconds * slack);
   const lost = new AbortController();
   const { signal } = lost;
   setMaxListeners(0, signal);
-  const watchdog = startWatchdog(limit(SECONDS.connecting), (seconds) =>
-    lost.abort(downError(endpoint, `it was silent for ${seconds} s (${TIMEOUT_VARIABLE} sets the wait)`)),
+  const watchdog = startWatchdog(secondsOfSilence(variables, "connecting"), (seconds) =>
+    lost.abort(silenceError(endpoint, seconds)),
   );
   let cause: unknown;
 
   const { channel, daemon } = await watchdog
     .during(async () => {
-      const onBoot = (): void => void (watchdog.seconds = Math.max(watchdog.seconds, SECONDS.booting));
+      const onBoot = (): void => void (watchdog.seconds = Math.max(watchdog.seconds, BOOTING_SECONDS));
       const { stream, driver } = await open(endpoint, { variables, signal, onBoot });
       stream.on("error", (error) => (cause = error));
       const channel = channelOver(stream, authorityOf(endpoint));
@@ -60,7 +60,7 @@ export async function connect(endpoint: BuilderEndpoint, variables: NodeJS.Proce
       throw signal.reason;
     });
 
-  watchdog.seconds = limit(SECONDS.building);
+  watchdog.seconds = secondsOfSilence(variables, "building");
   // An old builder has no such method, but its refusal is an answer too.
   watchdog.probe = () => clientOf(CONTROL, channel).Info({});
   const session = channel.session();
@@ -124,17 +124,4 @@ async function describe(
     // buildx tells the two image stores apart by this label.
     ...(known.driver === "docker" && { containerdStore: labels.has(`${LABEL}snapshotter`) }),
   };
-}
-
-function isAbsent(error: unknown): boolean {
-  const isConnecting = (error as NodeJS.ErrnoException).syscall !== "open";
-  return isConnecting && ["ENOENT", "ECONNREFUSED"].includes(codeOf(error) ?? "");
-}
-
-function downError({ name, driver, addresses }: BuilderEndpoint, cause: unknown): BuilderDown {
-  const fault = messageOf(cause).trim() || String(codeOf(cause));
-  if ((driver === "docker" && isAbsent(cause)) || (wording.NO_DOCKER.test(fault) && !/permission denied/i.test(fault)))
-    return new BuilderDown("Docker is not running; start it, or set `builder` to a builder that does not need it");
-  const what = addresses[0] === name ? `at ${name}` : `"${name}" (${[driver, ...addresses].join(", ")})`;
-  return new BuilderDown(`the builder ${what} does not answer: ${fault}; start it, or set \`builder\` to another`);
 }

@@ -58,7 +58,7 @@ function socketTo(address: string, tls: Tls | undefined): Socket {
 /** The command ends when its input does, so it cannot outlive this process. */
 function pipesOf(args: string[], { variables, onBoot }: DialOptions): Duplex {
   // In a group of its own, it is spared the Ctrl-C that Pulumi answers by letting builds finish.
-  const child = spawn("docker", args, { env: variables, detached: true });
+  const child = spawn("docker", args, { env: variables, detached: process.platform !== "win32", windowsHide: true });
   const { stdin, stdout, stderr } = child;
   const stream = new Duplex({
     read: () => void stdout.resume(),

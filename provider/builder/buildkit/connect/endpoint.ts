@@ -7,15 +7,11 @@ import * as z from "zod/mini";
 import { dockerConfigFolder, readDockerConfig } from "../../../registry";
 import { isTrue, withoutUserInfo } from "../../../target";
 import { BakeError, clip, environmentOf } from "../../../text";
-import { parseJson } from "../../backend";
+import { parseJson, type NamedBuilder } from "../../backend";
 import { BuilderDown } from "../../interface";
 import type { Dialing, Tls } from "./dial";
 
-export interface BuilderEndpoint {
-  name: string;
-  driver: string;
-  /** For messages. */
-  addresses: string[];
+export interface BuilderEndpoint extends NamedBuilder {
   /** With the `docker` driver, this leads to the engine. */
   dialing: Dialing;
   /** Whether a target with no output is loaded into Docker. */
@@ -48,6 +44,11 @@ export function hasDocker({ PATH = "" }: NodeJS.ProcessEnv): boolean {
 
 export function throughBuildx(name: string): Dialing {
   return { docker: ["buildx", "dial-stdio", `--builder=${name}`, "--progress=plain"] };
+}
+
+/** A builder of any driver, reached as buildx reaches it. */
+export function behindBuildx(name: string): BuilderEndpoint {
+  return { name, driver: "remote", addresses: [], dialing: throughBuildx(name), loadsByDefault: false };
 }
 
 function endpointAt(written: string): BuilderEndpoint {

@@ -1,9 +1,8 @@
 // The commit and the remote of a context, which buildx puts into provenance and, if asked, into labels.
-import { execFile } from "node:child_process";
-import { existsSync, realpathSync } from "node:fs";
-import { dirname, join, relative } from "node:path";
+import { join, relative } from "node:path";
 import type { TargetSnapshot } from "../../../sources";
 import { isTrue, tryParseBool } from "../../../target";
+import { askGit, isDirtyTree, realPath, workTreeAbove } from "../../backend";
 import { mountsOf } from "./options";
 
 interface Checkout {
@@ -51,40 +50,20 @@ export function openGitDetails(variables: NodeJS.ProcessEnv): GitDetails {
   };
 }
 
-function realPath(path: string): string {
-  return existsSync(path) ? realpathSync(path) : path;
-}
-
-function workTreeAbove(folder: string): string | undefined {
-  if (existsSync(join(folder, ".git"))) return folder;
-  return dirname(folder) === folder ? undefined : workTreeAbove(dirname(folder));
-}
-
-/** A build goes on without these details if Git is missing or fails. */
 async function readCheckout(cwd: string, variables: NodeJS.ProcessEnv): Promise<Checkout | undefined> {
-  // A Git hook sets these for its own repository.
-  const env: NodeJS.ProcessEnv = {
-    ...variables,
-    GIT_DIR: undefined,
-    GIT_WORK_TREE: undefined,
-    GIT_INDEX_FILE: undefined,
-  };
-  const git = (...args: string[]): Promise<string[]> =>
-    new Promise((resolve) =>
-      execFile("git", args, { cwd, env, timeout: 30_000 }, (_, stdout) => resolve(stdout.split("\n").filter(Boolean))),
-    );
-  const [[root, commit], branches, remotes, changes] = await Promise.all([
+  const git = (...args: string[]): Promise<string[]> => askGit(cwd, variables, ...args);
+  const [[root, commit], branches, remotes, isDirty] = await Promise.all([
     git("rev-parse", "--show-toplevel", "--verify", "--quiet", "HEAD"),
     git("for-each-ref", "--format=%(HEAD)%(upstream:remotename)", "--points-at=HEAD", "refs/heads"),
     git("remote", "--verbose"),
-    isTrue(env.BUILDX_GIT_CHECK_DIRTY) ? git("--no-optional-locks", "status", "--porcelain", "--ignored") : [],
+    isDirtyTree(cwd, variables),
   ]);
   const addressOf = (remote?: string): string | undefined =>
     remotes.map((line) => /^([^\t]*)\t(.*) \(fetch\)/.exec(line)).find((found) => found?.[1] === remote && remote)?.[2];
   const tracked = branches.find((line) => line.startsWith("*"))?.slice(1);
   const source = addressOf(tracked) ?? addressOf("origin") ?? addressOf("upstream");
   if (!root) return undefined;
-  return { root, revision: commit && commit + (changes.length ? "-dirty" : ""), source: source && redacted(source) };
+  return { root, revision: commit && commit + (isDirty ? "-dirty" : ""), source: source && redacted(source) };
 }
 
 /** As BuildKit hides a user name and a password. */

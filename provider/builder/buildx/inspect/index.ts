@@ -1,5 +1,4 @@
-// Asks buildx about itself, a builder, its content store and a base image.
-export { baseConfigOf, storedBaseConfigOf } from "./base-config";
+// Asks buildx about itself and a builder, and Docker about an image.
 export { inspectBuilder } from "./builder";
-export { pushedDigestOf, readContent } from "./stores";
+export { inspectStored, pushedDigestOf } from "./stores";
 export { askVersion } from "./version";

@@ -1,6 +1,6 @@
-// Reading from the builder's content store, and from the image store of Docker's engine.
+// Reading from the image store of Docker's engine.
 import * as z from "zod/mini";
-import { canonicalRepository, hasDigest } from "../../../registry";
+import { canonicalRepository } from "../../../registry";
 import { RuntimeConfig, parseJson } from "../../backend";
 import type { Cli } from "../process";
 
@@ -8,18 +8,6 @@ const ANSWER_MS = 30_000;
 const LARGEST_DOCUMENT = 16 * 1024 * 1024;
 
 const StoredImage = z.object({ RepoDigests: z.nullish(z.array(z.string())), Config: RuntimeConfig });
-
-/** An index, a manifest or a config. buildx wants a build's record for this, but any record leads to the one store. */
-export async function readContent(cli: Cli, digest: string): Promise<Buffer | undefined> {
-  if (!/^sha(256|512):[0-9a-f]+$/.test(digest)) return undefined;
-  const { ok, stdout } = await cli.run({
-    args: ["buildx", "history", "inspect", "attachment", ...cli.builderFlag, "^0", digest],
-    keptOutput: LARGEST_DOCUMENT,
-    timeoutMs: ANSWER_MS,
-  });
-  const bytes = Buffer.from(stdout);
-  return ok && hasDigest(bytes, digest) ? bytes : undefined;
-}
 
 /** An image of the engine behind a builder with the `docker` driver. Such a builder is named like its context. */
 export async function inspectStored(

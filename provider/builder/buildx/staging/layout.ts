@@ -1,10 +1,10 @@
 // Where the files of one target go in the staged folder. They lie as they do in their Git work tree, so that provenance
 // names the real folders. What only buildx may see inside the context is hidden from the builder by an ignore file.
-import { realpathSync } from "node:fs";
 import { join, posix, relative, sep } from "node:path";
 import { textEntry, type LocalMount, type SnapshotEntry, type TargetSnapshot } from "../../../sources";
 import type { Target } from "../../../target";
 import { textOf } from "../../../text";
+import { realPath } from "../../backend";
 import { contains } from "../../entitlements";
 import type { WorkTree } from "./git";
 
@@ -88,14 +88,7 @@ function withinContext(
   return entries;
 }
 
-export function realPathOf({ root }: LocalMount): string {
-  try {
-    return realpathSync(root!);
-  } catch {
-    // Reading its first file reports that the folder has gone.
-    return root!;
-  }
-}
+export const realPathOf = ({ root }: LocalMount): string => realPath(root!);
 
 function hasSameContent(one: SnapshotEntry, other: SnapshotEntry): boolean {
   const bytesIn = (entry: SnapshotEntry): Buffer => Buffer.concat([...entry.read()]);

@@ -3,7 +3,17 @@ import { posix, resolve } from "node:path";
 import { dockerfileLocationOf, localPathOf, type Target } from "../../target";
 import { MissingInput, readBytes, textOf, type Source } from "../../text";
 import { resolvePath } from "./context-tree";
-import { diskMemo, folderAt, joinRelative, relativePathOf, pathOf, type Disk, type Entry, type Folder } from "../fs";
+import {
+  diskMemo,
+  folderAt,
+  joinRelative,
+  relativePathOf,
+  pathOf,
+  pathToRead,
+  type Disk,
+  type Entry,
+  type Folder,
+} from "../fs";
 import { enteredFolders, mayIgnoreAgain, readIgnoreFile } from "../../dockerfile";
 import type { NamedContext } from "./selection";
 
@@ -42,7 +52,7 @@ export function textFileIn(disk: Disk, place: LocatedFolder, path: string): Text
   const entry = fileIn(place, path);
   if (!entry) return undefined;
   const name = joinRelative(place.relativePath, path);
-  return { entry, name, text: texts(disk, pathOf(entry), () => textOf(readBytes(pathOf(entry), name))) };
+  return { entry, name, text: texts(disk, pathOf(entry), () => textOf(readBytes(pathToRead(entry), name))) };
 }
 
 /** `own` is the Dockerfile's ignore file, which takes the place of the context's even when it is empty. */

@@ -1,25 +1,24 @@
 // A cached view of the file system. A path is listed or stat'ed when it is first asked for, and never again.
-import { lstatSync, readdirSync, readlinkSync, statSync, type Dirent, type Stats } from "node:fs";
+import { readlinkSync, statSync, type Stats } from "node:fs";
 import { basename, dirname, sep } from "node:path";
-import { BakeError, bytesOf, codeOf, messageOf, textOf, type Environment } from "../../text";
+import { bytesOf, textOf, type Environment } from "../../text";
 import { openCache, type HashCache } from "./cache";
+import { attempt, kindOf, lstat, namesIn, type EntryKind } from "./calls";
+import { memoIn, memoTable, type Memos } from "./memos";
 import { runInSlices, type Task } from "./task";
 
-export interface Disk {
+export interface Disk extends Memos {
   environment: Environment;
   cache: HashCache;
   /** Every stat call of this view came after this time. */
   openedAt: number;
-  /** The tables of `diskMemo`. */
-  memos: Map<symbol, Map<string, unknown>>;
   /** Settles when the last task of `runOnDisk` has ended. */
   idle: Promise<unknown>;
 }
 
 export interface Entry {
   name: string;
-  /** `other` is a socket, a pipe or a device. */
-  kind: "file" | "folder" | "link" | "other";
+  kind: EntryKind;
   parent: Folder | undefined;
   /** Where its stat data is in the parent's table. */
   slot: number;
@@ -39,6 +38,8 @@ export interface Folder extends Entry {
   named?: Map<string, Entry | undefined>;
   /** `STAT_FIELDS` numbers for each child. A table takes a third of the memory that fields on the entries would. */
   stats: number[];
+  /** It could not be listed or searched. A caller may have gone on without it. */
+  hasFailed?: boolean;
 }
 
 /** The inode, the size, the two times in milliseconds, and the mode. */
@@ -51,6 +52,7 @@ export function openDisk(environment: Environment): Disk {
     cache: openCache(environment),
     openedAt: Date.now(),
     memos: new Map(),
+    unchecked: new Map(),
     idle: Promise.resolve(),
   };
 }
@@ -62,33 +64,13 @@ export function runOnDisk<Result>(disk: Disk, task: Task<Result>): Promise<Resul
   return result;
 }
 
-/** A table of values of one type that are worked out once for each view of the disk, and live as long as that view. */
-export function diskMemo<T>(): (disk: Disk, key: string, make: () => T) => T {
-  const id = Symbol();
-  return (disk, key, make) => {
-    const table = memoTable<T>(disk, id);
-    if (!table.has(key)) table.set(key, make());
-    return table.get(key) as T;
-  };
-}
+const FOLDERS = Symbol();
+const folders = memoIn<Folder | undefined>("memos", FOLDERS);
 
-/** The same for the results of tasks. A task with no key is always run. */
-export function taskMemo<T>(): (disk: Disk, key: string | undefined, make: () => Task<T>) => Task<T> {
-  const id = Symbol();
-  return function* (disk, key, make) {
-    if (key === undefined) return yield* make();
-    const table = memoTable<T>(disk, id);
-    if (!table.has(key)) table.set(key, yield* make());
-    return table.get(key) as T;
-  };
+/** The answers of `folderAt`, by path. Every entry of the view lies below one of them. */
+export function foldersAskedFor(disk: Disk): Map<string, Folder | undefined> {
+  return memoTable(disk.memos, FOLDERS);
 }
-
-function memoTable<T>({ memos }: Disk, id: symbol): Map<string, T> {
-  if (!memos.has(id)) memos.set(id, new Map());
-  return memos.get(id) as Map<string, T>;
-}
-
-const folders = diskMemo<Folder | undefined>();
 
 export function isFolder(entry: Entry | undefined): entry is Folder {
   return entry?.kind === "folder";
@@ -96,6 +78,12 @@ export function isFolder(entry: Entry | undefined): entry is Folder {
 
 export function pathOf(entry: Entry): string {
   return (entry.parent?.prefix ?? "") + entry.name;
+}
+
+/** The path of an entry that is about to be read. Its stat data is taken first, so that `recheck` sees a later edit. */
+export function pathToRead(entry: Entry): string {
+  slotOf(entry);
+  return pathOf(entry);
 }
 
 /** The folder at an absolute path, through any links on the way. */
@@ -116,7 +104,7 @@ export function childOf(folder: Folder, name: string): Entry | undefined {
   let entry = folder.listing && search(folder.listing, name);
   // On Windows, a backslash or a colon in a name would lead somewhere else.
   if (!entry && !name.includes("\0") && !(sep === "\\" && /[\\:]/.test(name))) {
-    const stats = lstat(folder.prefix + name);
+    const stats = inFolder(folder, () => lstat(folder.prefix + name));
     entry = stats && entryOf(name, kindOf(stats), folder);
     if (entry) record(entry, stats);
   }
@@ -135,9 +123,18 @@ export function seeThrough(folder: Folder, name: string): void {
 
 /** Sorted by name. */
 export function listingOf(folder: Folder): Entry[] {
-  return (folder.listing ??= namesIn(folder.prefix)
-    .map(([name, kind]) => folder.named?.get(name) ?? entryOf(name, kind, folder))
-    .sort((a, b) => (a.name < b.name ? -1 : 1)));
+  return (folder.listing ??= inFolder(folder, () => namesIn(folder.prefix)).map(
+    ([name, kind]) => folder.named?.get(name) ?? entryOf(name, kind, folder),
+  ));
+}
+
+function inFolder<T>(folder: Folder, call: () => T): T {
+  try {
+    return call();
+  } catch (error) {
+    folder.hasFailed = true;
+    throw error;
+  }
 }
 
 /** All zero for a file that has gone since it was listed. */
@@ -155,31 +152,19 @@ export function modeOf(entry: Entry): number {
 }
 
 function slotOf(entry: Entry): number {
-  if (entry.slot < 0) record(entry, lstat(pathOf(entry)));
+  if (entry.slot < 0)
+    record(
+      entry,
+      inFolder(entry.parent!, () => lstat(pathOf(entry))),
+    );
   return entry.slot;
 }
 
 export function linkTextOf(link: Entry): string {
   if (link.linkText !== undefined) return link.linkText;
-  const path = pathOf(link);
+  const path = pathToRead(link);
   const bytes = attempt(path, () => readlinkSync(bytesOf(path), "buffer"));
   return (link.linkText = bytes ? textOf(bytes).replaceAll(sep, "/") : "");
-}
-
-/** Runs a call on a path. Returns nothing if the path does not exist, and throws a BakeError if it cannot be read. */
-export function attempt<T>(path: string, call: () => T): T | undefined {
-  try {
-    return call();
-  } catch (error) {
-    return void throwUnlessMissing(path, error);
-  }
-}
-
-export function throwUnlessMissing(path: string, error: unknown): void {
-  const code = codeOf(error) ?? "";
-  if (["ENOENT", "ENOTDIR", "ELOOP", "ENAMETOOLONG"].includes(code)) return;
-  const cause = code === "EACCES" || code === "EPERM" ? "permission denied" : messageOf(error);
-  throw new BakeError(`${path}: the build reads it, but it cannot be read: ${cause}`);
 }
 
 function entryOf(name: string, kind: Entry["kind"], parent: Folder | undefined): Entry {
@@ -188,25 +173,9 @@ function entryOf(name: string, kind: Entry["kind"], parent: Folder | undefined):
   return { ...entry, prefix: parent ? parent.prefix + name + sep : name, stats: [] } as Folder;
 }
 
-function lstat(path: string): Stats | undefined {
-  return attempt(path, () => lstatSync(bytesOf(path), { throwIfNoEntry: false }));
-}
-
 function record(entry: Entry, stats: Stats | undefined): void {
   const { ino = 0, size = 0, mtimeMs = 0, ctimeMs = 0, mode = 0 } = stats ?? {};
   entry.slot = entry.parent!.stats.push(ino, size, mtimeMs, ctimeMs, mode) - STAT_FIELDS;
-}
-
-function kindOf(entry: Stats | Dirent<string | Buffer>): Entry["kind"] {
-  return entry.isFile() ? "file" : entry.isDirectory() ? "folder" : entry.isSymbolicLink() ? "link" : "other";
-}
-
-function namesIn(folder: string): [string, Entry["kind"]][] {
-  const path = bytesOf(folder);
-  const found = attempt(folder, () => readdirSync(path, { withFileTypes: true })) ?? [];
-  if (!found.some(({ name }) => name.includes("\ufffd"))) return found.map((entry) => [entry.name, kindOf(entry)]);
-  const raw = attempt(folder, () => readdirSync(path, { withFileTypes: true, encoding: "buffer" })) ?? [];
-  return raw.map((entry) => [textOf(entry.name), kindOf(entry)]);
 }
 
 function search(listing: Entry[], name: string): Entry | undefined {

@@ -3,8 +3,9 @@
 import { availableParallelism } from "node:os";
 import type { Worker } from "node:worker_threads";
 import { hasStrayBytes } from "../../text";
-import { diskMemo, pathOf, sizeOf, type Disk, type Entry } from "./disk";
+import { pathOf, sizeOf, type Disk, type Entry } from "./disk";
 import { HASH_BYTES, fileHasher, learnHash } from "./hashes";
+import { diskMemo } from "./memos";
 import { runAtOnce, type Task } from "./task";
 
 /** All threads take files from one batch. `progress` has the next index to take, then each file's status. */

@@ -1,7 +1,8 @@
 // The hashes of files' contents, and the table that lets the next process skip those that have not changed.
 import crypto from "node:crypto";
 import fs from "node:fs";
-import { pathOf, statOf, throwUnlessMissing, type Disk, type Entry } from "./disk";
+import { throwUnlessMissing } from "./calls";
+import { pathOf, pathToRead, statOf, type Disk, type Entry } from "./disk";
 import { runAtOnce, type Task } from "./task";
 import { bytesOf } from "../../text";
 
@@ -37,7 +38,7 @@ export function contentHashOf(file: Entry): string {
 
 export function* learnHash(file: Entry): Task<string> {
   try {
-    return (file.hash ??= yield* hashFile(bytesOf(pathOf(file))));
+    return (file.hash ??= yield* hashFile(bytesOf(pathToRead(file))));
   } catch (error) {
     throwUnlessMissing(pathOf(file), error);
     return (file.hash = GONE);

@@ -3,12 +3,12 @@ import { readFileSync } from "node:fs";
 import { resolve } from "node:path";
 import { isGit, pinAddress, secretOriginOf, withoutUserInfo, type Target } from "../../target";
 import { clip } from "../../text";
-import { attempt, diskMemo } from "../fs";
+import { attempt, uncheckedMemo } from "../fs";
 import type { OpenedLocation } from "./open-location";
 import { addCommit, addNotes, addTextFile, type ScanState } from "./scan-state";
 import type { DockerfileAnalysis, TargetToScan } from "./dockerfile-analysis";
 
-const commits = diskMemo<Promise<string>>();
+const commits = uncheckedMemo<Promise<string>>();
 
 export async function addOutsideSources(
   scan: ScanState,

@@ -3,7 +3,7 @@ import { findYamlfile } from "../../definition/yamlfile";
 import type { StageInheritance } from "../../dockerfile";
 import { linksOf, type Build, type Target } from "../../target";
 import { lowerFound, type Lowered } from "../../yamlfile";
-import { diskMemo, runOnDisk, type Disk } from "../fs";
+import { runOnDisk, uncheckedMemo, type Disk } from "../fs";
 import { findDockerfile } from "../context";
 import { encodeIblt } from "../changes";
 import { becameReadable, describeModes, entriesOf, groupsOf } from "../fingerprint";
@@ -27,8 +27,8 @@ export interface ScanOptions {
   secrets?: Record<string, string>;
 }
 
-const yamlfiles = diskMemo<ReturnType<typeof findYamlfile>>();
-const loweredYamlfiles = diskMemo<Lowered | undefined>();
+const yamlfiles = uncheckedMemo<ReturnType<typeof findYamlfile>>();
+const loweredYamlfiles = uncheckedMemo<Lowered | undefined>();
 
 export async function scanSources(build: Build, disk: Disk, options: ScanOptions = {}): Promise<Sources> {
   const scan = startScan(disk, build.directory, Boolean(options.plainIgnoreRules));

@@ -3,7 +3,7 @@ import { posix, sep } from "node:path";
 import { wildcardPattern } from "../../../dockerfile";
 import { BakeError, readBytes, textOf, type Source } from "../../../text";
 import { resolvePath } from "../../context";
-import { childOf, isFolder, listingOf, pathOf, type Disk, type Entry, type Folder } from "../../fs";
+import { childOf, isFolder, listingOf, pathOf, pathToRead, type Disk, type Entry, type Folder } from "../../fs";
 
 export interface Tree {
   root: Folder;
@@ -132,5 +132,5 @@ export function isGenerated(name: string): boolean {
 export function sourceAt(tree: Tree, path: string): Source | undefined {
   const entry = find(tree, path)?.entry;
   if (entry?.kind !== "file") return undefined;
-  return { name: path, text: textOf(readBytes(pathOf(entry), path)).replace(/^\ufeff/, "") };
+  return { name: path, text: textOf(readBytes(pathToRead(entry), path)).replace(/^\ufeff/, "") };
 }

@@ -1,7 +1,7 @@
 // What a Go file imports and embeds. Build constraints are not read: a file counts for every platform and tag.
 import { closeSync, openSync, readFileSync, readSync } from "node:fs";
 import { bytesOf } from "../../../../text";
-import { attempt, pathOf, type Entry } from "../../../fs";
+import { attempt, pathToRead, type Entry } from "../../../fs";
 
 export interface GoSource {
   imports: string[];
@@ -19,7 +19,7 @@ const TOKEN = /\/\/.*|\/\*[^]*?(?:\*\/|$)|"(?:\\.|[^"\\\n])*"?|`[^`]*`?|[^\s"`/(
 const WORD = /"(?:\\.|[^"\\])*"|`[^`]*`|\S+/g;
 
 export function readGoSource(file: Entry): GoSource {
-  const path = pathOf(file);
+  const path = pathToRead(file);
   const start = attempt(path, () => headOf(path)) ?? Buffer.alloc(0);
   const { imports, end } = importsIn(start.toString());
   const isEnough = end < start.toString().length && !imports.includes("embed") && !imports.includes("C");

@@ -35,18 +35,24 @@ export function textsIn(list: unknown): string[] {
   return Array.isArray(list) ? list.filter((item) => typeof item === "string") : [];
 }
 
-function parseJson({ name, text }: Source): unknown {
+function parseJson(source: Source): unknown {
   try {
-    return JSON.parse(text);
+    return JSON.parse(source.text);
   } catch (error) {
-    throw new BakeError(`${name}: the file is not valid JSON: ${messageOf(error)}`);
+    // V8 gives either a position or an excerpt, which may span lines.
+    const [, cause = "", position] = /^(.*?)(?: in JSON)?(?: at position (\d+).*)?$/s.exec(messageOf(error))!;
+    const reason = `the file is not valid JSON: ${cause.replace(/\s+/g, " ")}`;
+    if (position === undefined) throw new BakeError(`${source.name}: ${reason}`);
+    throw new BakeError(reason, { source, start: Number(position), end: Number(position) + 1 });
   }
 }
 
 /** pnpm reads YAML 1.2, which differs from the YAML of Go that Compose files are read with. */
 function parseYaml(source: Source): unknown {
   const { parseAllDocuments } = require("yaml") as typeof import("yaml");
-  const [document] = parseAllDocuments(source.text, { merge: true, prettyErrors: false, logLevel: "error" });
+  // pnpm takes a lone carriage return for a line break, as the specification does.
+  const text = source.text.replace(/\r(?!\n)/g, "\n");
+  const [document] = parseAllDocuments(text, { merge: true, prettyErrors: false, logLevel: "error" });
   const [error] = document?.errors ?? [];
   if (error) {
     const [start, end] = error.pos;

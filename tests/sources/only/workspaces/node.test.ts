@@ -212,7 +212,7 @@ test("the manifests of many members take one pattern", () => {
 test("a manifest that is broken is an error only if the package needs it", () => {
   const root = workspace({}, { "apps/web/package.json": "{{ name }}", "apps/api/fixture/package.json": "{" });
   expect(sourcesOf(root)).toEqual(["apps/api"]);
-  expect(() => rulesOf(root, "apps/web")).toThrow(/^apps\/web\/package\.json: the file is not valid JSON/);
+  expect(() => rulesOf(root, "apps/web")).toThrow(/^apps\/web\/package\.json:1:2: the file is not valid JSON/);
 });
 
 test.each([

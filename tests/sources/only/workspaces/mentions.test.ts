@@ -30,6 +30,43 @@ describe.each(["apps/api", "apps/api?prod"])("package:%s", (line) => {
     ["a command for the root", api("build.sh", 'cat "$(git rev-parse --show-toplevel)/x/a.json"')],
     ["a path after cd", script("cd ../.. && cp -r x out")],
     ["a path in parts", api("build.js", 'read(path.join(__dirname, "..", "..", "x", "a.json"))')],
+    ["a variable for the root in a path's parts", api("build.js", 'read(join(workspaceRoot, "x"))')],
+    ["a path in Rust's parts", api("build.rs", 'fn main() { Path::new("..").join("..").join("x"); }')],
+    ["a command for the root in backticks", script("cat `git rev-parse --show-toplevel`/x/a.json")],
+    ["npm's variable for the root", script("cat $npm_config_local_prefix/x/a.json")],
+    ["a class of characters", script("cp ../../x/[ab].json .")],
+    ["a name with brackets", script("cp ../../x/[id].json ."), ["x/[id].json"]],
+    ["a quoted path with a space", script("cp '../../x y/a b' ../../y/c\\ d ."), ["x y/a b", "y/c d"]],
+    ["a root task's input, which starts at each package", { "turbo.json": json({ inputs: ["../../x/*.json"] }) }],
+    ["TypeScript's configDir", { "tsconfig.json": json({ typeRoots: ["${configDir}/../../x"] }) }],
+    ["a style sheet's import", api("app.css", '@import "../../x/a.json";')],
+    ["a path in XML", api("config.xml", '<icon src="../../x/a.json"/>')],
+    ["a path in CMake", api("CMakeLists.txt", "add_subdirectory(../../x x)")],
+    ["a path in a list of GYP", api("binding.gyp", "{'targets':[{'sources':['../../x/a.json']}]}")],
+    [
+      "what a script in another language reads",
+      { ...script("ruby ../../y/gen.rb"), "y/gen.rb": 'File.read("../../x/a.json")' },
+      ["y/gen.rb", "x/a.json"],
+    ],
+    [
+      "what the Makefile of a named folder reads",
+      { ...script("make -C ../../y"), "y/Makefile": "all:\n\tcc -I../x a.c" },
+      ["y/Makefile", "x/a.json"],
+    ],
+    [
+      "a chain through a name that a bot's settings may have",
+      { ...script("sh ../../y/build-release.sh"), "y/build-release.sh": "cp ../../x/a.json ." },
+      ["y/build-release.sh", "x/a.json"],
+    ],
+    [
+      "the dependencies of a crate that a script builds",
+      {
+        ...script("wasm-pack build ../../y"),
+        "y/Cargo.toml": '[package]\nname = "y"\n[dependencies]\nx.path = "../x"',
+        "x/Cargo.toml": '[package]\nname = "x"',
+      },
+      ["y/src/lib.rs", "x/src/more.rs"],
+    ],
     ["a wildcard over members", script("cp ../../libs/*/sql out"), ["libs/money/sql/1", "libs/time/sql/1"]],
     ["a root script's wildcard", rootScripts({ build: "cat libs/*/schema.sql" }), ["libs/time/schema.sql"]],
     ["a globstar over members", script("protoc ../../**/*.proto"), ["libs/time/a/t.proto", "x/b.proto"]],
@@ -86,6 +123,9 @@ test.each<[string, Tree]>([
     { "vite.config.js": 'export default { exclude: ["docs/**"], files: ["!z/**"], outDir: "build" }' },
   ],
   ["a comment", { "build.mjs": "// see ./docs/a.js\n/* ./z/a.json */", "a.sh": "true # docs/a.js" }],
+  ["prose and samples", { ...api("NOTES.txt", "see ../../docs/a.js"), ...api(".env.example", "A=../../z/a.json") }],
+  ["a bare word in a file of an unknown kind", { "a.conf": "root docs;\ninclude z/a.json;" }],
+  ["a style sheet's globs", api("app.css", '@source "../../apps/**/*.js";\n@source "../../libs";')],
   ["a description", api("package.json", { name: "api", description: "docs", keywords: ["test"] })],
   [
     "the names of tasks",
@@ -99,6 +139,48 @@ test.each<[string, Tree]>([
 ])("%s bring nothing", (_, files) => {
   const { left } = sortOut(workspace({}, { ...empty(...UNNAMED), ...files }), "apps/api");
   expect(left).toEqual(expect.arrayContaining([...OTHERS, ...UNNAMED]));
+});
+
+test.each<[string, Tree, string[]?]>([
+  ["an attribute's argument", api("src/main.rs", '#[graphql(\n  schema_path = "../../x/a.json",\n)]')],
+  ["a macro's field", api("src/main.rs", 'bindgen!({ world: "docs", path: "../../x" });')],
+  [
+    "what a module from outside includes",
+    { ...api("src/main.rs", '#[cfg_attr(unix, path = "../../../y/a.rs")]'), "y/a.rs": 'include!("../x/a.json");' },
+    ["y/a.rs", "x/a.json"],
+  ],
+  [
+    "what a shared build script reads",
+    { ...api("Cargo.toml", '[package]\nbuild = "../../y/gen.rs"'), "y/gen.rs": 'read("../../x/a.json")' },
+    ["y/gen.rs", "x/a.json"],
+  ],
+  ["a path of Cargo's settings", { ".cargo/config.toml": '[build]\ntarget = "x/a.json"\ntarget-dir = "build"' }],
+  ["Poetry's code at the root", api("pyproject.toml", '[tool.poetry]\npackages = [{ include = "x", from = "../.." }]')],
+  [
+    "a chain through a folder of requirements",
+    { ...api("requirements.txt", "-r ../../requirements/a.txt"), "requirements/a.txt": "-c b.txt" },
+    ["requirements/a.txt", "requirements/b.txt"],
+  ],
+  [
+    "the crate that maturin builds",
+    { ...api("pyproject.toml", '[tool.maturin]\nmanifest-path = "../../y/Cargo.toml"'), "y/Cargo.toml": "[package]" },
+    ["y/src/lib.rs"],
+  ],
+])("a package of Rust or Python brings %s", (_, files, needed = ["x/a.json"]) => {
+  const manifests = { ...api("Cargo.toml", "[package]"), ...api("pyproject.toml", "[project]") };
+  const root = scratch({ ...empty(...needed, ...UNNAMED), ...manifests, ...files });
+  expect(sortOut(root, "apps/api").left).toEqual(UNNAMED);
+});
+
+test.each<[Tree, boolean]>([
+  [{}, false],
+  [{ ".yarnrc.yml": "" }, true],
+  [{ ".npmrc": "link-workspace-packages = true" }, true],
+  [{ "pnpm-workspace.yaml": "packages:\r  - apps/*\rlinkWorkspacePackages: deep\r" }, true],
+])("with %j, that a range means the root's package is %s", (settings, isLinked) => {
+  const files = { ...settings, "src/index.js": "" };
+  const root = workspace({ dependencies: { shop: "^1.0.0" } }, files, { name: "shop", version: "1.2.0" });
+  expect(sortOut(root, "apps/api").kept.includes("src/index.js")).toBe(isLinked);
 });
 
 test("the rule holds in every ecosystem", () => {

@@ -2,15 +2,12 @@
 import { allow, allowPackage, allowSettingsFrom, markPackage, type AllowList, type Cause } from "../allow-list";
 import { documentAt, tableIn, textsIn } from "../documents";
 import { holdsMembers } from "../members";
-import { followMentions, handWrittenText, needPackage, startSearch, type PackageSearch } from "../mentions";
-import { filesIn, foldersUnder, isWithin, memoized, parentOf, pathFrom, pathIn, upwardsFrom, type Tree } from "../tree";
+import { follow, followMentions, needPackage, startSearch, type PackageSearch } from "../mentions";
+import { isWithin, parentOf, pathFrom, pathIn, upwardsFrom } from "../tree";
+import { includesOf } from "./includes";
 import { configsIn, patchesOf, usedByDownloads, vendoredIn } from "./patches";
 import { manifestsOf, stubsOf } from "./stubs";
-import { cargoWorkspaceOf, dependenciesOf, isCargoPackage, manifestPathOf } from "./workspace";
-
-/** A path in a macro or an attribute, as in `include_str!("../x")`, `migrate!("../x")` and `#[path = "../x.rs"]`. */
-const INCLUDED =
-  /(?:(?<!print|println|format|panic|assert\w*)!\s*\(|#\[\w+\s*=|_DIR"\),)\s*r?#*"(?:\$\w+)?\/?((?:\.\/)?\.\.\/[^"\n]*)"/g;
+import { cargoWorkspaceOf, dependenciesOf, manifestPathOf } from "./workspace";
 
 export function allowCargoPackage(list: AllowList, start: string, startCause: Cause | undefined): void {
   const { tree } = list;
@@ -29,7 +26,7 @@ export function allowCargoPackage(list: AllowList, start: string, startCause: Ca
   for (const [folder, cause] of search.packages) addPackage(search, folder, cause, built.has(folder));
 
   allowSettingsFrom(list, root);
-  for (const folder of new Set([...upwardsFrom(start), ...upwardsFrom(root)])) addToolFolders(list, folder);
+  for (const folder of new Set([...upwardsFrom(start), ...upwardsFrom(root)])) addToolFolders(search, folder);
   list.shared.add(manifestsOf(tree, workspace));
   list.stubs.add(stubsOf(tree, workspace));
 }
@@ -63,31 +60,14 @@ function addPackage(search: PackageSearch, folder: string, cause: Cause | undefi
   followMentions(search, folder, cause);
 }
 
-function addToolFolders(list: AllowList, folder: string): void {
+function addToolFolders(search: PackageSearch, folder: string): void {
+  const { list } = search;
   for (const file of configsIn(folder)) {
     const parent = { text: `Cargo reads ${file} without being told` };
     allow(list, file, parent);
+    follow(search, { file, cwd: folder, isShared: true }, parent);
     for (const path of vendoredIn(list.tree, file, folder))
       allow(list, path, { text: `${file} has the source ${path}`, parent });
   }
   allow(list, pathIn(folder, ".sqlx"), { text: "the macros of SQLx read .sqlx without being told" });
 }
-
-/** Built-in macros start from the source file, and procedural ones from the package, so both are tried. */
-const includesOf = memoized((tree: Tree, folder: string) => {
-  const folders = foldersUnder(tree, folder).filter(
-    (inner) => upwardsFrom(inner).find((above) => isCargoPackage(tree, above)) === folder,
-  );
-  return folders
-    .flatMap((inner) => filesIn(tree, inner).flatMap((name) => (name.endsWith(".rs") ? pathIn(inner, name) : [])))
-    .flatMap((source) => {
-      const text = handWrittenText(tree, source);
-      return [...(text.includes("../") ? text.matchAll(INCLUDED) : [])].flatMap(([, written]) =>
-        [parentOf(source), folder]
-          .flatMap((from) => pathFrom(from, written!) ?? [])
-          .filter((path) => !isWithin(folder, path))
-
-          .map((path) => ({ source, written: written!, path })),
-      );
-    });
-});

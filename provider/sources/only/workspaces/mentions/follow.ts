@@ -56,7 +56,7 @@ export function followMentions(search: PackageSearch, folder: string, cause: Cau
   }
 }
 
-function follow(search: PackageSearch, first: Visit, firstCause: Cause | undefined): void {
+export function follow(search: PackageSearch, first: Visit, firstCause: Cause | undefined): void {
   const { list, workspace, searched, packages } = search;
   const queue: [Visit, Cause | undefined][] = [[first, firstCause]];
   for (const [visit, parent] of queue) {
@@ -68,6 +68,9 @@ function follow(search: PackageSearch, first: Visit, firstCause: Cause | undefin
       const cause = { text: `${visit.file} names ${need.mention.text}`, parent, isDev: need.mention.isDev };
       allow(list, need.path, cause);
       if (need.member !== undefined) needPackage(search, need.member, cause);
+      // The rules of its own manifests follow, once this search has ended.
+      if (need.built !== undefined && !list.packages.has(need.built))
+        list.packages.set(need.built, { cause, ecosystems: new Set() });
       for (const next of need.next) queue.push([next, cause]);
     }
   }

@@ -1,9 +1,9 @@
 // Finds the files and folders that a word may name, after its braces, wildcards and variables are resolved.
 import { posix } from "node:path";
 import picomatch from "picomatch";
-import { holdsMembers, type Workspace } from "../members";
+import { holdsMembers, memberAround, type Workspace } from "../members";
 import { entriesIn, find, foldersUnder, isGenerated, memoized, parentOf, pathFrom, pathIn, type Tree } from "../tree";
-import { withEnding } from "./path-words";
+import { leadsUp, withEnding } from "./path-words";
 import type { Mention } from "./relevance";
 
 /** Where a word stands. */
@@ -24,7 +24,7 @@ export interface Located {
 /** `$DIR/`, `${DIR}/`, `$(dirname $0)/`, `$TURBO_ROOT$/`, `{workspaceRoot}/` or `<rootDir>/`. */
 const VARIABLE = /^(\$\w+\$?|\$\{[^}]*\}|\$\(.*\)|\{\{?\.?\w+\}\}?|<\w+>)\//;
 const OWN_FOLDER = /^(\{projectRoot\}|<rootDir>)$/;
-const ROOT_FOLDER = /root|workspace|repo|top|cwd|base/i;
+const ROOT_FOLDER = /root|workspace|repo|top|cwd|base|local_prefix/i;
 const MAX_ALTERNATIVES = 64;
 
 export function locate(tree: Tree, origin: MentionOrigin, mention: Mention): Located[] {
@@ -48,16 +48,30 @@ function locatePath(tree: Tree, { file, cwd, workspace }: MentionOrigin, text: s
 
   const near = [...new Set([parentOf(file), cwd])];
   const found = near.flatMap((folder) => from(folder, "relative"));
+  // Shared settings may write a path as each package sees it, as Turborepo's `inputs` and `${configDir}` do.
+  if (
+    found.length === 0 &&
+    leadsUp(relative) &&
+    (variable || posix.basename(file).startsWith("turbo.")) &&
+    memberAround(workspace, file) === undefined
+  )
+    return memberInEachFolder(workspace, undefined).flatMap((member) => from(member, "wildcard"));
   // Task runners, and scripts after a `cd`, write paths from the root with no mark.
   const [first = "", second] = relative.split("/");
   const isUnmarked = !variable && second && /^[\w@]/.test(first) && !near.some((at) => find(tree, pathIn(at, first)));
   return isFromRoot || isUnmarked ? [...found, ...from(workspace.root, "root")] : found;
 }
 
+/** One member stands for all that lie beside it. */
+const memberInEachFolder = memoized(({ members }: Workspace) => [
+  ...new Map([...members].map((member) => [parentOf(member), member])).values(),
+]);
+
 function pathsAt(tree: Tree, workspace: Workspace, path: string | undefined, how: Located["how"]): Located[] {
   if (!path) return [];
   const names = path.split("/");
-  const wild = names.findIndex((name) => /[*?$]|\{.*\}/.test(name));
+  // Brackets are also common in the names of routes.
+  const wild = names.findIndex((name) => /[*?$]|\{.*\}/.test(name) || (/\[.+\]/.test(name) && !find(tree, path)));
   if (wild < 0) return withEnding(tree, path).map((found) => ({ path: found, how }));
 
   const [base, rest] = [names.slice(0, wild).join("/"), names.slice(wild).join("/")];
@@ -77,7 +91,7 @@ function isData(glob: string): boolean {
 const matchesOf = memoized((tree: Tree, glob: string): string[] => {
   let paths = [""];
   for (const part of glob.split("/")) {
-    const matches = /[*?]/.test(part) ? picomatch(part) : (name: string) => name === part;
+    const matches = /[*?[]/.test(part) ? picomatch(part) : (name: string) => name === part;
     paths = paths.flatMap((folder) =>
       part === "**"
         ? foldersUnder(tree, folder, (name) => !name.startsWith("."))

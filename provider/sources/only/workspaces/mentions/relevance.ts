@@ -2,6 +2,7 @@
 // taken without need causes rebuilds, so what ignores, lints, documents or deploys is passed over.
 import { posix } from "node:path";
 import { NOT_BUILD_INPUT } from "../allow-list";
+import { leadsUp } from "./path-words";
 import { wordsOfFile, type PathWord } from "./words";
 
 export interface Mention {
@@ -28,8 +29,14 @@ const partsOf = (name: string): string =>
     .replace(/[^a-z\d]+/gi, " ")
     .toLowerCase();
 
-const SEARCHED =
+/** The languages whose keys and commands say what a word is for. Of any other file, only a path that leads up counts. */
+const UNDERSTOOD =
   /\.([cm]?[jt]s|json[c5]?|ya?ml|toml|(ba)?sh|py|mk|just|ini|cfg)$|^\.[\w-]+rc$|^(GNUm|M|m)akefile$|^\.?[jJ]ustfile$|^build\.rs$|^(requirements|constraints).*\.(txt|in)$|^[^.]+$/;
+const REQUIREMENTS_FOLDER = /(^|\/)requirements\/[^/]+\.(txt|in)$/;
+/** Prose, data and lists of patterns. Go's own reader finds what a Go file needs. */
+const NO_SETTINGS =
+  /\.(mdx|rst|adoc|go|patch|diff|svg|map|snap|[ct]sv|log|tsbuildinfo|code-workspace|iml|example|sample|template)$|(?<!CMakeLists)\.txt$|^\.git|ignore$/;
+const LOCK_FILE = /(^|[.-])(lockb?|shrinkwrap|sum)(\.(json|ya?ml))?$/;
 const LISTS_AND_BOTS =
   partIn(`lock shrinkwrap sum renovate(rc)? dependabot codecov goreleaser travis mergify crowdin sonar
   lefthook pre.commit mkdocs readthedocs netlify vercel skaffold tiltfile cspell knip release(rc)? coderabbit gitpod`);
@@ -49,7 +56,7 @@ const TASK_FILE = /(make|just)file$|\.(mk|just)$/i;
 const BUILDING = partIn(`all default build compile bundle dist install gen(erate)? assets protos?`);
 const NO_PATH_KEY = new RegExp(
   `^${anyOf(`name description keywords author license homepage title label message tags? dependsOn implicitDependencies
-    cacheableOperations \\$schema console\\.\\w+ print Error`)}$`,
+    cacheableOperations target-dir build-dir \\$schema console\\.\\w+ print Error`)}$`,
 );
 /** The reader of each manifest follows these, and knows which of them a build needs. */
 const DEPENDENCY_TABLE =
@@ -72,21 +79,27 @@ const TASK_RUNNER = /^(npm|pnpm|yarn|bun|turbo|nx|lerna|make|\$[({]MAKE[)}]|just
 const TASK_NAME = /^(build|tests?|lint|docs?|dev|e2e|default|production|release|deploy|node|app|lib)$/;
 const PATH_KEY = /dir|path|root|file|folder|include|source|src|asset|dependencies|entry|cwd|join|resolve/i;
 
-export function isSearched(path: string): boolean {
+/** `isUsed` says that a build runs or loads the file, so a name such as `build-release.sh` does not make it a bot's. */
+export function isSearched(path: string, isUsed = false): boolean {
   const name = posix.basename(path);
-  return (
-    SEARCHED.test(name) && !NOT_BUILD_INPUT.test(name) && !isComposeFile(name) && !LISTS_AND_BOTS.test(partsOf(name))
-  );
+  if (NOT_BUILD_INPUT.test(name) || isComposeFile(name)) return false;
+  const isList = isUsed ? LOCK_FILE.test(name) : LISTS_AND_BOTS.test(partsOf(name));
+  return !isList && (isUnderstood(path) || !NO_SETTINGS.test(name));
+}
+
+function isUnderstood(path: string): boolean {
+  return UNDERSTOOD.test(posix.basename(path)) || REQUIREMENTS_FOLDER.test(path);
 }
 
 export function isComposeFile(path: string): boolean {
   return COMPOSE_FILE.test(path);
 }
 
-export function mentionsIn(name: string, text: string): Mention[] {
+export function mentionsIn(path: string, text: string): Mention[] {
+  const name = posix.basename(path);
   // A file with no extension is a script only if it says so.
   if (!name.includes(".") && !/file$/.test(name) && !text.startsWith("#!")) return [];
-  const words = wordsOfFile(name, text);
+  const words = isUnderstood(path) ? wordsOfFile(name, text) : wordsThatLeadUp(name, text);
   const keys = new Set(words.flatMap((word) => word.keys));
   const [isLinter, isTest] = [LINTER, TESTS].map((kind) => kind.test(partsOf(name))) as [boolean, boolean];
   return words.flatMap((word) => {
@@ -107,6 +120,14 @@ export function mentionsIn(name: string, text: string): Mention[] {
       task: TASK_FILE.test(name) && !isLoaded ? word.keys.slice(0, 1).find(isOtherTask) : undefined,
     };
   });
+}
+
+/** A glob here may only select among the files that a build has, as Tailwind's `@source "../../apps/**"` does. */
+function wordsThatLeadUp(name: string, text: string): PathWord[] {
+  if (!text.includes("../") || text.includes("\0")) return [];
+  return wordsOfFile(name, text.replace(/[[\]]/g, " ")).filter(
+    (word) => leadsUp(word.text.replace(/^\$[^/]+\//, "")) && !word.text.includes("*"),
+  );
 }
 
 /** A name in capitals is a variable. */

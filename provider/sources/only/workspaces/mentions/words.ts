@@ -18,6 +18,9 @@ const WITH_HASH_COMMENTS = new RegExp(`#.*|${REST}`, "g");
 
 /** `$(…)`, `{…}` and `<rootDir>` stay inside a word. */
 const WORD = /(?:\$\((?:[^()\n]|\([^()\n]*\))*\)|\{[^{}\s"']*\}|<\w+>|[^\s"'`()<>|&;:,=#])+/g;
+/** The start of `join(workspaceRoot, "x")` or `REPO_ROOT / "x"`, up to the opening quote. */
+const ROOT_VARIABLE =
+  /(?:(?<=(?:join|resolve)\()(?:workspace|(?:mono)?repo)_?(?:root|dir),|\b(?:workspace|(?:mono)?repo)_?(?:root|dir) \/)\s*(["'])/gi;
 const COMMAND_KEY = /script|command|cmd|run|exec|spawn|shell|system|task/i;
 
 export function wordsOfFile(name: string, text: string): PathWord[] {
@@ -55,11 +58,12 @@ function wordsOfCode(written: string, language: "js" | "python" | "toml"): PathW
   return words;
 }
 
-/** Rewrites `join(dir, "..", "x")` and `dir / ".." / "x"` to have one string. */
+/** Rewrites `join(dir, "..", "x")`, `dir / ".." / "x"` and `.join("..").join("x")` to have one string. */
 function joinPathParts(text: string): string {
   return text
     .replace(/\b(?:join|resolve)\((?:[^()\n]|\([^()\n]*\))*\)/g, (call) => call.replace(/(["']),\s*\1/g, "/"))
-    .replace(/(["']) \/ \1/g, "/");
+    .replace(/(["'])(?: \/ |\)\s*\.join\()\1/g, "/")
+    .replace(ROOT_VARIABLE, "$1$$root/");
 }
 
 function pythonImportsIn(text: string): PathWord[] {
@@ -106,7 +110,11 @@ function plainWordsOf(value: string, keys: string[], isProse = false): PathWord[
 }
 
 function wordsOfCommands(line: string, keys: string[]): PathWord[] {
-  const unquoted = line.replace(/["']/g, "");
+  // A space in a quoted path is hidden while the line is split.
+  const unquoted = line
+    .replace(/(["'])((?:\.\.?|\$\S+)\/[^"'\n&|;]*)\1|\\+ /g, (path) => path.replace(/\\* (?![-.$])/g, "\0"))
+    .replace(/`([^`]*)`(?=["']?\/)/g, "$$($1)")
+    .replace(/["']/g, "");
   const substituted = [...unquoted.matchAll(/\$\(([^()]* [^()]*)\)/g)].map(([, inner]) => inner!);
   let folder = "";
   return [...unquoted.split(/&&|\|\|?|[;\n]/), ...substituted].flatMap((command) => {
@@ -116,6 +124,8 @@ function wordsOfCommands(line: string, keys: string[]): PathWord[] {
     const words = [...(program.includes("/") ? texts : texts.slice(1)), ...assigned];
     const moved = folder ? words.map((text) => `${folder}/${text}`) : [];
     if (program === "cd" && first) folder = first;
-    return [...words, ...moved].map((text) => ({ text, keys, program }));
+    return [...words, ...moved]
+      .flatMap((text) => (text.includes("\0") ? [text.replaceAll("\0", " "), ...text.split("\0")] : text))
+      .map((text) => ({ text, keys, program }));
   });
 }

@@ -10,7 +10,7 @@ import {
 } from "../allow-list";
 import { documentAt } from "../documents";
 import type { Workspace } from "../members";
-import { followMentions, mentioned, needPackage, startSearch, type PackageSearch } from "../mentions";
+import { followMentions, handWrittenText, mentioned, needPackage, startSearch, type PackageSearch } from "../mentions";
 import { filesIn, hasFile, memoized, parentOf, pathIn, type Tree } from "../tree";
 import { SCRIPT, addPathsOfPackage, addPathsOfRoot, installWordsOf } from "./explicit-paths";
 import { dependsOnRoot, requirementsOf, rootRequirementsOf, type Requirement } from "./requirements";
@@ -52,7 +52,13 @@ function addPackage(search: PackageSearch, folder: string, cause: Cause | undefi
   allowSettingsFrom(list, parentOf(folder));
   const [manifest, file] = [manifestOf(tree, folder), manifestPathOf(tree, folder)];
   addRequirements(search, file, requirementsOf(manifest, folder, workspace), cause);
-  const onRoot = dependsOnRoot(manifest, folder, manifestOf(tree, workspace.root), workspace);
+  const onRoot = dependsOnRoot(
+    manifest,
+    folder,
+    manifestOf(tree, workspace.root),
+    workspace,
+    linksByRange(tree, workspace.root),
+  );
   if (onRoot && !(onRoot.isDev && list.isProd))
     allowPackage(list, workspace, workspace.root, {
       text: `${file} has ${onRoot.place}`,
@@ -62,6 +68,14 @@ function addPackage(search: PackageSearch, folder: string, cause: Cause | undefi
   followMentions(search, folder, cause);
   if (!list.isProd) addPathsOfPackage(search, folder, cause);
 }
+
+/** Whether a plain range of versions may mean a package of the workspace: always since Yarn 2, and in pnpm by a setting. */
+const linksByRange = memoized(
+  (tree: Tree, root: string): boolean =>
+    hasFile(tree, pathIn(root, ".yarnrc.yml")) ||
+    Boolean(documentAt(tree, pathIn(root, "pnpm-workspace.yaml")).linkWorkspacePackages) ||
+    /^link-workspace-packages\s*=\s*(true|deep)/m.test(handWrittenText(tree, pathIn(root, ".npmrc"))),
+);
 
 function addRoot(search: PackageSearch): void {
   const { list, workspace } = search;

@@ -29,18 +29,20 @@ export function requirementsOf(manifest: Table, folder: string, workspace: Works
   );
 }
 
-/** pnpm and Yarn let a member depend on the root's package. A plain version is taken to mean a published one. */
+/** pnpm and Yarn let a member depend on the root's package. Unless they link by range, another version is a published one. */
 export function dependsOnRoot(
   manifest: Table,
   folder: string,
   root: Table,
   workspace: Workspace,
+  linksByRange: boolean,
 ): Declaration | undefined {
   if (folder === workspace.root) return undefined;
   return dependenciesOf(manifest).find(({ name, range }) => {
     const linked = /^workspace:(.*)/.exec(range)?.[1];
     const isRootName = (each: string) => each === root.name && !workspace.byName.has(each);
-    if (linked === undefined) return isRootName(name) && (range === "*" || range.replace(/^[~^]/, "") === root.version);
+    const isRootVersion = range === "*" || range.replace(/^[~^]/, "") === root.version;
+    if (linked === undefined) return isRootName(name) && (isRootVersion || (linksByRange && /^[~^>]/.test(range)));
     return isRootName(name) || isRootName(lastNameIn(linked)) || pathFrom(folder, linked) === workspace.root;
   });
 }

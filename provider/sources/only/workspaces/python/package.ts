@@ -12,7 +12,7 @@ import { documentAt, lenientDocumentAt } from "../documents";
 import type { Workspace } from "../members";
 import { followMentions, needPackage, startSearch } from "../mentions";
 import { parentOf } from "../tree";
-import { hasDynamicDependencies, requirementsOf } from "./requirements";
+import { hasDynamicDependencies, poetryPackagesOf, requirementsOf } from "./requirements";
 import { isPythonPackage, manifestPathOf, pythonWorkspaceOf } from "./workspace";
 
 export function allowPythonPackage(list: AllowList, start: string, startCause: Cause | undefined): void {
@@ -37,6 +37,8 @@ export function allowPythonPackage(list: AllowList, start: string, startCause: C
       if (isPythonPackage(tree, path)) needPackage(search, path, link);
       else allow(list, path, link);
     }
+    for (const path of poetryPackagesOf(tree, folder))
+      allow(list, path, { text: `${file} has ${path} in tool.poetry.packages`, parent: cause });
     followMentions(search, folder, cause);
   }
   allowSettingsFrom(list, workspace.root);

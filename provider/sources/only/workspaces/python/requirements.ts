@@ -79,6 +79,15 @@ function poetryRequirementsOf(manifest: Table, folder: string): PythonRequiremen
   );
 }
 
+/** Poetry writes the path of a package's code in two parts, of which the first may be the workspace's root. */
+export function poetryPackagesOf(tree: Tree, folder: string): string[] {
+  const packages = tableIn(lenientDocumentAt(tree, manifestPathOf(folder)), "tool", "poetry", "packages");
+  return Object.values(packages).flatMap((entry) => {
+    const parts = textsIn([tableIn(entry).from, tableIn(entry).include]);
+    return parts.length === 2 ? at(folder, parts.join("/")) : [];
+  });
+}
+
 function at(folder: string, relative: unknown): string[] {
   const path = typeof relative === "string" ? pathFrom(folder, relative.replaceAll("\\", "/")) : undefined;
   return path === undefined ? [] : [path];

@@ -33,9 +33,9 @@ const partsOf = (name: string): string =>
 const UNDERSTOOD =
   /\.([cm]?[jt]s|json[c5]?|ya?ml|toml|(ba)?sh|py|mk|just|ini|cfg)$|^\.[\w-]+rc$|^(GNUm|M|m)akefile$|^\.?[jJ]ustfile$|^build\.rs$|^(requirements|constraints).*\.(txt|in)$|^[^.]+$/;
 const REQUIREMENTS_FOLDER = /(^|\/)requirements\/[^/]+\.(txt|in)$/;
-/** Prose, data and lists of patterns. Go's own reader finds what a Go file needs. */
+/** Prose, data and lists of patterns. Go's own reader finds what its files and modules need. */
 const NO_SETTINGS =
-  /\.(mdx|rst|adoc|go|patch|diff|svg|map|snap|[ct]sv|log|tsbuildinfo|code-workspace|iml|example|sample|template)$|(?<!CMakeLists)\.txt$|^\.git|ignore$/;
+  /\.(mdx|rst|adoc|go|patch|diff|svg|map|snap|[ct]sv|log|tsbuildinfo|code-workspace|iml|example|sample|template)$|(?<!CMakeLists)\.txt$|^go\.(mod|work)$|^\.git|ignore$/;
 const LOCK_FILE = /(^|[.-])(lockb?|shrinkwrap|sum)(\.(json|ya?ml))?$/;
 const LISTS_AND_BOTS =
   partIn(`lock shrinkwrap sum renovate(rc)? dependabot codecov goreleaser travis mergify crowdin sonar

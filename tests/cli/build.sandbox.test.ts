@@ -50,11 +50,15 @@ test("--verify lists the paths that differ, ignores times, and leaves nothing be
   const steps =
     "RUN --mount=target=/src mkdir /out && cp /src/app/* /out && { cp /src/assets/* /out || touch /out/fallback; } && " +
     "cat /src/[ab]*/* > /out/all && { test ! -d /src/assets || chmod 700 /out/main; } && ln /out/all /out/link";
-  const { cwd, tag } = project({ api: steps }, { "app/main": "1", "assets/logo": "2", "docs/x": randomUUID() });
+  const { cwd, tag } = project(
+    { api: steps },
+    { "app/main": "1", "assets/logo": "2", "docs/x": randomUUID(), ".git/HEAD": "" },
+  );
   const TMPDIR = scratch();
   expect(build("api --verify --only api=app --only api=assets", cwd)).toMatchObject({
     status: 0,
     stdout: "api: the image is the same with and without --only\n",
+    stderr: expect.not.stringContaining("warning:"),
   });
   expect(build("api --verify --only api=app", cwd, { TMPDIR })).toMatchObject({
     status: 1,

@@ -20,7 +20,11 @@ export async function verify(invocation: Invocation, values: DefinitionValues, s
     const archive = join(folder, "image.tar");
     const allow = [...(values.allow ?? []), `fs.write=${folder}`];
     const exported = { ...values, only, allow, set: exportingTo(archive, name, values.set) };
-    await buildImage(label, declareImages(invocation, exported, session.progress).get(name)!.spec, session);
+    await buildImage(
+      label,
+      declareImages(invocation, exported, session.progress).get(name)!.spec,
+      only ? session : withoutWarnings(session),
+    );
     if (!existsSync(archive)) throw new BakeError(`target "${name}" has no image to compare`);
     return readFileSystem(archive).finally(() => rmSync(archive));
   }
@@ -48,6 +52,11 @@ export async function verify(invocation: Invocation, values: DefinitionValues, s
       "A file in which a step records the time differs between any two builds.",
     report,
   );
+}
+
+/** The narrowed build has shown those that apply. The others are about files that the user has left out. */
+function withoutWarnings({ run, progress }: BuildSession): BuildSession {
+  return { run, progress: { ...progress, logOf: (label) => ({ ...progress.logOf(label), warn: () => undefined }) } };
 }
 
 /** Replaces all that a target would write or push by one archive of its file system. */

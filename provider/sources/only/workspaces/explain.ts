@@ -18,12 +18,16 @@ function linksOf(cause: Cause | undefined): Cause[] {
   return cause ? [...linksOf(cause.parent), cause] : [];
 }
 
-export function unreadManifestWarnings({ tree }: AllowList, line: string, folder: string): string[] {
-  return unreadManifestsOf(tree, folder).map(
-    ({ tool, file }) =>
-      `"${line}" does not read ${file}, so it leaves out what ${tool} builds the package from. ` +
-      `List the folders that the build needs instead, starting with "${folder || "."}".`,
-  );
+export function unreadManifestWarnings({ tree, packages }: AllowList, line: string, folder: string): string[] {
+  // A dependency may have such a manifest too. One warning for each tool is enough.
+  const unread = [folder, ...packages.keys()].flatMap((each) => unreadManifestsOf(tree, each));
+  return unread
+    .filter(({ tool }, index) => unread.findIndex((other) => other.tool === tool) === index)
+    .map(
+      ({ tool, file }) =>
+        `"${line}" does not read ${file}, so it leaves out what ${tool} builds the package from. ` +
+        `List the folders that the build needs instead, starting with "${folder || "."}".`,
+    );
 }
 
 /** A line that includes most members saves few rebuilds, and one entry of a manifest is often the cause. */
@@ -36,15 +40,16 @@ export function mostMembersNotes(list: AllowList, line: string, folder: string):
 
     const chains = taken.map(([, { cause }]) => linksOf(cause));
     const counts = new Map<string, number>();
-    for (const chain of chains) {
+    // Of equal causes, a development dependency is the one that a user can leave out.
+    const isDevChain = (chain: Cause[]) => chain.some(({ isDev }) => isDev);
+    for (const chain of [...chains.filter(isDevChain), ...chains.filter((each) => !isDevChain(each))]) {
       // A file above the package is a cause only through what it names.
       const { text = "" } = chain.find((link) => !link.isImplied) ?? {};
       counts.set(text, (counts.get(text) ?? 0) + 1);
     }
     const [text, count] = [...counts].sort((a, b) => b[1] - a[1])[0]!;
-    const hasDev = !list.isProd && chains.some((chain) => chain.some(({ isDev }) => isDev));
-    const share =
-      count === taken.length ? "all" : count > 1 ? `${count} of them` : "each for its own reason, such as one";
+    const hasDev = !list.isProd && chains.some(isDevChain);
+    const share = count === taken.length ? "all" : `${count} of them`;
     return (
       `"${line}" includes ${taken.length} of the ${others} other members of its workspace, ${share} because ${text}. ` +
       (hasDev

@@ -7,6 +7,8 @@ import { find, foldersUnder, type Tree } from "./tree";
 export function noPackage(tree: Tree, line: string, path: string | undefined): BakeError {
   const start = `"${clip(line)}"`;
   if (path === undefined) return new BakeError(`${start} must name a folder inside the build context`);
+  if (/[*{]/.test(path) && !find(tree, path))
+    return new BakeError(`${start} must name one folder; write "{target}" in it for the name of each target`);
   const suggestion = suggestionFor(tree, path);
   const cause =
     find(tree, path)?.entry.kind === "folder"

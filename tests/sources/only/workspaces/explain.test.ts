@@ -63,6 +63,13 @@ test("a line that includes most members says so, with the cause", () => {
   expect(rulesOf(workspace({ dependencies: { time: "*" } }), "apps/api").notes).toEqual([]);
 });
 
+test("of equal causes, it names a development dependency", () => {
+  const root = workspace({ dependencies: { time: "*" }, devDependencies: { web: "*" } });
+  expect(rulesOf(root, "apps/api").notes).toEqual([
+    expect.stringContaining("1 of them because apps/api/package.json has web in devDependencies"),
+  ]);
+});
+
 test("a folder gets the rules of each of its manifests, and so does a dependency", () => {
   const root = workspace(
     { dependencies: { time: "*" } },
@@ -97,6 +104,11 @@ test.each([
     expect.stringMatching(`does not read ${file}.*${tool}.*List the folders`),
   ]);
   expect(sortOut(root, "api").left).toEqual(["lib/b"]);
+});
+
+test("so does a package whose dependency has such a manifest", () => {
+  const root = workspace({ dependencies: { time: "*" } }, empty("libs/time/pom.xml", "libs/money/A.csproj"));
+  expect(rulesOf(root, "apps/api").notes).toEqual([expect.stringContaining("does not read libs/time/pom.xml")]);
 });
 
 test("the stubs of many crates take one pattern", () => {

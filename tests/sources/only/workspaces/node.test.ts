@@ -216,6 +216,7 @@ test("a manifest that is broken is an error only if the package needs it", () =>
 });
 
 test.each([
+  ["apps/*", 'must name one folder; write "{target}" in it'],
   ["apps/apo", 'is not a package: the build context has no such folder; did you mean "package:apps/api"?'],
   ["@shop/money", 'did you mean "package:libs/money"?'],
   ["money", 'did you mean "package:libs/money"?'],

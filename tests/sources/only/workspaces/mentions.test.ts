@@ -123,9 +123,10 @@ test.each<[string, Tree]>([
     { "vite.config.js": 'export default { exclude: ["docs/**"], files: ["!z/**"], outDir: "build" }' },
   ],
   ["a comment", { "build.mjs": "// see ./docs/a.js\n/* ./z/a.json */", "a.sh": "true # docs/a.js" }],
-  ["prose and samples", { ...api("NOTES.txt", "see ../../docs/a.js"), ...api(".env.example", "A=../../z/a.json") }],
-  ["a bare word in a file of an unknown kind", { "a.conf": "root docs;\ninclude z/a.json;" }],
+  ["prose and samples", { ...api("NOTES.txt", "see ../../docs/a.js"), ...api("a.xml.sample", "A=../../z/a.json") }],
+  ["a bare word in a file of an unknown kind", { "a.cmake": "set(A docs)\ninclude(z/a.json)" }],
   ["a style sheet's globs", api("app.css", '@source "../../apps/**/*.js";\n@source "../../libs";')],
+  ["run-time settings", { ...api(".env.local", "KEY=../../z/a.json"), ...api("nginx.conf", "root ../../docs;") }],
   ["a description", api("package.json", { name: "api", description: "docs", keywords: ["test"] })],
   [
     "the names of tasks",

@@ -36,6 +36,8 @@ const REQUIREMENTS_FOLDER = /(^|\/)requirements\/[^/]+\.(txt|in)$/;
 /** Prose, data and lists of patterns. Go's own reader finds what its files and modules need. */
 const NO_SETTINGS =
   /\.(mdx|rst|adoc|go|patch|diff|svg|map|snap|[ct]sv|log|tsbuildinfo|code-workspace|iml|example|sample|template)$|(?<!CMakeLists)\.txt$|^go\.(mod|work)$|^\.git|ignore$/;
+/** The settings of a running program. They name its data and its keys, which must stay out of an image. */
+const RUNTIME_SETTINGS = /(^|\.)env(\.|$)|\.(conf|cnf|properties|service|http|tf|tfvars|hcl)$/;
 const LOCK_FILE = /(^|[.-])(lockb?|shrinkwrap|sum)(\.(json|ya?ml))?$/;
 const LISTS_AND_BOTS =
   partIn(`lock shrinkwrap sum renovate(rc)? dependabot codecov goreleaser travis mergify crowdin sonar
@@ -84,7 +86,7 @@ export function isSearched(path: string, isUsed = false): boolean {
   const name = posix.basename(path);
   if (NOT_BUILD_INPUT.test(name) || isComposeFile(name)) return false;
   const isList = isUsed ? LOCK_FILE.test(name) : LISTS_AND_BOTS.test(partsOf(name));
-  return !isList && (isUnderstood(path) || !NO_SETTINGS.test(name));
+  return !isList && (isUnderstood(path) || !(NO_SETTINGS.test(name) || RUNTIME_SETTINGS.test(name)));
 }
 
 function isUnderstood(path: string): boolean {

@@ -87,13 +87,13 @@ function call(
   const cancel = (): void => reset(stream);
   signal?.addEventListener("abort", cancel);
   stream.on("error", () => {}).on("close", () => signal?.removeEventListener("abort", cancel));
-  const send = senderOn(stream, request);
+  const { send, end } = senderOn(stream, request);
 
   return {
     send,
     end(last) {
       if (last !== undefined) send(last).catch((error) => reset(stream, error as Error));
-      stream.end();
+      end();
       return this;
     },
     async *[Symbol.asyncIterator]() {

@@ -29,14 +29,13 @@ const EMPTY = Buffer.alloc(0);
 const root = new Root();
 const reflected = new Map<string, ReflectedType>();
 
-/** @param room How many zero bytes to put first, for a prefix that then costs no copy. */
-export function toBuffer<Value>(type: ProtoType<unknown, Value>, value: Value, room = 0): Buffer {
-  const writer = Writer.create();
-  for (let count = 0; count < room; count++) writer.uint32(0);
-  return reflected
-    .get(type.name())!
-    .encode(type.write(value) as object, writer)
-    .finish() as Buffer;
+/** Adds the value to what the writer has. Bytes are copied only when the writer finishes. */
+export function append<Value>(writer: Writer, type: ProtoType<unknown, Value>, value: Value): Writer {
+  return reflected.get(type.name())!.encode(type.write(value) as object, writer);
+}
+
+export function toBuffer<Value>(type: ProtoType<unknown, Value>, value: Value): Buffer {
+  return append(Writer.create(), type, value).finish() as Buffer;
 }
 
 export function fromBuffer<Value>(type: ProtoType<Value, never>, buffer: Buffer = EMPTY): Value {

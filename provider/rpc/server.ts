@@ -4,7 +4,7 @@ import type { AddressInfo } from "node:net";
 import type { Duplex } from "node:stream";
 import type { Decoded, Encodable } from "./protobuf";
 import { CONTENT_TYPE, LIMITS, malformed, messagesOn, senderOn } from "./service";
-import type { Messages, Method, Methods, RpcService } from "./service";
+import type { Messages, Method, Methods, RpcService, Sender } from "./service";
 import { CODE, StatusError, headersOf } from "./status";
 
 /** All the values of one of the request's headers. Node's own object joins them with commas. */
@@ -53,8 +53,9 @@ function serverOf(routes: Route[], describe: Describe): Http2Server {
 
   async function answer(stream: ServerHttp2Stream, path = "", raw: string[]): Promise<void> {
     let status: object = { "grpc-status": CODE.ok };
+    let sender: Sender<never> | undefined;
     const begin = (): void => {
-      if (stream.headersSent) return;
+      if (stream.headersSent || stream.destroyed || stream.closed) return;
       stream.respond({ ":status": 200, ...CONTENT_TYPE }, { waitForTrailers: true });
       stream.once("wantTrailers", () => stream.destroyed || stream.sendTrailers({ ...status }));
     };
@@ -62,15 +63,16 @@ function serverOf(routes: Route[], describe: Describe): Http2Server {
       const route = byPath.get(path);
       if (!route) throw new StatusError(`there is no method ${path}`, CODE.unimplemented);
       const [request, response, isStream] = route.method;
-      const [incoming, write] = [messagesOn(stream, request), senderOn(stream, response)];
-      const send = async (message: unknown): Promise<void> => (begin(), write(message as never));
+      const incoming = messagesOn(stream, request);
+      sender = senderOn(stream, response);
+      const send = (message: unknown): Promise<void> => (begin(), sender!.send(message as never));
       const metadata: Metadata = (name) => raw.filter((_, index) => index % 2 === 1 && raw[index - 1] === name);
       if (isStream) await route.handler({ send, [Symbol.asyncIterator]: () => incoming }, metadata);
       else await send(await route.handler(await onlyOne(incoming), metadata));
     } catch (error) {
       status = headersOf(error instanceof StatusError ? error : new StatusError(describe(error)));
     }
-    if (stream.headersSent) stream.end();
+    if (stream.headersSent) sender!.end();
     else stream.respond({ ":status": 200, ...CONTENT_TYPE, ...status }, { endStream: true });
     stream.resume();
   }

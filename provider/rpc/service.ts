@@ -1,6 +1,8 @@
 // What a gRPC client and a server share: the description of a service, and messages on an HTTP/2 stream.
 import type { Http2Stream } from "node:http2";
-import { fromBuffer, toBuffer, type ProtoType } from "./protobuf";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import { Writer } from "protobufjs/light";
+import { append, fromBuffer, type ProtoType } from "./protobuf";
 import { CODE, RpcError } from "./status";
 
 type AnyType = ProtoType<unknown, never>;
@@ -41,22 +43,45 @@ const LARGEST_MESSAGE = 400 * 2 ** 20;
 /** With Node's own 16 kB, every few small messages would wait for a turn of the event loop. */
 const SEND_BUFFER = 2 ** 20;
 
-export function framed<Value>(type: ProtoType<unknown, Value>, value: Value): Buffer {
-  const frame = toBuffer(type, value, PREFIX);
-  frame.writeUInt32BE(frame.length - PREFIX, 1);
-  return frame;
+/** Messages are encoded into one buffer up to this size, or until the sender pauses. Each write has a high fixed cost. */
+const BATCH = 2 ** 17;
+
+export interface Sender<Value> {
+  send(message: Value): Promise<void>;
+  end(): void;
 }
 
-export function senderOn<Value>(stream: Http2Stream, type: ProtoType<unknown, Value>): (value: Value) => Promise<void> {
+export function senderOn<Value>(stream: Http2Stream, type: ProtoType<unknown, Value>): Sender<Value> {
+  let writer = Writer.create();
+  /** Where each message of the batch starts. */
+  let starts: number[] = [];
   let room: Promise<void> | undefined;
-  return async (value) => {
-    if (stream.closed || stream.destroyed || stream.writableEnded)
-      throw new RpcError("the call has ended", CODE.cancelled);
-    if (stream.write(framed(type, value)) || stream.writableLength < SEND_BUFFER) return;
-    await (room ??= new Promise((resolve) => {
-      const go = (): void => (stream.off("drain", go).off("close", go), (room = undefined), resolve());
-      stream.on("drain", go).on("close", go);
-    }));
+  const isOpen = (): boolean => !stream.closed && !stream.destroyed && !stream.writableEnded;
+
+  function flush(): void {
+    if (!starts.length) return;
+    const batch = writer.finish() as Buffer;
+    starts.forEach((start, index) =>
+      batch.writeUInt32BE((starts[index + 1] ?? batch.length) - start - PREFIX, start + 1),
+    );
+    [writer, starts] = [Writer.create(), []];
+    if (isOpen()) stream.write(batch);
+  }
+
+  return {
+    async send(value) {
+      if (!isOpen()) throw new RpcError("the call has ended", CODE.cancelled);
+      const start = writer.len;
+      append(writer.uint32(0).fixed32(0), type, value);
+      if (starts.push(start) === 1) process.nextTick(flush);
+      if (writer.len >= BATCH) flush();
+      if (stream.writableLength < SEND_BUFFER) return;
+      await (room ??= new Promise((resolve) => {
+        const go = (): void => (stream.off("drain", go).off("close", go), (room = undefined), resolve());
+        stream.on("drain", go).on("close", go);
+      }));
+    },
+    end: () => (flush(), void stream.end()),
   };
 }
 
@@ -70,6 +95,8 @@ export async function* messagesOn<Value>(stream: Http2Stream, type: ProtoType<Va
     for (; rest.length >= (wanted = frameSize(rest)); rest = rest.subarray(wanted))
       yield received(type, rest.subarray(PREFIX, wanted));
     [chunks, held] = [rest.length ? [rest] : [], rest.length];
+    // Node announces each frame by itself. After a pause, all that have arrived come as one chunk.
+    await nextTurn();
   }
   if (held) throw malformed("it ends too early");
 }

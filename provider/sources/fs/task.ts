@@ -4,7 +4,8 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 
 export type Task<Result = void> = Generator<undefined, Result, undefined>;
 
-const SLICE_MS = 25;
+/** A build that is starting waits this long at each of its some twenty round trips, while other images are scanned. */
+const SLICE_MS = 3;
 
 /** Tasks share the thread, so they also share the time for which they may hold it. */
 let sliceEnd = 0;

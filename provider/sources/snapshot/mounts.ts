@@ -5,6 +5,7 @@ import { hasWildcard, type Read } from "../../dockerfile";
 import { bytesOf, rooted } from "../../text";
 import { isSent, nodesOnTheWay, pathFrom, type LocalContext, type Selection } from "../context";
 import { attempt, contentHashOf, joinRelative, linkTextOf, pathOf, sha256, statOf, type Entry, type Task } from "../fs";
+import { mainFolderOf } from "./main-folder";
 import { SourceChanged, readPlanned } from "./read-file";
 import type { LocalMount, SnapshotEntry } from "./types";
 
@@ -48,9 +49,12 @@ export function* mountOf(context: LocalContext, sources: MatchedSource[]): Task<
     if (first) sent.inode = first.inode ??= entries.length;
     else firstLinks.set(identity, sent);
   }
+  const sorted = inWalkOrder(entries);
+  // Images that are mostly the same files take turns at a stored copy, and so send only the rest. Others would each
+  // send all of their files again, so they keep a copy of their own.
   const paths = [...new Set(sources.map(({ read }) => read.path))].sort();
-  const sharedKey = sha256(JSON.stringify([context.root.prefix, context.rules, paths])).slice(0, 32);
-  return { root: resolve(context.root.prefix), sharedKey, entries: inWalkOrder(entries) };
+  const sharedKey = sha256(JSON.stringify([context.root.prefix, mainFolderOf(sorted) ?? [context.rules, paths]]));
+  return { root: resolve(context.root.prefix), sharedKey: sharedKey.slice(0, 32), entries: sorted };
 }
 
 /**

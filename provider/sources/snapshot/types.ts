@@ -20,7 +20,7 @@ export interface TargetSnapshot {
 export interface LocalMount {
   /** The real folder, for Git's details and for messages. Absent for an inline Dockerfile. */
   root?: string;
-  /** Tells BuildKit which of its stored copies to update. It is the same in every run for one folder and its filters. */
+  /** Tells BuildKit which of its stored copies to update. It is the same in every run, and for mounts that are much alike. */
   sharedKey: string;
   /** What the ignore file and `only` let through, with the folders above it, in the order of BuildKit's walk. */
   entries: SnapshotEntry[];

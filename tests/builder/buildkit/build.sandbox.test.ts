@@ -49,6 +49,25 @@ test("an edit that keeps a file's size and time reaches the image, and only that
   expect(sent.sort()).toEqual(["a", "a", "b"]);
 });
 
+test("images that are mostly one folder send it once, and an image of other files leaves their stored copy alone", async () => {
+  const files = ["lib/1", "lib/2", "lib/3", "lib/4", "api/f", "web/f", "docs/1", "docs/2"];
+  const root = scratch(Object.fromEntries(files.map((path) => [path, path])));
+  const { buildkit, plan } = startRun();
+  async function sentFor(sources: string): Promise<string[]> {
+    const [sent, tag] = [[] as string[], newTag()];
+    const app = { ...pushedAs(tag), "dockerfile-inline": `FROM scratch\nCOPY ${sources} /\n` };
+    const request = await plan(root, { app });
+    const context = request.snapshot.app!.context!;
+    context.entries = context.entries.map((entry) => ({ ...entry, read: () => (sent.push(entry.path), entry.read()) }));
+    await buildkit.solve(request);
+    if (sources.startsWith("lib")) expect((await pull(tag)).read("f")).toBe(`${sources.slice(4)}/f`);
+    return sent.sort();
+  }
+  expect(await sentFor("lib api")).toEqual(["api/f", ...files.slice(0, 4)]);
+  expect(await sentFor("docs")).toEqual(["docs/1", "docs/2"]);
+  expect(await sentFor("lib web")).toEqual(["web/f"]);
+});
+
 test("a failed step rejects after its last line has arrived", async () => {
   const { build, log, statuses } = startRun();
   await expect(build(scratch(), { app: running("RUN seq 2000; exit 3") })).rejects.toThrow("exit code: 3");

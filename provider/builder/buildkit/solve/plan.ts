@@ -48,8 +48,10 @@ export async function planOf(name: string, attempt: DirectAttempt): Promise<Targ
     attempt.fail(new SecretWithheld(id));
     throw new Error(`secret ${id} is withheld`);
   }
-  // Each target has a stored copy of its own. Targets that took turns at one would each send their files again.
-  const identity = JSON.stringify([hostname(), name, files.context?.root ?? directory]);
+  const identity = JSON.stringify([
+    hostname(),
+    [files.context, ...Object.values(files.contexts)].map((mount) => mount?.sharedKey),
+  ]);
   return {
     ...{ target, options, exporters, onStatus },
     sharedKey: createHash("sha256").update(identity).digest("hex"),

@@ -2,7 +2,7 @@
 import type { Sources } from "../sources";
 import { destinationFor, type Spec } from "../spec";
 import { declaredSecrets, hasUnknown, isTrue } from "../target";
-import { cachePlanFor, historyFor, pulled, reportingOnce, requestBuild } from "./apply";
+import { cachePlanFor, cacheSummaryOf, historyFor, pulled, reportingOnce, requestBuild } from "./apply";
 import type { SourceHashes } from "./identity";
 import { buildInputsFor, existingImages, refusalToBuild, secretValueOf, type Goal } from "./inputs";
 import { canSearch, describeExisting, withExistingImage, type Plan } from "./plan";
@@ -64,12 +64,8 @@ async function previewBuild(
   );
   const cache = canSearch(spec) ? cachePlanFor(inputs, goal, capabilities, plan.fresh) : { from: [], to: [] };
   const progress = { history: historyFor(goal, plan), fullImages: new Set<string>() };
-  const { steps, cachedSteps } = await requestBuild(
-    inputs,
-    { purpose: "preview", cache, fresh: plan.fresh },
-    { ...goal, progress },
-  );
-  session.log.info(`${spec.name}: built for the preview, ${cachedSteps} of ${steps} steps cached`);
+  const built = await requestBuild(inputs, { purpose: "preview", cache, fresh: plan.fresh }, { ...goal, progress });
+  session.log.info([`${spec.name}: built for the preview`, ...cacheSummaryOf(built)].join(", "));
 }
 
 function lackingSecret(spec: Spec, { uses }: Sources, { run }: Session): string | undefined {

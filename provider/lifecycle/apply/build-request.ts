@@ -42,6 +42,11 @@ export async function requestBuild(inputs: BuildInputs, order: Order, context: C
   }
 }
 
+/** Empty for a Dockerfile that has only FROM. */
+export function cacheSummaryOf({ steps, cachedSteps }: BuildResult): string[] {
+  return steps ? [`${cachedSteps} of ${steps} steps cached`] : [];
+}
+
 /** A builder that is down fails every image, but only the first one gives the cause. */
 export async function reportingOnce<T>(work: Promise<T>, { name }: Spec, { run }: Session): Promise<T> {
   try {

@@ -15,7 +15,7 @@ import {
 } from "../inputs";
 import { cached, givenLogins } from "../run";
 import { withImage } from "../state";
-import { reportingOnce, requestBuild, type Order, type Purpose } from "./build-request";
+import { cacheSummaryOf, reportingOnce, requestBuild, type Order, type Purpose } from "./build-request";
 import { cachePlanFor } from "./cache";
 import { afterFailedPush } from "./failed-push";
 import { noteMove } from "./record";
@@ -140,9 +140,8 @@ async function buildAndPush(
       { ...progress.history, cacheRef },
       { digest: image.digest, tags: [cacheRef], caches: [cacheRef] },
     );
-  const { cachedSteps, steps } = earlier ?? built;
   const details = [
-    `${cachedSteps} of ${steps} steps cached`,
+    ...cacheSummaryOf(earlier ?? built),
     ...(size === undefined ? [] : [`${formatSize(size)} compressed`]),
   ];
   const summary: Candidate["summary"] = [storedIn.length ? "built and pushed" : "built", details.join(", ")];

@@ -2,7 +2,7 @@
 export { declareDefinition, membersOf, type Declared, type ComponentKind } from "./definition";
 export { declareImage } from "./image";
 export { orderByNeeds } from "./needs";
-export { requestOf } from "./request";
+export { nearestDirectory, requestOf } from "./request";
 export { isUnpushed, resolveTargets, type Resolved } from "./resolve";
 export { pathOf } from "./to-spec";
 export { validate } from "./validate";

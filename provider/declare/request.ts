@@ -1,6 +1,6 @@
 // From a program's options to the resolver's request.
 import { relative, resolve, sep } from "node:path";
-import { NoDefinition, folderWithDefinition, type ResolveRequest } from "../definition";
+import { NoDefinition, folderWithDefinition, hasDefinition, type ResolveRequest } from "../definition";
 import { BakeError, environmentOf } from "../text";
 import type { RESOLVE, ValuesOf } from "../spec";
 
@@ -29,6 +29,14 @@ export function requestOf({
   };
 }
 
+const asDirectory = (folder: string): string => relative(".", folder).replaceAll(sep, "/") || ".";
+
+/** The `directory` that a program needs to find the nearest definition. Undefined if it needs none, or there is none. */
+export function nearestDirectory(): string | undefined {
+  const found = hasDefinition(".") ? undefined : folderWithDefinition(resolve("."));
+  return found && asDirectory(found);
+}
+
 /** Where the files are not in `directory`, the error says which value would find them. */
 export function withFolderAdvice<Result>({ directory = "." }: { directory?: string }, read: () => Result): Result {
   try {
@@ -36,9 +44,8 @@ export function withFolderAdvice<Result>({ directory = "." }: { directory?: stri
   } catch (error) {
     if (!(error instanceof NoDefinition)) throw error;
     const found = folderWithDefinition(resolve(directory));
-    const path = found && JSON.stringify(relative(".", found).replaceAll(sep, "/") || ".");
     const advice = found
-      ? `There is one in ${found}. To use it, pass directory: ${path}`
+      ? `There is one in ${found}. To use it, pass directory: ${JSON.stringify(asDirectory(found))}`
       : "Name its folder in `directory`, or its file in `files`.";
     throw new BakeError(`${error.message}\n${advice}`);
   }

@@ -1,8 +1,10 @@
 // Images that the plugin did not make: those of the dynamic provider, and those that are imported.
-import { run } from "../examples/project";
+import { symlinkSync } from "node:fs";
+import { join } from "node:path";
+import { PROJECT, run } from "../examples/project";
 import { digestOf, pull } from "../support/pull";
 import { NO_BUILDER, shopFiles, withEnv } from "../support/shop";
-import { Echo, createStack, repository } from "../support/stack";
+import { BASE_IMAGE, Echo, createStack, repository } from "../support/stack";
 import { scratch, writeTree } from "../support/tree";
 
 const COPY = "FROM scratch\nCOPY f /\n";
@@ -63,4 +65,24 @@ test("an imported image stays if its registry has proof of the same sources, and
   expect(said.other).toContain("nothing shows that it was built from these sources");
   expect([outputs.same, (await pull(outputs.other)).read("f")]).toEqual([pushed.same, "new"]);
   await stack.preview({ expectNoChanges: true });
+});
+
+test.each([
+  ["in the project's folder", ".", false],
+  ["one folder up", "..", true],
+])("importing a Target prints code that finds a Bake file %s", async (_, folder, needsDirectory) => {
+  const infra = join(scratch({ "infra/Pulumi.yaml": "name: imported\nruntime: yaml\n" }), "infra");
+  writeTree(join(infra, folder), { "docker-bake.hcl": 'target "api" { dockerfile-inline = "FROM scratch" }' });
+  const bin = scratch();
+  symlinkSync(
+    join(PROJECT, require("../../package.json").bin["pulumi-resource-bake"]),
+    join(bin, "pulumi-resource-bake"),
+  );
+  const env = { PATH: `${bin}:${process.env.PATH}`, PULUMI_BACKEND_URL: `file://${scratch()}` };
+  await run(infra, ["pulumi", "stack", "init", "dev"], env);
+  const command = ["pulumi", "import", "bake:index:Target", "api", BASE_IMAGE, "--yes", "--skip-preview"];
+  const printed = await run(infra, command, env);
+  expect(printed).toContain("target: api");
+  expect(printed).not.toContain("failed to validate");
+  expect(printed.includes("directory: ..")).toBe(needsDirectory);
 });

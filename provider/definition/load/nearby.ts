@@ -8,7 +8,7 @@ export function folderWithDefinition(near: string): string | undefined {
   return [...foldersAbove(near), ...foldersIn(near)].find(hasDefinition);
 }
 
-function hasDefinition(folder: string): boolean {
+export function hasDefinition(folder: string): boolean {
   return [...LOOKUP, "Yamlfile"].some((name) => existsSync(join(folder, name)));
 }
 

@@ -18,7 +18,7 @@ import {
   type PluginInputs,
 } from "./properties";
 import { CODE, ErrorResourceInitFailed, StatusError, toBuffer, type Request, type Response } from "../../rpc";
-import { buildNeeded, refuseToIgnore } from "./target";
+import { buildNeeded, optionsToImport, refuseToIgnore } from "./target";
 import { TOKENS, partsOf } from "./tokens";
 
 type Write = Omit<Request<"Update">, "olds"> & { olds?: Properties };
@@ -114,7 +114,7 @@ async function adopt(host: Host, request: Request<"Read">): Promise<Response<"Re
   const { spec, options } = lifecycle.specToImport(name, request.id);
   const own = withLogins(spec, undefined, host.config);
   const state = await operate(host, request, [own], (session) => lifecycle.importImage(own, request.id, session));
-  const inputs = type === TOKENS.Target ? { target: name } : options;
+  const inputs = type === TOKENS.Target ? optionsToImport(name) : options;
   return state ? { id: newId(), properties: encodeState(state), inputs } : {};
 }
 

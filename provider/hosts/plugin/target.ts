@@ -31,6 +31,12 @@ export function declareOneTarget(host: Host, urn: string, inputs: Properties, ol
   return { ...uncheckedSpecOf({ ...encodeInputs(spec), ...pick(inputs, held) }), warnings, notes };
 }
 
+/** `pulumi import` checks these options and prints them as code, so they have to find the definition. */
+export function optionsToImport(target: string): Properties {
+  const directory = (require("../../declare") as typeof import("../../declare")).nearestDirectory();
+  return { target, ...(directory && { directory }) };
+}
+
 /** The Spec has only what `variables` resolve to. They are stored beside it, so that `ignoreChanges` can hold them. */
 export function keptOptions({ variables }: Properties, { masks = [] }: Spec): Properties {
   if (!isRecord(variables) || isSecret(variables)) return pick({ variables }, ["variables"]);

@@ -29,6 +29,13 @@ test.each([
   expect(said.filter((text) => text.includes("`ref`"))).toEqual([expect.stringMatching(expected)]);
 });
 
+test("a Target, which has no option `tags`, is told to use `set`", async () => {
+  const files = scratch({ Dockerfile: "FROM scratch\n", "compose.yaml": "services: { app: { build: . } }" });
+  const target = await check({ directory: files, target: "app" }, "urn:pulumi:s::p::bake:index:Target::app");
+  expect(target.said.join()).toContain('Give it a tag in its file or with "app.tags" in `set`,');
+  expect((await check({ directory })).said.join()).toContain("Give it `tags`,");
+});
+
 test.each([{ tags: [TAG] }, { tags: UNKNOWN }, { output: UNKNOWN }, { output: [`type=registry,name=${TAG}`] }])(
   "nothing is said of the ref of %j",
   async (options) => {

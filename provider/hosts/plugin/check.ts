@@ -47,7 +47,7 @@ async function checkedInputs(host: Host, request: Request<"Check">): Promise<Plu
   return operate(host, request, [own], async (session) => {
     for (const text of [...warnings, ...warningsAbout(spec)]) session.log.warn(text);
     for (const text of notes) if (lifecycle.isNew(host.run.reported, text)) session.log.info(text);
-    announceEmptyRef(spec, session.log);
+    announceEmptyRef(spec, hasSpec(news) || partsOf(urn).type === TOKENS.Target, session.log);
     // The engine tells a custom resource neither what it depends on, nor whether this is a preview.
     const options = { earlier: hashesIn(earlier!)?.entries, mayLackFiles: mayLackFiles ?? !spec.options.strict };
     const found = await lifecycle.check(own, options, session);

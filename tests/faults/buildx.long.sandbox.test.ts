@@ -2,6 +2,8 @@
 export {};
 process.env.PULUMI_BAKE_BACKEND = "buildx";
 
-describe.each(["interrupt", "machine", "permissions", "registry", "secrets", "several-images"])("%s", (name) => {
+const FILES = ["interrupt", "machine.long", "permissions", "registry.long", "secrets", "several-images.long"];
+
+describe.each(FILES)("%s", (name) => {
   require(`./${name}.sandbox.test`);
 });

@@ -25,8 +25,8 @@ const scratch = Buffer.alloc(HASH_BYTES);
 const hashFile = fileHasher(fs, crypto);
 
 /** `crypto.hash`, new in Node 20.12, is about twice as fast on small inputs. */
-export function sha256(text: string): string {
-  const data = bytesOf(text);
+export function sha256(content: string | Buffer): string {
+  const data = typeof content === "string" ? bytesOf(content) : content;
   return crypto.hash?.("sha256", data, "hex") ?? crypto.createHash("sha256").update(data).digest("hex");
 }
 

@@ -1,8 +1,8 @@
 // Reads a planned file, and checks it against its hash on the way.
-import { createHash } from "node:crypto";
+import { createHash, type Hash } from "node:crypto";
 import { closeSync, constants, fstatSync, openSync, readSync } from "node:fs";
 import { BakeError, bytesOf } from "../../text";
-import { attempt } from "../fs";
+import { attempt, sha256 } from "../fs";
 
 export class SourceChanged extends BakeError {
   override readonly name = "SourceChanged";
@@ -33,16 +33,17 @@ export function* readPlanned({ path, name, size, hash }: PlannedFile): Iterable<
   try {
     const stats = fstatSync(file);
     if (!stats.isFile() || stats.size !== size) throw new SourceChanged(name);
-    const actual = createHash("sha256");
+    let running: Hash | undefined;
     let left = size;
     do {
       const buffer = Buffer.allocUnsafe(Math.min(left, CHUNK_BYTES));
       const length = left && attempt(path, () => readSync(file, buffer));
       if (left > 0 && !length) throw new SourceChanged(name);
       const chunk = buffer.subarray(0, length);
-      actual.update(chunk);
+      // Most files are one chunk, and so need no Hash object, which is slow to make and to collect.
+      if (chunk.length < size) (running ??= createHash("sha256")).update(chunk);
       left -= chunk.length;
-      if (left === 0 && actual.digest("hex") !== hash) throw new SourceChanged(name);
+      if (left === 0 && (running?.digest("hex") ?? sha256(chunk)) !== hash) throw new SourceChanged(name);
       if (chunk.length > 0) yield chunk;
     } while (left > 0);
   } finally {

@@ -73,12 +73,13 @@ function statOf(
   { path, mode, size, mtimeNs, linkText }: SnapshotEntry,
   hardLinkTo?: string,
 ): Encodable<typeof FileStat> {
-  const linkName = Buffer.from(bytesOf(linkText ?? hardLinkTo ?? ""));
+  const link = linkText ?? hardLinkTo;
+  const linkName = link === undefined ? undefined : Buffer.from(bytesOf(link));
   const special = GO_BITS.reduce((sum, [bit, inGo]) => sum + (mode & bit ? inGo : 0), 0);
   return {
     path: Buffer.from(bytesOf(path)),
     mode: (GO_TYPES[mode >> 12] ?? 0) + special + (mode & 0o777),
-    size: linkText === undefined ? size : linkName.length,
+    size: linkText === undefined ? size : linkName!.length,
     modified: mtimeNs,
     linkName,
   };

@@ -29,7 +29,10 @@ const EMPTY = Buffer.alloc(0);
 const root = new Root();
 const reflected = new Map<string, ReflectedType>();
 
-/** Adds the value to what the writer has. Bytes are copied only when the writer finishes. */
+/**
+ * Adds the value to what the writer has. Bytes are copied only when the writer finishes.
+ * @internal protobufjs is bundled, so the package's types cannot name it.
+ */
 export function append<Value>(writer: Writer, type: ProtoType<unknown, Value>, value: Value): Writer {
   return reflected.get(type.name())!.encode(type.write(value) as object, writer);
 }

@@ -3,8 +3,7 @@
 const { createHash, randomUUID } = require("node:crypto");
 const { createRequire } = require("node:module");
 const { describeSources } = require("../../dist/provider/sources");
-const { decodeSpec } = require("../../dist/provider/declare/properties");
-const { buildOf } = require("../../dist/provider/declare/spec");
+const { buildOf, decodeSpec } = require("../../dist/provider/spec");
 
 const load = createRequire(`${process.cwd()}/`);
 const pulumi = load("@pulumi/pulumi");

@@ -34,6 +34,16 @@ test("the log has the steps of linked targets too, and they are counted", () => 
   expect(progress.count()).toEqual({ steps: 2, cachedSteps: 1 });
 });
 
+test("a step stays cached while its layer is pulled, but not if its cache failed to load", () => {
+  const { vertex, progress } = follow();
+  for (const report of [{ cached: true }, { cached: true, completed }, {}, { completed }])
+    vertex("[1/2] RUN a", report);
+  expect(progress.count()).toEqual({ steps: 1, cachedSteps: 1 });
+  for (const report of [{ cached: true }, { cached: true, completed, error: "not found" }, {}, { completed }])
+    vertex("[2/2] RUN b", report);
+  expect([progress.count(), progress.failure()]).toEqual([{ steps: 2, cachedSteps: 1 }, undefined]);
+});
+
 test("the status follows a step's output at intervals, and returns to it when another step ends", () => {
   const { vertex, log, told } = follow();
   vertex("[build 2/3] RUN make");

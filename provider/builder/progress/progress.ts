@@ -78,7 +78,10 @@ export function followProgress(
     const times = vertex.started ? { started: vertex.started, completed: vertex.completed } : {};
     const starts = vertex.started && !step.started;
     Object.assign(step, times, { name: vertex.name ?? step.name, target });
-    if (vertex.cached || vertex.completed) Object.assign(step, { cached: vertex.cached, error: vertex.error });
+    // A step from an imported cache is reported again, as not cached, while its layer is pulled. It runs only if the
+    // cache failed to load.
+    if (vertex.cached) step.cached = !vertex.error;
+    if (vertex.cached || vertex.completed) step.error = vertex.error;
     if (starts) watch({ kind: "log", text: mask(target === build.name ? step.name : `${target}: ${step.name}`) });
     if (vertex.completed) endOutput(step);
     // When a short step ends beside a long one, the row goes back to the long one.

@@ -12,7 +12,7 @@ type Deployed = Awaited<ReturnType<typeof createStack>> & { directory: string; a
  * Tags that were added since stay, so each test should add tags of its own.
  */
 export async function checkpoint({ automation, directory, args = {} }: Deployed): Promise<() => Promise<void>> {
-  const [state, files, savedArgs] = [await automation.exportStack(), scratch(), structuredClone(args)];
+  const [state, files, savedArgs] = [await automation.exportStack(), scratch(), JSON.stringify(args)];
   cpSync(directory, files, { recursive: true });
   const refs = state.deployment.resources.flatMap(({ outputs }) => Object.entries<string>(outputs?.refs ?? {}));
   const manifests = await Promise.all(
@@ -26,7 +26,8 @@ export async function checkpoint({ automation, directory, args = {} }: Deployed)
     for (const name of readdirSync(directory)) rmSync(join(directory, name), { recursive: true });
     cpSync(files, directory, { recursive: true });
     for (const name of Object.keys(args)) delete args[name];
-    Object.assign(args, structuredClone(savedArgs));
+    // Under jest, `structuredClone` makes arrays of another realm, which Pulumi would send as objects.
+    Object.assign(args, JSON.parse(savedArgs));
     for (const { tag, ...manifest } of manifests)
       expect((await request(tag, { method: "PUT", ...manifest })).status).toBe(201);
     await automation.importStack(state);

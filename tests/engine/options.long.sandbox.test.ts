@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { existsSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { checkpoint } from "../support/checkpoint";
@@ -51,8 +52,9 @@ test("needs builds an image only after its test has passed, and selects that tes
 
 test("concurrency holds", async () => {
   // Each step notes its start and its end in one cache mount, which the last image then holds.
-  const [repo, id] = [repository(), repository()];
-  const mount = `--mount=type=cache,id=${id},target=/c`;
+  // Its path is random, since BuildKit takes steps that differ only in a cache mount's id to be equal.
+  const [repo, folder] = [repository(), `/${randomUUID()}`];
+  const [mount, log] = [`--mount=type=cache,target=${folder}`, `${folder}/log`];
   const stack = await bakeStack(
     {
       "docker-bake.hcl": `
@@ -63,7 +65,7 @@ test("concurrency holds", async () => {
           args = { N = n }
         }
         target "tally" { tags = ["${repo}/tally"] }`,
-      Dockerfile: `FROM ${BASE_IMAGE} AS busy\nARG N\nRUN ${mount} echo 1 >> /c/log; sleep 1; echo -1 >> /c/log\nFROM ${BASE_IMAGE}\nRUN ${mount} cp /c/log /`,
+      Dockerfile: `FROM ${BASE_IMAGE} AS busy\nARG N\nRUN ${mount} echo 1 >> ${log}; sleep 1; echo -1 >> ${log}\nFROM ${BASE_IMAGE}\nRUN ${mount} cp ${log} /`,
     },
     { targets: ["tally"], needs: { tally: ["busy"] }, concurrency: 2 },
   );
